@@ -6,12 +6,8 @@ use crate::project::{Alarm, AlarmAction, Project, Watch};
 
 pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Problem>) {
     let channels = project.cycles.iter().flat_map(|cycle| project.channels(cycle, library));
-    let context = Context {
-        project,
-        library,
-        stations: project.stations_by_id(),
-        channels: channels.map(|c| (c.name, c.unit)).collect(),
-    };
+    let context =
+        Context { project, library, channels: channels.map(|c| (c.name, c.unit)).collect() };
     for (index, alarm) in
         project.alarms.iter().enumerate().filter(|(_, alarm)| !alarm.out_of_service)
     {

@@ -9,8 +9,8 @@ use crate::files::Place;
 use crate::formula::Formula;
 use crate::instrument::{Family, Guard, trace};
 use crate::project::{
-    Action, Check, End, Located, Mode, Options, Points, Project, Raw, Section, Set, Station,
-    StationId, StationKind, Sweep, Value,
+    Action, Check, End, Mode, Options, Points, Project, Raw, Section, Set, Station, StationId,
+    StationKind, Sweep, Value,
 };
 use crate::run::FIXED_COLUMNS;
 
@@ -24,7 +24,6 @@ const MAX_NESTING: usize = 8;
 pub(super) struct Context<'a> {
     pub(super) project: &'a Project,
     pub(super) library: &'a Library,
-    pub(super) stations: HashMap<&'a StationId, Located<'a>>,
     /// Names and units.
     pub(super) channels: HashMap<String, String>,
 }
@@ -46,7 +45,7 @@ pub(super) fn check(
         return problems.push(Problem::new(place, "the project has no cycle to run"));
     };
     let channels = project.channels(cycle, library).into_iter().map(|c| (c.name, c.unit)).collect();
-    let context = Context { project, library, stations: project.stations_by_id(), channels };
+    let context = Context { project, library, channels };
     let steps = cycle.enabled_steps();
     for (address, step) in &steps {
         let verdict = require(
@@ -253,7 +252,7 @@ impl Context<'_> {
         let takes_scpi =
             self.described(&raw.station).map_or(true, |found| found.1.protocol == Protocol::Scpi);
         let is_direct =
-            self.stations.get(&raw.station).is_some_and(|found| found.link.mode == Mode::Direct);
+            self.project.station(&raw.station).is_some_and(|found| found.link.mode == Mode::Direct);
         let gives_nothing = !raw.channel.is_empty() && is_scpi_command && takes_scpi && !is_direct;
         require(
             !gives_nothing,
@@ -266,7 +265,7 @@ impl Context<'_> {
 
     /// What depends on the instrument's state is judged when the step runs.
     fn ceilings(&self, id: &StationId, message: &str) -> Verdict {
-        let Some(found) = self.stations.get(id) else { return Ok(()) };
+        let Some(found) = self.project.station(id) else { return Ok(()) };
         let is_module = found.station.kind == StationKind::Module;
         let node = found.path.parent().filter(|_| is_module).unwrap_or_else(|| found.path.clone());
         let guard = Guard { project: self.project, library: self.library, link: found.link };
@@ -278,7 +277,7 @@ impl Context<'_> {
 
     fn variable(&self, id: &StationId, number: u8) -> Verdict {
         self.station(id)?;
-        let has_nodes = self.stations.get(id).is_some_and(|found| found.link.mode.has_nodes());
+        let has_nodes = self.project.station(id).is_some_and(|found| found.link.mode.has_nodes());
         require(has_nodes, "only a node has variables, and this link has none")?;
         require(number > 0, "variables are numbered from 1")
     }

@@ -178,12 +178,12 @@ impl Cycle {
 impl Project {
     /// A cycle's channels, in the order of their first steps.
     pub fn channels(&self, cycle: &Cycle, library: &Library) -> Vec<Channel> {
-        let (mut seen, stations) = (std::collections::HashSet::new(), self.stations_by_id());
+        let mut seen = std::collections::HashSet::new();
         let actions = cycle.enabled_steps().into_iter().map(|(_, step)| &step.action);
         let channels = actions.filter_map(|action| {
             let name = action.channel().filter(|name| seen.insert(*name))?;
             let station =
-                action.station().and_then(|id| stations.get(id)).map(|found| found.station);
+                action.station().and_then(|id| self.station(id)).map(|found| found.station);
             let unit = self.unit_of(action, station, library).unwrap_or_default();
             Some(Channel { name: name.into(), unit, station: action.station().cloned() })
         });

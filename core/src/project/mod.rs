@@ -5,6 +5,7 @@ mod alarm;
 mod builtin;
 mod cycle;
 mod file;
+mod index;
 mod network;
 mod node_setup;
 mod overview;
@@ -50,6 +51,8 @@ pub struct Project {
     /// The project's own instrument descriptions. They win over the library's.
     #[serde(default, skip_serializing_if = "is_default")]
     pub instruments: Vec<Description>,
+    #[serde(skip)]
+    index: index::Index,
 }
 
 impl Project {
@@ -59,16 +62,7 @@ impl Project {
     }
 
     pub fn station(&self, id: &StationId) -> Option<Located<'_>> {
-        self.links.iter().find_map(|link| {
-            let (upward, station) = link.root.find(id)?;
-            let path: Vec<u8> = upward.into_iter().rev().collect();
-            Some(Located { link, path: path.as_slice().into(), station })
-        })
-    }
-
-    /// For looking many stations up.
-    pub(crate) fn stations_by_id(&self) -> std::collections::HashMap<&StationId, Located<'_>> {
-        self.stations().map(|found| (&found.station.id, found)).collect()
+        self.index.find(&self.links, id)
     }
 
     pub fn station_mut(&mut self, id: &StationId) -> Option<&mut Station> {

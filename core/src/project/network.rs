@@ -236,18 +236,6 @@ impl Station {
         if self.name.is_empty() { self.id.as_str() } else { &self.name }
     }
 
-    /// The station, and the addresses from it up to this one.
-    pub(super) fn find(&self, id: &StationId) -> Option<(Vec<u8>, &Self)> {
-        if self.id == *id {
-            return Some((Vec::new(), self));
-        }
-        self.stations.iter().find_map(|below| {
-            let (mut upward, station) = below.find(id)?;
-            upward.push(below.address);
-            Some((upward, station))
-        })
-    }
-
     pub(super) fn find_mut(&mut self, id: &StationId) -> Option<&mut Self> {
         if self.id == *id {
             return Some(self);
