@@ -15,11 +15,14 @@ use crate::runtime::Shared;
 const MAX_BACKLOG_BYTES: usize = 96 << 20;
 /// Unsynced data is synced, and a failed write tried again, this often.
 const TICK: Duration = Duration::from_millis(500);
+/// What a file's buffer shrinks back to after a backlog.
+const USUAL_BUFFER_BYTES: usize = 16 << 10;
 
 enum Order {
     Append { file: String, bytes: Vec<u8> },
     Replace { file: String, bytes: Vec<u8> },
     Create { file: String, bytes: Vec<u8> },
+    Close { file: String },
 }
 
 /// How the writing is going.
@@ -82,6 +85,11 @@ impl Recorder {
         fits
     }
 
+    /// Lets go of a file once all that was appended to it is on disk.
+    pub(super) fn close(&self, file: &str) {
+        self.send(Order::Close { file: file.into() });
+    }
+
     fn send(&self, order: Order) {
         if self.orders.send(order).is_err() {
             self.progress.lock().fault = Some("the thread that writes the log has ended".into());
@@ -137,6 +145,7 @@ impl Log {
             }
             self.is_unsynced = true;
         }
+        self.unwritten.shrink_to(USUAL_BUFFER_BYTES);
         if let Some(handle) = self.handle.as_ref().filter(|_| sync && self.is_unsynced) {
             handle.sync_data()?;
             self.is_unsynced = false;
@@ -158,18 +167,7 @@ impl Writer {
             let first = inbox.recv_timeout(next_tick.saturating_duration_since(Instant::now()));
             let is_last = matches!(first, Err(RecvTimeoutError::Disconnected));
             for order in first.into_iter().chain(inbox.try_iter().take(10_000)) {
-                match order {
-                    Order::Append { file, bytes } => {
-                        self.files.entry(file).or_default().unwritten.extend(bytes)
-                    }
-                    Order::Create { file, bytes } => {
-                        let log = Log { unwritten: bytes, is_complete: true, ..Log::default() };
-                        self.files.insert(file, log);
-                    }
-                    Order::Replace { file, bytes } => {
-                        self.files.entry(file).or_default().replacement = Some(bytes)
-                    }
-                }
+                self.take(order);
             }
             let is_tick = is_last || Instant::now() >= next_tick;
             if is_tick {
@@ -181,6 +179,22 @@ impl Writer {
             if is_last {
                 return;
             }
+        }
+    }
+
+    fn take(&mut self, order: Order) {
+        match order {
+            Order::Append { file, bytes } => {
+                self.files.entry(file).or_default().unwritten.extend(bytes)
+            }
+            Order::Create { file, bytes } => {
+                let log = Log { unwritten: bytes, is_complete: true, ..Log::default() };
+                self.files.insert(file, log);
+            }
+            Order::Replace { file, bytes } => {
+                self.files.entry(file).or_default().replacement = Some(bytes)
+            }
+            Order::Close { file } => self.files.entry(file).or_default().is_complete = true,
         }
     }
 
@@ -215,5 +229,19 @@ mod tests {
         log.unwritten.extend(b"3\n");
         log.write(&path, true).unwrap();
         assert_eq!(std::fs::read(&path).unwrap(), b"1\n2\n3\n");
+    }
+
+    #[test]
+    fn a_closed_file_is_let_go_of_once_it_is_synced() {
+        let folder = tempfile::tempdir().unwrap();
+        let progress = Shared::new(Progress { backlog_bytes: 2, ..Progress::default() });
+        let mut writer = Writer { folder: folder.path().into(), files: BTreeMap::new(), progress };
+        writer.take(Order::Append { file: "data.csv".into(), bytes: b"1\n".to_vec() });
+        writer.take(Order::Close { file: "data.csv".into() });
+        writer.write_all(false);
+        assert_eq!(writer.files.len(), 1);
+        writer.write_all(true);
+        assert!(writer.files.is_empty());
+        assert_eq!(std::fs::read(folder.path().join("data.csv")).unwrap(), b"1\n");
     }
 }

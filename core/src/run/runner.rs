@@ -293,7 +293,13 @@ impl Runner {
             Some((current, suffix)) if !self.cycle.daily_files || day <= *current => {
                 return suffix.clone();
             }
-            Some(_) => format!("-{day}"),
+            Some((_, ended)) => {
+                if let Some(recorder) = self.recorder.borrow().as_ref() {
+                    recorder.close(&format!("data{ended}.csv"));
+                    recorder.close(&format!("times{ended}.csv"));
+                }
+                format!("-{day}")
+            }
             None => String::new(),
         };
         self.write(&format!("data{suffix}.csv"), folder::data_header(&self.channels));
