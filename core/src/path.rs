@@ -1,14 +1,18 @@
 use std::fmt;
 use std::ops::Deref;
 
+use smallvec::SmallVec;
+
 /// The addresses from the top bus down to a station, shown like `1/2/1`. The empty path is whatever
 /// is at the end of the PC's own cable.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StationPath(Vec<u8>);
+pub struct StationPath(SmallVec<[u8; 16]>);
 
 impl StationPath {
     pub fn child(&self, address: u8) -> Self {
-        Self([self.0.as_slice(), &[address]].concat())
+        let mut child = self.clone();
+        child.0.push(address);
+        child
     }
 
     pub fn parent(&self) -> Option<Self> {
@@ -28,13 +32,13 @@ impl StationPath {
 
 impl From<&[u8]> for StationPath {
     fn from(addresses: &[u8]) -> Self {
-        Self(addresses.to_vec())
+        Self(SmallVec::from_slice(addresses))
     }
 }
 
 impl<const N: usize> From<[u8; N]> for StationPath {
     fn from(addresses: [u8; N]) -> Self {
-        Self(addresses.to_vec())
+        addresses.as_slice().into()
     }
 }
 

@@ -78,10 +78,10 @@ impl Claim {
             Some(takes) if takes > QUICK => request.patience(timeout),
             Some(_) => return None,
             None if !request.has_reply => return None,
-            None => request
-                .limit
-                .or(request.sounds_slow().and(Some(timeout)))
-                .filter(|t| *t > LEVEL_TIMEOUT)?,
+            None => Some(request.limit.unwrap_or(timeout)).filter(|wish| {
+                *wish > LEVEL_TIMEOUT
+                    && (request.limit.is_some() || request.sounds_slow().is_some())
+            })?,
         };
         Some(limit.min(Duration::from_secs(590)))
     }

@@ -1,4 +1,4 @@
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use fieldbench_wire::Instant;
@@ -55,7 +55,7 @@ pub struct Traffic {
 #[derive(Debug, Default)]
 pub(crate) struct LinkHealth {
     pub(crate) traffic: Traffic,
-    pub(crate) stations: HashMap<StationPath, StationHealth>,
+    pub(crate) stations: BTreeMap<StationPath, StationHealth>,
 }
 
 impl LinkHealth {

@@ -33,11 +33,11 @@ pub use request::{Reply, Request, Transfer};
 pub(crate) use scanning::{Knock, Trial, ends_a_scan};
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use fieldbench_wire::frame::{BROADCAST, MAX_DATA};
+use fieldbench_wire::frame::{self, BROADCAST, MAX_DATA};
 use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{Exception, Instant};
 
@@ -98,13 +98,13 @@ pub(crate) struct Bus {
     slow_classic: Gate,
     /// Nothing is sent before this: a pause, a guard time, or the time after a broadcast.
     quiet_until: Cell<Instant>,
-    stations: RefCell<HashMap<StationPath, Rc<claim::StationState>>>,
+    stations: RefCell<BTreeMap<StationPath, Rc<claim::StationState>>>,
 }
 
 /// The longest message that a frame can carry to this station, beside its path.
 fn room(path: &[u8]) -> usize {
-    let below = path.get(1..).unwrap_or_default();
-    MAX_DATA.saturating_sub(Prefix { hops: below, message: b"" }.to_string().len())
+    let prefix = Prefix { hops: path.get(1..).unwrap_or_default(), message: b"" };
+    frame::formatted(format_args!("{prefix}")).map_or(0, |prefix| MAX_DATA - prefix.len())
 }
 
 impl Bus {

@@ -1,7 +1,7 @@
 //! The PC as master of the top bus: one frame out, one frame back.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use fieldbench_wire::frame::{self, BROADCAST, Decoder, Frame, FrameError, MAX_DATA, PING, TEXT0};
@@ -21,7 +21,7 @@ pub(super) const IMPOSSIBLE_PATH: &[u8] = b"dev248:";
 pub(super) struct Modbus {
     /// The request whose answer may still come, and until when. It outlives a cancelled exchange.
     awaited: Cell<Option<(u8, u8, Instant)>>,
-    peers: RefCell<HashMap<u8, Peer>>,
+    peers: RefCell<BTreeMap<u8, Peer>>,
     known_not_to_echo: Cell<bool>,
     /// Addresses that have answered a PING when nobody was waiting for it.
     pub(super) latecomers: RefCell<BTreeSet<u8>>,
@@ -62,6 +62,14 @@ impl Modbus {
     }
 }
 
+/// The message behind the prefix for these hops, if that fits a frame.
+fn routed(hops: &[u8], message: &[u8]) -> Option<frame::Data> {
+    let prefix = Prefix { hops, message };
+    let mut data = frame::formatted(format_args!("{prefix}")).ok()?;
+    data.extend_from_slice(prefix.tail()).ok()?;
+    Some(data)
+}
+
 fn encoded(frame: &Frame) -> Vec<u8> {
     let mut characters = Vec::with_capacity(frame::encoded_len(frame.data.len()));
     characters.extend(frame.encode());
@@ -85,15 +93,15 @@ impl Bus {
     ) -> Result<Reply, Miss> {
         let (&address, below) =
             exchange.path.split_first().ok_or(Miss::unsent(Unsendable::NoPath))?;
-        let prefix = Prefix { hops: below, message: exchange.message };
-        let data = [prefix.to_string().as_bytes(), prefix.tail()].concat();
-        let request = Frame::new(address, exchange.function, &data)
-            .map_err(|_| Miss::unsent(Unsendable::TooLongForFrame))?;
+        let data =
+            routed(below, exchange.message).ok_or(Miss::unsent(Unsendable::TooLongForFrame))?;
+        let request = Frame { address, function: exchange.function, data };
+        let length = request.data.len();
         self.settle(state).await.map_err(Miss::unsent)?;
         if address == BROADCAST {
             return Ok(self.broadcast_frame(&request).await?);
         }
-        let is_plain_ping = exchange.function == PING && data.is_empty();
+        let is_plain_ping = exchange.function == PING && length == 0;
         // A plain PING is a poor marker, so it neither needs one nor serves as one, unless the station
         // has numbered markers and might still send one.
         let is_guarded = !is_plain_ping || state.peer(address).echoes_numbers;
@@ -103,7 +111,7 @@ impl Bus {
         }
         state.update(address, |peer| peer.is_suspect |= is_guarded);
         let line = self.line.settings();
-        let wait = timing::answer_wait(exchange.per_level, exchange.path.len(), data.len(), line);
+        let wait = timing::answer_wait(exchange.per_level, exchange.path.len(), length, line);
         let answer = self.round_trip(state, &request, wait).await.inspect_err(|_| {
             // Its answer could yet pass for a marker's.
             state.update(address, |peer| {
@@ -299,18 +307,22 @@ impl Bus {
             let now = self.clock.now();
             // Only a frame that began in time may run on; noise is heard out for a frame's length.
             let overdue = now > started + longest;
-            // What has arrived of a frame is taken in one go, since no deadline can pass meanwhile.
-            loop {
-                heard.characters += 1;
-                match heard.decoder.push(character, now) {
-                    Some(Ok(frame)) => return Ok(Some(frame)),
+            let (first, mut whole) = (character, None);
+            let mut take = |next| {
+                (character, heard.characters) = (next, heard.characters + 1);
+                match heard.decoder.push(next, now) {
+                    Some(Ok(frame)) => whole = Some(frame),
                     Some(Err(error)) => heard.damage = Some(error),
                     None => {}
                 }
-                match (!overdue && heard.decoder.in_frame()).then(|| self.line.take_arrived()) {
-                    Some(Some(next)) => character = next,
-                    _ => break,
-                }
+                !overdue && heard.decoder.in_frame()
+            };
+            // What has arrived of a frame is taken in one go, since no deadline can pass meanwhile.
+            if take(first) {
+                self.line.take_arrived(take);
+            }
+            if whole.is_some() {
+                return Ok(whole);
             }
             read_by = match character {
                 b':' if overdue => return Ok(None),

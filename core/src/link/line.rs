@@ -363,12 +363,15 @@ impl Line {
                 self.changed.until(|| !self.inbox.borrow().is_empty() || self.check().is_err());
             unless(news, self.clock.sleep_until(deadline)).await;
         }
-        self.take_arrived().map_or_else(|| self.check().map(|()| None), |byte| Ok(Some(byte)))
+        let byte = self.inbox.borrow_mut().pop_front();
+        byte.map_or_else(|| self.check().map(|()| None), |byte| Ok(Some(byte)))
     }
 
-    /// The next byte, if it is here already.
-    pub(crate) fn take_arrived(&self) -> Option<u8> {
-        self.inbox.borrow_mut().pop_front()
+    /// Hands over the bytes that are here already, up to the first after which `take` wants no more.
+    pub(crate) fn take_arrived(&self, mut take: impl FnMut(u8) -> bool) {
+        let mut inbox = self.inbox.borrow_mut();
+        let taken = inbox.iter().position(|byte| !take(*byte)).map_or(inbox.len(), |last| last + 1);
+        inbox.drain(..taken);
     }
 
     /// When the last byte arrived.

@@ -16,7 +16,8 @@ const REOPEN_PAUSE: Duration = Duration::from_millis(500);
 /// A port that this program has only just let go of may stay busy for this many short pauses.
 const BUSY_TRIES: usize = 6;
 /// The longest that the engine waits on a port itself, and so the longest that a job is kept waiting.
-const OWN_WAIT: Duration = Duration::from_millis(2);
+/// It outlasts a usual scheduler tick, which saves the kernel setting a hardware timer for each wait.
+const OWN_WAIT: Duration = Duration::from_millis(5);
 
 pub(super) type Halves = (Box<dyn Read>, Box<dyn Writer>);
 

@@ -139,6 +139,7 @@ pub struct Decoder {
 
 impl Decoder {
     /// Takes one character. Give a character with a parity or framing error as 0.
+    #[inline]
     pub fn push(&mut self, character: u8, now: Instant) -> Option<Result<Frame, FrameError>> {
         let is_later = now != self.last_character;
         let stalled = is_later && self.in_frame() && now - self.last_character > MAX_GAP;
