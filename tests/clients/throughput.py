@@ -1,7 +1,9 @@
 """Compares `fieldbench send --repeat`, pymodbus's async client and a bare write/read loop.
 
 All three ask one responder on one pseudo-terminal, taking turns in short rounds so that they meet
-the same load. Every reply is checked. Exits with 1 if Fieldbench misses a target.
+the same load. Each turn is a new process, because Linux schedules a process by its past: the bare
+loop runs up to 1.6 times faster inside this long-lived one. Every reply is checked. Exits with 1 if
+Fieldbench misses a target.
 """
 
 import argparse
@@ -15,6 +17,7 @@ import tempfile
 import time
 import tty
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 from pymodbus import FramerType
@@ -82,6 +85,15 @@ async def pymodbus_async(path: str, count: int) -> float:
     return count / seconds
 
 
+def pymodbus(path: str, count: int) -> float:
+    return asyncio.run(pymodbus_async(path, count))
+
+
+def in_new_process(client: Callable[[str, int], float], path: str, count: int) -> float:
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(client, path, count).result()
+
+
 def fieldbench(program: str, path: str, count: int) -> float:
     """The rate that the program reports, which like the others leaves out opening the port."""
     link = ["--port", path, "--baud", "115200", "--format", "8N1"]
@@ -98,8 +110,8 @@ def fieldbench(program: str, path: str, count: int) -> float:
 
 def compete(program: str, path: str, rounds: int, count: int) -> dict[str, list[float]]:
     contenders: list[tuple[str, Callable[[], float]]] = [
-        (BARE, lambda: bare_loop(path, count)),
-        (PYMODBUS, lambda: asyncio.run(pymodbus_async(path, count))),
+        (BARE, lambda: in_new_process(bare_loop, path, count)),
+        (PYMODBUS, lambda: in_new_process(pymodbus, path, count)),
         (FIELDBENCH, lambda: fieldbench(program, path, count)),
     ]
     rates: dict[str, list[float]] = {name: [] for name, _ in contenders}
