@@ -206,12 +206,12 @@ fn reduce(
     to: f64,
     pixels: usize,
 ) -> Vec<Vec<[f64; 2]>> {
-    let pixel_of = |bucket: &Bucket| ((bucket.start - from) / (to - from) * pixels as f64).floor();
+    let pixel_s = (to - from) / pixels as f64;
     let (mut lines, mut line) = (Vec::new(), Vec::new());
     let mut buckets = buckets.peekable();
     while let Some(mut column) = buckets.next() {
-        let pixel = pixel_of(&column);
-        while let Some(next) = buckets.next_if(|next| pixel_of(next) == pixel) {
+        let end_s = from + (((column.start - from) / pixel_s).floor() + 1.0) * pixel_s;
+        while let Some(next) = buckets.next_if(|next| next.start < end_s) {
             column.merge(&next);
         }
         let Bucket { lowest, highest, .. } = column;

@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Pos2, Rect, Response, RichText, Sense, Shape, Stroke
 use fieldbench_core::chart::{Chart, Trace};
 use fieldbench_core::record::plots;
 
-use super::Source;
+use super::{Source, ribbon};
 use crate::window::theme::{GAP, Palette};
 use crate::window::{icons, widgets};
 
@@ -142,7 +142,7 @@ impl<'a> Canvas<'a> {
         if is_dashed && length() < LONGEST_DASHED_PX {
             self.ui.painter().extend(Shape::dashed_line(&points, stroke, 6.0, 4.0));
         } else {
-            self.ui.painter().add(Shape::line(points, stroke));
+            self.ui.painter().extend(ribbon::shapes(&points, stroke));
         }
     }
 

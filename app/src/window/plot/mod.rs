@@ -1,6 +1,7 @@
 //! Trends, XY plots and tables of a run, whether it is live or read from its folder.
 
 mod canvas;
+mod ribbon;
 mod source;
 mod table;
 mod time_axis;
