@@ -10,7 +10,8 @@ use futures::channel::mpsc::UnboundedReceiver;
 use futures::executor::LocalPool;
 
 use crate::description::Library;
-use crate::lab::{Directory, Lab};
+use crate::directory::Directory;
+use crate::lab::Lab;
 use crate::runtime::{Clock, Shared};
 
 pub(crate) type Job = Box<dyn FnOnce(&Lab) + Send>;

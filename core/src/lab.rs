@@ -12,24 +12,18 @@ use fieldbench_wire::route::Route;
 use futures::future::join_all;
 
 use crate::StationPath;
-use crate::bus::{self, Bus, Failure, LinkHealth, Reply, Request, Transfer, Unsendable};
+use crate::bus::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
 use crate::description::Library;
+use crate::directory::Directory;
 use crate::event::{EventKind, Notices};
-use crate::instrument::{Driver, Guard, Instrument, InstrumentStatus, Reason, Surroundings};
-use crate::link::{LinkError, LinkState, same_bench};
+use crate::instrument::{Driver, Guard, Instrument, Reason, Surroundings};
+use crate::link::{LinkError, same_bench};
 use crate::project::{Link, Project, Station, StationId};
 use crate::runtime::{Clock, Priority, Shared, SpareTime, unless};
 
 /// How long leaving may take, however many instruments have gone silent.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
-
-/// Where other threads find the live state of links and instruments.
-#[derive(Default)]
-pub(crate) struct Directory {
-    pub(crate) now: Instant,
-    pub(crate) links: HashMap<StationId, (Shared<LinkState>, Shared<LinkHealth>)>,
-    pub(crate) instruments: HashMap<StationId, Shared<InstrumentStatus>>,
-}
+const STATUS_PERIOD: Duration = Duration::from_millis(500);
 
 /// What "All outputs off" achieved.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -97,9 +91,8 @@ impl Lab {
         }
         let before = self.0.surroundings.project.replace(project.clone());
         self.update_buses(&project);
-        let stations = project.stations_by_id();
         self.0.drivers.borrow_mut().retain(|id, driver| {
-            let Some(found) = stations.get(id) else { return false };
+            let Some(found) = project.station(id) else { return false };
             let old = driver.station.replace(Rc::new(found.station.clone()));
             self.bus(&found.link.root.id).is_ok_and(|bus| Rc::ptr_eq(&bus, &driver.bus))
                 && (&found.path, &found.station.model, found.station.kind)
@@ -238,6 +231,15 @@ impl Lab {
         Ok(Instrument(driver))
     }
 
+    /// Waits until the state of a link or a station, or an instrument's status, is not what it is now.
+    pub async fn until_status_changes(&self) {
+        let gist = || self.0.directory.lock().gist();
+        let before = gist();
+        while gist() == before {
+            self.sleep(STATUS_PERIOD).await;
+        }
+    }
+
     /// Waits until the link's port has been opened, or has failed to.
     pub async fn link_ready(&self, link: &StationId) -> Result<(), Failure> {
         Ok(self.bus(link)?.line.ready().await?)
@@ -253,12 +255,12 @@ impl Lab {
     ) -> Result<Reply, Failure> {
         let bus = self.bus(link)?;
         let route = Route::parse(&request.message).map_err(Unsendable::Route);
-        let (path, message) = match route {
-            Ok(route) => (StationPath::from(route.hops.as_slice()), route.message.to_vec()),
+        let (path, length) = match route {
+            Ok(route) => (StationPath::from(route.hops.as_slice()), route.message.len()),
             Err(mistake) if bus.settings.mode.has_nodes() => return Err(mistake.into()),
-            Err(_) => (StationPath::default(), request.message.clone()),
+            Err(_) => (StationPath::default(), request.message.len()),
         };
-        request.message = message;
+        request.message.drain(..request.message.len() - length);
         let mut claim = bus.claim(&path, Priority::Operator).await;
         claim.on_progress(Rc::new(progress));
         if let Some(guard) = Guard::of(&self.project(), self.library(), link) {

@@ -22,6 +22,7 @@ pub mod topology;
 pub mod units;
 
 mod check;
+mod directory;
 mod engine;
 mod event;
 mod lab;

@@ -1,7 +1,6 @@
 //! Lays the window out, and applies the commands that its views emit.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use egui::{Key, KeyboardShortcut, Modifiers, ViewportCommand};
 use fieldbench_core::project::{Link, Project};
@@ -14,6 +13,7 @@ use super::command::{Command, Cx, Departure};
 use super::dialogs::{self, LinkDialog, ProjectFiles};
 use super::gateway::GatewaySwitch;
 use super::model::{LiveRun, Model};
+use super::pace::Pace;
 use super::recovery::Recovery;
 use super::status_bar::StatusBar;
 use super::tabs::{Tab, Tabs};
@@ -21,10 +21,6 @@ use super::toasts::{Toast, Toasts};
 use super::welcome::Welcome;
 use super::{cycle, presence, theme, top_bar, tree};
 use crate::cli::Interrupts;
-
-/// Between frames while a run is on, and otherwise.
-const LIVE_FRAME: Duration = Duration::from_millis(100);
-const IDLE_FRAME: Duration = Duration::from_secs(2);
 
 pub(crate) const SHORTCUT_START: KeyboardShortcut = KeyboardShortcut::new(Modifiers::NONE, Key::F5);
 pub(crate) const SHORTCUT_STOP: KeyboardShortcut = KeyboardShortcut::new(Modifiers::SHIFT, Key::F5);
@@ -47,6 +43,7 @@ pub(crate) struct App {
     link_dialog: Option<LinkDialog>,
     question: dialogs::QuestionDialog,
     presence: Option<Task<()>>,
+    pace: Pace,
     outputs_off: Option<Task<OutputsOff>>,
     saving_preferences: Option<Background<anyhow::Result<()>>>,
     preferences_are_unsaved: bool,
@@ -86,6 +83,7 @@ impl App {
             link_dialog: None,
             question: dialogs::QuestionDialog::default(),
             presence: None,
+            pace: Pace::default(),
             outputs_off: None,
             saving_preferences: None,
             preferences_are_unsaved: false,
@@ -136,7 +134,7 @@ impl App {
         if self.files.advance(context, &mut self.model, &mut self.commands) {
             self.tabs.forget_project();
             self.welcome.project_opened(&self.model, &mut self.commands);
-            self.gateway = GatewaySwitch::default();
+            (self.gateway, self.pace) = Default::default();
             (self.presence, self.link_dialog) = (None, None);
         }
         self.apply_commands(context);
@@ -149,9 +147,7 @@ impl App {
         } else if self.presence.is_none() {
             self.presence = Some(self.model.session.spawn(presence::watch));
         }
-        let is_starting_up = context.time() < 3.0;
-        let is_live = self.model.active_run().is_some() || is_starting_up;
-        context.request_repaint_after(if is_live { LIVE_FRAME } else { IDLE_FRAME });
+        self.pace.keep_up(context, &self.model);
     }
 
     fn follow_run(&mut self, context: &egui::Context) {

@@ -4,6 +4,9 @@
 mod alarms;
 mod app;
 mod background;
+#[cfg(test)]
+#[cfg(unix)]
+mod benchmarks;
 mod command;
 mod cycle;
 mod diagnostics;
@@ -15,6 +18,7 @@ mod launch;
 mod model;
 mod network;
 mod overview;
+mod pace;
 mod panels;
 mod plot;
 mod preferences;

@@ -1,5 +1,7 @@
 //! The window's frame: running, files, links and alarms.
 
+use std::time::Duration;
+
 use fieldbench_core::project::{Mode, Project, ProjectFile};
 use fieldbench_core::run::AlarmState;
 use fieldbench_core::sim::Fault;
@@ -125,4 +127,23 @@ fn links_cannot_be_changed_under_a_run() {
     window.click("Remove link");
     window.assert_shows("Stop the run before changing links");
     assert_eq!(window.model().project().links.len(), 1);
+}
+
+#[test]
+fn an_idle_window_rests_until_a_station_fails() {
+    let mut window = TestWindow::open("demo");
+    let next_frame_after = |window: &mut TestWindow, seconds: u64| {
+        window.model().session.advance(Duration::from_secs(seconds));
+        let time_s = window.harness.ctx.time() + seconds as f64;
+        for later_s in [0.0, 0.1, 0.2, 0.3] {
+            window.harness.input_mut().time = Some(time_s + later_s);
+            window.harness.step();
+        }
+        window.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay.as_secs()
+    };
+    window.click("Network tab");
+    next_frame_after(&mut window, 15);
+    assert!(next_frame_after(&mut window, 25) > 50);
+    window.simulator(|simulator| simulator.inject(SUPPLY, Fault::Unplug));
+    assert!(next_frame_after(&mut window, 15) <= 2);
 }

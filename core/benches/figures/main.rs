@@ -4,6 +4,7 @@
 
 #[path = "../../tests/scenarios/campaign.rs"]
 mod campaign;
+mod crowd;
 mod discovery;
 mod endurance;
 mod integrity;
@@ -13,12 +14,13 @@ mod records;
 #[expect(dead_code, reason = "the tests use more of it than the benchmarks do")]
 mod rig;
 mod saturation;
+mod scaling;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("discovery", discovery::run),
     ("overlap", overlap::run),
     ("saturation", saturation::run),
-    ("loading", endurance::project_loading),
+    ("scaling", scaling::run),
     ("damage", integrity::undetected_damage),
     ("campaign", integrity::campaign),
     ("month", endurance::month),

@@ -33,6 +33,7 @@ impl PortList {
         if let Some(ports) = Background::finish(&mut self.listing) {
             self.ports = ports;
         }
+        context.request_repaint_after_secs(RELIST_S as f32);
         let now_s = context.time();
         if self.listing.is_none() && self.listed_at_s.is_none_or(|then_s| now_s - then_s > RELIST_S)
         {

@@ -5,6 +5,7 @@ mod dialog;
 mod tests;
 
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use egui::{RichText, Ui};
 use fieldbench_core::gateway::{DEFAULT_ADDRESS, Gateway, GatewayError};
@@ -13,6 +14,9 @@ use fieldbench_core::{Session, Task};
 use super::theme::Palette;
 use super::{icons, widgets};
 use crate::words::counted;
+
+/// Clients come and go without waking the window.
+const CLIENTS_PERIOD: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 enum State {
@@ -53,6 +57,9 @@ impl GatewaySwitch {
     /// Its place in the status bar.
     pub(super) fn button_ui(&mut self, ui: &mut Ui) {
         self.follow_opening();
+        if matches!(self.state, State::On(_)) {
+            ui.ctx().request_repaint_after(CLIENTS_PERIOD);
+        }
         let palette = Palette::of(ui);
         let (text, colour) = match &self.state {
             State::On(gateway) => match gateway.status() {

@@ -8,7 +8,7 @@ use fieldbench_core::wire::Instant;
 
 use crate::window::model::{Model, StationState};
 
-pub(super) const REFRESH: Duration = Duration::from_millis(250);
+const REFRESH: Duration = Duration::from_millis(250);
 /// A wire stays lit for this long after an answer has passed.
 const AFTERGLOW: Duration = Duration::from_millis(400);
 
@@ -37,14 +37,20 @@ impl Live {
         self.pulses.get(id)
     }
 
-    pub(super) fn keep_up(&mut self, model: &Model) {
+    /// Asks for another frame while it is behind, or a wire is lit.
+    pub(super) fn keep_up(&mut self, context: &egui::Context, model: &Model) {
         let now = model.session.now();
-        if self
-            .looked_at
-            .is_some_and(|(at, revision)| now - at < REFRESH && revision == model.revision)
-        {
-            return;
+        let is_recent = |(at, revision)| now - at < REFRESH && revision == model.revision;
+        let is_behind = self.looked_at.is_some_and(is_recent);
+        if !is_behind {
+            self.look(model, now);
         }
+        if is_behind || self.pulses.values().any(|pulse| pulse.is_active) {
+            context.request_repaint_after(2 * REFRESH);
+        }
+    }
+
+    fn look(&mut self, model: &Model, now: Instant) {
         self.looked_at = Some((now, model.revision));
         self.pulses.clear();
         let mut masters: Vec<&StationId> = Vec::new();

@@ -68,6 +68,8 @@ impl NodeJobs {
         });
         if !self.pending.is_empty() {
             context.request_repaint_after(Duration::from_millis(100));
+        } else if self.answers.values().any(|(at, _)| cx.model.session.now() - *at < WATCH_PAUSE) {
+            context.request_repaint_after(WATCH_PAUSE);
         }
     }
 
@@ -132,6 +134,7 @@ impl NodeJobs {
                 ui.horizontal_wrapped(|ui| {
                     ui.monospace(text);
                     if let Some(at) = at {
+                        ui.ctx().request_repaint_after_secs(1.0);
                         ui.label(muted(format!("{} s old", (model.session.now() - *at).as_secs())));
                     }
                 });

@@ -1,7 +1,5 @@
 //! Earlier runs: a list, their plots, and export.
 
-#[cfg(test)]
-mod benchmark;
 mod export;
 mod job;
 mod list;

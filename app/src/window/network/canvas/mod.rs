@@ -11,7 +11,7 @@ use fieldbench_core::project::{Project, Station, StationId, StationKind};
 use fieldbench_core::topology::{self, Flag};
 
 use self::paint::{Brush, Look};
-use super::live::{self, Live};
+use super::live::Live;
 use super::review::{Mark, Preview, sentence};
 use super::scene::{Card, Scene};
 use super::viewport::Viewport;
@@ -62,7 +62,6 @@ impl Canvas {
     }
 
     pub(super) fn keep_up(&mut self, model: &Model, preview: Option<&Preview>) {
-        self.live.keep_up(model);
         let project = preview.map_or(model.document.project(), |preview| &preview.project);
         if self.selected != model.selected {
             self.selected.clone_from(&model.selected);
@@ -103,7 +102,7 @@ impl Canvas {
         background
             .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Network drawing"));
         ui.set_clip_rect(view.intersect(ui.clip_rect()));
-        ui.ctx().request_repaint_after(2 * live::REFRESH);
+        self.live.keep_up(ui.ctx(), cx.model);
         self.move_view(ui, &background, room);
         if background.clicked() {
             cx.send(Command::Select(None));
