@@ -4,7 +4,7 @@ use fieldbench_wire::extension::Command;
 use fieldbench_wire::extension::variable::Request as NodeRequest;
 use fieldbench_wire::{adam, scpi};
 
-use super::may_drive_output;
+use super::raw::drives_as_spelled;
 
 /// No header has more keywords. It bounds the path that a compound message can build up.
 const DEEPEST_HEADER: usize = 12;
@@ -124,8 +124,8 @@ impl Message {
     }
 
     pub(crate) fn may_drive_output(&self) -> bool {
-        self.module_request.as_deref().is_some_and(may_drive_output)
-            || self.units().any(|unit| !unit.selects() && may_drive_output(&unit.text()))
+        self.module_request.as_deref().is_some_and(drives_as_spelled)
+            || self.units().any(|unit| !unit.selects() && drives_as_spelled(&unit.text()))
     }
 
     /// If it ends in an error query: all that comes before, and the query.

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use fieldbench_wire::extension::Command;
 use fieldbench_wire::{adam, scpi};
 
 use super::turn::{Busy, number_in};
-use super::{Reading, Reason, Turn};
+use super::{Message, Reading, Reason, Turn};
 use crate::bus::{Reply, Request, printable};
 
 /// Commands that start with these only choose what is measured, and how.
@@ -36,8 +37,18 @@ const MEASURING_KEYWORDS: [&str; 22] = [
 /// The same for commands that end with these, like `VOLT:DC:NPLC`.
 const MEASURING_LEAVES: [&str; 5] = ["NPLCycles", "RESolution", "APERture", "BANDwidth", "SCAN"];
 
-/// Whether a raw message could change an output, for all that is known of it.
+/// Whether a raw message could change an output, for all that is known of it. That includes what it
+/// has the node do, and headers that continue the one before, as in `OUTP:STAT?;STAT ON`.
 pub(crate) fn may_drive_output(message: &[u8]) -> bool {
+    match Command::parse(message) {
+        Some(Ok(Command::Post(_, text))) => may_drive_output(text.as_bytes()),
+        Some(Ok(Command::Run { .. } | Command::Program(Some(true)))) => true,
+        _ => drives_as_spelled(message) || Message::parse(message).may_drive_output(),
+    }
+}
+
+/// Goes by each header as it stands.
+pub(super) fn drives_as_spelled(message: &[u8]) -> bool {
     if adam::is_request(message) {
         // Modules are read with `#AA`, `#AAN` and `$AAx`; whatever carries data is longer.
         return message.len() > 4;
@@ -48,9 +59,11 @@ pub(crate) fn may_drive_output(message: &[u8]) -> bool {
         let is_among = |word: Option<&[u8]>, keywords: &[&str]| {
             word.is_some_and(|word| keywords.iter().any(|keyword| scpi::is_keyword(word, keyword)))
         };
-        !(header.ends_with(b"?")
-            || is_among(words().next(), &MEASURING_KEYWORDS)
-            || is_among(words().next_back(), &MEASURING_LEAVES))
+        let (first, last) = (words().next(), words().next_back());
+        // `INP ON` makes an electronic load draw current.
+        let switches_load = is_among(first, &["INPut"]) && is_among(last, &["INPut", "STATe"]);
+        let measures = is_among(first, &MEASURING_KEYWORDS) || is_among(last, &MEASURING_LEAVES);
+        !header.ends_with(b"?") && (switches_load || !measures)
     })
 }
 
@@ -100,5 +113,30 @@ impl Turn {
             Err(reason) => self.failed(reason),
         };
         self.publish(reading, unit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_output_is_seen_however_the_message_reaches_it() {
+        let drives = |message: &str| may_drive_output(message.as_bytes());
+        for message in [
+            "OUTP:STAT?;STAT ON",
+            ":snd? \"#0205.000\"",
+            "NODE:Q? 1,2,\"OUTP ON;*OPC?\"",
+            "NODE:PROG? ON",
+            "INP ON",
+            ":INPut:STATe 1",
+        ] {
+            assert!(drives(message), "{message}");
+        }
+        for message in
+            ["OUTP:STAT?", ":snd? \"#050\"", "NODE:PROG? OFF", "INP?", "INP:IMP:AUTO ON", ":var1?"]
+        {
+            assert!(!drives(message), "{message}");
+        }
     }
 }

@@ -14,11 +14,10 @@ pub(super) type Placed<'a> = (StepAddress, &'a Step);
 pub(super) fn only_reads(action: &Action) -> bool {
     match action {
         Action::Measure(_) | Action::ReadVariable(_) => true,
-        Action::Raw(Raw { message, channel, .. }) if adam::is_request(message.as_bytes()) => {
-            !channel.is_empty() && !may_drive_output(message.as_bytes())
-        }
-        Action::Raw(raw) => {
-            !raw.channel.is_empty() && scpi::units(raw.message.as_bytes()).all(scpi::is_query)
+        Action::Raw(Raw { message, channel, .. }) => {
+            let message = message.as_bytes();
+            let asks = adam::is_request(message) || scpi::units(message).all(scpi::is_query);
+            !channel.is_empty() && asks && !may_drive_output(message)
         }
         _ => false,
     }

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use chrono::{Local, TimeZone};
+use chrono::Local;
 use fieldbench_core::project::{Section, StepAddress};
 use fieldbench_core::run::{Control, Outcome, Phase, RunOptions};
 use fieldbench_core::sim::Fault;
@@ -53,6 +53,22 @@ fn a_start_time_that_has_passed_today_means_tomorrow() {
         let late = run.status().started.unwrap().1.duration_since(SystemTime::from(expected));
         assert!(late.unwrap().as_secs() < 1);
     }
+}
+
+#[test]
+fn a_raw_query_that_also_drives_an_output_is_held_too() {
+    let raws = [
+        r#"Raw(station: "supply", message: "OUTP:STAT?;STAT ON")"#,
+        r##"Raw(station: "adam", message: ":snd? \"#0205.000\"")"##,
+    ];
+    let rig = Rig::humming(&format!("body: [{}]", raws.map(|it| format!("(do: {it})")).join(",")));
+    let outputs = || [rig.peek(SUPPLY, "OUTP?"), rig.send(":dev1:dev2:dev3:$026").unwrap()];
+    let _run = rig.start();
+    rig.pass(5.0);
+    assert_eq!(outputs(), ["1", "!0205.000"]);
+    rig.job(async |lab| lab.all_outputs_off().await);
+    rig.pass(5.0);
+    assert_eq!(outputs(), ["0", "!0200.000"]);
 }
 
 #[test]
