@@ -56,6 +56,7 @@ pub(super) struct Runner {
     pub(super) actions_running: Cell<usize>,
     /// Something that should have made the bench safe did not.
     pub(super) unsafe_ending: RefCell<Option<String>>,
+    switch_offs_before: u64,
     channel_numbers: HashMap<String, usize>,
     latest: RefCell<Vec<Option<f64>>>,
     formulas: RefCell<HashMap<String, Rc<Formula>>>,
@@ -88,6 +89,7 @@ impl Runner {
             latest: RefCell::new(vec![None; channels.len()]),
             formulas: RefCell::default(),
             row: RefCell::new(row),
+            switch_offs_before: lab.switch_offs(),
             lab,
             project,
             cycle,
@@ -120,6 +122,11 @@ impl Runner {
     pub(super) fn enter(&self, phase: Phase) {
         self.lab.be_careful(matches!(phase, Phase::SettingUp | Phase::CleaningUp));
         self.record.lock().status.phase = phase;
+    }
+
+    /// Whether all outputs have been switched off since Start was pressed.
+    pub(super) fn was_switched_off(&self) -> bool {
+        self.lab.switch_offs() != self.switch_offs_before
     }
 
     /// The first reason to stop is the one that counts.

@@ -124,7 +124,10 @@ impl Runner {
             self.open_folder(out, options.cycle)
                 .map_err(|error| Outcome::Failed(error.to_string()))?;
         }
-        self.lab.outputs_held().set(false);
+        // Start ends an earlier hold, but not one that came while the run was waiting.
+        if !self.was_switched_off() {
+            self.lab.outputs_held().set(false);
+        }
         self.alarms.replace(self.watchers());
         self.publish_alarms();
         let runner = Rc::downgrade(self);
@@ -378,6 +381,10 @@ impl Runner {
         loop {
             clock.sleep(WATCH_PERIOD).await;
             self.unshelve_due_alarms();
+            // Before the start time no event brings this up to date.
+            if self.was_switched_off() {
+                self.record.lock().status.outputs_held = self.lab.outputs_held().get();
+            }
             let progress =
                 self.recorder.borrow().as_ref().map(Recorder::progress).unwrap_or_default();
             if progress.fault.is_none() && progress.lines_lost > lines_lost {

@@ -56,6 +56,21 @@ fn a_start_time_that_has_passed_today_means_tomorrow() {
 }
 
 #[test]
+fn outputs_switched_off_before_the_start_time_stay_off() {
+    let rig = powered(&format!(r#"start_at: "13:00", body: [({VOLTS})]"#));
+    rig.session
+        .set_virtual_calendar(Local.with_ymd_and_hms(2030, 6, 10, 12, 59, 0).unwrap().into());
+    let run = rig.start();
+    rig.pass(10.0);
+    rig.job(async |lab| lab.all_outputs_off().await);
+    rig.pass(10.0);
+    assert_eq!((run.status().phase, run.status().outputs_held), (Phase::Scheduled, true));
+    rig.pass(60.0);
+    assert_eq!((run.status().phase, run.status().outputs_held), (Phase::Running, true));
+    assert!(!rig.received(SUPPLY).contains(&"OUTP ON".into()));
+}
+
+#[test]
 fn a_raw_query_that_also_drives_an_output_is_held_too() {
     let raws = [
         r#"Raw(station: "supply", message: "OUTP:STAT?;STAT ON")"#,
