@@ -42,7 +42,10 @@ impl Action {
     /// Renames a channel in this step and in those inside it.
     pub fn rename_channel(&mut self, old: &str, new: &str) {
         self.visit_mut(&mut |action| {
-            action.channel_mut().into_iter().for_each(|name| follow_name(name, old, new));
+            // A step that goes without a channel has an empty name, which is not that of a channel.
+            if action.channel().is_some() {
+                action.channel_mut().into_iter().for_each(|name| follow_name(name, old, new));
+            }
             action.formula_mut().into_iter().for_each(|text| follow_formula(text, old, new));
         });
     }
@@ -94,5 +97,18 @@ impl Project {
             }
         }
         self.follow_channel_in_overview(old, Some(new));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::project::Raw;
+
+    #[test]
+    fn naming_a_nameless_channel_does_not_turn_commands_into_readings() {
+        let mut command = Action::Raw(Raw { message: "OUTP OFF".into(), ..Raw::default() });
+        command.rename_channel("", "volts");
+        assert_eq!(command.channel(), None);
     }
 }
