@@ -213,7 +213,13 @@ fn normalise(mut text: &str) -> Result<String, FormulaError> {
             }
             _ => operand(token, rest.trim_start().starts_with('('))?,
         };
-        if spelling == "(-1) *" && tokens.last().is_some_and(|last| last == "0 ~") {
+        let follows_sign = match tokens.as_slice() {
+            [.., power, sign] if power == "^" => sign == "-",
+            [.., last] => last == "0 ~",
+            [] => false,
+        };
+        // Two minus signs cancel.
+        if spelling == "(-1) *" && follows_sign {
             tokens.pop();
         } else {
             tokens.push(spelling);
@@ -269,6 +275,7 @@ mod tests {
             ("1 - -x^2", 10.0),
             ("--x", 3.0),
             ("2^-1", 0.5),
+            ("2^--x", 8.0),
             ("6 / -x", -2.0),
             ("12 / x / 2", 2.0),
             ("10 - x - 2", 5.0),
