@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use chrono::{Local, TimeZone};
+use chrono::Local;
 use fieldbench_core::project::{Section, StepAddress};
 use fieldbench_core::run::{Control, Outcome, Phase, RunOptions};
 use fieldbench_core::sim::Fault;
@@ -53,6 +53,37 @@ fn a_start_time_that_has_passed_today_means_tomorrow() {
         let late = run.status().started.unwrap().1.duration_since(SystemTime::from(expected));
         assert!(late.unwrap().as_secs() < 1);
     }
+}
+
+#[test]
+fn outputs_switched_off_before_the_start_time_stay_off() {
+    let rig = powered(&format!(r#"start_at: "13:00", body: [({VOLTS})]"#));
+    rig.session
+        .set_virtual_calendar(Local.with_ymd_and_hms(2030, 6, 10, 12, 59, 0).unwrap().into());
+    let run = rig.start();
+    rig.pass(10.0);
+    rig.job(async |lab| lab.all_outputs_off().await);
+    rig.pass(10.0);
+    assert_eq!((run.status().phase, run.status().outputs_held), (Phase::Scheduled, true));
+    rig.pass(60.0);
+    assert_eq!((run.status().phase, run.status().outputs_held), (Phase::Running, true));
+    assert!(!rig.received(SUPPLY).contains(&"OUTP ON".into()));
+}
+
+#[test]
+fn a_raw_query_that_also_drives_an_output_is_held_too() {
+    let raws = [
+        r#"Raw(station: "supply", message: "OUTP:STAT?;STAT ON")"#,
+        r##"Raw(station: "adam", message: ":snd? \"#0205.000\"")"##,
+    ];
+    let rig = Rig::humming(&format!("body: [{}]", raws.map(|it| format!("(do: {it})")).join(",")));
+    let outputs = || [rig.peek(SUPPLY, "OUTP?"), rig.send(":dev1:dev2:dev3:$026").unwrap()];
+    let _run = rig.start();
+    rig.pass(5.0);
+    assert_eq!(outputs(), ["1", "!0205.000"]);
+    rig.job(async |lab| lab.all_outputs_off().await);
+    rig.pass(5.0);
+    assert_eq!(outputs(), ["0", "!0200.000"]);
 }
 
 #[test]
