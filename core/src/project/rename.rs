@@ -83,6 +83,11 @@ impl Project {
         for alarm in &mut self.alarms {
             match &mut alarm.when {
                 Watch::Above(limit) | Watch::Below(limit) | Watch::Rate(limit) => {
+                    // A name like "oven high" must not outlive the channel that it names.
+                    let rest = alarm.name.strip_prefix(old).filter(|rest| rest.starts_with(' '));
+                    if let Some(rest) = rest.filter(|_| limit.channel == old) {
+                        alarm.name = format!("{new}{rest}");
+                    }
                     follow_name(&mut limit.channel, old, new)
                 }
                 Watch::Formula(condition) => follow_formula(condition, old, new),

@@ -1,5 +1,6 @@
 //! One alarm's life, with the states of ISA-18.2. It takes values and times, and does no I/O.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use crate::formula::Formula;
@@ -49,7 +50,7 @@ impl AlarmState {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct AlarmStatus {
-    /// Its index among the project's alarms; `None` for the run's own alarm about its log.
+    /// Its index among the project's alarms; `None` for the run's own alarms.
     pub index: Option<usize>,
     pub name: String,
     /// The channel that it watches, if it watches just one.
@@ -62,6 +63,8 @@ pub struct AlarmStatus {
     /// The elapsed time at which it was last raised.
     pub since_s: f64,
     pub times_raised: u64,
+    /// The channels that it needs whose last reading failed. While there are any, it sees nothing.
+    pub unread: BTreeSet<String>,
 }
 
 /// Something an alarm may care about.
@@ -101,6 +104,7 @@ impl Watcher {
             detail: String::new(),
             since_s: 0.0,
             times_raised: 0,
+            unread: BTreeSet::new(),
         };
         let formula = match &alarm.when {
             Watch::Formula(condition) => Formula::parse(condition).ok(),
@@ -124,6 +128,24 @@ impl Watcher {
             }
             Watch::Lost(station) => uses(station),
         }
+    }
+
+    pub(super) fn needs(&self, channel: &str) -> bool {
+        self.status.channel.as_deref() == Some(channel)
+            || self.formula.iter().flat_map(Formula::names).any(|name| name == channel)
+    }
+
+    /// Takes whether a channel that it [needs](Self::needs) was read. Tells whether that is news.
+    pub(super) fn set_read(&mut self, channel: &str, was_read: bool) -> bool {
+        let unread = &mut self.status.unread;
+        if was_read { unread.remove(channel) } else { unread.insert(channel.into()) }
+    }
+
+    /// Why it cannot do its job, if it is meant to.
+    pub(super) fn blindness(&self) -> Option<String> {
+        let AlarmStatus { name, state, unread, .. } = &self.status;
+        let channel = unread.first().filter(|_| *state != AlarmState::OutOfService)?;
+        Some(format!("{channel} has no reading, so \"{name}\" cannot be watched"))
     }
 
     /// Failed readings are never passed in, so they can neither raise nor clear an alarm.

@@ -1,6 +1,7 @@
 //! A run's alarms together: what they observe, the journal, and their actions.
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use super::alarms::{Observation, Transition, Watcher};
 use super::runner::Runner;
@@ -8,8 +9,13 @@ use super::{AlarmState, Outcome};
 use crate::project::{Alarm, AlarmAction, Severity, Watch};
 use crate::{EventKind, Priority};
 
+const LOG_ALARM: &str = "Log not written";
+const BLIND_ALARM: &str = "Alarm without readings";
+/// A reading or two may be missed before an alarm counts as blind.
+const BLIND_DELAY: Duration = Duration::from_secs(3);
+
 impl Runner {
-    /// The project's alarms that this run can watch, and last the alarm about its own log.
+    /// The project's alarms that this run can watch, and then its own.
     pub(super) fn watchers(&self) -> Vec<Watcher> {
         let steps = self.cycle.enabled_steps();
         let has_channel = |name: &str| self.channels.iter().any(|channel| channel.name == name);
@@ -21,10 +27,11 @@ impl Runner {
             .cloned()
             .enumerate()
             .map(|(index, alarm)| Watcher::new(Some(index), alarm));
-        let mut log = Alarm::new("Log not written", Watch::Formula(String::new()));
-        log.severity = Severity::Critical;
+        let [mut log, mut blind] =
+            [LOG_ALARM, BLIND_ALARM].map(|name| Alarm::new(name, Watch::Formula(String::new())));
+        (log.severity, blind.on_delay) = (Severity::Critical, BLIND_DELAY);
         all.filter(|watcher| watcher.applies_to(has_channel, uses))
-            .chain([Watcher::new(None, log)])
+            .chain([log, blind].map(|own| Watcher::new(None, own)))
             .collect()
     }
 
@@ -34,10 +41,33 @@ impl Runner {
 
     pub(super) fn set_log_fault(self: &Rc<Self>, fault: Option<String>) {
         self.record.lock().status.log_fault.clone_from(&fault);
+        self.set_own_alarm(LOG_ALARM, fault);
+    }
+
+    /// An alarm whose sensor is dead must not pass for one that has nothing to report.
+    pub(super) fn note_reading(self: &Rc<Self>, channel: &str, was_read: bool) {
+        let (mut is_needed, mut is_news) = (false, false);
+        for watcher in self.alarms.borrow_mut().iter_mut().filter(|it| it.needs(channel)) {
+            is_needed = true;
+            is_news |= watcher.set_read(channel, was_read);
+        }
+        if is_news {
+            self.publish_alarms();
+        }
+        if is_news || (is_needed && !was_read) {
+            let alarms = self.alarms.borrow();
+            let blind = alarms.iter().filter_map(|it| Some((it.alarm.severity, it.blindness()?)));
+            let gravest = blind.max_by_key(|(severity, _)| *severity).map(|(_, why)| why);
+            drop(alarms);
+            self.set_own_alarm(BLIND_ALARM, gravest);
+        }
+    }
+
+    fn set_own_alarm(self: &Rc<Self>, name: &str, finding: Option<String>) {
         let now_s = self.elapsed_s(self.lab.now());
-        self.advance_alarms(|watcher| match watcher.status.index {
-            None => watcher.set_condition(fault.clone(), now_s),
-            Some(_) => None,
+        self.advance_alarms(|watcher| {
+            let is_it = watcher.status.index.is_none() && watcher.alarm.name == name;
+            is_it.then(|| watcher.set_condition(finding.clone(), now_s)).flatten()
         });
     }
 

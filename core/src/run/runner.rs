@@ -199,6 +199,7 @@ impl Runner {
         let value = reading.value.as_ref().ok().copied();
         self.latest.borrow_mut()[number] = value;
         self.row.borrow_mut().cells[number] = Some(reading);
+        self.note_reading(channel, value.is_some());
         if let Some(value) = value {
             let value_of = &|name: &str| self.value_of(name);
             self.observe(

@@ -210,3 +210,29 @@ fn an_action_that_fails_is_journalled_and_fails_the_run() {
         matches!(log.outcome, Outcome::Failed(cause) if cause.contains("an action of the alarm"))
     );
 }
+
+#[test]
+fn an_alarm_that_gets_no_readings_says_so_until_they_return() {
+    let (rig, run) = watching(r#"(name: "high", when: Above(channel: "v", limit: 9))"#, "");
+    rig.inject(METER, Fault::Unplug);
+    rig.pass(8.0);
+    let status = run.status();
+    assert!(status.alarms[0].unread.contains("v"));
+    let shown = status.most_urgent_alarm().unwrap();
+    assert_eq!(shown.detail, r#"v has no reading, so "high" cannot be watched"#);
+
+    rig.inject(METER, Fault::Plug);
+    rig.pass(8.0);
+    assert!(run.status().alarms[0].unread.is_empty());
+    assert_eq!(journal(&stop(&rig, &run)), ["raised", "returned"]);
+}
+
+#[test]
+fn an_alarm_named_after_its_channel_follows_a_rename() {
+    let alarms = r#"(name: "v high", when: Above(channel: "v", limit: 9)),
+        (name: "very low", when: Below(channel: "v", limit: 1))"#;
+    let mut project = bench(&format!("body: [({VOLTS})]"), alarms);
+    project.rename_channel("v", "load");
+    let names: Vec<_> = project.alarms.iter().map(|alarm| &alarm.name).collect();
+    assert_eq!(names, ["load high", "very low"]);
+}
