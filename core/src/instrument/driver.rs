@@ -145,6 +145,22 @@ impl Driver {
         self.module.take();
     }
 
+    /// Like [`forget_state`](Self::forget_state), where nothing has gone wrong.
+    pub(crate) fn start_afresh(&self) {
+        self.forget_state();
+        self.was_working.set(false);
+    }
+
+    /// People and safety actions still try a station that is being left out.
+    pub(super) fn check_online(&self, priority: Priority) -> Result<(), Reason> {
+        match &self.status.lock().offline {
+            Some(reason) if priority >= Priority::Cycle => {
+                Err(Reason::Offline(Box::new(reason.clone())))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Leaves the station out of cycles and panels, so that its timeouts do not slow the others,
     /// and probes it until it is back.
     pub(super) fn go_offline(self: &Rc<Self>, reason: &Reason) {

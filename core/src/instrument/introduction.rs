@@ -188,6 +188,7 @@ impl Turn {
     pub(crate) async fn release(&self) {
         let driver = &self.driver;
         let Some(description) = driver.description() else { return };
+        driver.was_working.set(false);
         if driver.is_in_remote.take()
             && driver.prepared.take().is_some()
             && driver.station().setup.is_empty()

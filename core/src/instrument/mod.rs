@@ -48,4 +48,10 @@ impl Instrument {
     pub async fn turn(&self, priority: Priority) -> Turn {
         Turn::begin(self.0.clone(), priority).await
     }
+
+    /// Fails at once while the station is being left out, since a probe may be holding it for seconds.
+    pub(crate) async fn turn_if_online(&self, priority: Priority) -> Result<Turn, Reason> {
+        self.0.check_online(priority)?;
+        Ok(self.turn(priority).await)
+    }
 }

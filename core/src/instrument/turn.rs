@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::extension::variable;
-use fieldbench_wire::{Instant, adam};
+use fieldbench_wire::{Exception, Instant, adam};
 
 use super::{Driver, Reason, reply};
 use crate::bus::{Claim, Damage, Failure, FailureKind, Reply, Request, Transfer};
@@ -63,14 +63,8 @@ impl Turn {
         self.driver.description().ok_or_else(missing)
     }
 
-    /// People and safety actions still try a station that is being left out.
     pub(super) fn check_online(&self) -> Result<(), Reason> {
-        match &self.driver.status.lock().offline {
-            Some(reason) if self.claim.priority() >= Priority::Cycle && !self.is_probe => {
-                Err(Reason::Offline(Box::new(reason.clone())))
-            }
-            _ => Ok(()),
-        }
+        if self.is_probe { Ok(()) } else { self.driver.check_online(self.claim.priority()) }
     }
 
     pub(super) fn check_output_allowed(&self, drives_output: bool) -> Result<(), Reason> {
@@ -80,8 +74,10 @@ impl Turn {
 
     /// Draws the consequences of a failed transaction for the station.
     pub(super) fn after(&self, failure: Failure) -> Reason {
+        let is_switched_off = failure == Failure::Refused(Exception::NotReady);
         let (kind, reason) = (failure.kind(), Reason::Bus(failure));
         match kind {
+            _ if is_switched_off => self.driver.go_offline(&reason),
             // On a direct link the silent party is the instrument, perhaps over this one message.
             FailureKind::Silent if self.driver.bus.settings.mode.has_nodes() => {
                 self.driver.go_offline(&reason)

@@ -199,7 +199,7 @@ impl Runner {
             self.project.stations().filter(is_involved).map(|found| found.station).collect();
         let preparations = stations.iter().map(async |station| {
             let instrument = self.lab.instrument(&station.id)?;
-            instrument.0.forget_state();
+            instrument.0.start_afresh();
             // As the operator, who pressed Start, so that a station left out earlier gets a new chance.
             let turn = instrument.turn(Priority::Operator).await.for_step(None);
             turn.prepare().await?;

@@ -270,3 +270,27 @@ fn a_silent_instrument_with_dsr_low_points_to_the_cable() {
     rig.inject(&[], Fault::InstrumentOn);
     assert!(rig.send("*IDN?").unwrap().contains("34401A"));
 }
+
+#[test]
+fn an_instrument_that_is_switched_off_delays_one_pass_and_no_more() {
+    let rig = Rig::new(builtin("demo"));
+    let run = rig.start();
+    rig.pass(10.0);
+    rig.inject(&[1, 1], Fault::InstrumentOff);
+    rig.pass(90.0);
+    rig.inject(&[1, 1], Fault::InstrumentOn);
+    rig.pass(20.0);
+    run.control(Control::Stop);
+    let log = rig.finish(&run);
+    let long = log.data.numbers("elapsed_s").into_iter().flatten().collect::<Vec<_>>();
+    let long: Vec<_> = long.windows(2).skip(2).filter(|pair| pair[1] - pair[0] > 2.5).collect();
+    assert!(long.len() <= 1, "{long:?}");
+    assert_eq!((log.events_with("lost: "), log.events_with("answers again")), (1, 1));
+}
+
+#[test]
+fn a_second_run_reports_no_silence_between_the_two() {
+    let rig = Rig::new(load_bench(2, "10"));
+    rig.finish(&rig.start());
+    assert_eq!(rig.finish(&rig.start()).events_with("after a silence"), 0);
+}

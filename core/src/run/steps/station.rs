@@ -39,8 +39,13 @@ impl Runner {
             if section == Section::Cleanup { Priority::Operator } else { Priority::Cycle };
         let mut tries_left = step.retries;
         let outcome = loop {
-            let turn = self.lab.instrument(station)?.turn(priority).await.for_step(step.timeout);
-            match work(&turn).await {
+            let instrument = self.lab.instrument(station)?;
+            // A set-up step needs its turn even so, to leave its message for the station's return.
+            let turn = match section {
+                Section::Body => instrument.turn_if_online(priority).await,
+                _ => Ok(instrument.turn(priority).await),
+            };
+            match async { work(&turn?.for_step(step.timeout)).await }.await {
                 Err(reason)
                     if tries_left > 0 && (only_reads(&step.action) || !reason.may_have_acted()) =>
                 {
