@@ -12,11 +12,10 @@ fn resident_mb() -> f64 {
     line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1000.0
 }
 
-/// Two meters behind nodes, and six ADAM modules of eight inputs on a second link.
+/// Two meters behind nodes, and six ADAM modules of eight inputs on two more links.
 fn fifty_channels() -> Project {
-    let modules: String = (1..=6)
-        .map(|n| format!(r#"(id: "m{n}", address: {n}, kind: Module, model: "4017"),"#))
-        .collect();
+    let module = |n: usize| format!(r#"(id: "m{n}", address: {n}, kind: Module, model: "4017"),"#);
+    let [left, right] = [1, 4].map(|first| (first..first + 3).map(module).collect::<String>());
     let input = |n: usize| {
         let (module, input) = (n / 8 + 1, n % 8);
         let what = format!(r#"quantity: "volts", options: {{"channel": "{input}"}}"#);
@@ -28,8 +27,8 @@ fn fifty_channels() -> Project {
         links: [
             (simulated: true, root: (id: "nodes", kind: Master, stations: [
                 (id: "a", address: 1, model: "34401A"), (id: "b", address: 2, model: "34401A")])),
-            (simulated: true, mode: Adam, line: "38400 8N1",
-                root: (id: "modules", kind: Master, stations: [{modules}]))],
+            (simulated: true, mode: Adam, line: "9600 8N1", root: (id: "left", kind: Master, stations: [{left}])),
+            (simulated: true, mode: Adam, line: "9600 8N1", root: (id: "right", kind: Master, stations: [{right}]))],
         cycles: [(daily_files: true, body: [
             (do: Measure(channel: "a", station: "a", quantity: "dc_volts", options: {{"nplc": "1"}})),
             (do: Measure(channel: "b", station: "b", quantity: "dc_volts")), {inputs}])],

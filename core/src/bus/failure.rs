@@ -12,7 +12,7 @@ pub enum Failure {
     #[error(transparent)]
     Link(#[from] LinkError),
     /// Nothing came back. The path is the first station on the way that does not answer.
-    #[error("no answer from {}; check its power, cable and line settings", .0.in_words())]
+    #[error("no answer from {}; check its power, {}cable and line settings", .0.in_words(), if .0.is_empty() { "" } else { "address, " })]
     Silent(StationPath),
     #[error(
         "no answer from the instrument, and DSR is low; check that it is on and that the cable is \

@@ -221,7 +221,7 @@ impl Context<'_> {
         // Between its ends a long span holds nothing new, except for a setting of whole numbers.
         let values: Vec<_> = match points {
             Points::Linear(span) | Points::Logarithmic(span) => {
-                points.values().take(1000).chain([span.to]).collect()
+                [span.from, span.to].into_iter().chain(points.values().take(1000)).collect()
             }
             Points::List(list) => list.clone(),
         };

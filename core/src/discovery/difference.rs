@@ -128,6 +128,11 @@ impl Project {
     /// Takes the changes, which are in tree order, into a link. One whose master is not in the
     /// project is left out.
     pub fn apply_changes(&mut self, link: &StationId, changes: &[Change], library: &Library) {
+        let mut changes: Vec<_> = changes.iter().collect();
+        if changes.iter().all(|change| matches!(change.kind, ChangeKind::New(_))) {
+            // So that the nearest meter is "Multimeter", and a distant one "Multimeter 2".
+            changes.sort_by_key(|change| change.path.len());
+        }
         for Change { path, kind } in changes {
             let above = path
                 .parent()

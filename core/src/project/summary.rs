@@ -17,11 +17,16 @@ impl Action {
         let or_id = |label: Option<&String>, id: &str| {
             label.filter(|label| !label.is_empty()).map_or(id, |l| l).to_owned()
         };
+        let of_target = if of.is_empty() { String::new() } else { format!(" of {of}") };
         match self {
             Self::Measure(measure) => {
                 let label =
                     description.and_then(|d| d.quantity(&measure.quantity)).map(|q| &q.label);
-                format!("Measure {}: {} of {of}", measure.channel, or_id(label, &measure.quantity))
+                let (channel, quantity) = (&measure.channel, or_id(label, &measure.quantity));
+                match *channel == format!("{of} {quantity}") {
+                    true => format!("Measure {quantity} of {of}"),
+                    false => format!("Measure {channel}: {quantity} of {of}"),
+                }
             }
             Self::Set(set) => {
                 let setting = description.and_then(|d| d.setting(&set.setting));
@@ -48,12 +53,16 @@ impl Action {
                     let spacing =
                         if matches!(sweep.points, Points::Linear(_)) { "" } else { " logarithmic" };
                     format!(
-                        "Sweep {} from {from} to {to} in {}{spacing} points",
+                        "Sweep {}{of_target} from {from} to {to} in {}{spacing} points",
                         sweep.channel, span.count
                     )
                 }
                 Points::List(list) => {
-                    format!("Sweep {} through {} listed points", sweep.channel, list.len())
+                    format!(
+                        "Sweep {}{of_target} through {} listed points",
+                        sweep.channel,
+                        list.len()
+                    )
                 }
             },
             Self::Repeat(repeat) => format!("Repeat {} times", repeat.times),

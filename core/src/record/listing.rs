@@ -1,7 +1,7 @@
 //! Finds run folders and the files in them.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read, Seek, SeekFrom};
+use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use chrono::{NaiveDate, NaiveDateTime};
@@ -20,6 +20,8 @@ pub struct Summary {
     pub started: Option<NaiveDateTime>,
     /// The cycle's name, or else the folder's.
     pub title: String,
+    /// The project's name; empty if it had none.
+    pub project: String,
     pub is_simulated: bool,
     /// `None` if it is still going, or was killed.
     pub outcome: Option<String>,
@@ -48,12 +50,20 @@ fn summary(folder: PathBuf) -> Summary {
     Summary {
         started: start.and_then(|event| Some(event.time?.local)).or(named.map(|(time, _)| time)),
         title: start.map_or_else(|| name.to_string(), |event| event.subject.clone()),
+        project: project_name(&folder).unwrap_or_default(),
         is_simulated: start.and_then(LoggedEvent::starts_simulated).unwrap_or(false),
         outcome: end.map(|((outcome, _), _)| outcome.into()),
         rows: end.map(|((_, rows), _)| rows),
         length_s: end.map(|(_, elapsed_s)| elapsed_s),
         folder,
     }
+}
+
+/// Fieldbench writes it on the line after the version, so the rest need not be read.
+fn project_name(folder: &Path) -> Option<String> {
+    let file = File::open(folder.join("project.ron")).ok()?;
+    let line = BufReader::new(file.take(PEEK_BYTES)).lines().nth(2)?.ok()?;
+    ron::from_str(line.trim().strip_prefix("name:")?.strip_suffix(',')?).ok()
 }
 
 /// The first and last few events, if they are as Fieldbench wrote them.

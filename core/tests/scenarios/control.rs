@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use chrono::Local;
+use chrono::{Local, TimeZone};
 use fieldbench_core::project::{Section, StepAddress};
 use fieldbench_core::run::{Control, Outcome, Phase, RunOptions};
 use fieldbench_core::sim::Fault;

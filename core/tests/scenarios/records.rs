@@ -276,6 +276,15 @@ fn daily_files_are_joined_and_the_run_is_listed() {
 }
 
 #[test]
+fn a_listed_run_names_its_project() {
+    let mut demo = builtin("demo");
+    (demo.name, demo.cycles[0].end) = (r#"Oven "B", left"#.into(), End::Passes(1));
+    let rig = Rig::new(demo);
+    let folder = rig.finish(&rig.start()).folder;
+    assert_eq!(record::list(folder.parent().unwrap()).unwrap()[0].project, rig.project.name);
+}
+
+#[test]
 fn a_run_read_back_plots_as_it_did_live() {
     let mut demo = builtin("demo");
     demo.cycles[0].end = End::Passes(25);
