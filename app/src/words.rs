@@ -13,7 +13,8 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 }
 
 /// A message with a capital and a full stop.
-pub(crate) fn sentence(text: &str) -> String {
+pub(crate) fn sentence(message: &(impl ToString + ?Sized)) -> String {
+    let text = message.to_string();
     let mut rest = text.trim_end_matches('.').chars();
     rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).chain(['.']).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Key, KeyboardShortcut, Modifiers, ViewportCommand};
+use egui::ViewportCommand;
 use fieldbench_core::project::{Link, Project};
 use fieldbench_core::run::{Control, Outcome, RunOptions};
 use fieldbench_core::{OutputsOff, Problem, Task};
@@ -10,7 +10,7 @@ use fieldbench_core::{OutputsOff, Problem, Task};
 use super::alarms::Siren;
 use super::background::Background;
 use super::command::{Command, Cx, Departure};
-use super::dialogs::{self, LinkDialog, ProjectFiles};
+use super::dialogs::{self, LinkDialog, ProjectFiles, RenameDialog};
 use super::gateway::GatewaySwitch;
 use super::model::{LiveRun, Model};
 use super::pace::Pace;
@@ -19,13 +19,8 @@ use super::status_bar::StatusBar;
 use super::tabs::{Tab, Tabs};
 use super::toasts::{Toast, Toasts};
 use super::welcome::Welcome;
-use super::{cycle, presence, theme, top_bar, tree};
+use super::{cycle, presence, shortcuts, theme, top_bar, tree};
 use crate::cli::Interrupts;
-
-pub(crate) const SHORTCUT_START: KeyboardShortcut = KeyboardShortcut::new(Modifiers::NONE, Key::F5);
-pub(crate) const SHORTCUT_STOP: KeyboardShortcut = KeyboardShortcut::new(Modifiers::SHIFT, Key::F5);
-pub(crate) const SHORTCUT_OUTPUTS_OFF: KeyboardShortcut =
-    KeyboardShortcut::new(Modifiers::NONE, Key::F12);
 
 pub(crate) struct App {
     /// Before the model, so that clients are gone when the instruments are given back.
@@ -41,6 +36,8 @@ pub(crate) struct App {
     recovery: Recovery,
     welcome: Welcome,
     link_dialog: Option<LinkDialog>,
+    rename_dialog: Option<RenameDialog>,
+    shows_help: bool,
     question: dialogs::QuestionDialog,
     presence: Option<Task<()>>,
     pace: Pace,
@@ -81,6 +78,8 @@ impl App {
             status_bar: StatusBar::default(),
             toasts: Toasts::default(),
             link_dialog: None,
+            rename_dialog: None,
+            shows_help: false,
             question: dialogs::QuestionDialog::default(),
             presence: None,
             pace: Pace::default(),
@@ -133,9 +132,9 @@ impl App {
         }
         if self.files.advance(context, &mut self.model, &mut self.commands) {
             self.tabs.forget_project();
-            self.welcome.project_opened(&self.model, &mut self.commands);
+            self.link_dialog = self.welcome.project_opened(&self.model);
             (self.gateway, self.pace) = Default::default();
-            (self.presence, self.link_dialog) = (None, None);
+            (self.presence, self.rename_dialog) = (None, None);
         }
         self.apply_commands(context);
         self.save_preferences(context);
@@ -207,6 +206,24 @@ impl App {
             }
             Command::ChooseFileToOpen => self.files.choose_file_to_open(context, model),
             Command::ConnectOneInstrument => self.welcome.connect_one_instrument(),
+            Command::DiscoverNetwork => {
+                self.welcome.expect_network();
+                self.files.depart(context, Departure::NewProject);
+            }
+            Command::Discover(link) => {
+                self.tabs.views.network.discover_next(link);
+                self.tabs.bring_up(Tab::Network);
+            }
+            Command::Rename(id) => {
+                self.rename_dialog =
+                    model.project().station(&id).map(|it| RenameDialog::new(it.station))
+            }
+            Command::AddAlarm(channel) => {
+                self.tabs.views.alarms.add_next(channel);
+                self.tabs.bring_up(Tab::Alarms);
+            }
+            Command::OpenOutside(path) => self.toasts.open_outside(context, path),
+            Command::ShowHelp => self.shows_help = true,
             Command::Save => self.files.save(context, model),
             Command::SaveAs => self.files.save_as(context, model),
             Command::Depart(departure) => self.files.depart(context, departure),
@@ -288,36 +305,6 @@ impl App {
         }
     }
 
-    fn read_shortcuts(&mut self, context: &egui::Context) {
-        let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
-        let shifted = |key| KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, key);
-        // Those with Shift come first, since a plain shortcut would match them too.
-        let mut shortcuts = vec![
-            (SHORTCUT_OUTPUTS_OFF, Command::AllOutputsOff),
-            (SHORTCUT_STOP, Command::Control(Control::Stop)),
-            (shifted(Key::S), Command::SaveAs),
-            (command(Key::S), Command::Save),
-            (command(Key::O), Command::ChooseFileToOpen),
-            (command(Key::N), Command::Depart(Departure::NewProject)),
-        ];
-        let digits = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
-        let tabs = digits.into_iter().zip(super::tabs::FIXED);
-        shortcuts.extend(tabs.map(|(digit, tab)| (command(digit), Command::Show(tab.clone()))));
-        // A text field has an undo of its own, and what is being typed is not part of the project yet.
-        if !context.text_edit_focused() {
-            shortcuts.extend([
-                (SHORTCUT_START, Command::Start { paused: false }),
-                (shifted(Key::Z), Command::Redo),
-                (command(Key::Y), Command::Redo),
-                (command(Key::Z), Command::Undo),
-            ]);
-        }
-        let pressed = shortcuts
-            .into_iter()
-            .filter(|(keys, _)| context.input_mut(|input| input.consume_shortcut(keys)));
-        self.commands.extend(pressed.map(|(_, command)| command));
-    }
-
     fn show_title(&mut self, context: &egui::Context) {
         let mark = if self.model.document.is_modified() { "• " } else { "" };
         let title = format!("{mark}{} — Fieldbench", top_bar::project_name(&self.model));
@@ -335,7 +322,7 @@ impl eframe::App for App {
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         let context = ui.ctx().clone();
-        self.read_shortcuts(&context);
+        self.commands.extend(shortcuts::pressed(&context, &self.model));
         self.show_title(&context);
         let cx = &mut Cx::new(&self.model, &mut self.commands);
         top_bar::show(ui, cx, self.outputs_off.is_some());
@@ -343,9 +330,9 @@ impl eframe::App for App {
         self.tree.show(ui, cx);
         self.welcome.show(ui, cx);
         self.tabs.show(ui, cx);
-        if self.link_dialog.as_mut().is_some_and(|dialog| dialog.show(&context, cx).is_closed()) {
-            self.link_dialog = None;
-        }
+        self.link_dialog.take_if(|dialog| dialog.show(&context, cx).is_closed());
+        self.rename_dialog.take_if(|dialog| dialog.show(&context, cx).is_closed());
+        self.shows_help = self.shows_help && !dialogs::help(&context, cx.model).is_closed();
         self.gateway.show(&context, cx);
         self.question.show(&context, cx);
         self.files.show(&context, cx);

@@ -28,6 +28,16 @@ pub(crate) enum Command {
     Redo,
     ChooseFileToOpen,
     ConnectOneInstrument,
+    /// Starts a new project at the choice of a port to scan.
+    DiscoverNetwork,
+    /// Shows the Network tab, and scans the link.
+    Discover(StationId),
+    Rename(StationId),
+    /// Shows the Alarms tab with a new alarm on this channel.
+    AddAlarm(String),
+    /// Opens a folder in the file manager, or a file in its usual program.
+    OpenOutside(PathBuf),
+    ShowHelp,
     Save,
     SaveAs,
     Depart(Departure),

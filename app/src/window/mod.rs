@@ -25,6 +25,7 @@ mod preferences;
 mod presence;
 mod recovery;
 mod runs;
+mod shortcuts;
 mod status_bar;
 mod tabs;
 #[cfg(test)]

@@ -95,8 +95,13 @@ fn log_ui(ui: &mut Ui, cx: &mut Cx<'_>, status: Option<&RunStatus>) {
     ui.label(counted(status.rows, "row"));
     let file = folder.join("data.csv");
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
-    let shown =
-        if ui.available_width() > 900.0 { format!("{name}/data.csv") } else { "data.csv".into() };
+    let shown = if ui.available_width()
+        > if status.most_urgent_alarm().is_some() { 1300.0 } else { 900.0 }
+    {
+        format!("{name}/data.csv")
+    } else {
+        "data.csv".into()
+    };
     let button = egui::Button::new(widgets::muted(format!("{}  {shown}", icons::FILE_CSV)))
         .frame_when_inactive(false);
     let button = widgets::named(ui.add(button), "Copy the log's path");

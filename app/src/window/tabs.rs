@@ -36,9 +36,9 @@ pub(super) const FIXED: &[Tab] =
 #[derive(Default)]
 pub(super) struct Views {
     pub(super) overview: Overview,
-    network: Network,
+    pub(super) network: Network,
     cycle: CycleEditor,
-    alarms: Alarms,
+    pub(super) alarms: Alarms,
     pub(super) diagnostics: Diagnostics,
     panels: Panels,
     runs: Runs,

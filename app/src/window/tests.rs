@@ -147,3 +147,26 @@ fn an_idle_window_rests_until_a_station_fails() {
     window.simulator(|simulator| simulator.inject(SUPPLY, Fault::Unplug));
     assert!(next_frame_after(&mut window, 15) <= 2);
 }
+
+#[test]
+fn outputs_off_and_stop_work_while_a_dialog_is_open() {
+    let mut window = running_demo();
+    window.click("Export…");
+    window.click("All outputs off");
+    window.until(10.0, |window| window.peek(SUPPLY, "OUTP?") == "0");
+    window.click("Stop");
+    window.until(10.0, |window| window.model().active_run().is_none());
+    window.assert_shows("Export the run");
+}
+
+#[test]
+fn a_dead_sensor_shows_on_its_alarms_and_its_tile_leads_to_the_cause() {
+    let mut window = running_demo();
+    window.simulator(|simulator| simulator.inject(&[1, 1], Fault::InstrumentOff));
+    window.until(30.0, |window| window.shows("\"Oven overheated\" cannot be watched"));
+    window.click("Alarms tab");
+    window.assert_shows("no reading");
+    window.click("Overview tab");
+    window.click("Find out why oven has no value");
+    window.until(30.0, |window| window.shows("switched on"));
+}

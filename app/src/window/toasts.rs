@@ -1,10 +1,12 @@
 //! Short messages in the corner of the window. An error stays until it is dismissed.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use egui::{Align2, RichText};
 use fieldbench_core::OutputsOff;
 
+use super::background::Background;
 use super::theme::{GAP, Palette};
 use super::{icons, widgets};
 
@@ -16,11 +18,24 @@ pub(crate) struct Toast {
     is_error: bool,
     stays: bool,
     first_shown_s: Option<f64>,
+    /// A file that has just been written, to offer.
+    file: Option<PathBuf>,
 }
 
 impl Toast {
     pub(crate) fn done(text: impl ToString) -> Self {
-        Self { text: text.to_string(), is_error: false, stays: false, first_shown_s: None }
+        Self {
+            text: text.to_string(),
+            is_error: false,
+            stays: false,
+            first_shown_s: None,
+            file: None,
+        }
+    }
+
+    /// Stays, with buttons to open the file and its folder.
+    pub(crate) fn written(text: impl ToString, file: PathBuf) -> Self {
+        Self { stays: true, file: Some(file), ..Self::done(text) }
     }
 
     pub(crate) fn error(text: impl ToString) -> Self {
@@ -49,36 +64,55 @@ impl Toast {
 }
 
 #[derive(Default)]
-pub(super) struct Toasts(Vec<Toast>);
+pub(super) struct Toasts {
+    shown: Vec<Toast>,
+    opening: Option<Background<Result<(), PathBuf>>>,
+}
 
 impl Toasts {
     pub(super) fn add(&mut self, toast: Toast) {
-        self.0.retain(|shown| shown.text != toast.text);
-        if self.0.len() == MOST_SHOWN {
-            self.0.remove(self.0.iter().position(|shown| !shown.is_error).unwrap_or(0));
+        self.shown.retain(|shown| shown.text != toast.text);
+        if self.shown.len() == MOST_SHOWN {
+            self.shown.remove(self.shown.iter().position(|shown| !shown.is_error).unwrap_or(0));
         }
-        self.0.push(toast);
+        self.shown.push(toast);
+    }
+
+    pub(super) fn open_outside(&mut self, context: &egui::Context, path: PathBuf) {
+        self.opening = Some(Background::start(context, || open::that(&path).map_err(|_| path)));
     }
 
     pub(super) fn show(&mut self, context: &egui::Context) {
+        if let Some(Err(path)) = Background::finish(&mut self.opening) {
+            let path = path.display().to_string();
+            self.add(Toast::error(format!(
+                "No program here opens {path}. Its path is on the clipboard."
+            )));
+            context.copy_text(path);
+        }
         let now_s = context.time();
-        self.0.retain_mut(|toast| {
+        self.shown.retain_mut(|toast| {
             toast.stays || now_s - *toast.first_shown_s.get_or_insert(now_s) < SHOWN_FOR_S
         });
-        if self.0.is_empty() {
+        if self.shown.is_empty() {
             return;
         }
-        if self.0.iter().any(|toast| !toast.stays) {
+        if self.shown.iter().any(|toast| !toast.stays) {
             context.request_repaint_after(Duration::from_millis(500));
         }
         let corner = egui::Area::new(egui::Id::unique("toasts"))
             .order(egui::Order::Tooltip)
             .anchor(Align2::RIGHT_BOTTOM, [-16.0, -56.0]);
-        corner.show(context, |ui| self.0.retain(|toast| !is_dismissed(ui, toast)));
+        let mut to_open = None;
+        corner
+            .show(context, |ui| self.shown.retain(|toast| !is_dismissed(ui, toast, &mut to_open)));
+        if let Some(path) = to_open {
+            self.open_outside(context, path);
+        }
     }
 }
 
-fn is_dismissed(ui: &mut egui::Ui, toast: &Toast) -> bool {
+fn is_dismissed(ui: &mut egui::Ui, toast: &Toast, to_open: &mut Option<PathBuf>) -> bool {
     let palette = Palette::of(ui);
     let (icon, colour) = if toast.is_error {
         (icons::WARNING_OCTAGON, palette.critical)
@@ -90,12 +124,19 @@ fn is_dismissed(ui: &mut egui::Ui, toast: &Toast) -> bool {
         .inner_margin(GAP + 2.0);
     let row = |ui: &mut egui::Ui| {
         ui.label(RichText::new(icon).color(colour).size(18.0));
-        ui.vertical(|ui| {
+        let chosen = ui.vertical(|ui| {
             ui.set_width(340.0);
             ui.add_space(2.0);
             ui.label(&toast.text);
+            let file = toast.file.as_deref()?;
+            let offers = [("Open", file), ("Open its folder", file.parent()?)];
+            let clicked = |ui: &mut egui::Ui| {
+                offers.map(|(text, it)| widgets::button(ui, "", text).clicked().then_some(it))
+            };
+            ui.horizontal(clicked).inner.into_iter().flatten().next()
         });
-        widgets::icon_button(ui, icons::X, "Dismiss").clicked()
+        *to_open = to_open.take().or(chosen.inner.map(PathBuf::from));
+        widgets::icon_button(ui, icons::X, "Dismiss").clicked() || chosen.inner.is_some()
     };
     frame.show(ui, |ui| ui.horizontal_top(row).inner).inner
 }

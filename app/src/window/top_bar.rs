@@ -5,12 +5,11 @@ use fieldbench_core::link::LinkState;
 use fieldbench_core::project::{Link, ProjectFile};
 use fieldbench_core::run::{Control, Phase};
 
-use super::app::{SHORTCUT_OUTPUTS_OFF, SHORTCUT_START, SHORTCUT_STOP};
 use super::command::{Command, Cx, Departure};
-use super::icons;
 use super::model::Model;
 use super::theme::{self, Palette};
 use super::widgets::{self, menu_item};
+use super::{icons, shortcuts};
 use crate::words::clock_time;
 
 pub(super) fn project_name(model: &Model) -> String {
@@ -28,7 +27,7 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, is_switching_off: bool) {
             egui::vec2(ui.available_width(), 32.0),
             Layout::right_to_left(Align::Center),
             |ui| {
-                outputs_off_ui(ui, cx, is_switching_off);
+                widgets::above_dialogs(ui, "off", |ui| outputs_off_ui(ui, cx, is_switching_off));
                 run_ui(ui, cx);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                     ui.set_clip_rect(ui.max_rect().expand(2.0));
@@ -63,6 +62,7 @@ fn project_menu_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
                 Command::Depart(Departure::NewProject),
             ),
             (icons::PLUGS, "Connect one instrument…", String::new(), Command::ConnectOneInstrument),
+            (icons::TREE_STRUCTURE, "Discover a network…", String::new(), Command::DiscoverNetwork),
             (icons::FOLDER_OPEN, "Open…", keys(egui::Key::O), Command::ChooseFileToOpen),
             (icons::FLOPPY_DISK, "Save", keys(egui::Key::S), Command::Save),
             (icons::FLOPPY_DISK_BACK, "Save as…", String::new(), Command::SaveAs),
@@ -93,6 +93,9 @@ fn project_menu_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
             }
         });
         ui.separator();
+        if menu_item(ui, icons::QUESTION, "Keys and version", "F1") {
+            cx.send(Command::ShowHelp);
+        }
         if menu_item(ui, icons::SIGN_OUT, "Quit", "") {
             cx.send(Command::Depart(Departure::Quit));
         }
@@ -186,7 +189,7 @@ fn outputs_off_ui(ui: &mut Ui, cx: &mut Cx<'_>, is_switching_off: bool) {
         ui.add(button.stroke(egui::Stroke::new(1.0, critical)).min_size(egui::vec2(142.0, 32.0)));
     let hint = format!(
         "Puts every source in its safe state, ahead of all other traffic ({})",
-        ui.ctx().format_shortcut(&SHORTCUT_OUTPUTS_OFF)
+        ui.ctx().format_shortcut(&shortcuts::OUTPUTS_OFF)
     );
     if widgets::named(button, "All outputs off").on_hover_text(hint).clicked() {
         cx.send(Command::AllOutputsOff);
@@ -210,7 +213,7 @@ fn run_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
             })
             .inner;
         let hint =
-            format!("Runs the cycle and logs it ({})", ui.ctx().format_shortcut(&SHORTCUT_START));
+            format!("Runs the cycle and logs it ({})", ui.ctx().format_shortcut(&shortcuts::START));
         if start.on_hover_text(hint).on_disabled_hover_text("Build a cycle first.").clicked() {
             cx.send(Command::Start { paused: false });
         }
@@ -232,9 +235,10 @@ fn run_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
     ui.add_enabled_ui(!is_ending, |ui| {
         let hint = format!(
             "Ends the run and runs its clean-up ({})",
-            ui.ctx().format_shortcut(&SHORTCUT_STOP)
+            ui.ctx().format_shortcut(&shortcuts::STOP)
         );
-        if big_button(ui, icons::STOP, "Stop", palette.text).on_hover_text(hint).clicked() {
+        let stop = |ui: &mut Ui| big_button(ui, icons::STOP, "Stop", palette.text);
+        if widgets::above_dialogs(ui, "stop", stop).on_hover_text(hint).clicked() {
             cx.control(Control::Stop);
         }
         let (icon, text, control) = if status.is_paused {

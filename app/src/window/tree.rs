@@ -47,7 +47,7 @@ impl Tree {
         let frame = egui::Frame::new()
             .fill(Palette::of(ui).surface)
             .inner_margin(egui::Margin::symmetric(6, 3));
-        egui::Panel::left("tree").frame(frame).default_size(264.0).size_range(180.0..=480.0).show(
+        egui::Panel::left("tree").frame(frame).default_size(280.0).size_range(180.0..=480.0).show(
             ui,
             |ui| {
                 ui.horizontal(|ui| {
@@ -142,11 +142,7 @@ impl Tree {
         if matches!(state, StationState::Faulty(_)) {
             fault_mark_ui(ui, cx, station, rect.with_min_x(rect.right() - 24.0));
         }
-        response.context_menu(|ui| {
-            if widgets::menu_item(ui, icons::PATH, "Test the path", "") {
-                cx.send(Command::TestPath(station.id.clone()));
-            }
-        });
+        response.context_menu(|ui| menu_ui(ui, cx, &station.id));
         let response = response.on_hover_ui(|ui| details_ui(ui, model, found, &state));
         if response.clicked() {
             cx.send(Command::Select(Some(station.id.clone())));
@@ -186,6 +182,25 @@ impl Tree {
             self.collapsed.insert(station.id.clone());
         }
     }
+}
+
+/// A station's menu, in the tree and in the drawing.
+pub(super) fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, station: &StationId) {
+    if widgets::menu_item(ui, icons::PENCIL_SIMPLE, "Rename…", "F2") {
+        cx.send(Command::Rename(station.clone()));
+    }
+    if widgets::menu_item(ui, icons::PATH, "Test the path", "") {
+        cx.send(Command::TestPath(station.clone()));
+    }
+}
+
+/// Why a station fails, with the way to its path test.
+pub(super) fn fault_banner_ui(ui: &mut Ui, cx: &mut Cx<'_>, station: &StationId, text: &str) {
+    widgets::banner(ui, icons::WARNING_CIRCLE, Palette::of(ui).critical, text, |ui| {
+        if widgets::button(ui, "", "Find out why").clicked() {
+            cx.send(Command::TestPath(station.clone()));
+        }
+    });
 }
 
 /// A faulty station's mark is a button, which starts the path test.

@@ -1,9 +1,9 @@
-//! The three ways on from the demo, shown until there is a project of the user's own.
+//! The three ways on from the demo, shown until it is edited or left, and over an empty project.
 
 use egui::{Align, Layout, Ui};
 
-use super::command::{Command, Cx, Departure};
-use super::dialogs::LoneInstrument;
+use super::command::{Command, Cx};
+use super::dialogs::{LinkDialog, LoneInstrument};
 use super::model::Model;
 use super::theme::{self, Palette};
 use super::widgets::{self, button};
@@ -22,17 +22,23 @@ impl Welcome {
         self.lone_instrument = Some(LoneInstrument::default());
     }
 
-    pub(super) fn project_opened(&mut self, model: &Model, commands: &mut Vec<Command>) {
+    pub(super) fn expect_network(&mut self) {
+        self.wants_network = true;
+    }
+
+    /// Gives the dialog to go on with, if the project is the one for a network.
+    pub(super) fn project_opened(&mut self, model: &Model) -> Option<LinkDialog> {
         self.is_offered = false;
         self.lone_instrument.take_if(|dialog| !dialog.project_opened(model));
-        if std::mem::take(&mut self.wants_network) && model.project().links.is_empty() {
-            commands.push(Command::EditLink(None));
-        }
+        let is_for_network =
+            std::mem::take(&mut self.wants_network) && model.project().links.is_empty();
+        is_for_network.then(|| LinkDialog::for_discovery(model))
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         self.lone_instrument.take_if(|dialog| dialog.show(ui.ctx(), cx).is_closed());
-        if !self.is_offered || cx.model.active_run().is_some() {
+        self.is_offered &= !cx.model.document.is_modified();
+        if !self.is_offered && !cx.model.project().links.is_empty() {
             return;
         }
         let palette = Palette::of(ui);
@@ -46,19 +52,24 @@ impl Welcome {
     }
 
     fn offers_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
-        self.is_offered = !widgets::icon_button(ui, icons::X, "Hide the welcome").clicked();
+        let advice = match cx.model.active_run() {
+            _ if !self.is_offered => "Start with one of these:",
+            Some(_) => "This is the demo. For a bench of your own:",
+            None => "Press Start to watch the demo, or:",
+        };
+        self.is_offered =
+            self.is_offered && !widgets::icon_button(ui, icons::X, "Hide the welcome").clicked();
         let examples = button(ui, icons::FLASK, "Open an example");
         egui::Popup::menu(&examples).show(|ui| top_bar::examples_ui(ui, cx));
         if button(ui, icons::TREE_STRUCTURE, "Discover a network").clicked() {
-            self.wants_network = true;
-            cx.send(Command::Depart(Departure::NewProject));
+            cx.send(Command::DiscoverNetwork);
         }
         if button(ui, icons::PLUGS, "Connect one instrument").clicked() {
             self.connect_one_instrument();
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.label(widgets::strong("Welcome."));
-            ui.add(egui::Label::new("Press Start to watch the demo, or:").truncate());
+            ui.add(egui::Label::new(advice).truncate());
         });
     }
 }
@@ -104,11 +115,46 @@ mod tests {
     }
 
     #[test]
-    fn discovering_a_network_starts_at_the_choice_of_port() {
+    fn a_mistyped_port_can_be_put_right() {
+        let mut window = first_launch();
+        window.click("Connect one instrument");
+        window.enter("Port", "sim:dmeo");
+        window.until(30.0, |window| window.shows("No instrument answered"));
+        window.click("Another port");
+        window.enter("Port", "sim:demo");
+        window.until(30.0, |window| window.shows("Found HEWLETT-PACKARD,34401A"));
+        window.enter("Time between readings", "5 s");
+        window.click("Start logging");
+        assert_eq!(window.model().project().cycles[0].period.as_secs(), 5);
+    }
+
+    #[test]
+    fn giving_up_on_an_instrument_leaves_the_three_ways_and_nothing_to_save() {
+        let mut window = first_launch();
+        window.click("Connect one instrument");
+        window.enter("Port", "sim:dmeo");
+        window.until(30.0, |window| window.shows("No instrument answered"));
+        window.click("Cancel");
+        window.assert_shows("Open an example");
+        assert!(!window.model().document.is_modified());
+    }
+
+    #[test]
+    fn a_network_is_discovered_and_a_station_renamed_in_six_clicks() {
         let mut window = first_launch();
         window.click("Discover a network");
-        window.until(5.0, |window| window.shows("New link"));
-        assert!(window.model().project().links.is_empty());
+        window.until(5.0, |window| window.shows("Demo bench"));
+        window.click("Demo bench");
+        window.click("Connect and discover");
+        window.until(60.0, |window| window.shows("15 stations found"));
+        window.click("Accept");
+        window.find("Station Multimeter").click_secondary();
+        window.settle();
+        window.click("Rename…");
+        window.find("New name").type_text("Bench meter");
+        window.harness.key_press(egui::Key::Enter);
+        window.settle();
+        assert_eq!(window.model().project().links[0].station_at(&[2]).unwrap().name, "Bench meter");
     }
 
     #[test]

@@ -37,14 +37,14 @@ fn natural_name(scope: &Scope<'_>, watch: &Watch) -> String {
 
 /// A high limit on the first reading.
 pub(super) fn new_alarm(scope: &Scope<'_>) -> Alarm {
-    let is_swept = |name: &str| {
-        let steps = scope.model.current_cycle().into_iter().flat_map(|cycle| cycle.enabled_steps());
-        steps
-            .map(|(_, step)| &step.action)
-            .any(|it| it.channel() == Some(name) && !it.branches().is_empty())
-    };
-    let first = scope.channels.iter().min_by_key(|channel| is_swept(&channel.name));
-    let channel = first.map(|channel| channel.name.clone()).unwrap_or_default();
+    let steps = scope.model.current_cycle().into_iter().flat_map(|cycle| cycle.enabled_steps());
+    let sweeps = steps.filter(|(_, step)| !step.action.branches().is_empty());
+    let swept: Vec<_> = sweeps.filter_map(|(_, step)| step.action.channel()).collect();
+    let first = scope.channels.iter().min_by_key(|channel| swept.contains(&channel.name.as_str()));
+    alarm_on(scope, first.map(|channel| channel.name.clone()).unwrap_or_default())
+}
+
+pub(super) fn alarm_on(scope: &Scope<'_>, channel: String) -> Alarm {
     let watch = Watch::Above(Limit { channel, limit: 0.0 });
     Alarm::new(&unused(scope, &natural_name(scope, &watch)), watch)
 }

@@ -84,7 +84,9 @@ fn event_ui(ui: &mut Ui, event: &Event) {
     let palette = Palette::of(ui);
     let colour = match event.kind {
         EventKind::Failure => palette.critical,
-        EventKind::Alarm | EventKind::Overrun => palette.warning,
+        EventKind::Instrument if event.text.starts_with("lost") => palette.critical,
+        EventKind::Link if event.text.starts_with("link lost") => palette.critical,
+        EventKind::Alarm => palette.warning,
         _ => palette.muted,
     };
     ui.horizontal(|ui| {

@@ -1,5 +1,6 @@
 //! A row for each alarm: what it watches, its state, and what the operator can do about it.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use egui::{Align, Color32, Label, Layout, RichText, Sense, Ui, UiBuilder};
@@ -28,19 +29,23 @@ struct Entry<'a> {
 
 /// The project may have been edited since the start, so the two are matched by name.
 fn entries<'a>(scope: &Scope<'a>) -> Vec<Entry<'a>> {
-    let statuses = scope.model.run.iter().flat_map(|run| run.status.alarms.iter().enumerate());
-    let mut statuses: Vec<_> = statuses.collect();
+    let mut namesakes: HashMap<_, Vec<_>> = HashMap::new();
+    for (at, status) in scope.model.run.iter().flat_map(|run| run.status.alarms.iter().enumerate())
+    {
+        namesakes.entry(status.index.map(|_| &status.name)).or_default().push((at, status));
+    }
     let alarms = scope.model.project().alarms.iter().enumerate().map(|(index, alarm)| {
-        let named = statuses
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| it.1.index.is_some() && it.1.name == alarm.name);
-        let found = named.min_by_key(|(_, it)| it.1.index != Some(index)).map(|(at, _)| at);
-        Entry { alarm: Some((index, alarm)), status: found.map(|at| statuses.remove(at)) }
+        let status =
+            namesakes.get_mut(&Some(&alarm.name)).filter(|it| !it.is_empty()).map(|named| {
+                named.remove(named.iter().position(|(_, it)| it.index == Some(index)).unwrap_or(0))
+            });
+        Entry { alarm: Some((index, alarm)), status }
     });
     let mut entries: Vec<_> = alarms.collect();
     let is_running = scope.model.active_run().is_some();
+    let mut statuses: Vec<_> = namesakes.into_values().flatten().collect();
     statuses.retain(|(_, it)| is_running && (it.index.is_some() || it.state != AlarmState::Normal));
+    statuses.sort_by_key(|(at, _)| *at);
     entries.extend(statuses.into_iter().map(|status| Entry { alarm: None, status: Some(status) }));
     entries
 }
@@ -74,16 +79,19 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, selected: &m
     egui::ScrollArea::vertical().id_salt("alarms").auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 4.0;
         for (number, entry) in entries(scope).iter().enumerate() {
-            let index = entry.alarm.map(|(index, _)| index);
-            let builder = UiBuilder::new().id_salt(number).sense(Sense::click());
-            let row = ui.scope_builder(builder, |ui| {
-                row_ui(ui, cx, scope, entry, index.is_some() && index == *selected)
+            widgets::unless_far_away(ui, number, |ui| {
+                let index = entry.alarm.map(|(index, _)| index);
+                let builder = UiBuilder::new().id_salt(number).sense(Sense::click());
+                let row = ui.scope_builder(builder, |ui| {
+                    row_ui(ui, cx, scope, entry, index.is_some() && index == *selected)
+                });
+                let name = format!("Alarm {}", row.inner);
+                row.response
+                    .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+                if row.response.clicked() {
+                    *selected = index;
+                }
             });
-            let name = format!("Alarm {}", row.inner);
-            row.response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
-            if row.response.clicked() {
-                *selected = index;
-            }
         }
     });
 }
@@ -157,6 +165,16 @@ fn row_ui<'a>(
 fn state_ui(ui: &mut Ui, cx: &Cx<'_>, entry: &Entry<'_>, colour: Color32) {
     let status = entry.status.map(|(_, status)| status);
     let is_out = entry.alarm.is_some_and(|(_, alarm)| alarm.out_of_service);
+    let live =
+        status.filter(|it| cx.model.active_run().is_some() && it.state != AlarmState::OutOfService);
+    if let Some((status, channel)) = live.and_then(|it| Some((it, it.unread.first()?))) {
+        widgets::badge(ui, "no reading", Palette::of(ui).warning).on_hover_text(format!(
+            "The last reading of {channel} failed, so this alarm sees nothing."
+        ));
+        if status.state == AlarmState::Normal {
+            return;
+        }
+    }
     let text = match (cx.model.active_run().is_some(), status.map(|status| status.state)) {
         (true, Some(AlarmState::Shelved(until_s))) => {
             format!("shelved, {} left", clock_time((until_s - cx.model.elapsed_s()).max(0.0)))

@@ -9,6 +9,8 @@ mod tests;
 
 pub(super) use siren::Siren;
 
+use std::collections::HashSet;
+
 use egui::Ui;
 use fieldbench_core::Problem;
 use fieldbench_core::files::Place;
@@ -37,13 +39,10 @@ fn mistake_of(model: &Model, index: usize) -> Option<String> {
 /// The channels of every cycle, those of the one that Start runs first.
 fn all_channels(model: &Model) -> Vec<Channel> {
     let project = model.project();
-    let mut all: Vec<Channel> = Vec::new();
-    for cycle in model.current_cycle().into_iter().chain(&project.cycles) {
-        let mut channels = project.channels(cycle, model.library());
-        channels.retain(|channel| all.iter().all(|known| known.name != channel.name));
-        all.append(&mut channels);
-    }
-    all
+    let cycles = model.current_cycle().into_iter().chain(&project.cycles);
+    let mut seen = HashSet::new();
+    let channels = cycles.flat_map(|cycle| project.channels(cycle, model.library()));
+    channels.filter(|channel| seen.insert(channel.name.clone())).collect()
 }
 
 #[derive(Default)]
@@ -52,6 +51,8 @@ pub(crate) struct Alarms {
     /// With the project's revision.
     channels: Option<(u64, Vec<Channel>)>,
     journal: Journal,
+    /// The channel that another view wants an alarm on.
+    wanted: Option<String>,
 }
 
 impl Alarms {
@@ -60,6 +61,10 @@ impl Alarms {
         let found = (0..model.project().alarms.len()).find(|it| place_of(*it) == problem.place);
         self.selected = found.or(self.selected);
         found.is_some()
+    }
+
+    pub(super) fn add_next(&mut self, channel: String) {
+        self.wanted = Some(channel);
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
@@ -71,6 +76,9 @@ impl Alarms {
         let scope = Scope { model, channels };
         let selected = &mut self.selected;
         selected.take_if(|index| *index >= alarms.len());
+        if let Some(channel) = self.wanted.take() {
+            return add(cx, form::alarm_on(&scope, channel), selected);
+        }
         if alarms.is_empty() && model.run.is_none() {
             return empty_ui(ui, cx, &scope, selected);
         }

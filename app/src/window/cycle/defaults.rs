@@ -256,9 +256,11 @@ impl<'a> Scope<'a> {
 }
 
 /// For a project with just one instrument that measures: what would be logged, and the cycle.
-pub(super) fn log_of_lone_instrument(
+/// A period that cannot be met is lengthened.
+pub(crate) fn log_of_lone_instrument(
     model: &Model,
     quantity: Option<&str>,
+    period: Option<Duration>,
 ) -> Option<(String, Cycle)> {
     let channels: [Channel; 0] = [];
     let scope = Scope { model, channels: &channels };
@@ -269,6 +271,7 @@ pub(super) fn log_of_lone_instrument(
     let step = scope.named(Action::Measure(measure));
     let label = step.action.channel()?.to_owned();
     let mut cycle = made(|cycle: &mut Cycle| (cycle.name, cycle.body) = ("Log".into(), vec![step]));
+    cycle.period = period.unwrap_or(cycle.period);
     let needed = Timeline::predict(model.project(), model.library(), &cycle).period_needed();
     cycle.period = needed.unwrap_or(cycle.period);
     Some((label, cycle))

@@ -8,7 +8,7 @@ use super::fields::{self, Scope, choice_row, count_row, form, optional_row, put,
 use super::operations::{self, Operation};
 use super::palette::Kind;
 use super::{Sheet, arrange, trial};
-use crate::window::command::Cx;
+use crate::window::command::{Command, Cx};
 use crate::window::theme::{GAP, Palette};
 use crate::window::{icons, widgets};
 use crate::words::counted;
@@ -34,6 +34,12 @@ pub(super) fn show(
         if others > 0 {
             let text = format!("Rename it only here, not in the {}", counted(others, "other step"));
             ui.checkbox(renames_alone, text);
+        }
+        let is_reading = !step.disabled && step.action.branches().is_empty();
+        if let Some(channel) = step.action.channel().filter(|_| is_reading)
+            && widgets::button(ui, icons::BELL, "Add an alarm on it").clicked()
+        {
+            cx.send(Command::AddAlarm(channel.into()));
         }
         ui.add_space(GAP);
         options_ui(ui, address.section, &mut edited);
@@ -152,9 +158,9 @@ fn options_ui(ui: &mut Ui, section: Section, step: &mut Step) {
             let is_result = kind == Kind::Capture
                 || (step.action.channel().is_some() && !matches!(kind, Kind::Sweep | Kind::Ask));
             let usual = match section {
-                _ if is_result => "Usual: go on",
-                Section::Setup => "Usual: stop the run",
-                _ => "Usual: skip the rest",
+                _ if is_result => "Go on (default)",
+                Section::Setup => "Stop the run (default)",
+                _ => "Skip the rest (default)",
             };
             let policies = [
                 (OnFailure::Usual, usual),

@@ -8,6 +8,7 @@ pub(crate) mod formula;
 mod inspector;
 mod list;
 mod operations;
+mod output_switch;
 mod palette;
 mod row;
 mod schedule;
@@ -20,6 +21,7 @@ mod trial;
 #[cfg(test)]
 mod whole_job;
 
+pub(super) use defaults::log_of_lone_instrument;
 pub(super) use trial::start_trial;
 
 use std::collections::HashMap;
@@ -47,6 +49,8 @@ struct Derived {
     mistakes: HashMap<StepAddress, String>,
     end_mistake: Option<String>,
     timeline: Timeline,
+    lanes: timeline::Lanes,
+    output_switch: Option<output_switch::Remedy>,
 }
 
 impl Derived {
@@ -60,12 +64,15 @@ impl Derived {
         let mistakes = steps.filter_map(|(address, _)| {
             text_at(cycle.place_of(model.cycle, &address)).map(|text| (address, text))
         });
+        let timeline = Timeline::predict(project, library, cycle);
         Self {
             of: Some((model.revision, model.cycle)),
             channels: project.channels(cycle, library),
             mistakes: mistakes.collect(),
             end_mistake: text_at(place_of_cycle(model.cycle).field("end")),
-            timeline: Timeline::predict(project, library, cycle),
+            lanes: timeline::lanes(cycle, &timeline),
+            timeline,
+            output_switch: output_switch::Remedy::of(model, cycle),
         }
     }
 }
@@ -164,18 +171,17 @@ impl CycleEditor {
             widgets::banner(ui, icons::INFO, Palette::of(ui).accent, text, |_| {});
             ui.add_space(GAP / 2.0);
         }
+        output_switch::banner_ui(ui, cx, &sheet);
         list::show(ui, &sheet, &mut operations);
         operations.into_iter().for_each(|operation| self.apply(cx, cycle, operation));
     }
 }
 
-/// Makes a cycle that logs a quantity of the project's only instrument, and starts it.
-pub(super) fn log_lone_instrument(cx: &mut Cx<'_>, quantity: Option<&str>) {
-    if let Some((_, cycle)) = defaults::log_of_lone_instrument(cx.model, quantity) {
-        toolbar::add_cycle(cx, cycle);
-        cx.send(Command::Start { paused: false });
-        cx.send(Command::Show(super::tabs::Tab::Overview));
-    }
+/// Adds the cycle to the project, starts it, and shows its run.
+pub(super) fn start_new(cx: &mut Cx<'_>, cycle: Cycle) {
+    toolbar::add_cycle(cx, cycle);
+    cx.send(Command::Start { paused: false });
+    cx.send(Command::Show(super::tabs::Tab::Overview));
 }
 
 fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
@@ -188,13 +194,13 @@ fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
         }
         return;
     }
-    let log = defaults::log_of_lone_instrument(model, None);
+    let log = log_of_lone_instrument(model, None, None);
     let label = log.as_ref().map(|(label, _)| format!("Log {label}"));
     let offers = label.iter().map(|label| (icons::PLAY, label.as_str()));
     let buttons: Vec<_> = offers.chain([(icons::PLUS, "Build a cycle")]).collect();
     let advice = "A cycle is the list of steps that Start repeats: measure, set, sweep, check.";
     match (widgets::empty_state(ui, icons::REPEAT, "No cycle yet", advice, &buttons), log) {
-        (Some(0), Some(_)) => log_lone_instrument(cx, None),
+        (Some(0), Some((_, log))) => start_new(cx, log),
         (Some(_), _) => toolbar::add_cycle(cx, Cycle::default()),
         (None, _) => {}
     }

@@ -27,8 +27,8 @@ pub(super) fn show(
         ui.allocate_exact_size(vec2(ui.available_width(), CONTROL_HEIGHT), Sense::hover());
     let rect = rect.with_min_x(rect.left() + indent(address));
     let response = ui.interact(rect, egui::Id::unique(("step", address)), Sense::click_and_drag());
-    let summary = step.action.summary(sheet.model.project(), sheet.model.library());
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &summary));
+    let summary = || step.action.summary(sheet.model.project(), sheet.model.library());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, summary()));
     let is_selected = sheet.selected == Some(address);
     if is_selected && sheet.follows_selection {
         response.request_focus();
@@ -44,7 +44,7 @@ pub(super) fn show(
     response.dnd_set_drag_payload(Dragged::Step(address.clone()));
     response.context_menu(|ui| operations::menu_ui(ui, sheet, address, operations));
     if ui.is_rect_visible(rect) {
-        paint(ui, sheet, (address, step), &response, &summary, is_off);
+        paint(ui, sheet, (address, step), &response, &summary(), is_off);
     }
     if let Some(mistake) = sheet.derived.mistakes.get(address) {
         ui.horizontal_wrapped(|ui| {

@@ -295,3 +295,22 @@ fn a_lone_instrument_is_logged_with_one_click() {
         .until(10.0, |window| window.model().run.as_ref().is_some_and(|run| run.status.rows >= 3));
     assert_eq!(window.model().run.as_ref().unwrap().status.missed(), 0);
 }
+
+#[test]
+fn a_supply_sweep_is_offered_its_switching_and_an_alarm() {
+    let mut window = blank();
+    window.click("Add step: Sweep");
+    window.choose("Station", "Supply (4)");
+    window.click("Add step: Measure");
+    window.click("Add those steps");
+    assert_eq!(outline(&window), "Set Set | Sweep(Measure) | Set");
+    assert!(!window.shows("never switches"));
+
+    window.click("Add an alarm on it");
+    window.enter("Limit", "0.55");
+    window.click("Start");
+    window.until(60.0, |window| window.model().active_run().is_none());
+    let status = &window.model().run.as_ref().unwrap().status;
+    assert!(status.alarms[0].detail.contains("above 550 mV"), "{:?}", status.alarms[0]);
+    assert_eq!(window.peek(SUPPLY, "OUTP?"), "0");
+}

@@ -1,10 +1,11 @@
 //! The predicted pass, as a sentence and as a lane for each station.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use egui::{Align2, Rect, Sense, Stroke, TextStyle, Ui, pos2, vec2};
-use fieldbench_core::project::StationId;
-use fieldbench_core::run::{Bar, Timeline};
+use fieldbench_core::project::{Cycle, StationId};
+use fieldbench_core::run::Timeline;
 use fieldbench_core::units::{format_duration, rough_duration};
 
 use super::Sheet;
@@ -18,6 +19,20 @@ const LANE_HEIGHT: f32 = 15.0;
 const NAME_WIDTH: f32 = 96.0;
 /// More stations than this share the lanes' room.
 const FULL_LANES: f32 = 6.0;
+
+/// Each station in the order of its first bar, with the positions of its bars. `None` is the waits.
+pub(super) type Lanes = Vec<(Option<StationId>, Vec<usize>)>;
+
+pub(super) fn lanes(cycle: &Cycle, timeline: &Timeline) -> Lanes {
+    let mut bars_of: HashMap<_, Vec<usize>> = HashMap::new();
+    for (position, bar) in timeline.bars.iter().enumerate() {
+        let station = cycle.step(&bar.step).and_then(|step| step.action.station());
+        bars_of.entry(station.cloned()).or_default().push(position);
+    }
+    let mut lanes: Lanes = bars_of.into_iter().collect();
+    lanes.sort_by_key(|(_, bars)| bars.first().copied());
+    lanes
+}
 
 pub(super) fn show(
     ui: &mut Ui,
@@ -72,11 +87,7 @@ fn prediction(sheet: &Sheet<'_>, timeline: &Timeline) -> String {
 
 fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mut Vec<Operation>) {
     let (palette, font) = (Palette::of(ui), TextStyle::Small.resolve(ui.style()));
-    let station_of = |bar: &Bar| sheet.cycle.step(&bar.step).and_then(|step| step.action.station());
-    let mut lanes: Vec<Option<&StationId>> = Vec::new();
-    for station in timeline.bars.iter().map(station_of) {
-        lanes.extend((!lanes.contains(&station)).then_some(station));
-    }
+    let lanes = &sheet.derived.lanes;
     let height = LANE_HEIGHT * (FULL_LANES / lanes.len() as f32).min(1.0);
     let size = vec2(ui.available_width(), height * lanes.len() as f32 + LANE_HEIGHT);
     let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK);
@@ -91,9 +102,9 @@ fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mu
     let whole = timeline.longest.max(period.unwrap_or_default()).max(Duration::from_millis(1));
     let x_of = |time: Duration| plot.left() + plot.width() * time.div_duration_f32(whole);
     let mut hovered = None;
-    for (index, lane) in lanes.iter().enumerate() {
+    for (index, (station, bars)) in lanes.iter().enumerate() {
         let top = plot.top() + height * index as f32;
-        let found = lane.and_then(|id| sheet.model.project().station(id));
+        let found = station.as_ref().and_then(|id| sheet.model.project().station(id));
         if height >= font.size {
             let names = painter.with_clip_rect(rect.with_max_x(plot.left() - 4.0));
             let name = found.map_or("Waits", |found| found.station.label());
@@ -105,7 +116,7 @@ fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mu
                 palette.muted,
             );
         }
-        for bar in timeline.bars.iter().filter(|bar| station_of(bar) == *lane) {
+        for bar in bars.iter().filter_map(|position| timeline.bars.get(*position)) {
             let (left, right) = (x_of(bar.span.start), x_of(bar.span.end));
             let shape =
                 Rect::from_x_y_ranges(left..=(right - 0.5).max(left + 0.5), top..=top + height);

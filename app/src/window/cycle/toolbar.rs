@@ -34,6 +34,9 @@ pub(super) fn show(
             widgets::choice(ui, "Cycle to edit", &sheet.model.cycle, names)
         });
         picked.inner.into_iter().for_each(|index| cx.send(Command::SelectCycle(index)));
+        if widgets::button(ui, icons::PLUS, "New cycle").clicked() {
+            add_cycle(cx, Cycle::default());
+        }
         let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, "Cycle menu");
         egui::Popup::menu(&more).show(|ui| menu_ui(ui, cx, sheet));
         let text = format!("{}  {}", icons::CLOCK, schedule::summary(sheet.cycle));
@@ -50,9 +53,6 @@ pub(super) fn show(
 }
 
 fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, sheet: &Sheet<'_>) {
-    if widgets::menu_item(ui, icons::PLUS, "New cycle", "") {
-        add_cycle(cx, Cycle::default());
-    }
     if widgets::menu_item(ui, icons::COPY, "Duplicate the cycle", "") {
         add_cycle(cx, sheet.cycle.clone());
     }

@@ -21,7 +21,7 @@ fn corner_hz(points: &[(f64, f64)]) -> f64 {
 fn a_filters_corner_frequency_is_found_from_an_empty_project() {
     let mut window = TestWindow::on(&Project::default());
     click_all(&mut window, &["Add a link", "Demo bench", "Connect", "Discover"]);
-    window.until(60.0, |window| window.shows("15 differences"));
+    window.until(60.0, |window| window.shows("15 stations found"));
     click_all(&mut window, &["Accept", "Cycle tab", "Build a cycle"]);
 
     window.choose("Add a step to Set-up", "Set");
@@ -34,7 +34,7 @@ fn a_filters_corner_frequency_is_found_from_an_empty_project() {
     window.enter("To", "5k");
     window.enter("Points", "25");
     window.click("Add step: Measure");
-    window.choose("Station", "Multimeter 2 (2)");
+    window.choose("Station", "Multimeter (2)");
     window.choose("Quantity", "AC voltage");
 
     click_all(&mut window, &["Alarms tab", "Add an alarm"]);

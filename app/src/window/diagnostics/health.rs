@@ -1,5 +1,7 @@
 //! Every station's counts, and for the chosen one its path test and response times.
 
+use std::ops::Range;
+
 use egui::{Align2, FontId, Rect, RichText, Sense, Ui, pos2, vec2};
 use fieldbench_core::bus::{FailureKind, StationHealth};
 use fieldbench_core::project::{Link, Located, StationKind};
@@ -12,6 +14,9 @@ use crate::window::model::StationState;
 use crate::window::theme::{Palette, WIDE_GAP};
 use crate::window::{icons, widgets};
 use crate::words::{counted, milliseconds};
+
+const ROW_GAP: f32 = 2.0;
+const ROW_PITCH: f32 = parts::ROW_HEIGHT + ROW_GAP;
 
 /// Each with its heading, and what it means.
 const COLUMNS: [(&[FailureKind], &str, &str); 6] = [
@@ -56,7 +61,8 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, subject: &mut Subject<'_>, test
 fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
     ui.spacing_mut().interact_size.y = parts::ROW_HEIGHT;
     ui.spacing_mut().button_padding.y = 0.0;
-    let grid = egui::Grid::new("health").striped(true).min_col_width(56.0).spacing([WIDE_GAP, 2.0]);
+    let grid =
+        egui::Grid::new("health").striped(true).min_col_width(44.0).spacing([WIDE_GAP, ROW_GAP]);
     grid.show(ui, |ui| {
         ["Station", "State", "Answered"]
             .iter()
@@ -72,15 +78,34 @@ fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
             StationKind::Module => !link.mode.has_nodes(),
             _ => true,
         };
-        for found in link.stations().filter(has_counts) {
-            let button = ui.selectable_label(found.path == *subject.path, parts::title(&found));
+        let rows: Vec<_> = link.stations().filter(has_counts).collect();
+        let near = rows_near_view(ui, rows.len());
+        skip_rows(ui, near.start);
+        for found in rows.get(near.clone()).unwrap_or_default() {
+            let button = ui.selectable_label(found.path == *subject.path, parts::title(found));
             if widgets::named(button, &format!("Health of {}", found.station.label())).clicked() {
                 subject.path.clone_from(&found.path);
             }
-            counts_ui(ui, cx, &found);
+            counts_ui(ui, cx, found);
             ui.end_row();
         }
+        skip_rows(ui, rows.len() - near.end);
     });
+}
+
+/// Those of the rows from here down that are worth laying out.
+fn rows_near_view(ui: &Ui, count: usize) -> Range<usize> {
+    let near = ui.clip_rect().y_range().expand(ui.clip_rect().height());
+    let row_at = |y: f32| (((y - ui.cursor().top()) / ROW_PITCH) as usize).min(count);
+    // An odd number, which with the row that stands for them keeps the stripes where they are.
+    (row_at(near.min) / 2 * 2).saturating_sub(1)..row_at(near.max)
+}
+
+fn skip_rows(ui: &mut Ui, count: usize) {
+    if count > 0 {
+        ui.allocate_space(vec2(0.0, count as f32 * ROW_PITCH - ROW_GAP));
+        ui.end_row();
+    }
 }
 
 fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>) {

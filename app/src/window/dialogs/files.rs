@@ -210,27 +210,25 @@ impl Leaving {
 
     /// Asks whatever stands in the way. The dialog is closed if the user would rather stay.
     fn ask(&mut self, context: &egui::Context, cx: &mut Cx<'_>) -> widgets::Dialog {
-        let cancel =
-            |ui: &mut egui::Ui| widgets::button(ui, "", "Cancel").clicked().then(|| ui.close());
         if matches!(self.next, Next::Loading(_)) {
             widgets::Dialog::Open
+        } else if cx.model.active_run().is_some() && !self.may_stop_run {
+            widgets::dialog(context, "Stop the run?", 400.0, |ui| {
+                ui.label("A run is in progress. Stopping it runs its clean-up. Its readings are already on disk.");
+                widgets::dialog_buttons(ui, |ui| {
+                    self.may_stop_run = widgets::primary_button(ui, "", "Stop the run").clicked();
+                    widgets::cancel_button(ui);
+                });
+            })
         } else if cx.model.document.is_modified() && !self.may_lose_edits {
-            widgets::dialog(context, "Save your changes?", 400.0, |ui| {
-                ui.label("The project has changes that have not been saved.");
+            widgets::dialog(context, "Save the project?", 400.0, |ui| {
+                ui.label("Its stations, cycles or alarms have changed. Logged readings are kept either way.");
                 widgets::dialog_buttons(ui, |ui| {
                     widgets::primary_button(ui, "", "Save")
                         .clicked()
                         .then(|| cx.send(Command::Save));
-                    cancel(ui);
+                    widgets::cancel_button(ui);
                     self.may_lose_edits = widgets::button(ui, "", "Discard changes").clicked();
-                });
-            })
-        } else if cx.model.active_run().is_some() && !self.may_stop_run {
-            widgets::dialog(context, "Stop the run?", 400.0, |ui| {
-                ui.label("A run is in progress. Stopping it runs its clean-up and closes its log.");
-                widgets::dialog_buttons(ui, |ui| {
-                    self.may_stop_run = widgets::primary_button(ui, "", "Stop the run").clicked();
-                    cancel(ui);
                 });
             })
         } else {

@@ -36,6 +36,9 @@ fn mode_in_words(mode: Mode) -> &'static str {
 pub(crate) struct LinkDialog {
     link: Link,
     is_new: bool,
+    /// A scan follows, and the settings that few need start folded away.
+    is_for_discovery: bool,
+    shows_all: bool,
     ports: PortList,
 }
 
@@ -53,21 +56,32 @@ impl LinkDialog {
             };
             link
         });
-        Self { link, is_new, ports: PortList::default() }
+        Self { link, is_new, is_for_discovery: false, shows_all: true, ports: PortList::default() }
+    }
+
+    pub(crate) fn for_discovery(model: &Model) -> Self {
+        Self { is_for_discovery: true, shows_all: false, ..Self::new(model, None) }
     }
 
     pub(crate) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) -> Dialog {
-        widgets::dialog(
-            context,
-            if self.is_new { "New link" } else { "Link settings" },
-            580.0,
-            |ui| {
-                self.ports_ui(ui);
-                ui.add_space(4.0);
-                widgets::form(ui, "link", |ui| self.settings_ui(ui, cx.model));
-                widgets::dialog_buttons(ui, |ui| self.buttons_ui(ui, cx));
-            },
-        )
+        let title = match self.is_new {
+            _ if self.is_for_discovery => "Discover a network",
+            true => "New link",
+            false => "Link settings",
+        };
+        widgets::dialog(context, title, 580.0, |ui| {
+            self.ports_ui(ui);
+            ui.add_space(4.0);
+            let is_entered = widgets::form(ui, "link", |ui| {
+                let is_entered = self.typed_port_ui(ui);
+                self.settings_ui(ui, cx.model);
+                if self.shows_all {
+                    self.further_settings_ui(ui);
+                }
+                is_entered
+            });
+            widgets::dialog_buttons(ui, |ui| self.buttons_ui(ui, cx, is_entered));
+        })
     }
 
     fn ports_ui(&mut self, ui: &mut egui::Ui) {
@@ -85,8 +99,8 @@ impl LinkDialog {
                 chosen == DEMO,
             );
             let detail = "simulates this link's own stations";
-            is_virtual =
-                port_row(ui, icons::TREE_STRUCTURE, "Virtual bench", detail, link.simulated);
+            is_virtual = !self.is_for_discovery
+                && port_row(ui, icons::TREE_STRUCTURE, "Virtual bench", detail, link.simulated);
         });
         if let Some(port) = clicked.or(is_demo.then(|| DEMO.into())) {
             (link.port, link.simulated) = (port, false);
@@ -94,10 +108,15 @@ impl LinkDialog {
         link.simulated |= is_virtual;
     }
 
+    /// Tells whether the port has been entered, where it is all that is asked for.
+    fn typed_port_ui(&mut self, ui: &mut egui::Ui) -> bool {
+        let field = form_row(ui, "Or type it", |ui| typed_port(ui, &mut self.link.port));
+        self.link.simulated &= !field.changed();
+        !self.shows_all && widgets::focus_until_entered(ui, &field, &self.link.port)
+    }
+
     fn settings_ui(&mut self, ui: &mut egui::Ui, model: &Model) {
         let link = &mut self.link;
-        link.simulated &=
-            !form_row(ui, "Or type it", |ui| typed_port(ui, &mut link.port)).changed();
         // Stations made for one kind of link mean nothing on another.
         let suits = |mode: &Mode| {
             link.root.stations.is_empty()
@@ -132,6 +151,10 @@ impl LinkDialog {
             (link.line.baud, link.line.format) =
                 (baud.unwrap_or(link.line.baud), format.unwrap_or(link.line.format));
         });
+    }
+
+    fn further_settings_ui(&mut self, ui: &mut egui::Ui) {
+        let link = &mut self.link;
         form_row(ui, "Timeout", |ui| {
             link.timeout = Field::new("Timeout")
                 .width(80.0)
@@ -163,31 +186,40 @@ impl LinkDialog {
         });
     }
 
-    fn buttons_ui(&self, ui: &mut egui::Ui, cx: &mut Cx<'_>) {
+    fn buttons_ui(&mut self, ui: &mut egui::Ui, cx: &mut Cx<'_>, is_entered: bool) {
         let mut link = self.link.clone();
         link.port = link.port.trim().into();
         let id = link.root.id.clone();
         let can_connect = link.simulated || !link.port.is_empty();
-        let verb = if self.is_new { "Connect" } else { "Apply" };
+        let scans = self.is_for_discovery && !link.listen_only;
+        let verb = match self.is_new {
+            _ if scans => "Connect and discover",
+            true => "Connect",
+            false => "Apply",
+        };
         let apply =
             ui.add_enabled_ui(can_connect, |ui| widgets::primary_button(ui, "", verb)).inner;
-        if apply.on_disabled_hover_text("Choose a port first.").clicked() {
+        if apply.on_disabled_hover_text("Choose a port first.").clicked()
+            || (is_entered && can_connect)
+        {
             cx.edit("change link", move |project| {
                 match project.links.iter_mut().find(|old| old.root.id == link.root.id) {
                     Some(old) => *old = link,
                     None => project.links.push(link),
                 }
             });
-            if self.is_new {
+            if scans {
+                cx.send(Command::Discover(id.clone()));
+            } else if self.is_new {
                 cx.send(Command::Select(Some(id.clone())));
                 cx.send(Command::Show(Tab::Network));
             }
             ui.close();
         }
-        if widgets::button(ui, "", "Cancel").clicked() {
-            ui.close();
-        }
+        widgets::cancel_button(ui);
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+            self.shows_all =
+                self.shows_all || widgets::button(ui, icons::CARET_DOWN, "More settings").clicked();
             ui.visuals_mut().override_text_color = Some(Palette::of(ui).critical);
             if !self.is_new && widgets::button(ui, icons::TRASH, "Remove link").clicked() {
                 cx.edit("remove link", move |project| {

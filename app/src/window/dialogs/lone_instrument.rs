@@ -1,5 +1,7 @@
 //! From a cable to a growing log: choose the port, and Fieldbench finds out the rest.
 
+use std::time::Duration;
+
 use egui::Ui;
 use fieldbench_core::description::Library;
 use fieldbench_core::discovery::{AddressRange, Detected, Method, Monitor, Plan, Survey};
@@ -13,7 +15,7 @@ use crate::window::model::Model;
 use crate::window::tabs::Tab;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{self, Dialog, button, muted, primary_button};
+use crate::window::widgets::{self, Dialog, Field, button, muted, primary_button};
 use crate::window::{cycle, icons};
 
 const LINK: &str = "instrument";
@@ -28,20 +30,32 @@ enum Stage {
     ChoosingPort(PortList, String),
     /// The new project waits for the old one to be left.
     Opening,
+    /// Another port takes effect after this frame.
+    Reconnecting,
     Detecting(Task<Result<Option<Detected>, String>>, Monitor),
     /// The detected settings take effect after this frame.
     Detected,
     Identifying(Task<Result<Survey, String>>),
-    /// With the id of the quantity chosen.
-    Found(Option<String>),
+    Found(Wish),
     NotFound(Vec<String>),
 }
 
-pub(crate) struct LoneInstrument(Stage);
+/// What to log.
+#[derive(Default)]
+struct Wish {
+    quantity: Option<String>,
+    period: Option<Duration>,
+}
+
+pub(crate) struct LoneInstrument {
+    stage: Stage,
+    /// The open project was made here, and holds only a link that is yet to prove right.
+    is_on_trial: bool,
+}
 
 impl Default for LoneInstrument {
     fn default() -> Self {
-        Self(Stage::ChoosingPort(PortList::default(), String::new()))
+        Self { stage: Stage::ChoosingPort(PortList::default(), String::new()), is_on_trial: false }
     }
 }
 
@@ -79,7 +93,9 @@ fn adopt(project: &mut Project, survey: &Survey, library: &Library) {
 impl LoneInstrument {
     /// Call when another project has been opened. Tells whether it is the one asked for here.
     pub(crate) fn project_opened(&mut self, model: &Model) -> bool {
-        let is_ours = matches!(self.0, Stage::Opening) && model.project().station(&id()).is_some();
+        let is_ours =
+            matches!(self.stage, Stage::Opening) && model.project().station(&id()).is_some();
+        self.is_on_trial = is_ours;
         if is_ours {
             self.detect(model);
         }
@@ -93,40 +109,70 @@ impl LoneInstrument {
             let found = lab.detect_settings(&id(), AddressRange::all(Mode::Modbus), &watched).await;
             found.map_err(|failure| failure.to_string())
         });
-        self.0 = Stage::Detecting(task, monitor);
+        self.stage = Stage::Detecting(task, monitor);
     }
 
     pub(crate) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) -> Dialog {
-        if matches!(self.0, Stage::Opening) {
+        if matches!(self.stage, Stage::Opening) {
             return Dialog::Open;
         }
         if self.advance(cx).is_closed() {
             return Dialog::Closed;
         }
-        widgets::dialog(context, "Connect one instrument", 520.0, |ui| match &mut self.0 {
+        let dialog =
+            widgets::dialog(context, "Connect one instrument", 520.0, |ui| self.stage_ui(ui, cx));
+        if dialog.is_closed() && self.is_on_trial {
+            cx.edit("remove link", |project| project.links.clear());
+        }
+        dialog
+    }
+
+    fn stage_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
+        match &mut self.stage {
             Stage::ChoosingPort(ports, typed) => {
-                if let Some(port) = port_ui(ui, ports, typed) {
-                    cx.send(Command::Depart(Departure::Unsaved(Box::new(project_on(&port)), None)));
-                    self.0 = Stage::Opening;
+                match port_ui(ui, ports, typed).map(|it| project_on(&it)) {
+                    Some(other) if self.is_on_trial => {
+                        cx.edit("change link", |project| *project = other);
+                        self.stage = Stage::Reconnecting;
+                    }
+                    Some(first) => {
+                        cx.send(Command::Depart(Departure::Unsaved(Box::new(first), None)));
+                        self.stage = Stage::Opening;
+                    }
+                    None => {}
                 }
             }
+            Stage::Opening | Stage::Reconnecting => waiting_ui(ui, ""),
             Stage::Detecting(_, monitor) => waiting_ui(ui, &monitor.progress().activity),
-            Stage::Opening | Stage::Detected | Stage::Identifying(_) => {
-                waiting_ui(ui, "Asking what it is")
-            }
-            Stage::Found(quantity) => found_ui(ui, cx, quantity),
+            Stage::Detected | Stage::Identifying(_) => waiting_ui(ui, "Asking what it is"),
+            Stage::Found(wish) => found_ui(ui, cx, wish),
             Stage::NotFound(causes) => {
-                if not_found_ui(ui, cx, causes) {
-                    self.detect(cx.model);
-                }
+                causes_ui(ui, causes);
+                widgets::dialog_buttons(ui, |ui| self.ways_on_ui(ui, cx));
             }
-        })
+        }
+    }
+
+    fn ways_on_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
+        if primary_button(ui, "", "Try again").clicked() {
+            self.detect(cx.model);
+        }
+        if button(ui, "", "Another port").clicked() {
+            let port = cx.model.project().links.first().map(|link| link.port.clone());
+            self.stage = Stage::ChoosingPort(PortList::default(), port.unwrap_or_default());
+        }
+        if button(ui, "", "Set it up by hand").clicked() {
+            cx.send(Command::EditLink(Some(id())));
+            self.is_on_trial = false;
+            ui.close();
+        }
+        widgets::cancel_button(ui);
     }
 
     fn advance(&mut self, cx: &mut Cx<'_>) -> Dialog {
         let plan = Plan::new(Method::Fast, Mode::Direct);
         let checklist = || LIKELY_CAUSES.map(String::from).into();
-        self.0 = match &mut self.0 {
+        self.stage = match &mut self.stage {
             Stage::Detecting(task, _) => match task.take() {
                 None => return Dialog::Open,
                 Some(Err(cause)) => Stage::NotFound(vec![cause]),
@@ -138,14 +184,18 @@ impl LoneInstrument {
                     });
                     if is_network {
                         cx.toast(Toast::done(
-                            "That port leads to a whole bus. Discover finds what is on it.",
+                            "That port leads to a whole bus, which is being scanned.",
                         ));
-                        cx.send(Command::Show(Tab::Network));
+                        cx.send(Command::Discover(id()));
                         return Dialog::Closed;
                     }
                     Stage::Detected
                 }
             },
+            Stage::Reconnecting => {
+                self.detect(cx.model);
+                return Dialog::Open;
+            }
             Stage::Detected => Stage::Identifying(cx.model.session.spawn(async move |lab| {
                 lab.discover(&id(), plan, &Monitor::default())
                     .await
@@ -160,18 +210,13 @@ impl LoneInstrument {
                     cx.edit("identify instrument", move |project| {
                         adopt(project, &survey, &library)
                     });
-                    Stage::Found(None)
+                    self.is_on_trial = false;
+                    Stage::Found(Wish::default())
                 }
             },
             _ => return Dialog::Open,
         };
         Dialog::Open
-    }
-}
-
-fn cancel_ui(ui: &mut Ui) {
-    if button(ui, "", "Cancel").clicked() {
-        ui.close();
     }
 }
 
@@ -186,16 +231,12 @@ fn port_ui(ui: &mut Ui, ports: &mut PortList, typed: &mut String) -> Option<Stri
         ui.label(muted("Or type it"));
         typed_port(ui, typed)
     });
-    if ui.memory(|memory| memory.focused().is_none()) && !field.inner.lost_focus() {
-        field.inner.request_focus();
-    }
-    let mut is_entered =
-        field.inner.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+    let mut is_entered = widgets::focus_until_entered(ui, &field.inner, typed);
     let is_typed = !typed.trim().is_empty();
     widgets::dialog_buttons(ui, |ui| {
         is_entered |=
             ui.add_enabled_ui(is_typed, |ui| primary_button(ui, "", "Connect")).inner.clicked();
-        cancel_ui(ui);
+        widgets::cancel_button(ui);
     });
     clicked
         .or(is_simulated.then(|| "sim:demo".into()))
@@ -207,10 +248,10 @@ fn waiting_ui(ui: &mut Ui, activity: &str) {
         ui.spinner();
         ui.label(format!("{}…", if activity.is_empty() { "Opening the port" } else { activity }));
     });
-    widgets::dialog_buttons(ui, cancel_ui);
+    widgets::dialog_buttons(ui, widgets::cancel_button);
 }
 
-fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, chosen: &mut Option<String>) {
+fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, wish: &mut Wish) {
     let model = cx.model;
     let Some(link) = model.project().links.first() else { return };
     let text = format!(
@@ -221,30 +262,39 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, chosen: &mut Option<String>) {
     widgets::banner(ui, icons::CHECK_CIRCLE, Palette::of(ui).good, &text, |_| {});
     let quantities =
         model.description(&link.root).map(|known| known.quantities.as_slice()).unwrap_or_default();
-    let quantity =
-        quantities.iter().find(|known| Some(&known.id) == chosen.as_ref()).or(quantities.first());
-    match quantity {
-        Some(quantity) => {
-            let options = quantities.iter().map(|known| (&known.id, &known.label));
-            let row = |ui: &mut Ui| {
-                widgets::form_row(ui, "Log", |ui| {
-                    widgets::choice(ui, "Quantity to log", &&quantity.id, options)
-                })
-            };
-            ui.spacing_mut().combo_width = 260.0;
-            *chosen = widgets::form(ui, "quantity", row).cloned().or(chosen.take());
-        }
-        None => {
-            ui.label("There is nothing known to measure on it. Its panel has a console.");
-        }
-    }
+    // Read first, so that the Enter which ends a field's typing does not start the run as well.
     let is_entered = ui.memory(|memory| memory.focused().is_none())
         && ui.input(|input| input.key_pressed(egui::Key::Enter));
+    let log = cycle::log_of_lone_instrument(model, wish.quantity.as_deref(), wish.period);
+    match (&log, quantities.first()) {
+        (Some((_, cycle)), Some(first)) => widgets::form(ui, "log", |ui| {
+            let chosen = wish.quantity.as_ref().unwrap_or(&first.id);
+            let options = quantities.iter().map(|known| (&known.id, &known.label));
+            let picked = widgets::form_row(ui, "Log", |ui| {
+                ui.spacing_mut().combo_width = 260.0;
+                widgets::choice(ui, "Quantity to log", &chosen, options).cloned()
+            });
+            let field = Field::new("Time between readings").width(80.0);
+            let period = widgets::form_row(ui, "Every", |ui| {
+                let period = field.duration(ui, cycle.period);
+                if wish.period.is_some_and(|wished| wished < cycle.period) {
+                    ui.label(muted("It cannot be read more often."));
+                }
+                period
+            });
+            (wish.quantity, wish.period) =
+                (picked.or(wish.quantity.take()), period.or(wish.period));
+            let folder = model.runs_folder().display().to_string();
+            widgets::form_row(ui, "Into", |ui| ui.add(egui::Label::new(folder).truncate()));
+        }),
+        _ => drop(ui.label("There is nothing known to measure on it. Its panel has a console.")),
+    }
     widgets::dialog_buttons(ui, |ui| {
-        if let Some(quantity) = quantity
+        if let Some((_, log)) =
+            cycle::log_of_lone_instrument(model, wish.quantity.as_deref(), wish.period)
             && (primary_button(ui, icons::PLAY, "Start logging").clicked() || is_entered)
         {
-            cycle::log_lone_instrument(cx, Some(&quantity.id));
+            cycle::start_new(cx, log);
             ui.close();
         }
         if button(ui, "", "Open its panel").clicked() {
@@ -254,20 +304,9 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, chosen: &mut Option<String>) {
     });
 }
 
-/// Tells whether to try again.
-fn not_found_ui(ui: &mut Ui, cx: &mut Cx<'_>, causes: &[String]) -> bool {
+fn causes_ui(ui: &mut Ui, causes: &[String]) {
     widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, "No instrument answered.", |_| {});
     for cause in causes {
         ui.label(format!("•  {cause}"));
     }
-    let mut again = false;
-    widgets::dialog_buttons(ui, |ui| {
-        again = primary_button(ui, "", "Try again").clicked();
-        if button(ui, "", "Set it up by hand").clicked() {
-            cx.send(Command::EditLink(Some(id())));
-            ui.close();
-        }
-        cancel_ui(ui);
-    });
-    again
 }

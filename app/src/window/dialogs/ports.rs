@@ -73,6 +73,5 @@ impl PortList {
 
 /// A field for a port that is not in the list.
 pub(super) fn typed_port(ui: &mut egui::Ui, port: &mut String) -> egui::Response {
-    let edit = egui::TextEdit::singleline(port).hint_text("/dev/ttyUSB0, COM3 or tcp://host:5025");
-    widgets::named(ui.add(edit.desired_width(320.0).margin(egui::Margin::symmetric(7, 4))), "Port")
+    widgets::text_box(ui, "Port", port, "/dev/ttyUSB0, COM3 or tcp://host:5025", 334.0)
 }

@@ -10,13 +10,13 @@ use fieldbench_core::wire::LineSettings;
 
 use super::files::folder;
 use super::inspector::{FIELD_WIDTH, parse_line, switch_row_ui};
-use super::review::sentence;
 use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
 use crate::window::widgets::{self, Field, PathChoice, PathPrompt, form_row, muted};
+use crate::words::sentence;
 
 /// What the project does not know about a board. It lasts while the same station is shown.
 #[derive(Default)]

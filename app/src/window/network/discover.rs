@@ -61,7 +61,7 @@ pub(super) struct Discovery {
     /// It fills while the scan runs.
     review: Option<Review>,
     setback: Option<Setback>,
-    /// Settings have been detected for this link, and the scan follows once the project has them.
+    /// The link to scan once the project has taken on its new settings.
     scan_next: Option<StationId>,
 }
 
@@ -102,6 +102,10 @@ impl Discovery {
 
     pub(super) fn discover(&mut self, model: &Model, link: &Link) {
         self.start(model, link, self.plan(self.method, link), false);
+    }
+
+    pub(super) fn discover_next(&mut self, link: StationId) {
+        self.scan_next = Some(link);
     }
 
     pub(super) fn recheck(&mut self, model: &Model, link: &Link) {
@@ -171,7 +175,7 @@ impl Discovery {
             }
             Ok(Done::Scan(survey)) if survey.stations.is_empty() && work.is_cancelled => {}
             Ok(Done::Scan(survey)) if survey.stations.is_empty() => {
-                let findings = survey.findings.iter().map(super::review::sentence);
+                let findings = survey.findings.iter().map(crate::words::sentence);
                 self.setback = setback(
                     "Nothing answered",
                     findings.chain(checklist(link, work.plan)).collect(),
@@ -254,8 +258,7 @@ impl Discovery {
         ui.horizontal(|ui| {
             ui.label("Addresses");
             let parse = |text: &str| {
-                AddressRange::parse(text, link.mode)
-                    .map_err(|error| super::review::sentence(&error))
+                AddressRange::parse(text, link.mode).map_err(|error| crate::words::sentence(&error))
             };
             let shown = self.plan(self.method, link).range.to_string();
             if let Some(range) = Field::new("Address range").width(80.0).parsed(ui, &shown, parse) {

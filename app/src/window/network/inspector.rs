@@ -10,7 +10,6 @@ use fieldbench_core::wire::{CharFormat, LineSettings};
 
 use super::board::BoardSettings;
 use super::node_jobs::NodeJobs;
-use super::review::sentence;
 use super::{canvas, edit_station, node, program, scene, variables};
 use crate::window::command::{Command, Cx};
 use crate::window::icons;
@@ -19,7 +18,7 @@ use crate::window::tabs::Tab;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
 use crate::window::widgets::{self, Field, form_row, muted};
-use crate::words::counted;
+use crate::words::{counted, sentence};
 
 pub(super) const FIELD_WIDTH: f32 = 190.0;
 
@@ -125,7 +124,7 @@ impl Inspector {
     ) -> Option<Survey> {
         let (station, palette) = (found.station, Palette::of(ui));
         if let StationState::Faulty(cause) = cx.model.station_state(found) {
-            widgets::banner(ui, icons::WARNING_CIRCLE, palette.critical, &sentence(&cause), |_| {});
+            crate::window::tree::fault_banner_ui(ui, cx, &station.id, &sentence(&cause));
         }
         for flag in flags.iter().filter(|flag| flag.station == station.id) {
             let (icon, colour) = flag_look(flag, palette);
@@ -177,9 +176,7 @@ impl Inspector {
             }
             widgets::dialog_buttons(ui, |ui| {
                 is_confirmed = widgets::filled_button(ui, "", "Remove", Palette::of(ui).critical).clicked();
-                if widgets::button(ui, "", "Cancel").clicked() {
-                    ui.close();
-                }
+                widgets::cancel_button(ui);
             });
         })
         .is_closed();

@@ -71,6 +71,10 @@ fn edit_link(
 }
 
 impl Network {
+    pub(super) fn discover_next(&mut self, link: StationId) {
+        self.discovery.discover_next(link);
+    }
+
     pub(crate) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         let Some(link) = current_link(cx.model) else {
             let advice =

@@ -11,13 +11,12 @@ use fieldbench_core::wire::extension::{Counters, Identity};
 use fieldbench_core::{Lab, Priority, Task};
 
 use super::edit_station;
-use super::review::sentence;
 use crate::window::command::Cx;
 use crate::window::model::Model;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
 use crate::window::widgets::muted;
-use crate::words::counted;
+use crate::words::{counted, sentence};
 
 const WATCH_PAUSE: Duration = Duration::from_secs(2);
 

@@ -10,12 +10,12 @@ use fieldbench_core::discovery::{Change, ChangeKind, Method, Plan, Survey};
 use fieldbench_core::project::{Mode, Project, StationId};
 
 use crate::window::background::Background;
-use crate::window::command::Cx;
+use crate::window::command::{Command, Cx};
 use crate::window::icons;
 use crate::window::model::Model;
 use crate::window::theme::Palette;
 use crate::window::widgets::{self, muted};
-use crate::words::counted;
+use crate::words::{counted, sentence};
 
 const LINE_HEIGHT: f32 = 18.0;
 
@@ -93,19 +93,6 @@ pub(super) struct Review {
     toggled: BTreeSet<StationPath>,
 }
 
-/// A message of the core as a sentence.
-pub(super) fn sentence(message: &impl ToString) -> String {
-    let text = message.to_string();
-    let mut characters = text.chars();
-    characters
-        .next()
-        .into_iter()
-        .flat_map(char::to_uppercase)
-        .chain(characters)
-        .chain(['.'])
-        .collect()
-}
-
 impl Review {
     pub(super) fn new(link: StationId, plan: Option<Plan>, survey: Survey) -> Self {
         Self {
@@ -163,6 +150,13 @@ impl Review {
         let headline = match changes.len() {
             _ if !is_current => "Comparing…".into(),
             0 if self.survey.is_complete() => "The project is up to date".into(),
+            count
+                if count > 0
+                    && count == self.survey.stations.len()
+                    && changes.iter().all(|it| Mark::of(it) == Mark::New) =>
+            {
+                format!("{} found", counted(count, "station"))
+            }
             count => counted(count, "difference"),
         };
         let mut verdict = if super::inspector::heading_ui(ui, &headline) {
@@ -184,6 +178,7 @@ impl Review {
                     cx.edit("accept differences", move |project| {
                         project.apply_changes(&link, &ticked, &library)
                     });
+                    cx.send(Command::Select(None));
                     verdict = Verdict::Closed;
                 }
             }

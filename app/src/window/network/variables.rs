@@ -13,12 +13,12 @@ use fieldbench_core::wire::extension::{MAX_VARIABLES, SampleState};
 
 use super::edit_station;
 use super::node_jobs::{Answer, NodeJobs, Topic};
-use super::review::sentence;
 use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::model::Model;
 use crate::window::theme::Palette;
 use crate::window::widgets::{self, Field, form_row, muted};
+use crate::words::sentence;
 
 pub(super) const NARROW_FIELD: f32 = 160.0;
 const BUSY_PAUSE: Duration = Duration::from_millis(100);

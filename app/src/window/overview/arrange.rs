@@ -184,9 +184,7 @@ impl TileDialog {
             });
             is_confirmed =
                 confirm.inner.on_disabled_hover_text("Tick at least one channel.").clicked();
-            if widgets::button(ui, "", "Cancel").clicked() {
-                ui.close();
-            }
+            widgets::cancel_button(ui);
         });
         self.tile.channels = self.ticks.names().unwrap_or_default();
         is_confirmed

@@ -9,6 +9,7 @@ use fieldbench_core::run::AlarmStatus;
 use fieldbench_core::units;
 
 use super::tiles::Scene;
+use crate::window::command::{Command, Cx};
 use crate::window::theme::{self, GAP, Palette, RADIUS};
 use crate::window::{icons, widgets};
 
@@ -59,6 +60,18 @@ impl<'a> Gauge<'a> {
         }
     }
 
+    fn fault_button_ui(&self, ui: &mut Ui, cx: &mut Cx<'_>) {
+        let is_lost = matches!(self.latest, Some(Err(reason)) if reason.is_loss_of_contact());
+        if let Some(station) = self.channel.station.as_ref().filter(|_| is_lost) {
+            let button = widgets::button(ui, "", "Why?");
+            if widgets::named(button, &format!("Find out why {} has no value", self.channel.name))
+                .clicked()
+            {
+                cx.send(Command::TestPath(station.clone()));
+            }
+        }
+    }
+
     fn value_ui(&self, ui: &mut Ui, size: f32) {
         let (palette, unit) = (Palette::of(ui), &self.channel.unit);
         match self.latest {
@@ -98,14 +111,15 @@ pub(super) fn values_height(count: usize, width: f32) -> f32 {
     count.div_ceil(cards_a_row(count, width)) as f32 * (CARD_HEIGHT + GAP) - GAP
 }
 
-pub(super) fn values_ui(ui: &mut Ui, scene: &Scene<'_>, shown: &[usize]) {
+pub(super) fn values_ui(ui: &mut Ui, cx: &mut Cx<'_>, scene: &Scene<'_>, shown: &[usize]) {
     let (all, palette) = (ui.max_rect(), Palette::of(ui));
     let across = cards_a_row(shown.len(), all.width());
     let pitch = vec2((all.width() + GAP) / across as f32, CARD_HEIGHT + GAP);
     for (index, position) in shown.iter().enumerate() {
         let corner = all.min + pitch * vec2((index % across) as f32, (index / across) as f32);
         let card = Rect::from_min_size(corner, pitch - vec2(GAP, GAP));
-        let Some(gauge) = Gauge::of(ui, scene, *position).filter(|_| ui.is_rect_visible(card))
+        let Some(gauge) =
+            ui.is_rect_visible(card).then(|| Gauge::of(ui, scene, *position)).flatten()
         else {
             continue;
         };
@@ -119,15 +133,19 @@ pub(super) fn values_ui(ui: &mut Ui, scene: &Scene<'_>, shown: &[usize]) {
             &mut row_in(ui, ("value", index), value, Layout::left_to_right),
             theme::DIGITS,
         );
+        gauge.fault_button_ui(&mut row_in(ui, ("why", index), value, Layout::right_to_left), cx);
     }
 }
 
 pub(super) fn bars_ui(ui: &mut Ui, scene: &Scene<'_>, shown: &[usize], scale: BarScale) {
     let all = ui.max_rect();
     for (index, position) in shown.iter().enumerate() {
-        let Some(gauge) = Gauge::of(ui, scene, *position) else { continue };
         let top = all.top() + index as f32 * BAR_HEIGHT;
         let line = Rect::from_x_y_ranges(all.x_range(), top..=top + 20.0);
+        let is_in_view = ui.is_rect_visible(line.expand(BAR_HEIGHT));
+        let Some(gauge) = is_in_view.then(|| Gauge::of(ui, scene, *position)).flatten() else {
+            continue;
+        };
         let (name, value) = line.split_left_right_at_x(line.right() - 120.0);
         gauge.name_ui(&mut row_in(ui, ("name", index), name, Layout::left_to_right));
         gauge.value_ui(&mut row_in(ui, ("value", index), value, Layout::right_to_left), 15.0);

@@ -66,9 +66,9 @@ pub(super) fn show(
     scene: &Scene<'_>,
     tiles: &[Tile],
     time: &mut TimeAxis,
-    mut arranger: Option<&mut Arranger<'_, '_>>,
+    arranger: &mut Arranger<'_, '_>,
+    is_arranging: bool,
 ) {
-    let is_arranging = arranger.is_some();
     let header =
         |tile: &Tile| if is_arranging || !tile.title.is_empty() { CONTROL_HEIGHT } else { 0.0 };
     // Values are cards themselves, and need no other round them.
@@ -102,11 +102,11 @@ pub(super) fn show(
             let (mut head, mut body) =
                 (part("head", head.translate(vec2(0.0, -4.0))), part("body", body));
             body.shrink_clip_rect(rect);
-            scene.tile_ui(&mut body, tile, time);
-            match &mut arranger {
-                Some(arranger) => arranger.header_ui(&mut head, index, tile, rect),
-                None if tile.title.is_empty() => {}
-                None => drop(head.horizontal(|ui| {
+            scene.tile_ui(&mut body, arranger.cx, tile, time);
+            match is_arranging {
+                true => arranger.header_ui(&mut head, index, tile, rect),
+                false if tile.title.is_empty() => {}
+                false => drop(head.horizontal(|ui| {
                     ui.add(egui::Label::new(widgets::strong(tiles::title(tile))).truncate())
                 })),
             }

@@ -66,13 +66,7 @@ impl Overview {
         let layout = self.layout(model, &scene);
         ui.horizontal_wrapped(|ui| self.toolbar_ui(ui, cx, &scene, &layout));
         let mut arranger = Arranger { cx, layout: &layout, dialog: &mut self.tile_dialog };
-        grid::show(
-            ui,
-            &scene,
-            &layout.tiles,
-            &mut self.time,
-            self.is_arranging.then_some(&mut arranger),
-        );
+        grid::show(ui, &scene, &layout.tiles, &mut self.time, &mut arranger, self.is_arranging);
         arranger.dialog_ui(ui.ctx(), &scene.source.channels);
         ExportDialog::show(&mut self.export, ui.ctx(), cx);
         drop(scene);

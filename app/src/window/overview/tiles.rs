@@ -11,6 +11,7 @@ use fieldbench_core::units;
 
 use super::gauges;
 use super::grid::Need;
+use crate::window::command::Cx;
 use crate::window::model::LiveRun;
 use crate::window::plot::{self, Column, LEAST_PLOT_HEIGHT, ROW_HEIGHT, Source, TimeAxis};
 use crate::window::theme::Palette;
@@ -70,14 +71,14 @@ impl Scene<'_> {
         }
     }
 
-    pub(super) fn tile_ui(&self, ui: &mut Ui, tile: &Tile, time: &mut TimeAxis) {
+    pub(super) fn tile_ui(&self, ui: &mut Ui, cx: &mut Cx<'_>, tile: &Tile, time: &mut TimeAxis) {
         let (shown, sources) = (self.shown(tile), std::slice::from_ref(&self.source));
         match &tile.show {
             _ if !ui.is_rect_visible(ui.max_rect()) => {}
             _ if shown.is_empty() => {
                 drop(ui.label(widgets::muted("This cycle has no channels for this tile.")))
             }
-            Show::Values => gauges::values_ui(ui, self, &shown),
+            Show::Values => gauges::values_ui(ui, cx, self, &shown),
             Show::Bars(scale) => gauges::bars_ui(ui, self, &shown, *scale),
             Show::Xy(xy) => plot::xy_ui(ui, ui.max_rect(), sources, &shown, xy),
             Show::Table => self.table_ui(ui, tile, shown),

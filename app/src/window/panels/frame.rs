@@ -7,7 +7,7 @@ use super::controls::trailing;
 use super::panel::Panel;
 use crate::window::model::StationState;
 use crate::window::theme::{GAP, Palette};
-use crate::window::{icons, widgets};
+use crate::window::{icons, tree, widgets};
 
 /// What a SCPI error usually comes of.
 fn cause(code: i32) -> Option<&'static str> {
@@ -135,7 +135,7 @@ fn hold(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     });
 }
 
-fn fault(ui: &mut Ui, panel: &Panel<'_, '_>) {
+fn fault(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     let model = panel.cx.model;
     let state = model.project().station(&panel.station.id).map(|found| model.station_state(&found));
     let cause = match state {
@@ -144,7 +144,7 @@ fn fault(ui: &mut Ui, panel: &Panel<'_, '_>) {
     };
     if let Some(cause) = cause {
         let text = format!("{}: {cause}.", panel.station.label());
-        widgets::banner(ui, icons::WARNING_OCTAGON, Palette::of(ui).critical, &text, |_| {});
+        tree::fault_banner_ui(ui, panel.cx, &panel.station.id, &text);
     }
 }
 

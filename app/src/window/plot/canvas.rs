@@ -1,5 +1,7 @@
 //! Draws one chart, with the same axes and ticks as an exported picture has.
 
+use std::collections::HashMap;
+
 use egui::{Align2, Color32, Pos2, Rect, Response, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
 use fieldbench_core::chart::{Chart, Trace};
 use fieldbench_core::record::plots;
@@ -12,6 +14,8 @@ const LEGEND_HEIGHT: f32 = 19.0;
 const TICKS_HEIGHT: f32 = 18.0;
 const TICKS_WIDTH: f32 = 76.0;
 const DOT_RADIUS: f32 = 2.4;
+/// More lines than this in one plot would hide its traces.
+const MOST_LIMITS: usize = 32;
 const MOST_READOUT_LINES: usize = 16;
 /// Dashes on a longer line would cost more than they tell.
 const LONGEST_DASHED_PX: f32 = 6000.0;
@@ -35,19 +39,27 @@ impl Drawing {
         let palette = Palette::of(ui);
         let mut drawing = Self { chart, colours: Vec::new(), limit_colours: Vec::new() };
         let Some(main) = sources.first() else { return drawing };
-        for (index, channel) in group.iter().filter_map(|at| Some((*at, main.channels.get(*at)?))) {
+        let channels = || group.iter().filter_map(|at| Some((*at, main.channels.get(*at)?)));
+        for (index, channel) in channels() {
             for (number, source) in sources.iter().enumerate() {
-                let Some(position) = source.position(channel) else { continue };
+                let position = if number == 0 { Some(index) } else { source.position(channel) };
+                let Some(position) = position else { continue };
                 let mut trace = Trace::new(&source.name_of(channel), lines(source, position));
                 trace.is_dashed = number > 0;
                 drawing.chart.traces.push(trace);
                 let faded = if number > 0 { 0.5 } else { 0.0 };
                 drawing.colours.push(palette.trace(index).lerp_to_gamma(palette.muted, faded));
             }
-            for (alarm, guide) in plots::limits(main.alarms, channel) {
-                drawing.chart.limits.push(guide);
-                drawing.limit_colours.push(palette.severity(alarm.severity));
-            }
+        }
+        let named: HashMap<_, _> =
+            channels().map(|(_, channel)| (&channel.name, channel)).collect();
+        let limits = main.alarms.iter().filter_map(|alarm| {
+            plots::limits(std::slice::from_ref(alarm), named.get(&alarm.when.limit()?.channel)?)
+                .next()
+        });
+        for (alarm, guide) in limits.take(MOST_LIMITS) {
+            drawing.chart.limits.push(guide);
+            drawing.limit_colours.push(palette.severity(alarm.severity));
         }
         drawing
     }
@@ -98,12 +110,12 @@ pub(super) struct Canvas<'a> {
 impl<'a> Canvas<'a> {
     pub(super) fn paint(ui: &'a Ui, drawing: &'a Drawing, area: Rect, has_x_labels: bool) -> Self {
         let canvas = Self { ui, drawing, area, ranges: drawing.chart.ranges() };
-        canvas.legend();
+        canvas.legend(canvas.name_limits_out_of_view());
         canvas.grid(has_x_labels);
-        canvas.limits();
         for (trace, colour) in drawing.chart.traces.iter().zip(&drawing.colours) {
             canvas.trace(trace, *colour);
         }
+        canvas.limits_in_view();
         canvas
     }
 
@@ -122,6 +134,17 @@ impl<'a> Canvas<'a> {
     pub(super) fn text(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) -> Rect {
         let font = egui::TextStyle::Small.resolve(self.ui.style());
         self.ui.painter().text(at, anchor, text, font, colour)
+    }
+
+    /// Text on a patch of its own, so that no line runs through it.
+    pub(super) fn tag(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) -> Rect {
+        let patch = self.ui.painter().add(Shape::Noop);
+        let (rect, fill) = (self.text(at, anchor, text, colour), Palette::of(self.ui).well);
+        self.ui.painter().set(
+            patch,
+            Shape::rect_filled(rect.expand2(vec2(2.0, 0.0)), 2, fill.gamma_multiply(0.85)),
+        );
+        rect
     }
 
     /// A vertical line, whose foot it gives.
@@ -146,11 +169,11 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    fn legend(&self) {
+    fn legend(&self, right: f32) {
         let (palette, traces) = (Palette::of(self.ui), &self.drawing.chart.traces);
         let mut at = self.area.left_top() - vec2(0.0, LEGEND_HEIGHT / 2.0);
         for (index, (trace, colour)) in traces.iter().zip(&self.drawing.colours).enumerate() {
-            if index > 0 && at.x + 90.0 + 6.5 * trace.name.len() as f32 > self.area.right() {
+            if index > 0 && at.x + 90.0 + 6.5 * trace.name.len() as f32 > right {
                 self.text(
                     at,
                     Align2::LEFT_CENTER,
@@ -197,29 +220,41 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// A limit that is out of view is named at the edge beyond which it lies.
-    fn limits(&self) {
-        let (chart, mut taken) = (&self.drawing.chart, Vec::<Rect>::new());
-        for (limit, &colour) in chart.limits.iter().zip(&self.drawing.limit_colours) {
-            let y = chart.y.fraction(limit.at, self.ranges[1]);
-            let label = match y {
-                0.0..=1.0 => {
-                    self.line(
-                        vec![self.at([0.0, y]), self.at([1.0, y])],
-                        Stroke::new(1.0, colour),
-                        true,
-                    );
-                    limit.label.clone()
-                }
-                1.0.. => format!("{} {}", icons::CARET_UP, limit.label),
-                _ => format!("{} {}", icons::CARET_DOWN, limit.label),
-            };
-            let mut at = self.at([0.0, if y > 0.0 { y.min(1.0) } else { 0.0 }]) + vec2(5.0, -8.0);
-            at.y += if at.y < self.area.top() + 7.0 { 17.0 } else { 0.0 };
+    /// Each limit with its colour, and its height as a fraction of the axis.
+    fn limits(&self) -> impl Iterator<Item = (&str, Color32, f64)> {
+        let chart = &self.drawing.chart;
+        let limits = chart.limits.iter().zip(&self.drawing.limit_colours);
+        limits.map(|(it, colour)| {
+            (it.label.as_str(), *colour, chart.y.fraction(it.at, self.ranges[1]))
+        })
+    }
+
+    /// Beside the legend, where no line can pass for theirs. Gives the left end of the names.
+    fn name_limits_out_of_view(&self) -> f32 {
+        let mut at = self.area.right_top() - vec2(0.0, LEGEND_HEIGHT / 2.0);
+        for (label, colour, y) in self.limits().filter(|(.., y)| !(0.0..=1.0).contains(y)) {
+            let label =
+                format!("{} {label}", if y > 1.0 { icons::ARROW_UP } else { icons::ARROW_DOWN });
+            if at.x - 6.2 * label.len() as f32 > self.area.left() + self.area.width() * 0.4 {
+                at.x = self.text(at, Align2::RIGHT_CENTER, &label, colour).left() - 1.5 * GAP;
+            }
+        }
+        at.x
+    }
+
+    fn limits_in_view(&self) {
+        let in_view = || self.limits().filter(|(.., y)| (0.0..=1.0).contains(y));
+        for (_, colour, y) in in_view() {
+            self.line(vec![self.at([0.0, y]), self.at([1.0, y])], Stroke::new(1.0, colour), true);
+        }
+        let mut taken = Vec::<Rect>::new();
+        for (label, colour, y) in in_view() {
+            let mut at = self.at([0.0, y]) + vec2(5.0, -9.0);
+            at.y += if at.y < self.area.top() + 7.0 { 18.0 } else { 0.0 };
             let beside = taken.iter().filter(|other| (other.center().y - at.y).abs() < 13.0);
             at.x = beside.map(|other| other.right() + GAP).fold(at.x, f32::max);
             if at.x + 6.0 * (label.len() as f32) < self.area.right() {
-                taken.push(self.text(at, Align2::LEFT_CENTER, &label, colour));
+                taken.push(self.tag(at, Align2::LEFT_CENTER, label, colour));
             }
         }
     }

@@ -155,7 +155,7 @@ fn paint_marks(ui: &Ui, canvas: &Canvas<'_>, mut marks: &[Mark], spacing_s: f64,
             } else {
                 (4.0, Align2::LEFT_BOTTOM)
             };
-            free_from = canvas.text(foot + vec2(shift, -2.0), anchor, &label, colour).right();
+            free_from = canvas.tag(foot + vec2(shift, -2.0), anchor, &label, colour).right();
         }
     }
 }

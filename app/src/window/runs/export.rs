@@ -106,11 +106,8 @@ impl ExportDialog {
         self.may_replace = matches!(outcome, Outcome::Exists);
         match outcome {
             Outcome::Done(file, Exported { rows, warnings, .. }) => {
-                cx.toast(Toast::done(format!(
-                    "Exported {} to {}",
-                    counted(rows, "row"),
-                    file.display()
-                )));
+                let text = format!("Exported {} to {}", counted(rows, "row"), file.display());
+                cx.toast(Toast::written(text, file));
                 if !warnings.is_empty() {
                     cx.toast(Toast::error(warnings.join("\n")));
                 }
@@ -198,9 +195,7 @@ impl ExportDialog {
             if widgets::primary_button(ui, "", verb).clicked() || entered.inner {
                 self.start(ui.ctx());
             }
-            if widgets::button(ui, "", "Cancel").clicked() {
-                ui.close();
-            }
+            widgets::cancel_button(ui);
         });
     }
 
@@ -226,9 +221,9 @@ impl ExportDialog {
         form_row(ui, "Times", |ui| {
             let help =
                 "A time into the run like 90s or 2h 30m, or a date and time like 2026-03-04 22:00";
-            text_ui(ui, "From", &mut self.from, "the start", 130.0).on_hover_text(help);
+            widgets::text_box(ui, "From", &mut self.from, "the start", 130.0).on_hover_text(help);
             ui.label(widgets::muted("to"));
-            text_ui(ui, "Until", &mut self.until, "the end", 130.0).on_hover_text(help);
+            widgets::text_box(ui, "Until", &mut self.until, "the end", 130.0).on_hover_text(help);
             if let Some([from_s, to_s]) = self.in_view_s
                 && widgets::button(ui, "", "As in the plot").clicked()
             {
@@ -240,7 +235,7 @@ impl ExportDialog {
 
     /// Tells whether Enter was pressed in the field.
     fn file_ui(&mut self, ui: &mut Ui) -> bool {
-        let field = text_ui(ui, "File", &mut self.file, "", 380.0);
+        let field = widgets::text_box(ui, "File", &mut self.file, "", 380.0);
         if field.changed() {
             (self.may_replace, self.mistake) = (false, None);
             self.format = Format::of(&self.path()).unwrap_or(self.format);
@@ -254,10 +249,4 @@ impl ExportDialog {
         }
         field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
     }
-}
-
-fn text_ui(ui: &mut Ui, name: &str, text: &mut String, hint: &str, width: f32) -> egui::Response {
-    let edit =
-        egui::TextEdit::singleline(text).hint_text(hint).margin(egui::Margin::symmetric(7, 4));
-    widgets::named(ui.add_sized([width, crate::window::theme::CONTROL_HEIGHT], edit), name)
 }

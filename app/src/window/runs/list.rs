@@ -77,8 +77,12 @@ fn row_ui(ui: &mut Ui, run: &Summary, is_selected: bool, is_live: bool) -> bool 
     };
     let inside = rect.shrink2(vec2(GAP, 5.0));
     let small = egui::TextStyle::Small.resolve(ui.style());
+    let title = match run.project.as_str() {
+        "" => run.title.clone(),
+        project => format!("{project} · {}", run.title),
+    };
     let lines = [
-        (&run.title, theme::strong_font(), palette.text),
+        (&title, theme::strong_font(), palette.text),
         (&when(run), small.clone(), palette.text),
         (&ending, small.clone(), colour),
     ];

@@ -113,7 +113,7 @@ impl Runs {
     fn list_ui(&mut self, ui: &mut Ui, cx: &Cx<'_>) {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
-            let folder = widgets::button(ui, icons::FOLDER, "Folder…");
+            let folder = widgets::button(ui, icons::FOLDER, "Log to…");
             if folder
                 .on_hover_text(format!("Runs go to {}", self.listed_in.folder.display()))
                 .clicked()

@@ -10,7 +10,7 @@ use fieldbench_core::record::{Hints, Summary, plots};
 
 use super::opened::{Loaded, Opened};
 use super::{ExportDialog, list};
-use crate::window::command::Cx;
+use crate::window::command::{Command, Cx};
 use crate::window::icons;
 use crate::window::plot::{self, Column, LEAST_PLOT_HEIGHT, Source, TimeAxis};
 use crate::window::theme::Palette;
@@ -66,7 +66,7 @@ impl Viewer {
             self.view.get_or_insert_with(|| View::of(loaded));
         }
         self.overlay.as_mut().and_then(Opened::poll);
-        self.heading_ui(ui, runs);
+        self.heading_ui(ui, cx, runs);
         self.run.state_ui(ui);
         self.overlay.iter_mut().for_each(|overlay| overlay.state_ui(ui));
         if let (Some(loaded), Some(view)) = (self.run.loaded(), &mut self.view) {
@@ -87,7 +87,7 @@ impl Viewer {
         ExportDialog::show(&mut self.export, ui.ctx(), cx);
     }
 
-    fn heading_ui(&mut self, ui: &mut Ui, runs: &[Summary]) {
+    fn heading_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, runs: &[Summary]) {
         let (Some(loaded), Some(view)) = (self.run.loaded(), &self.view) else { return };
         let (record, history) = (&loaded.record, &loaded.history);
         ui.horizontal(|ui| {
@@ -98,6 +98,14 @@ impl Viewer {
                     (dialog.hints, dialog.ticks) = (self.run.hints, view.ticks.clone());
                     dialog.plot = Some(view.xy.clone().map_or(Show::Trends, Show::Xy));
                     self.export = Some(dialog);
+                }
+                let path = &self.run.path;
+                let is_file = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("csv"));
+                let folder = path.parent().filter(|_| is_file).unwrap_or(path);
+                let open =
+                    widgets::icon_button(ui, icons::FOLDER_OPEN, "Open the folder with its CSV");
+                if open.on_hover_text(folder.display().to_string()).clicked() {
+                    cx.send(Command::OpenOutside(folder.into()));
                 }
                 let others = runs.iter().filter(|run| run.folder != self.run.path).take(200);
                 let others = others.map(|run| (Some(run.folder.as_path()), list::name(run)));

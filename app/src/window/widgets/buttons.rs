@@ -12,6 +12,13 @@ pub(crate) fn button(ui: &mut Ui, icon: &str, text: &str) -> Response {
     named(ui.add(Button::new(caption(icon, text)).wrap_mode(egui::TextWrapMode::Extend)), text)
 }
 
+/// Closes the dialog that it stands in.
+pub(crate) fn cancel_button(ui: &mut Ui) {
+    if button(ui, "", "Cancel").clicked() {
+        ui.close();
+    }
+}
+
 /// The one thing that a view or dialog most expects to be done.
 pub(crate) fn primary_button(ui: &mut Ui, icon: &str, text: &str) -> Response {
     filled_button(ui, icon, text, Palette::of(ui).accent)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use egui::{Key, Margin, RichText, Stroke, TextEdit, Ui};
+use egui::{Key, Margin, Response, RichText, Stroke, TextEdit, Ui};
 use fieldbench_core::units;
 
 use super::named;
@@ -129,6 +129,27 @@ impl<'a> Field<'a> {
     }
 }
 
+/// A field that edits `text` as it is typed, for a dialog with a button to confirm it.
+pub(crate) fn text_box(
+    ui: &mut Ui,
+    name: &str,
+    text: &mut String,
+    hint: &str,
+    width: f32,
+) -> Response {
+    let edit = TextEdit::singleline(text).hint_text(hint).margin(Margin::symmetric(7, 4));
+    named(ui.add_sized([width, theme::CONTROL_HEIGHT], edit), name)
+}
+
+/// Gives a [`text_box`] the keyboard while nothing else has it. Tells whether Enter was pressed in it.
+pub(crate) fn focus_until_entered(ui: &Ui, field: &Response, text: &str) -> bool {
+    if ui.memory(|memory| memory.focused().is_none()) && !field.lost_focus() {
+        field.request_focus();
+        select_all(ui, field.id, text);
+    }
+    field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+}
+
 fn select_all(ui: &Ui, id: egui::Id, text: &str) {
     use egui::text::{CCursor, CCursorRange};
     let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
@@ -139,7 +160,7 @@ fn select_all(ui: &Ui, id: egui::Id, text: &str) {
     state.store(ui.ctx(), id);
 }
 
-fn show_mistake(ui: &Ui, field: &egui::Response, mistake: &str) {
+fn show_mistake(ui: &Ui, field: &Response, mistake: &str) {
     let palette = Palette::of(ui);
     ui.painter().rect_stroke(
         field.rect,

@@ -196,3 +196,34 @@ pub(crate) fn dialog_buttons(ui: &mut Ui, buttons: impl FnOnce(&mut Ui)) {
     ui.add_space(WIDE_GAP - 4.0);
     ui.horizontal(|ui| ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), buttons));
 }
+
+/// Keeps a control of a right-to-left row bright and within reach while a dialog dims all else.
+pub(crate) fn above_dialogs<R>(ui: &mut Ui, name: &str, control: impl FnOnce(&mut Ui) -> R) -> R {
+    if ui.memory(|memory| memory.top_modal_layer().is_none()) {
+        return control(ui);
+    }
+    let area =
+        egui::Area::new(egui::Id::unique(("above dialogs", name))).order(egui::Order::Tooltip);
+    let place = ui.available_rect_before_wrap().right_center();
+    let shown = area
+        .fade_in(false)
+        .pivot(egui::Align2::RIGHT_CENTER)
+        .fixed_pos(place)
+        .show(ui.ctx(), control);
+    ui.allocate_space(shown.response.rect.size());
+    shown.inner
+}
+
+/// A row of a long list. More than a view's height out of view, it only takes the room that it last took.
+pub(crate) fn unless_far_away(ui: &mut Ui, number: usize, row: impl FnOnce(&mut Ui)) {
+    let (id, top) = (ui.make_persistent_id(("row height", number)), ui.cursor().top());
+    let near = ui.clip_rect().y_range().expand(ui.clip_rect().height());
+    match ui.data(|data| data.get_temp::<f32>(id)).filter(|_| !near.contains(top)) {
+        Some(height) => ui.add_space(height),
+        None => {
+            row(ui);
+            let height = ui.cursor().top() - top;
+            ui.data_mut(|data| data.insert_temp(id, height));
+        }
+    }
+}

@@ -8,13 +8,13 @@ mod layout;
 mod path_prompt;
 
 pub(crate) use buttons::{
-    button, choice, filled_button, icon_button, menu_item, primary_button, segments,
+    button, cancel_button, choice, filled_button, icon_button, menu_item, primary_button, segments,
 };
 pub(crate) use channel_ticks::ChannelTicks;
-pub(crate) use field::Field;
+pub(crate) use field::{Field, focus_until_entered, text_box};
 pub(crate) use layout::{
-    Dialog, badge, banner, card, dialog, dialog_buttons, empty_state, figures, form, form_row,
-    muted, reading, section_title, strong,
+    Dialog, above_dialogs, badge, banner, card, dialog, dialog_buttons, empty_state, figures, form,
+    form_row, muted, reading, section_title, strong, unless_far_away,
 };
 pub(crate) use path_prompt::{PathChoice, PathPrompt};
 

@@ -12,7 +12,7 @@ use fieldbench_core::topology::{self, Flag};
 
 use self::paint::{Brush, Look};
 use super::live::Live;
-use super::review::{Mark, Preview, sentence};
+use super::review::{Mark, Preview};
 use super::scene::{Card, Scene};
 use super::viewport::Viewport;
 use crate::window::command::{Command, Cx};
@@ -21,6 +21,7 @@ use crate::window::tabs::Tab;
 use crate::window::theme::{self, Palette};
 use crate::window::toasts::Toast;
 use crate::window::{icons, widgets};
+use crate::words::sentence;
 
 /// A tree of more stations than this starts with its subnets folded.
 const CROWD: usize = 120;
@@ -188,6 +189,7 @@ impl Canvas {
         if card.above.is_some() && (response.dragged() || response.drag_stopped()) {
             self.drag_ui(ui, cx, card, &response, transform);
         }
+        response.context_menu(|ui| crate::window::tree::menu_ui(ui, cx, &card.id));
         let toggles = response.double_clicked() && card.below > 0;
         response.on_hover_ui(|ui| {
             if let Some(found) = cx.model.project().station(&card.id) {
