@@ -7,6 +7,7 @@ use fieldbench_wire::frame::{BROADCAST, Data, Decoder, Frame, MAX_GAP, PING, enc
 use fieldbench_wire::timing::{BROADCAST_PAUSE, guard_time};
 use fieldbench_wire::{Exception, Instant, Kind, scpi};
 
+use super::exchange::{Exchange, State};
 use super::hush::Hush;
 use super::{Order, Progress, Report, Style, Tuning};
 use crate::{LineError, Settings, Status, copy, count, print, replace};
@@ -15,19 +16,12 @@ use crate::{LineError, Settings, Status, copy, count, print, replace};
 const SECOND_CHANCE: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy)]
-struct Wait {
+pub(super) struct Wait {
     until: Instant,
     characters: usize,
     last: Instant,
     damaged: bool,
     foreign: bool,
-}
-
-#[derive(Clone, Copy)]
-enum State {
-    Idle,
-    Sending { next: usize },
-    Waiting(Wait),
 }
 
 /// One bit for each address.
@@ -53,7 +47,7 @@ pub(crate) struct Bus {
     classic: bool,
     decoder: Decoder,
     hush: Hush,
-    state: State,
+    state: State<Wait>,
     pub(super) request: Frame,
     wait: Duration,
     style: Style,
@@ -113,41 +107,6 @@ impl Bus {
 
     pub(super) fn withdraw(&mut self) {
         self.start_by = Instant::ZERO;
-    }
-
-    fn character(&self, index: usize) -> Option<u8> {
-        if !self.checking {
-            return self.request.character(index);
-        }
-        let mut check = Frame { address: self.request.address, function: PING, data: Data::new() };
-        print(&mut check.data, format_args!("{}", self.check_number)).ok()?;
-        check.character(index)
-    }
-
-    pub(super) fn transmit(&mut self) -> Option<u8> {
-        let State::Sending { next } = self.state else { return None };
-        self.character(next).inspect(|_| self.state = State::Sending { next: next + 1 })
-    }
-
-    pub(super) fn transmit_complete(&mut self, now: Instant) -> Option<Report> {
-        if !matches!(self.state, State::Sending { next } if self.character(next).is_none()) {
-            return None;
-        }
-        self.decoder.reset();
-        if self.request.address == BROADCAST {
-            self.state = State::Idle;
-            self.guard(BROADCAST_PAUSE, now);
-            return Report::done(Ok(()), now);
-        }
-        let until = now + if self.checking { self.tuning.ping } else { self.wait };
-        self.state = State::Waiting(Wait {
-            until,
-            characters: 0,
-            last: now,
-            damaged: false,
-            foreign: false,
-        });
-        None
     }
 
     pub(super) fn receive(
@@ -254,5 +213,40 @@ impl Bus {
             State::Waiting(wait) => self.gives_up_at(wait),
             _ => self.hush.ends(),
         }
+    }
+}
+
+impl Exchange for Bus {
+    type Wait = Wait;
+
+    fn state(&mut self) -> &mut State<Wait> {
+        &mut self.state
+    }
+
+    fn character(&self, index: usize) -> Option<u8> {
+        if !self.checking {
+            return self.request.character(index);
+        }
+        let mut check = Frame { address: self.request.address, function: PING, data: Data::new() };
+        print(&mut check.data, format_args!("{}", self.check_number)).ok()?;
+        check.character(index)
+    }
+
+    fn request_sent(&mut self, now: Instant) -> Option<Report> {
+        self.decoder.reset();
+        if self.request.address == BROADCAST {
+            self.state = State::Idle;
+            self.guard(BROADCAST_PAUSE, now);
+            return Report::done(Ok(()), now);
+        }
+        let until = now + if self.checking { self.tuning.ping } else { self.wait };
+        self.state = State::Waiting(Wait {
+            until,
+            characters: 0,
+            last: now,
+            damaged: false,
+            foreign: false,
+        });
+        None
     }
 }

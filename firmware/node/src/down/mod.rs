@@ -1,6 +1,7 @@
 //! The port away from the host. It carries out one [`Order`] at a time, and gives each a [`Report`].
 
 mod bus;
+mod exchange;
 mod hush;
 mod instrument;
 mod modules;
@@ -14,6 +15,7 @@ use fieldbench_wire::frame::{Data, TEXT0};
 use fieldbench_wire::{Exception, Instant};
 
 use self::bus::Bus;
+use self::exchange::Exchange;
 use self::instrument::Instrument;
 use self::modules::Modules;
 use self::relay::Relay;
@@ -223,6 +225,8 @@ impl Down {
         }
     }
 
+    // Inlined into the main loop, this takes more flash.
+    #[inline(never)]
     pub(crate) fn transmit_complete(&mut self, now: Instant) -> Option<Report> {
         each!(self, port => port.transmit_complete(now))
     }

@@ -6,6 +6,7 @@ use fieldbench_wire::extension::Counters;
 use fieldbench_wire::frame::Data;
 use fieldbench_wire::{Exception, Instant, adam};
 
+use super::exchange::{Exchange, State};
 use super::hush::Hush;
 use super::{Order, Progress, Report, Style, Tuning, byte_of};
 use crate::reader::Reader;
@@ -16,18 +17,11 @@ const GUARD: Duration = Duration::from_millis(100);
 /// A module sends its reply without pauses.
 const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
-#[derive(Clone, Copy)]
-enum State {
-    Idle,
-    Sending { next: usize },
-    Waiting { until: Instant },
-}
-
 pub(crate) struct Modules {
     classic: bool,
     reader: Reader,
     hush: Hush,
-    state: State,
+    state: State<Instant>,
     pub(super) order: Order,
     text: Data,
     checksum: bool,
@@ -60,32 +54,9 @@ impl Modules {
     pub(super) fn progress(&self) -> Progress {
         match self.state {
             State::Sending { .. } => Progress::Sending,
-            State::Waiting { .. } if self.reader.is_open() => Progress::Replying,
+            State::Waiting(_) if self.reader.is_open() => Progress::Replying,
             _ => Progress::Sent,
         }
-    }
-
-    fn character(&self, index: usize) -> Option<u8> {
-        let checksum = adam::checksum(&self.text);
-        byte_of(&[&self.text, if self.checksum { &checksum } else { b"" }, b"\r"], index)
-    }
-
-    pub(super) fn transmit(&mut self) -> Option<u8> {
-        let State::Sending { next } = self.state else { return None };
-        self.character(next).inspect(|_| self.state = State::Sending { next: next + 1 })
-    }
-
-    pub(super) fn transmit_complete(&mut self, now: Instant) -> Option<Report> {
-        if !matches!(self.state, State::Sending { next } if self.character(next).is_none()) {
-            return None;
-        }
-        self.reader.restart();
-        if adam::has_reply(&self.text) {
-            self.state = State::Waiting { until: now + self.order.wait };
-            return None;
-        }
-        self.state = State::Idle;
-        Report::done(Ok(()), now)
     }
 
     pub(super) fn receive(
@@ -101,8 +72,8 @@ impl Modules {
         self.hush.hear(now);
         let ended = self.reader.push(character, &mut [], now);
         match self.state {
-            State::Waiting { .. } if ended => self.conclude(self.read_reply(reply), counters, now),
-            State::Waiting { .. } if self.reader.len() > adam::MAX_TEXT => {
+            State::Waiting(_) if ended => self.conclude(self.read_reply(reply), counters, now),
+            State::Waiting(_) if self.reader.len() > adam::MAX_TEXT => {
                 self.conclude(Err(Exception::DamagedBelow), counters, now)
             }
             State::Idle if ended => {
@@ -144,7 +115,7 @@ impl Modules {
     }
 
     pub(super) fn advance(&mut self, counters: &mut Counters, now: Instant) -> Option<Report> {
-        if !matches!(self.state, State::Waiting { .. }) || now < self.deadline() {
+        if !matches!(self.state, State::Waiting(_)) || now < self.deadline() {
             return None;
         }
         let cut_short = self.reader.is_open();
@@ -154,10 +125,34 @@ impl Modules {
 
     pub(super) fn deadline(&self) -> Instant {
         match self.state {
-            State::Waiting { until } => {
+            State::Waiting(until) => {
                 self.reader.stalls_at(self.hush.gap + LONGEST_PAUSE).unwrap_or(until)
             }
             _ => self.hush.ends(),
         }
+    }
+}
+
+impl Exchange for Modules {
+    /// When the reply must have begun.
+    type Wait = Instant;
+
+    fn state(&mut self) -> &mut State<Instant> {
+        &mut self.state
+    }
+
+    fn character(&self, index: usize) -> Option<u8> {
+        let checksum = adam::checksum(&self.text);
+        byte_of(&[&self.text, if self.checksum { &checksum } else { b"" }, b"\r"], index)
+    }
+
+    fn request_sent(&mut self, now: Instant) -> Option<Report> {
+        self.reader.restart();
+        if adam::has_reply(&self.text) {
+            self.state = State::Waiting(now + self.order.wait);
+            return None;
+        }
+        self.state = State::Idle;
+        Report::done(Ok(()), now)
     }
 }

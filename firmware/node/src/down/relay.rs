@@ -5,6 +5,7 @@ use fieldbench_wire::frame::{Data, MAX_GAP, PING};
 use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{Exception, Instant};
 
+use super::exchange::{Exchange, State};
 use super::{Order, Progress, Report, Tuning, byte_of};
 use crate::reader::Reader;
 use crate::{
@@ -24,18 +25,11 @@ enum Mode {
     Classic,
 }
 
-#[derive(Clone, Copy)]
-enum State {
-    Idle,
-    Sending { next: usize },
-    Waiting { until: Instant },
-}
-
 pub(crate) struct Relay {
     classic: bool,
     reader: Reader,
     mode: Mode,
-    state: State,
+    state: State<Instant>,
     pub(super) order: Order,
     text: Data,
     tuning: Tuning,
@@ -97,7 +91,7 @@ impl Relay {
         match self.state {
             _ if self.is_greeting() => Progress::Unsent,
             State::Sending { .. } => Progress::Sending,
-            State::Waiting { .. } if self.reader.is_open() => Progress::Replying,
+            State::Waiting(_) if self.reader.is_open() => Progress::Replying,
             _ => Progress::Sent,
         }
     }
@@ -108,31 +102,6 @@ impl Relay {
 
     fn greeting_line(&self) -> heapless::String<16> {
         heapless::format!("NODE:ACK? {}", self.greeting).unwrap_or_default()
-    }
-
-    fn character(&self, index: usize) -> Option<u8> {
-        if self.is_greeting() {
-            return byte_of(&[self.greeting_line().as_bytes(), b"\n", NAME_QUERY, b"\n"], index);
-        }
-        byte_of(&[&self.text, b"\n"], index)
-    }
-
-    pub(super) fn transmit(&mut self) -> Option<u8> {
-        let State::Sending { next } = self.state else { return None };
-        self.character(next).inspect(|_| self.state = State::Sending { next: next + 1 })
-    }
-
-    pub(super) fn transmit_complete(&mut self, now: Instant) -> Option<Report> {
-        if !matches!(self.state, State::Sending { next } if self.character(next).is_none()) {
-            return None;
-        }
-        let asks = path::parse(&self.text).is_ok_and(|it| path::gets_a_line(&it, true));
-        if self.mode == Mode::Classic && !asks {
-            return self.conclude(Ok(()), now);
-        }
-        let wait = if self.is_greeting() { self.tuning.ping / 2 } else { self.order.wait };
-        self.state = State::Waiting { until: now + wait };
-        None
     }
 
     pub(super) fn receive(
@@ -151,10 +120,8 @@ impl Relay {
         }
         self.reader.restart();
         match self.state {
-            State::Sending { .. } | State::Waiting { .. } if self.is_greeting() => {
-                self.greeted(now)
-            }
-            State::Waiting { .. } => match self.reply() {
+            State::Sending { .. } | State::Waiting(_) if self.is_greeting() => self.greeted(now),
+            State::Waiting(_) => match self.reply() {
                 Some(outcome) => self.conclude(outcome.and_then(|text| copy(reply, text)), now),
                 None => {
                     count(&mut counters.damaged_below);
@@ -170,7 +137,7 @@ impl Relay {
 
     fn greeted(&mut self, now: Instant) -> Option<Report> {
         let line = self.reader.text().ok()?;
-        let waiting = matches!(self.state, State::Waiting { .. });
+        let waiting = matches!(self.state, State::Waiting(_));
         self.mode = match Ack::parse(line) {
             Some(ack) if ack.answers(self.greeting_line().as_bytes()) => {
                 self.greeting_acknowledged = true;
@@ -223,8 +190,34 @@ impl Relay {
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        let State::Waiting { until } = self.state else { return None };
+        let State::Waiting(until) = self.state else { return None };
         let begun_in_time = self.reader.stalls_at(MAX_GAP).filter(|_| self.reader.began() <= until);
         Some(begun_in_time.map_or(until, |stalls| stalls.max(until)))
+    }
+}
+
+impl Exchange for Relay {
+    /// When the reply must have begun.
+    type Wait = Instant;
+
+    fn state(&mut self) -> &mut State<Instant> {
+        &mut self.state
+    }
+
+    fn character(&self, index: usize) -> Option<u8> {
+        if self.is_greeting() {
+            return byte_of(&[self.greeting_line().as_bytes(), b"\n", NAME_QUERY, b"\n"], index);
+        }
+        byte_of(&[&self.text, b"\n"], index)
+    }
+
+    fn request_sent(&mut self, now: Instant) -> Option<Report> {
+        let asks = path::parse(&self.text).is_ok_and(|it| path::gets_a_line(&it, true));
+        if self.mode == Mode::Classic && !asks {
+            return self.conclude(Ok(()), now);
+        }
+        let wait = if self.is_greeting() { self.tuning.ping / 2 } else { self.order.wait };
+        self.state = State::Waiting(now + wait);
+        None
     }
 }
