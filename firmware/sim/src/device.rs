@@ -1,10 +1,7 @@
 //! The serial port of a simulated instrument or module, as a wire sees it.
 
+use fieldbench_node::LineError;
 use fieldbench_wire::Instant;
-
-/// A character that arrived with a parity or framing error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct LineError;
 
 /// Something at the end of an instrument cable or on an ADAM bus.
 ///
@@ -18,8 +15,10 @@ pub(crate) trait Device {
     /// The next character to send. `dsr` is the other end's DTR.
     fn transmit(&mut self, dsr: bool, now: Instant) -> Option<u8>;
 
-    /// Whether it is ready for more characters.
-    fn dtr(&self) -> bool;
+    /// Whether it is ready for more characters. Always, for a model with no handshake.
+    fn dtr(&self) -> bool {
+        true
+    }
 
     /// Does the work that is due.
     fn advance(&mut self, now: Instant);

@@ -3,12 +3,13 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use fieldbench_node::LineError;
 use fieldbench_wire::{Instant, scpi};
 
 use super::history::History;
 use super::noise::Noise;
 use super::outbox::Outbox;
-use crate::device::{Device, LineError};
+use crate::device::Device;
 use crate::world::World;
 
 const PROMPT: Duration = Duration::from_millis(2);
@@ -95,10 +96,6 @@ impl Device for Balance {
         let byte = self.outbox.next(now);
         self.execute_waiting(now);
         byte
-    }
-
-    fn dtr(&self) -> bool {
-        true
     }
 
     fn advance(&mut self, now: Instant) {

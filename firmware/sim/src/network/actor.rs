@@ -7,7 +7,7 @@ use fieldbench_wire::Instant;
 use fieldbench_wire::extension::{MAX_POSTED, ResetCause};
 
 use super::PortId;
-use crate::device::{self, Device};
+use crate::device::Device;
 
 /// A node with what outlasts its resets.
 pub(super) struct Board {
@@ -75,7 +75,7 @@ impl Body {
                 stirred
             }
             Self::Device { device, on: true } => {
-                device.receive(byte.ok_or(device::LineError), now);
+                device.receive(byte.ok_or(LineError), now);
                 true
             }
             _ => false,

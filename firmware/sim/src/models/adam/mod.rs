@@ -7,6 +7,7 @@ mod digital_port;
 
 use std::time::Duration;
 
+use fieldbench_node::LineError;
 use fieldbench_wire::{Instant, adam};
 
 pub(super) use analog_inputs::AnalogInputs;
@@ -17,7 +18,7 @@ pub(super) use digital_port::DigitalPort;
 use super::history::History;
 use super::outbox::Outbox;
 use super::{Model, ModuleSettings};
-use crate::device::{Device, LineError};
+use crate::device::Device;
 
 const TURNAROUND: Duration = Duration::from_millis(3);
 const BAUD_9600: u8 = 0x06;
@@ -175,10 +176,6 @@ impl<K: Kind> Device for Module<K> {
 
     fn transmit(&mut self, _dsr: bool, now: Instant) -> Option<u8> {
         self.outbox.next(now)
-    }
-
-    fn dtr(&self) -> bool {
-        true
     }
 
     fn advance(&mut self, now: Instant) {

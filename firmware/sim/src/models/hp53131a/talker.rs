@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use fieldbench_node::LineError;
 use fieldbench_wire::Instant;
 
 use super::{SENSITIVITY_VOLTS_PP, digits_for};
-use crate::device::{Device, LineError};
+use crate::device::Device;
 use crate::models::noise::Noise;
 use crate::models::outbox::Outbox;
 use crate::world::{Point, World};
@@ -56,10 +57,6 @@ impl Device for Talker {
     fn transmit(&mut self, _dsr: bool, now: Instant) -> Option<u8> {
         self.advance(now);
         self.outbox.next(now)
-    }
-
-    fn dtr(&self) -> bool {
-        true
     }
 
     fn advance(&mut self, now: Instant) {

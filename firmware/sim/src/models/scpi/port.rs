@@ -1,11 +1,12 @@
 //! A SCPI instrument's serial port: handshake, line errors and device clear.
 
+use fieldbench_node::LineError;
 use fieldbench_wire::{Instant, Parity, scpi};
 
 use super::executor::Executor;
 use super::input::Input;
 use super::{Error, Instrument, Status};
-use crate::device::{Device, LineError};
+use crate::device::Device;
 use crate::models::Model;
 use crate::models::history::History;
 

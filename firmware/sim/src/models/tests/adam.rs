@@ -1,5 +1,6 @@
+use fieldbench_node::LineError;
+
 use super::rig::{Bench, Rig, assert_near};
-use crate::device::LineError;
 use crate::models::{Model, ModuleSettings, Wiring};
 
 fn value(module: &mut Rig, request: &str) -> f64 {

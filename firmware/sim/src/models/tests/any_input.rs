@@ -1,9 +1,9 @@
+use fieldbench_node::LineError;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::rig::{Bench, Rig};
-use crate::device::LineError;
 use crate::models::Model;
 
 /// Random bytes rarely get past the header, so most input is real headers with odd parameters.

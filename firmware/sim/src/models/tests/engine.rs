@@ -1,5 +1,6 @@
+use fieldbench_node::LineError;
+
 use super::rig::{NO_ERROR, Rig};
-use crate::device::LineError;
 use crate::models::Model;
 
 #[test]
