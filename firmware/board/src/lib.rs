@@ -13,6 +13,6 @@ pub use block::{BlockError, Boot, SettingsBlock};
 pub use driver::{Driver, Event, Hardware, Lamps};
 pub use fieldbench_node::{Dialect, LineError, Node, Port, Role, Settings, Terminator};
 pub use framing::Framing;
-pub use store::{Contents, Flash, Sector, Store, StoreError};
+pub use store::{Flash, Sector, Store, StoreError};
 
 static CRC: crc::Crc<u32, crc::NoTable> = crc::Crc::<u32, crc::NoTable>::new(&crc::CRC_32_ISO_HDLC);

@@ -28,7 +28,7 @@ const CURRENT: [u8; WORD] = [ERASED; WORD];
 const REPLACED: [u8; WORD] = [0; WORD];
 
 /// Hands over a record's bytes in pieces, the same bytes each time it is called.
-pub type Contents<'a> = dyn Fn(&mut dyn FnMut(&[u8])) + 'a;
+type Contents<'a> = dyn Fn(&mut dyn FnMut(&[u8])) + 'a;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sector {

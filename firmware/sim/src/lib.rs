@@ -11,4 +11,4 @@ pub use bench::{Bench, Front, Module, Station, StationRole};
 pub use models::{Model, Wiring};
 pub use network::{Fault, Tapped};
 pub use simulator::Simulator;
-pub use world::{FILTER_CORNER_HZ, Shape, Truth};
+pub use world::{FILTER_CORNER_HZ, Truth};

@@ -20,13 +20,6 @@ const ENVELOPE_BYTES: usize = 3;
 
 pub type Data = heapless::Vec<u8, MAX_DATA>;
 
-/// Formats into a frame's worth of data, or fails with [`Exception::TooLong`].
-pub fn formatted(text: core::fmt::Arguments<'_>) -> Result<Data, Exception> {
-    let mut out = Data::new();
-    core::fmt::write(&mut out, text).map_err(|_| Exception::TooLong)?;
-    Ok(out)
-}
-
 /// Characters on the line for a frame with this much data.
 pub const fn encoded_len(data_len: usize) -> usize {
     1 + 2 * (ENVELOPE_BYTES + data_len) + 2
@@ -65,7 +58,7 @@ impl Frame {
         Err(Exception::from_code(self.data.first().copied().unwrap_or(0)))
     }
 
-    pub fn lrc(&self) -> u8 {
+    fn lrc(&self) -> u8 {
         sum(&self.data).wrapping_add(self.address).wrapping_add(self.function).wrapping_neg()
     }
 

@@ -283,7 +283,8 @@ impl Instrument for Supply {
             rail.regulate(self.settings.on.then_some((volts, amps)), settling_s, now);
         }
         if let Some(world) = &self.world {
-            world.supply(self.rails, now);
+            let [load, heater, _] = self.rails;
+            world.supply(load, heater, now);
         }
     }
 

@@ -27,7 +27,7 @@ pub enum Model {
 }
 
 impl Model {
-    pub const ALL: &[Self] = &[
+    pub(crate) const ALL: &[Self] = &[
         Self::Hp34401a,
         Self::Hp33120a,
         Self::HpE3631a,
@@ -45,12 +45,12 @@ impl Model {
         Self::Adam4080,
     ];
 
-    /// The model with this [`name`](Self::name), in any case.
+    /// The model with this name, such as `34401A` or `balance`, in any case.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|model| model.name().eq_ignore_ascii_case(name))
     }
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Hp34401a => "34401A",
             Self::Hp33120a => "33120A",
@@ -81,7 +81,7 @@ impl Model {
     }
 
     /// Whether it uses DTR and DSR.
-    pub fn handshake(self) -> bool {
+    pub(crate) fn handshake(self) -> bool {
         matches!(
             self,
             Self::Hp34401a
@@ -99,7 +99,7 @@ impl Model {
     }
 
     /// Whether it takes IEEE 488.2 messages such as `*IDN?`.
-    pub fn is_scpi(self) -> bool {
+    pub(crate) fn is_scpi(self) -> bool {
         !self.is_module() && !matches!(self, Self::Hp53131a | Self::Balance)
     }
 }

@@ -19,8 +19,7 @@ pub(crate) use contour::Contour;
 pub use contour::FILTER_CORNER_HZ;
 use oven::{Oven, Rise};
 pub(crate) use power::{Rail, Regulation, Slew};
-pub use signal::Shape;
-pub(crate) use signal::{Burst, Modulation, Signal, Sweep};
+pub(crate) use signal::{Burst, Modulation, Shape, Signal, Sweep};
 pub(crate) use wave::{Point, Wave};
 
 pub(crate) const LOAD_OHMS: f64 = 10.0;
@@ -30,7 +29,6 @@ pub(crate) const HEATER_OHMS: f64 = 40.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Truth {
-    pub generator_shape: Shape,
     /// At this moment of any sweep or modulation. Zero for DC and noise.
     pub generator_hz: f64,
     /// Twice the setting while the generator expects a 50 Ω load. Zero for DC.
@@ -45,9 +43,6 @@ pub struct Truth {
     pub load_amps: f64,
     /// On the supply's +25 V output.
     pub heater_volts: f64,
-    pub heater_amps: f64,
-    /// On the supply's -25 V output, which has no load.
-    pub negative_volts: f64,
     pub ambient_celsius: f64,
     pub oven_celsius: f64,
     /// The oven's temperature as its sensors have it, a little late.
@@ -71,8 +66,8 @@ struct State {
     signal: Signal,
     signal_since: Instant,
     cycles_before: f64,
-    /// The load, the heater and the negative output.
-    rails: [Rail; 3],
+    load: Rail,
+    heater: Rail,
     load_ohms: f64,
     analog_volts: Slew,
     oven: Oven,
@@ -92,7 +87,8 @@ impl World {
             signal: Signal::silent(),
             signal_since: Instant::ZERO,
             cycles_before: 0.0,
-            rails: [Rail::default(); 3],
+            load: Rail::default(),
+            heater: Rail::default(),
             load_ohms: LOAD_OHMS,
             analog_volts: Slew::default(),
             oven: Oven::default(),
@@ -110,7 +106,7 @@ impl World {
         load.regulate(Some((scale, 1.0)), [0.0; 2], Instant::ZERO);
         let mut state = world.0.borrow_mut();
         state.signal = Signal::sine(100.0 * scale, scale);
-        state.rails = [load, Rail::default(), Rail::default()];
+        state.load = load;
         state.load_ohms = 100.0 * scale;
         state.ambient_celsius = 18.0 + scale;
         state.grams = 10.0 * scale;
@@ -134,16 +130,15 @@ impl World {
         (state.signal, state.signal_since, state.cycles_before) = (signal, now, cycles_before);
     }
 
-    pub(crate) fn supply(&self, rails: [Rail; 3], now: Instant) {
-        let [_, heater, _] = rails;
+    pub(crate) fn supply(&self, load: Rail, heater: Rail, now: Instant) {
         let mut state = self.0.borrow_mut();
-        state.rails = rails;
+        (state.load, state.heater) = (load, heater);
         state.oven.heat(heater.settled_watts(), now);
     }
 
     pub(crate) fn supply_from_spare(&self, load: Rail, now: Instant) {
         if !self.0.borrow().claimed.contains(&Source::Supply) {
-            self.supply([load, Rail::default(), Rail::default()], now);
+            self.supply(load, Rail::default(), now);
         }
     }
 
@@ -167,8 +162,7 @@ impl World {
     }
 
     pub(crate) fn load(&self) -> Rail {
-        let [load, _, _] = self.0.borrow().rails;
-        load
+        self.0.borrow().load
     }
 
     pub(crate) fn load_ohms(&self) -> f64 {
@@ -176,8 +170,7 @@ impl World {
     }
 
     pub(crate) fn heater(&self) -> Rail {
-        let [_, heater, _] = self.0.borrow().rails;
-        heater
+        self.0.borrow().heater
     }
 
     pub(crate) fn ambient_celsius(&self) -> f64 {
@@ -203,9 +196,8 @@ impl World {
     pub(crate) fn truth(&self, now: Instant) -> Truth {
         let state = self.0.borrow();
         let wave = self.wave(now);
-        let [load, heater, negative] = state.rails;
+        let State { load, heater, .. } = *state;
         Truth {
-            generator_shape: state.signal.shape,
             generator_hz: wave.hertz(),
             generator_volts_pp: state.signal.volts_pp,
             generator_offset_volts: state.signal.offset_volts,
@@ -214,8 +206,6 @@ impl World {
             load_volts: load.volts(now),
             load_amps: load.amps(now),
             heater_volts: heater.volts(now),
-            heater_amps: heater.amps(now),
-            negative_volts: negative.volts(now),
             ambient_celsius: state.ambient_celsius,
             oven_celsius: state.ambient_celsius + self.rise(now).air,
             oven_sensor_celsius: self.sensor_celsius(1.0, now),

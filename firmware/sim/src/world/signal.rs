@@ -4,8 +4,7 @@ use super::contour::Contour;
 
 /// The generator's waveform.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shape {
+pub(crate) enum Shape {
     Sine,
     Square,
     Triangle,

@@ -16,7 +16,7 @@ fn ack_checksum(request: &[u8], outcome: Result<&[u8], Exception>) -> u16 {
 /// `OK,<crc>,<reply>` or `ERR,<crc>,<code>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ack<'a> {
-    pub checksum: u16,
+    checksum: u16,
     pub outcome: Result<&'a [u8], Exception>,
 }
 

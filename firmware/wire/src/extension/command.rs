@@ -1,10 +1,10 @@
 use core::time::Duration;
 
-use super::fields::{BAD, append, data, fields, name_of};
+use super::fields::{BAD, append, fields, formatted, name_of};
 use super::variable::USER_VARIABLES;
-use super::{Definition, Message, Poll, Rule, SetupLine, base64};
+use super::{Definition, Poll, Rule, SetupLine, base64};
 use crate::Exception;
-use crate::frame::Data;
+use crate::frame::{Data, MAX_DATA};
 use crate::scpi::{self, Quoted};
 
 /// How the bytes of a long command or reply travel.
@@ -47,7 +47,7 @@ pub enum Command {
     /// Switches a system master's acknowledgements on, or off with 0. Answered with the number.
     Acknowledge(u16),
     /// Answered with the tag.
-    Post(Job, Message),
+    Post(Job, heapless::String<MAX_DATA>),
     /// Adds to a long command. Answered with the length held.
     Put {
         tag: u16,
@@ -137,7 +137,7 @@ impl Command {
             () if is("ACK") => Self::Acknowledge(list.integer()?),
             () if is("Q") || is("C") => {
                 let job = job(list.integer()?, list.integer()?, is("Q"))?;
-                let mut text = Message::new();
+                let mut text = heapless::String::<MAX_DATA>::new();
                 list.string_into(&mut text)?;
                 Self::Post(job, text)
             }
@@ -179,40 +179,42 @@ impl Command {
     /// Fails with [`Exception::TooLong`] if the command does not fit a frame.
     pub fn encode(&self) -> Result<Data, Exception> {
         match self {
-            Self::Identify => data(format_args!("NODE:ID?")),
-            Self::Count => data(format_args!("NODE:COUN?")),
-            Self::Acknowledge(marker) => data(format_args!("NODE:ACK? {marker}")),
+            Self::Identify => formatted(format_args!("NODE:ID?")),
+            Self::Count => formatted(format_args!("NODE:COUN?")),
+            Self::Acknowledge(marker) => formatted(format_args!("NODE:ACK? {marker}")),
             Self::Post(Job { tag, limit_s, has_reply }, text) => {
                 let kind = name_of(&JOB_KINDS, has_reply);
-                data(format_args!("NODE:{kind}? {tag},{limit_s},{}", Quoted(text)))
+                formatted(format_args!("NODE:{kind}? {tag},{limit_s},{}", Quoted(text)))
             }
             Self::Put { tag, offset, bytes, encoding } => {
-                let mut out = data(format_args!("NODE:PUT? {tag},{offset},"))?;
+                let mut out = formatted(format_args!("NODE:PUT? {tag},{offset},"))?;
                 append_bytes(&mut out, bytes, *encoding)?;
                 Ok(out)
             }
             Self::Run { job: Job { tag, limit_s, has_reply }, length, checksum } => {
                 let kind = name_of(&JOB_KINDS, has_reply);
-                data(format_args!("NODE:RUN? {tag},{limit_s},{kind},{length},{checksum}"))
+                formatted(format_args!("NODE:RUN? {tag},{limit_s},{kind},{length},{checksum}"))
             }
-            Self::Result { tag } => data(format_args!("NODE:R? {tag}")),
+            Self::Result { tag } => formatted(format_args!("NODE:R? {tag}")),
             Self::Part { tag, offset, encoding } => {
                 let raw = if *encoding == Encoding::Raw { ",RAW" } else { "" };
-                data(format_args!("NODE:PART? {tag},{offset}{raw}"))
+                formatted(format_args!("NODE:PART? {tag},{offset}{raw}"))
             }
-            Self::Load(line) => data(format_args!("{line}")),
-            Self::List(index) => data(format_args!("NODE:LIST? {index}")),
-            Self::Clear => data(format_args!("NODE:CLE?")),
-            Self::Program(None) => data(format_args!("NODE:PROG?")),
-            Self::Program(Some(on)) => data(format_args!("NODE:PROG? {}", name_of(&SWITCH, on))),
-            Self::Stamp(stamp) => data(format_args!("NODE:STAM? {stamp}")),
-            Self::Save => data(format_args!("NODE:SAVE?")),
-            Self::Value(number) => data(format_args!("NODE:VAL? {number}")),
-            Self::Bind(first) => data(format_args!("NODE:BIND? {first}")),
+            Self::Load(line) => formatted(format_args!("{line}")),
+            Self::List(index) => formatted(format_args!("NODE:LIST? {index}")),
+            Self::Clear => formatted(format_args!("NODE:CLE?")),
+            Self::Program(None) => formatted(format_args!("NODE:PROG?")),
+            Self::Program(Some(on)) => {
+                formatted(format_args!("NODE:PROG? {}", name_of(&SWITCH, on)))
+            }
+            Self::Stamp(stamp) => formatted(format_args!("NODE:STAM? {stamp}")),
+            Self::Save => formatted(format_args!("NODE:SAVE?")),
+            Self::Value(number) => formatted(format_args!("NODE:VAL? {number}")),
+            Self::Bind(first) => formatted(format_args!("NODE:BIND? {first}")),
             Self::Scan(ScanOrder { id, first, last, wait }) => {
-                data(format_args!("NODE:SCAN {id},{first},{last},{}", wait.as_millis()))
+                formatted(format_args!("NODE:SCAN {id},{first},{last},{}", wait.as_millis()))
             }
-            Self::Found(from) => data(format_args!("NODE:FOUN? {from}")),
+            Self::Found(from) => formatted(format_args!("NODE:FOUN? {from}")),
         }
     }
 }
@@ -234,7 +236,7 @@ fn parse_bytes(element: &[u8], bytes: &mut Data) -> Result<Encoding, Exception> 
 
 fn append_bytes(out: &mut Data, bytes: &[u8], encoding: Encoding) -> Result<(), Exception> {
     if encoding == Encoding::Raw {
-        append(out, &data(format_args!("#3{:03}", bytes.len()))?)?;
+        append(out, &formatted(format_args!("#3{:03}", bytes.len()))?)?;
         return append(out, bytes);
     }
     append(out, b"\"")?;

@@ -1,10 +1,9 @@
-//! Reading a comma-separated list one typed field at a time.
+//! Reading and writing the fields of commands and replies.
 
 use core::time::Duration;
 
 use heapless::string::StringView;
 
-pub(super) use crate::frame::formatted as data;
 use crate::frame::{Data, hex_digit};
 use crate::{Exception, scpi};
 
@@ -95,6 +94,13 @@ pub(super) fn hex(digits: &[u8]) -> Result<u16, Exception> {
 
 pub(super) fn exception(digits: &[u8]) -> Result<Exception, Exception> {
     Ok(Exception::from_code(u8::try_from(hex(digits)?).map_err(|_| BAD)?))
+}
+
+/// Fails with [`Exception::TooLong`] beyond one frame.
+pub(super) fn formatted(text: core::fmt::Arguments<'_>) -> Result<Data, Exception> {
+    let mut out = Data::new();
+    append_text(&mut out, text)?;
+    Ok(out)
 }
 
 pub(super) fn append_text(out: &mut Data, text: core::fmt::Arguments<'_>) -> Result<(), Exception> {

@@ -16,7 +16,6 @@ pub use reply::{
 };
 pub use setup::{Condition, Definition, Poll, ReadMode, Rule, SetupLine};
 
-use crate::frame::MAX_DATA;
 use crate::scpi;
 
 /// The longest long command or posted reply: room for a waveform of 16,000 points.
@@ -29,7 +28,6 @@ pub const MAX_PROGRAM_LINES: usize = 16;
 pub const MAX_VARIABLE_TEXT: usize = 64;
 
 pub type VariableText = heapless::String<MAX_VARIABLE_TEXT>;
-pub type Message = heapless::String<MAX_DATA>;
 
 const CRC: crc::Crc<u16, crc::NoTable> = crc::Crc::<u16, crc::NoTable>::new(&crc::CRC_16_IBM_3740);
 

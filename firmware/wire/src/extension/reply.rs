@@ -3,7 +3,7 @@
 use core::time::Duration;
 
 use super::fields::{
-    BAD, append, append_text, data, exception, fields, hex, name_of, printable, split_at_comma,
+    BAD, append, append_text, exception, fields, formatted, hex, name_of, printable, split_at_comma,
 };
 use super::{Encoding, VariableText, base64};
 use crate::frame::Data;
@@ -68,7 +68,7 @@ impl Identity {
     pub fn encode(&self) -> Result<Data, Exception> {
         let Self { role, version, uptime_s, reset_cause, last_tag, stamp } = self;
         let (role, cause) = (name_of(&ROLES, role), name_of(&RESET_CAUSES, reset_cause));
-        data(format_args!("{role},{version},{uptime_s},{cause},{last_tag},{stamp}"))
+        formatted(format_args!("{role},{version},{uptime_s},{cause},{last_tag},{stamp}"))
     }
 }
 
@@ -106,7 +106,7 @@ impl Counters {
             timeouts_below,
             strays_below,
         } = self;
-        data(format_args!(
+        formatted(format_args!(
             "{requests},{exceptions},{damaged_above},{damaged_below},{timeouts_below},{strays_below}"
         ))
     }
@@ -159,10 +159,10 @@ impl<'a> PostStatus<'a> {
 
     pub fn encode(&self) -> Result<Data, Exception> {
         match self {
-            Self::Working { bytes_moved } => data(format_args!("W{bytes_moved}")),
-            Self::Failed(exception) => data(format_args!("E{:02X}", exception.code())),
+            Self::Working { bytes_moved } => formatted(format_args!("W{bytes_moved}")),
+            Self::Failed(exception) => formatted(format_args!("E{:02X}", exception.code())),
             Self::Long { checksum, age, length } => {
-                data(format_args!("L{checksum:04X}{},{length}", millis(*age)))
+                formatted(format_args!("L{checksum:04X}{},{length}", millis(*age)))
             }
             Self::Whole { checksum, age, text } => {
                 let mut out = Data::new();
@@ -245,8 +245,9 @@ impl Sample {
 
     pub fn encode(&self) -> Result<Data, Exception> {
         let (sequence, age_ms) = (self.sequence, millis(self.age));
-        let with =
-            |state: core::fmt::Arguments<'_>| data(format_args!("{sequence},{age_ms},{state}"));
+        let with = |state: core::fmt::Arguments<'_>| {
+            formatted(format_args!("{sequence},{age_ms},{state}"))
+        };
         match &self.state {
             SampleState::Good(value) => with(format_args!("OK,{value}")),
             SampleState::Empty => with(format_args!("NONE")),

@@ -1,6 +1,5 @@
 use super::rig::{Bench, NO_ERROR, Rig, assert_near};
 use crate::models::Model;
-use crate::world::Shape;
 
 #[test]
 fn replies_are_spelled_as_in_the_manual() {
@@ -52,7 +51,7 @@ fn the_load_setting_changes_what_is_reported_and_not_the_signal() {
     assert_eq!(generator.bench.truth().generator_volts_pp, 2.0);
     generator.transcript("OUTP:LOAD 75 !! -224\nAPPL:DC DEF,DEF,0");
     let off = generator.bench.truth();
-    assert_eq!((off.generator_shape, off.filter_output_volts_rms), (Shape::Dc, 0.0));
+    assert_eq!((off.generator_hz, off.filter_output_volts_rms), (0.0, 0.0));
 }
 
 #[test]
