@@ -4,6 +4,7 @@ use core::fmt;
 use core::ops::RangeInclusive;
 use core::time::Duration;
 
+use fieldbench_wire::frame::LAST_ADDRESS;
 use fieldbench_wire::{CharFormat, LineSettings, Parity};
 
 use crate::{CRC, Dialect, Role, Settings, Terminator};
@@ -14,7 +15,7 @@ const VERSION: u8 = 1;
 const BODY_LEN: usize = SettingsBlock::LEN - size_of::<u32>();
 const LINE_LEN: usize = 7;
 
-const ADDRESSES: RangeInclusive<u8> = 1..=247;
+pub(crate) const ADDRESSES: RangeInclusive<u8> = 1..=LAST_ADDRESS;
 const BAUD_RATES: RangeInclusive<u32> = 300..=115_200;
 
 // A setting's code in the block is its place in its list, so these may only grow at the end.
@@ -164,30 +165,6 @@ impl fmt::Display for SettingsBlock {
             write!(f, ", {dialect} ending in {terminator}")?;
         }
         self.settings.turnaround.map_or(Ok(()), |pause| write!(f, ", turnaround {pause:?}"))
-    }
-}
-
-/// What a board makes of its block and its switches when it starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Boot {
-    pub settings: Settings,
-    /// If not, the settings are the default ones.
-    pub has_block: bool,
-    /// Changes with the block and with the address.
-    pub(crate) label: u32,
-}
-
-impl Boot {
-    pub fn new(bytes: &[u8; SettingsBlock::LEN], switches: u8) -> Self {
-        let block = SettingsBlock::decode(bytes).ok();
-        let SettingsBlock { mut settings, address_on_switches } = block.unwrap_or_default();
-        if address_on_switches && ADDRESSES.contains(&switches) {
-            settings.address = switches;
-        }
-        let [.., a, b, c, d] = *bytes;
-        let crc = if block.is_some() { u32::from_le_bytes([a, b, c, d]) } else { 0 };
-        Self { settings, has_block: block.is_some(), label: crc ^ u32::from(settings.address) }
     }
 }
 

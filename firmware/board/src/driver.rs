@@ -61,7 +61,7 @@ impl<'a, B: AsMut<[u8]>, F: Flash> Driver<'a, B, F> {
         store: Store<F>,
         hardware: &mut impl Hardware,
     ) -> Self {
-        let owner = boot.label;
+        let owner = boot.owner;
         let restored = store.load(owner).map(|saved| node.restore(saved, hardware.now()));
         hardware.set_dtr(node.dtr());
         let fault = matches!(restored, Some(Err(_)));

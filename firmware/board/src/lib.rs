@@ -5,11 +5,13 @@
 #![no_std]
 
 mod block;
+mod boot;
 mod driver;
 mod framing;
 mod store;
 
-pub use block::{BlockError, Boot, SettingsBlock};
+pub use block::{BlockError, SettingsBlock};
+pub use boot::Boot;
 pub use driver::{Driver, Event, Hardware, Lamps};
 pub use fieldbench_node::{Dialect, LineError, Node, Port, Role, Settings, Terminator};
 pub use framing::Framing;

@@ -6,14 +6,16 @@ mod base64;
 mod command;
 mod fields;
 mod reply;
+mod seal;
 mod setup;
 pub mod variable;
 
-pub use ack::{Ack, SEAL_LEN, seal, unsealed};
+pub use ack::Ack;
 pub use command::{Command, Encoding, Job, ScanOrder};
 pub use reply::{
     Counters, Found, FoundList, Identity, Part, PostStatus, ResetCause, Role, Sample, SampleState,
 };
+pub use seal::{SEAL_LEN, seal, unsealed};
 pub use setup::{Condition, Definition, Poll, ReadMode, Rule, SetupLine};
 
 use crate::scpi;
