@@ -1,17 +1,23 @@
 //! What a node knows and does, whatever its ports.
 
+mod bindings;
+mod broadcasts;
 mod builtin;
 mod commands;
 mod decimal;
 mod job;
+mod job_commands;
 mod orders;
+mod outcomes;
 mod poll;
 mod requests;
 mod rules;
 mod saved;
 mod scan;
+mod setup;
+mod turns;
+mod variable_requests;
 mod variables;
-mod work;
 
 use fieldbench_wire::extension::{Counters, MAX_VARIABLE_TEXT, ResetCause};
 use fieldbench_wire::frame::Data;

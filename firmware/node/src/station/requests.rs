@@ -3,32 +3,29 @@
 use core::fmt::Write as _;
 use core::time::Duration;
 
-use fieldbench_wire::extension::variable::{
-    self, PING_TIMEOUT_MS, TRANSACTION_TIMEOUT_MS, USER_VARIABLES,
-};
-use fieldbench_wire::extension::{Command, ReadMode, travels_as_ping};
-use fieldbench_wire::frame::{BROADCAST, Data, PING, TEXT0, TEXT1, encoded_len, hex_pair};
-use fieldbench_wire::route::{Prefix, next_hop};
+use fieldbench_wire::extension::variable::{self, PING_TIMEOUT_MS, TRANSACTION_TIMEOUT_MS};
+use fieldbench_wire::extension::{Command, travels_as_ping};
+use fieldbench_wire::frame::{Data, PING, TEXT0, TEXT1, encoded_len};
+use fieldbench_wire::route::next_hop;
 use fieldbench_wire::timing::{DEADLINE_MARGIN, INSTRUMENT_TIMEOUT, answer_wait};
 use fieldbench_wire::{Exception, Instant, scpi};
 
-use super::variables::text_of;
 use super::{Purpose, Request, Station, Task};
 use crate::down::Order;
-use crate::{Role, Status, copy, count, path, print};
+use crate::{Role, Status, copy, count, path};
 
 /// The reply that a master allows for when it judges whether there is time to start a request.
 const USUAL_REPLY: usize = 32;
 
 /// The text of the answer or the order goes with it.
-enum Plan {
+pub(super) enum Plan {
     Answer,
     Below(Task),
     Watch(u8),
 }
 
 impl Plan {
-    fn below(order: Order, purpose: Purpose) -> Self {
+    pub(super) fn below(order: Order, purpose: Purpose) -> Self {
         Self::Below(Task { order, purpose })
     }
 }
@@ -89,64 +86,12 @@ impl Station {
         }
     }
 
-    pub(crate) fn broadcast(&mut self, function: u8, message: &[u8], now: Instant) {
-        count(&mut self.counters.requests);
-        if let Err(exception) = self.follow_broadcast(function, message, now) {
-            self.record_failure(exception);
-        }
-    }
-
-    fn follow_broadcast(&mut self, function: u8, message: &[u8], now: Instant) -> Status {
-        if !matches!(function, TEXT0 | PING) {
-            return Err(Exception::BadValue);
-        }
-        let text = &mut Data::new();
-        if self.settings.role.routes() {
-            let order = self.repeating_order(function, message, text)?;
-            self.join_scan(&order, text);
-            return self.queue_broadcast(Task { order, purpose: Purpose::Pass }, text, now);
-        }
-        if function == PING || !self.settings.classic && Command::is_meant_by(message) {
-            return Ok(());
-        }
-        match self.plan(function, message, &mut [], text, now)? {
-            Plan::Below(task) => self.queue_broadcast(task, text, now),
-            Plan::Answer | Plan::Watch(_) => Ok(()),
-        }
-    }
-
-    fn repeating_order(
-        &self,
-        function: u8,
-        message: &[u8],
-        text: &mut Data,
-    ) -> Result<Order, Exception> {
-        if self.settings.role != Role::Relay {
-            copy(text, message)?;
-            return Ok(Order { address: BROADCAST, function, ..Order::default() });
-        }
-        let (mut line, prefix) = (Data::new(), Prefix { hops: &[BROADCAST], message });
-        print(&mut line, format_args!("{prefix}"))?;
-        line.extend_from_slice(prefix.tail()).map_err(|_| Exception::TooLong)?;
-        self.routed_order(function, &line, text)
-    }
-
-    /// A master that sends a scan order to all its stations scans too.
-    fn join_scan(&mut self, order: &Order, text: &[u8]) {
-        let scans = !self.settings.classic && self.settings.role != Role::Relay;
-        if let (true, BROADCAST, Some(Ok(Command::Scan(scan)))) =
-            (scans, order.address, &Command::parse(text))
-        {
-            self.begin_scan(*scan);
-        }
-    }
-
     pub(crate) fn preset(&mut self, line: &[u8], now: Instant) -> Status {
         let text = &mut Data::new();
         let result = if Command::is_meant_by(line) {
             self.command(line, &mut [], text, now)
         } else {
-            match self.plan_kept(line, text, now) {
+            match self.plan_if_variable(line, text, now) {
                 Some(Ok(Plan::Below(task))) => self.queue_broadcast(task, text, now),
                 Some(plan) => plan.map(drop),
                 None => Err(Exception::BadValue),
@@ -156,7 +101,7 @@ impl Station {
     }
 
     /// `text` is empty at first.
-    fn plan(
+    pub(super) fn plan(
         &mut self,
         function: u8,
         message: &[u8],
@@ -187,7 +132,7 @@ impl Station {
         if !classic && Command::is_meant_by(message) {
             return self.command(message, buffer, text, now).map(|()| Plan::Answer);
         }
-        match self.plan_kept(message, text, now) {
+        match self.plan_if_variable(message, text, now) {
             Some(plan) => plan,
             None if role.routes() && classic => Err(Exception::BadValue),
             None if role.routes() => self.builtins.common(message, text).map(|()| Plan::Answer),
@@ -240,104 +185,5 @@ impl Station {
             _ => Purpose::Pass,
         };
         Ok(Plan::below(self.routed_order(function, message, text)?, purpose))
-    }
-
-    /// `None` unless the message's first keyword is `VAR`, `SND` or `TST`.
-    fn plan_kept(
-        &mut self,
-        message: &[u8],
-        text: &mut Data,
-        now: Instant,
-    ) -> Option<Result<Plan, Exception>> {
-        match &variable::Request::parse(message) {
-            Some(Ok(request)) => Some(self.plan_variable(request, text, now)),
-            Some(Err(exception)) => Some(Err(*exception)),
-            None => None,
-        }
-    }
-
-    fn plan_variable(
-        &mut self,
-        request: &variable::Request,
-        text: &mut Data,
-        now: Instant,
-    ) -> Result<Plan, Exception> {
-        use variable::Request::{Read, Send, Test, Trigger, Write};
-        match *request {
-            Trigger(number) if USER_VARIABLES.contains(&number) => {
-                self.plan_trigger(number, text, now)
-            }
-            Read(number) if USER_VARIABLES.contains(&number) => self.plan_read(number, text),
-            Write(number, value) if USER_VARIABLES.contains(&number) => {
-                self.plan_write(number, value, text, now)
-            }
-            Trigger(number) => {
-                self.builtins.read(number, text)?;
-                text.clear();
-                Ok(Plan::Answer)
-            }
-            Read(number) => self.builtins.read(number, text).map(|()| Plan::Answer),
-            Write(number, value) => self.builtins.write(number, value).map(|()| Plan::Answer),
-            Send { text: ref message, has_reply } if !self.settings.role.routes() => {
-                let function = if has_reply { TEXT1 } else { TEXT0 };
-                Ok(Plan::below(self.slave_order(function, message, text)?, Purpose::Pass))
-            }
-            Test(address) if self.settings.role == Role::AdvantechSlave => {
-                let [high, low] = hex_pair(address);
-                Ok(Plan::below(
-                    self.slave_order(TEXT1, &[b'$', high, low, b'2'], text)?,
-                    Purpose::Test,
-                ))
-            }
-            Send { .. } | Test(_) => Err(Exception::BadValue),
-        }
-    }
-
-    fn plan_trigger(
-        &mut self,
-        number: u8,
-        text: &mut Data,
-        now: Instant,
-    ) -> Result<Plan, Exception> {
-        if self.variables.actions(number)?.is_none_or(|actions| !actions.measures()) {
-            return Ok(Plan::Answer);
-        }
-        if self.settings.classic {
-            return self.plan_measuring(number, text);
-        }
-        self.variables.set_trigger(number, Some(now));
-        Ok(Plan::Answer)
-    }
-
-    fn plan_read(&self, number: u8, text: &mut Data) -> Result<Plan, Exception> {
-        match self.variables.actions(number)? {
-            Some(actions) if actions.mode == ReadMode::Live && actions.measures() => {
-                self.plan_measuring(number, text)
-            }
-            _ => Ok(Plan::Watch(number)),
-        }
-    }
-
-    fn plan_measuring(&self, number: u8, text: &mut Data) -> Result<Plan, Exception> {
-        Ok(Plan::below(self.measuring_order(number, text)?, Purpose::Measure(number)))
-    }
-
-    fn plan_write(
-        &mut self,
-        number: u8,
-        value: &[u8],
-        text: &mut Data,
-        now: Instant,
-    ) -> Result<Plan, Exception> {
-        let Some(actions) = self.variables.actions(number)?.filter(|it| it.is_writable()) else {
-            return Ok(Plan::Answer);
-        };
-        let value = text_of(value)?;
-        if actions.write.is_empty() {
-            self.store(number, Ok(value), now);
-            return Ok(Plan::Answer);
-        }
-        let order = self.writing_order(&actions.write, &value, text)?;
-        Ok(Plan::below(order, Purpose::Write(number, value)))
     }
 }
