@@ -6,7 +6,8 @@
 mod adam;
 mod balance;
 mod dmm;
-mod generic;
+mod generic_meter;
+mod generic_supply;
 mod history;
 mod hp33120a;
 mod hp34401a;
@@ -64,9 +65,9 @@ pub(crate) fn build(
         Model::Hp53131a => Box::new(hp53131a::Talker::new(seen, seed)),
         Model::Hp53131aGpib => scpi::device(model, hp53131a::Counter::new(seen, seed)),
         Model::Balance => Box::new(balance::Balance::new(seen, seed)),
-        Model::GenericMeter => scpi::device(model, generic::Meter::new(seen, wiring, seed)),
+        Model::GenericMeter => scpi::device(model, generic_meter::Meter::new(seen, wiring, seed)),
         Model::GenericSupply => {
-            scpi::device(model, generic::Supply::new(driven(Source::SpareSupply), seed))
+            scpi::device(model, generic_supply::Supply::new(driven(Source::SpareSupply), seed))
         }
         Model::Adam4017 => adam::device(model, module, adam::AnalogInputs::new(seen, seed)),
         Model::Adam4021 => {

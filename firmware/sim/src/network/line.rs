@@ -6,7 +6,7 @@ use fieldbench_node::Port as Side;
 use fieldbench_wire::{Instant, LineSettings};
 
 use super::fault::{LineFaults, Mishap};
-use super::tap::Message;
+use super::message::Message;
 use super::{ActorId, LineId, PortId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

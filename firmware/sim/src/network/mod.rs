@@ -4,6 +4,7 @@ mod actor;
 mod assemble;
 mod fault;
 mod line;
+mod message;
 mod tap;
 mod traffic;
 

@@ -4,9 +4,11 @@
 //! Every quantity is a closed function of time since its last cause, so idle time costs nothing.
 
 mod contour;
+mod filter;
 mod oven;
 mod power;
 mod signal;
+mod slew;
 mod wave;
 
 use std::cell::RefCell;
@@ -16,10 +18,11 @@ use std::rc::Rc;
 use fieldbench_wire::Instant;
 
 pub(crate) use contour::Contour;
-pub use contour::FILTER_CORNER_HZ;
+pub use filter::FILTER_CORNER_HZ;
 use oven::{Oven, Rise};
-pub(crate) use power::{Rail, Regulation, Slew};
+pub(crate) use power::{Rail, Regulation};
 pub(crate) use signal::{Burst, Modulation, Shape, Signal, Sweep};
+pub(crate) use slew::Slew;
 pub(crate) use wave::{Point, Wave};
 
 pub(crate) const LOAD_OHMS: f64 = 10.0;

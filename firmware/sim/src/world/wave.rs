@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use super::contour::{FILTER_TAU_S, Response};
+use super::filter::{FILTER_TAU_S, Response};
 use super::signal::{Burst, Modulation, Signal};
 
 const SYNC_HIGH_VOLTS: f64 = 4.0;

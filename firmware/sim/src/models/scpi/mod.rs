@@ -5,11 +5,13 @@
 
 mod call;
 mod common;
+mod display;
 mod error;
 mod executor;
 pub(super) mod format;
 mod header;
 mod input;
+mod limits;
 mod parameter;
 mod port;
 mod status;
@@ -20,10 +22,11 @@ use std::time::Duration;
 use fieldbench_wire::Instant;
 
 pub(super) use call::Call;
-pub(super) use common::{Display, display_commands};
+pub(super) use display::{Display, display_commands};
 pub(super) use error::{Error, Result};
 pub(super) use header::spells;
-pub(super) use parameter::{Choices, Limits, Parameter};
+pub(super) use limits::Limits;
+pub(super) use parameter::{Choices, Parameter};
 pub(super) use port::device;
 pub(super) use status::Status;
 pub(super) use table::{Field, Setter, Table};

@@ -1,20 +1,17 @@
-//! What multimeters have in common: functions, ranges, integration time and noise.
+//! The settings of one function: range, integration time, and the noise that they give.
 
-use fieldbench_wire::Instant;
-
-use super::Wiring;
-use super::noise::Noise;
-use super::scpi::format::{self, OVERLOAD};
-use super::scpi::{Error, Limits, Parameter, Result, spells};
-use crate::world::{HEATER_OHMS, Point, World};
+use super::{Function, Terminals};
+use crate::models::noise::Noise;
+use crate::models::scpi::format::{self, OVERLOAD};
+use crate::models::scpi::{Error, Limits, Parameter, Result};
 
 const MAINS_HZ: f64 = 50.0;
 /// The smallest signal whose frequency can be counted.
 const COUNTABLE_VOLTS_RMS: f64 = 0.005;
-pub(super) const OHM_RANGES: &[f64] = &[1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
-pub(super) const APERTURES: Limits = Limits::steps(&[0.01, 0.1, 1.0], &["S", "SEC"]);
+pub(crate) const OHM_RANGES: &[f64] = &[1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
+pub(crate) const APERTURES: Limits = Limits::steps(&[0.01, 0.1, 1.0], &["S", "SEC"]);
 const BANDWIDTHS_HZ: [f64; 3] = [3.0, 20.0, 200.0];
-pub(super) const BANDWIDTH: Limits = Limits::hertz(3.0, 200.0);
+pub(crate) const BANDWIDTH: Limits = Limits::hertz(3.0, 200.0);
 /// Power-line cycles, and the resolution that they give as a share of the range.
 const RESOLUTIONS: [(f64, f64); 8] = [
     (0.02, 1e-4),
@@ -27,96 +24,8 @@ const RESOLUTIONS: [(f64, f64); 8] = [
     (200.0, 2.2e-7),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Function {
-    DcVolts,
-    Ratio,
-    AcVolts,
-    DcAmps,
-    AcAmps,
-    Ohms,
-    FourWireOhms,
-    Frequency,
-    Period,
-    Continuity,
-    Diode,
-}
-
-impl Function {
-    /// Its pattern in headers, and its name in replies.
-    fn spellings(self) -> (&'static str, &'static str) {
-        match self {
-            Self::DcVolts => ("VOLTage[:DC]", "VOLT"),
-            Self::Ratio => ("VOLTage[:DC]:RATio", "VOLT:RAT"),
-            Self::AcVolts => ("VOLTage:AC", "VOLT:AC"),
-            Self::DcAmps => ("CURRent[:DC]", "CURR"),
-            Self::AcAmps => ("CURRent:AC", "CURR:AC"),
-            Self::Ohms => ("RESistance", "RES"),
-            Self::FourWireOhms => ("FRESistance", "FRES"),
-            Self::Frequency => ("FREQuency", "FREQ"),
-            Self::Period => ("PERiod", "PER"),
-            Self::Continuity => ("CONTinuity", "CONT"),
-            Self::Diode => ("DIODe", "DIOD"),
-        }
-    }
-
-    pub(super) fn pattern(self) -> &'static str {
-        self.spellings().0
-    }
-
-    pub(super) fn name(self) -> &'static str {
-        self.spellings().1
-    }
-
-    pub(super) fn named(name: &str, among: &[Self]) -> Result<Self> {
-        let found = among.iter().find(|function| spells(name, function.pattern()));
-        found.copied().ok_or(Error::ILLEGAL_VALUE)
-    }
-
-    /// The pattern of its range setting. A counting function has that of its input voltage.
-    pub(super) fn range_pattern(self) -> String {
-        let input = if self.counts() { ":VOLTage" } else { "" };
-        format!("[SENSe:]{}{input}:RANGe", self.pattern())
-    }
-
-    /// Of its ranges.
-    pub(super) fn units(self) -> &'static [&'static str] {
-        match self {
-            Self::DcAmps | Self::AcAmps => &["A"],
-            Self::Ohms | Self::FourWireOhms | Self::Continuity => &["OHM"],
-            _ => &["V"],
-        }
-    }
-
-    pub(super) fn is_ac(self) -> bool {
-        matches!(self, Self::AcVolts | Self::AcAmps)
-    }
-
-    pub(super) fn is_ohms(self) -> bool {
-        matches!(self, Self::Ohms | Self::FourWireOhms)
-    }
-
-    pub(super) fn counts(self) -> bool {
-        matches!(self, Self::Frequency | Self::Period)
-    }
-
-    /// Whether it has an NPLC setting.
-    pub(super) fn integrates(self) -> bool {
-        matches!(self, Self::DcVolts | Self::DcAmps) || self.is_ohms()
-    }
-
-    /// Its bit in the questionable register.
-    pub(super) fn overload_bit(self) -> u8 {
-        match self {
-            Self::DcAmps | Self::AcAmps => 1,
-            Self::Ohms | Self::FourWireOhms | Self::Continuity => 9,
-            _ => 0,
-        }
-    }
-}
-
 /// The AC filter for signals down to the frequency given.
-pub(super) fn bandwidth_for(lowest: Parameter) -> Result<f64> {
+pub(crate) fn bandwidth_for(lowest: Parameter) -> Result<f64> {
     let hertz = match lowest {
         Parameter::Number { .. } => lowest.within(Limits::hertz(3.0, 300e3))?,
         _ => lowest.within(BANDWIDTH)?,
@@ -125,78 +34,24 @@ pub(super) fn bandwidth_for(lowest: Parameter) -> Result<f64> {
 }
 
 /// `ONCE` zeroes now and leaves autozero off.
-pub(super) fn autozero(parameter: Parameter) -> Result<bool> {
+pub(crate) fn autozero(parameter: Parameter) -> Result<bool> {
     if parameter.is("ONCE") { Ok(false) } else { parameter.boolean() }
 }
 
-/// What a pair of terminals is connected to.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Terminals {
-    pub(super) dc_volts: f64,
-    pub(super) ac_volts: f64,
-    pub(super) hertz: f64,
-    pub(super) dc_amps: f64,
-    pub(super) ohms: f64,
-}
-
-impl Terminals {
-    pub(super) const OPEN: Self =
-        Self { dc_volts: 0.0, ac_volts: 0.0, hertz: 0.0, dc_amps: 0.0, ohms: f64::INFINITY };
-
-    pub(super) fn filter_output(world: &World, gate_s: f64, now: Instant) -> Self {
-        let wave = world.wave(now);
-        let ac_volts = wave.ac_rms_volts(Point::FilterOutput);
-        Self { dc_volts: wave.mean_volts(), ac_volts, hertz: wave.mean_hertz(gate_s), ..Self::OPEN }
-    }
-
-    pub(super) fn heater(world: &World, now: Instant) -> Self {
-        let rail = world.heater();
-        Self { dc_volts: rail.volts(now), dc_amps: rail.amps(now), ohms: HEATER_OHMS, ..Self::OPEN }
-    }
-
-    /// A bench meter has the filter's output for AC and the supply's load for DC.
-    pub(super) fn of_meter(world: &World, wiring: Wiring, setup: &Setup, now: Instant) -> Self {
-        if wiring == Wiring::HeaterCurrent {
-            return Self::heater(world, now);
-        }
-        if setup.function == Function::AcVolts || setup.function.counts() {
-            return Self::filter_output(world, setup.aperture_s, now);
-        }
-        let (rail, ohms) = (world.load(), world.load_ohms());
-        Self { dc_volts: rail.volts(now), dc_amps: rail.amps(now), ohms, ..Self::OPEN }
-    }
-
-    /// What the function's range has to hold.
-    fn input(self, function: Function) -> f64 {
-        const LEAD_OHMS: f64 = 0.05;
-        const DIODE_TEST_AMPS: f64 = 1e-3;
-        match function {
-            Function::DcVolts | Function::Ratio => self.dc_volts,
-            Function::AcVolts | Function::Frequency | Function::Period => self.ac_volts,
-            Function::DcAmps => self.dc_amps,
-            Function::AcAmps => 0.0,
-            Function::Ohms | Function::Continuity => self.ohms + LEAD_OHMS,
-            Function::FourWireOhms => self.ohms,
-            Function::Diode => self.ohms * DIODE_TEST_AMPS,
-        }
-    }
-}
-
-/// The settings of one function.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Setup {
-    pub(super) function: Function,
+pub(crate) struct Setup {
+    pub(crate) function: Function,
     ranges: &'static [f64],
     nplcs: &'static [f64],
-    pub(super) range: f64,
-    pub(super) auto: bool,
-    pub(super) nplc: f64,
-    pub(super) aperture_s: f64,
+    pub(crate) range: f64,
+    pub(crate) auto: bool,
+    pub(crate) nplc: f64,
+    pub(crate) aperture_s: f64,
 }
 
 impl Setup {
     /// `ranges` and `nplcs` ascend.
-    pub(super) fn new(
+    pub(crate) fn new(
         function: Function,
         ranges: &'static [f64],
         nplcs: &'static [f64],
@@ -207,16 +62,16 @@ impl Setup {
         Self { function, ranges, nplcs, range, auto: true, nplc, aperture_s: 0.1 }
     }
 
-    pub(super) fn range_limits(&self) -> Limits {
+    pub(crate) fn range_limits(&self) -> Limits {
         Limits::steps(self.ranges, self.function.units())
     }
 
-    pub(super) fn nplc_limits(&self) -> Limits {
+    pub(crate) fn nplc_limits(&self) -> Limits {
         Limits::steps(self.nplcs, &[])
     }
 
     /// Takes the lowest range that holds the expected value.
-    pub(super) fn set_range(&mut self, expected: Parameter) -> Result {
+    pub(crate) fn set_range(&mut self, expected: Parameter) -> Result {
         let limits = self.range_limits();
         self.range = match expected {
             Parameter::Number { .. } => {
@@ -233,17 +88,17 @@ impl Setup {
         self.range * share.map_or(0.0, |(_, share)| *share)
     }
 
-    pub(super) fn resolution(&self) -> f64 {
+    pub(crate) fn resolution(&self) -> f64 {
         self.resolution_at(self.nplc)
     }
 
-    pub(super) fn resolution_limits(&self) -> Limits {
+    pub(crate) fn resolution_limits(&self) -> Limits {
         let nplc = self.nplc_limits();
         Limits::new(self.resolution_at(nplc.max), self.resolution_at(nplc.min), &[])
     }
 
     /// Takes the shortest integration that is fine enough.
-    pub(super) fn set_resolution(&mut self, wanted: Parameter) -> Result {
+    pub(crate) fn set_resolution(&mut self, wanted: Parameter) -> Result {
         let wanted = match wanted {
             Parameter::Number { .. } => wanted.number(self.function.units())?,
             _ => wanted.within(self.resolution_limits())?,
@@ -254,7 +109,7 @@ impl Setup {
     }
 
     /// Applies the parameters of `CONF` or `MEAS?` to default settings.
-    pub(super) fn configured(
+    pub(crate) fn configured(
         mut self,
         range: Option<Parameter>,
         resolution: Option<Parameter>,
@@ -295,7 +150,7 @@ impl Setup {
     }
 
     /// The answer to `CONF?` while `function` uses these settings.
-    pub(super) fn describe(&self, function: Function) -> String {
+    pub(crate) fn describe(&self, function: Function) -> String {
         let band = self.band().min;
         let range_and_resolution = match function {
             Function::Continuity | Function::Diode => return format::quoted(function.name()),
@@ -307,7 +162,7 @@ impl Setup {
     }
 
     /// The time of one reading, after any delay for settling.
-    pub(super) fn conversion_s(&self, autozero: bool) -> f64 {
+    pub(crate) fn conversion_s(&self, autozero: bool) -> f64 {
         let integration_s = match self.nplc {
             ..0.1 => 1.0 / 1000.0,
             ..0.5 => 1.0 / 300.0,
@@ -322,7 +177,7 @@ impl Setup {
     }
 
     /// The automatic delay. Meters differ only in that of the fastest AC filter.
-    pub(super) fn settling_s(&self, bandwidth_hz: f64, fast_filter_s: f64) -> f64 {
+    pub(crate) fn settling_s(&self, bandwidth_hz: f64, fast_filter_s: f64) -> f64 {
         match self.function {
             function if function.is_ac() => match bandwidth_hz {
                 ..20.0 => 7.0,
@@ -352,7 +207,7 @@ impl Setup {
         self.range = found.copied().unwrap_or(self.range);
     }
 
-    pub(super) fn read(&mut self, terminals: Terminals, noise: &mut Noise) -> f64 {
+    pub(crate) fn read(&mut self, terminals: Terminals, noise: &mut Noise) -> f64 {
         /// What the sense terminals are held at for a ratio.
         const REFERENCE_VOLTS: f64 = 5.0;
         let input = terminals.input(self.function);
@@ -374,26 +229,5 @@ impl Setup {
             Function::Ratio => (input + noise.sample(self.resolution() / 2.0)) / REFERENCE_VOLTS,
             _ => input + noise.sample(self.resolution() / 2.0),
         }
-    }
-}
-
-/// Minimum, maximum and mean of the readings so far.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Statistics {
-    pub(super) min: f64,
-    pub(super) max: f64,
-    pub(super) mean: f64,
-    pub(super) count: usize,
-}
-
-impl Statistics {
-    pub(super) fn add(&mut self, value: f64) {
-        if self.count == 0 {
-            (self.min, self.max) = (value, value);
-        }
-        self.count += 1;
-        self.min = self.min.min(value);
-        self.max = self.max.max(value);
-        self.mean += (value - self.mean) / self.count as f64;
     }
 }
