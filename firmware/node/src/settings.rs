@@ -104,7 +104,7 @@ impl Settings {
         }
     }
 
-    pub(crate) fn pause(&self) -> Duration {
+    pub(crate) fn answer_pause(&self) -> Duration {
         self.turnaround.unwrap_or_else(|| timing::turnaround(self.up))
     }
 }

@@ -43,7 +43,8 @@ impl Station {
             }
             Command::Result { tag } => {
                 let moved = self.down.bytes_moved();
-                let status = self.jobs.status(tag, moved, buffer, now + self.settings.pause());
+                let status =
+                    self.jobs.status(tag, moved, buffer, now + self.settings.answer_pause());
                 encode_into(reply, &|| status.encode())
             }
             Command::Part { tag, offset, encoding } => encode_into(reply, &|| {

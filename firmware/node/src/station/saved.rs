@@ -27,7 +27,7 @@ pub enum RestoreError {
     Unsuitable,
 }
 
-fn chained(checksum: u16, line: &[u8]) -> u16 {
+fn chain_checksum(checksum: u16, line: &[u8]) -> u16 {
     posted_checksum(VERSION, checksum, line)
 }
 
@@ -66,7 +66,7 @@ impl Station {
             if print(&mut line, arguments).is_ok() {
                 keep(&[u8::try_from(line.len()).unwrap_or(0)]);
                 keep(&line);
-                checksum = chained(checksum, &line);
+                checksum = chain_checksum(checksum, &line);
             }
         };
         for line in (0..).map_while(|index| self.setup_line(index)) {
@@ -91,7 +91,7 @@ impl Station {
         };
         let mut rest = lines;
         let [high, low] =
-            core::iter::from_fn(|| next_line(&mut rest)).fold(0, chained).to_be_bytes();
+            core::iter::from_fn(|| next_line(&mut rest)).fold(0, chain_checksum).to_be_bytes();
         if !rest.starts_with(&[0, high, low]) {
             return Err(RestoreError::Damaged);
         }

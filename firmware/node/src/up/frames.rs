@@ -34,7 +34,7 @@ impl FramePort {
     pub(crate) fn new(settings: &Settings) -> Self {
         Self {
             classic: settings.classic,
-            pause: settings.pause(),
+            pause: settings.answer_pause(),
             decoder: Decoder::default(),
             address_digits: heapless::Vec::new(),
             state: State::Idle,

@@ -36,7 +36,7 @@ impl Meter {
 
     fn read(&mut self, call: &mut Call) -> Result<String> {
         let settling_s = if self.setup.function.is_ac() { 0.1 } else { 0.0 };
-        call.take(seconds(settling_s + self.setup.conversion_s(false)));
+        call.spend(seconds(settling_s + self.setup.conversion_s(false)));
         let terminals = Terminals::of_meter(&self.world, self.wiring, &self.setup, call.now);
         Ok(format::real(self.setup.read(terminals, &mut self.noise)))
     }

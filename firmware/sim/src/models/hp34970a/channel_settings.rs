@@ -12,7 +12,7 @@ const ANY_VALUE: Limits = Limits::new(-1e15, 1e15, &[]);
 
 impl Unit {
     /// One answer for each channel that a query lists.
-    pub(super) fn each(
+    pub(super) fn answer_each(
         &self,
         call: &Call,
         answer: impl Fn(&mut Channel) -> Result<String>,
@@ -30,7 +30,10 @@ struct Settings<'a, A> {
     applies: A,
 }
 
-fn of<A: Fn(&Channel) -> bool + Copy>(table: &mut Table<Unit>, applies: A) -> Settings<'_, A> {
+fn settings_for<A: Fn(&Channel) -> bool + Copy>(
+    table: &mut Table<Unit>,
+    applies: A,
+) -> Settings<'_, A> {
     Settings { table, applies }
 }
 
@@ -59,7 +62,7 @@ impl<A: Fn(&Channel) -> bool + Copy + 'static> Settings<'_, A> {
             Ok(())
         });
         self.table.query(&format!("{header}? <list>"), move |unit, call| {
-            unit.each(call, |channel| check(channel).map(|()| get(channel)))
+            unit.answer_each(call, |channel| check(channel).map(|()| get(channel)))
         });
     }
 
@@ -110,7 +113,8 @@ pub(super) fn declare(table: &mut Table<Unit>) {
 }
 
 fn electrical(table: &mut Table<Unit>, function: Function) {
-    let mut settings = of(table, move |channel| channel.kind == Kind::Electrical(function));
+    let mut settings =
+        settings_for(table, move |channel| channel.kind == Kind::Electrical(function));
     let (range, node) = (function.range_pattern(), function.pattern());
     settings.add(&range, |it, value| it.setup.set_range(value), |it| format::real(it.setup.range));
     settings.boolean(&format!("{range}:AUTO"), |it| &mut it.setup.auto);
@@ -141,10 +145,13 @@ fn electrical(table: &mut Table<Unit>, function: Function) {
 }
 
 fn temperature(table: &mut Table<Unit>) {
-    let mut settings = of(table, |channel| matches!(channel.kind, Kind::Temperature(_)));
+    let mut settings = settings_for(table, |channel| matches!(channel.kind, Kind::Temperature(_)));
     settings.nplc("TEMPerature");
     settings.keyword("UNIT:TEMPerature", &["C", "F", "K"], |it| &mut it.temperature_unit);
-    of(table, |channel| matches!(channel.kind, Kind::Temperature(Probe::Thermocouple(_)))).keyword(
+    settings_for(table, |channel| {
+        matches!(channel.kind, Kind::Temperature(Probe::Thermocouple(_)))
+    })
+    .keyword(
         "[SENSe:]TEMPerature:TRANsducer:TCouple:RJUNction:TYPE",
         &["INTernal", "EXTernal", "FIXed"],
         |it| &mut it.junction,
@@ -152,7 +159,7 @@ fn temperature(table: &mut Table<Unit>) {
 }
 
 fn timing(table: &mut Table<Unit>) {
-    let mut settings = of(table, Channel::is_analog);
+    let mut settings = settings_for(table, Channel::is_analog);
     settings.add(
         "[SENSe:]ZERO:AUTO",
         |it, value| dmm::autozero(value).map(|on| it.autozero = on),
@@ -171,7 +178,7 @@ fn timing(table: &mut Table<Unit>) {
 }
 
 fn scaling(table: &mut Table<Unit>) {
-    let mut settings = of(table, Channel::is_analog);
+    let mut settings = settings_for(table, Channel::is_analog);
     settings.number("CALCulate:SCALe:GAIN", ANY_VALUE, |it| &mut it.gain);
     settings.number("CALCulate:SCALe:OFFSet", ANY_VALUE, |it| &mut it.offset);
     settings.boolean("CALCulate:SCALe:STATe", |it| &mut it.scaled);
@@ -183,7 +190,7 @@ fn scaling(table: &mut Table<Unit>) {
 }
 
 fn limit(table: &mut Table<Unit>, keyword: &str, limit: impl Field<Channel, Limit>) {
-    let mut settings = of(table, |channel| channel.kind != Kind::Digital);
+    let mut settings = settings_for(table, |channel| channel.kind != Kind::Digital);
     let header = format!("CALCulate:LIMit:{keyword}");
     settings.number(&header, ANY_VALUE, move |it| &mut limit(it).value);
     settings.boolean(&format!("{header}:STATe"), move |it| &mut limit(it).on);

@@ -127,8 +127,9 @@ pub(super) fn declare(table: &mut Table<Unit>) {
     measurement(table, "TOTalize", "<mode>,<list>", totalizer);
     table.command("[SENSe:]FUNCtion <name>,<list>", Unit::select);
     table.query("[SENSe:]FUNCtion? <list>", |unit, call| {
-        unit.each(call, |channel| Ok(format::quoted(channel.kind.name())))
+        unit.answer_each(call, |channel| Ok(format::quoted(channel.kind.name())))
     });
-    table
-        .query("CONFigure? <list>", |unit, call| unit.each(call, |channel| Ok(channel.describe())));
+    table.query("CONFigure? <list>", |unit, call| {
+        unit.answer_each(call, |channel| Ok(channel.describe()))
+    });
 }

@@ -94,7 +94,7 @@ impl Unit {
     /// During a scan the monitor shows what the scan last read.
     fn monitor(&mut self, call: &mut Call) -> Result<String> {
         let number = self.monitored.filter(|_| self.monitoring).ok_or(Error::CONFLICT)?;
-        call.take(seconds(self.channel(number)?.measuring_s()));
+        call.spend(seconds(self.channel(number)?.measuring_s()));
         let scanned = self.memory.iter().rfind(|reading| reading.number == number).copied();
         let reading = match scanned.filter(|_| self.scan.is_some()) {
             Some(reading) => reading,
@@ -152,7 +152,7 @@ fn monitor_commands(table: &mut Table<Unit>) {
 fn statistics_commands(table: &mut Table<Unit>) {
     let mut statistic = |keyword: &str, value: fn(Statistics) -> f64| {
         table.query(&format!("CALCulate:AVERage:{keyword}? <list>"), move |unit, call| {
-            unit.each(call, |channel| Ok(format::real(value(channel.statistics))))
+            unit.answer_each(call, |channel| Ok(format::real(value(channel.statistics))))
         });
     };
     statistic("MINimum", |all| all.min);
@@ -160,7 +160,7 @@ fn statistics_commands(table: &mut Table<Unit>) {
     statistic("AVERage", |all| all.mean);
     statistic("PTPeak", |all| all.max - all.min);
     table.query("CALCulate:AVERage:COUNt? <list>", |unit, call| {
-        unit.each(call, |channel| Ok(format::count(channel.statistics.count)))
+        unit.answer_each(call, |channel| Ok(format::count(channel.statistics.count)))
     });
     table.command("CALCulate:AVERage:CLEar <list>", |unit, call| {
         let (numbers, _) = unit.targets(call)?;

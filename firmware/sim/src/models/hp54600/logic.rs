@@ -1,6 +1,6 @@
 //! The 54620A logic analyser, on a 16-bit binary counter that the generator clocks.
 
-use super::{Format, Front, LogicAnalyser, Record, Reference, next_step};
+use super::{Format, FrontEnd, LogicAnalyser, Record, Reference, next_step};
 use crate::models::pulse::{Window, bisect};
 use crate::models::scpi::{Call, Choices, Error, Limits, Parameter, Result, Table};
 
@@ -142,7 +142,7 @@ impl Logic {
     }
 }
 
-impl Front for Logic {
+impl FrontEnd for Logic {
     const IDENTITY: &'static str = "HEWLETT-PACKARD,54620A,0,A.01.30";
     const TIME_RANGE: Limits = Limits::seconds(50e-9, 10.0).clamping();
     const POINTS: &'static [f64] = &[

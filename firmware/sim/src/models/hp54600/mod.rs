@@ -26,7 +26,7 @@ const WATCH_S: f64 = 0.1;
 const TRANSFER_MS: u64 = 200;
 
 /// The part in which the two instruments differ.
-pub(super) trait Front: Default + 'static {
+pub(super) trait FrontEnd: Default + 'static {
     const IDENTITY: &'static str;
     const TIME_RANGE: Limits;
     const POINTS: &'static [f64];
@@ -130,7 +130,7 @@ pub(super) struct Mainframe<F> {
     triggered: bool,
 }
 
-impl<F: Front> Mainframe<F> {
+impl<F: FrontEnd> Mainframe<F> {
     pub(super) fn new(world: World, seed: u64) -> Self {
         Self {
             world,
@@ -254,7 +254,7 @@ fn next_step(value: f64) -> f64 {
     [1.0, 2.0, 5.0].into_iter().find(fits).unwrap_or(10.0) * decade
 }
 
-impl<F: Front> Instrument for Mainframe<F> {
+impl<F: FrontEnd> Instrument for Mainframe<F> {
     const PROFILE: Profile = Profile {
         identity: F::IDENTITY,
         buffer_size: Profile::HP.buffer_size,
@@ -298,7 +298,7 @@ impl<F: Front> Instrument for Mainframe<F> {
     }
 }
 
-fn acquisition_commands<F: Front>(table: &mut Table<Mainframe<F>>) {
+fn acquisition_commands<F: FrontEnd>(table: &mut Table<Mainframe<F>>) {
     table.event("AUToscale", Mainframe::autoscale).takes_ms(2000);
     table.command("DIGitize <channel>,...", Mainframe::digitize);
     table.event("STOP", |it, call| {
@@ -318,7 +318,7 @@ fn acquisition_commands<F: Front>(table: &mut Table<Mainframe<F>>) {
     });
 }
 
-fn timebase_commands<F: Front>(table: &mut Table<Mainframe<F>>) {
+fn timebase_commands<F: FrontEnd>(table: &mut Table<Mainframe<F>>) {
     table.number("TIMebase:RANGe", F::TIME_RANGE, |it| &mut it.timebase.range_s);
     let delay = Limits::seconds(-500.0, 500.0).clamping();
     table.number("TIMebase:DELay", delay, |it| &mut it.timebase.delay_s);
@@ -327,7 +327,7 @@ fn timebase_commands<F: Front>(table: &mut Table<Mainframe<F>>) {
     table.boolean("TIMebase:VERNier", |it| &mut it.timebase.vernier);
 }
 
-fn transfer_commands<F: Front>(
+fn transfer_commands<F: FrontEnd>(
     table: &mut Table<Mainframe<F>>,
     preamble: fn(&mut Mainframe<F>) -> [String; 10],
     data: fn(&mut Mainframe<F>, &mut Call) -> Result<Vec<u8>>,

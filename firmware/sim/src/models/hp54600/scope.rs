@@ -3,7 +3,7 @@
 //! Channels 1 and 2 are on the filter's input and output, 3 on the supply's load and 4 on the
 //! generator's sync. Each has the probe that its setting claims.
 
-use super::{Format, Front, Oscilloscope, Record, Reference, WATCH_S, next_step};
+use super::{Format, FrontEnd, Oscilloscope, Record, Reference, WATCH_S, next_step};
 use crate::models::noise::Noise;
 use crate::models::pulse::Window;
 use crate::models::scpi::{Call, Choices, Error, Limits, Parameter, Result, Table};
@@ -218,7 +218,7 @@ impl Scope {
     }
 }
 
-impl Front for Scope {
+impl FrontEnd for Scope {
     const IDENTITY: &'static str = "HEWLETT-PACKARD,54601A,0,A.02.30";
     const TIME_RANGE: Limits = Limits::seconds(20e-9, 50.0).clamping();
     const POINTS: &'static [f64] =

@@ -5,7 +5,7 @@ use std::convert::identity;
 use super::scope::{
     Acquisition, COARSE_RANGES, Channel, Coupling, INPUTS, Input, Mode, Scope, Screen, Trigger,
 };
-use super::{Front, Oscilloscope, State};
+use super::{FrontEnd, Oscilloscope, State};
 use crate::models::scpi::format::{self, chosen, on_off, short, wide_real};
 use crate::models::scpi::{Call, Choices, Field, Limits, Table};
 

@@ -47,7 +47,7 @@ impl<'a> Call<'a> {
     }
 
     /// Holds back the reply, and whatever follows, for this long.
-    pub(crate) fn take(&mut self, time: Duration) {
+    pub(crate) fn spend(&mut self, time: Duration) {
         self.time_taken += time;
     }
 

@@ -10,7 +10,7 @@ pub(super) fn commands<M: Instrument>(table: &mut Table<M>) {
         model.reset(call.now);
     });
     table.active_query("*TST?", |_, call| {
-        call.take(M::PROFILE.self_test_time);
+        call.spend(M::PROFILE.self_test_time);
         Ok("+0")
     });
     table.event("*OPC", |_, call| call.status.awaits_completion = true);
