@@ -16,7 +16,7 @@ fn ack_checksum(request: &[u8], outcome: Result<&[u8], Exception>) -> u16 {
 /// `OK,<crc>,<reply>` or `ERR,<crc>,<code>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ack<'a> {
-    pub checksum: u16,
+    checksum: u16,
     pub outcome: Result<&'a [u8], Exception>,
 }
 
@@ -55,22 +55,4 @@ impl<'a> Ack<'a> {
         let rest = reply.iter().copied().chain(code.into_iter().flatten());
         lead.iter().copied().chain(checksum).chain([b',']).chain(rest)
     }
-}
-
-/// The length of a [`seal`].
-pub const SEAL_LEN: usize = 5;
-
-/// What goes before a line so that a system master can tell whether it was damaged: `~` and its CRC.
-pub fn seal(line: &[u8]) -> [u8; SEAL_LEN] {
-    let [[a, b], [c, d]] = crc_of([line]).to_be_bytes().map(hex_pair);
-    [b'~', a, b, c, d]
-}
-
-/// The line without its seal, if it has one; `None` if the seal is broken.
-pub fn unsealed(line: &[u8]) -> Option<&[u8]> {
-    if line.first() != Some(&b'~') {
-        return Some(line);
-    }
-    let (given, rest) = line.split_first_chunk()?;
-    (*given == seal(rest)).then_some(rest)
 }
