@@ -168,5 +168,5 @@ fn a_dead_sensor_shows_on_its_alarms_and_its_tile_leads_to_the_cause() {
     window.assert_shows("no reading");
     window.click("Overview tab");
     window.click("Find out why oven has no value");
-    window.until(30.0, |window| window.shows("switched on"));
+    window.until(30.0, |window| window.shows("Switch it on"));
 }

@@ -37,8 +37,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use fieldbench_wire::frame::{self, BROADCAST, MAX_DATA};
-use fieldbench_wire::route::Prefix;
+use fieldbench_wire::frame::{BROADCAST, MAX_DATA};
 use fieldbench_wire::{Exception, Instant};
 
 use self::failure::Miss;
@@ -103,8 +102,8 @@ pub(crate) struct Bus {
 
 /// The longest message that a frame can carry to this station, beside its path.
 fn room(path: &[u8]) -> usize {
-    let prefix = Prefix { hops: path.get(1..).unwrap_or_default(), message: b"" };
-    frame::formatted(format_args!("{prefix}")).map_or(0, |prefix| MAX_DATA - prefix.len())
+    let prefix = modbus::routed(path.get(1..).unwrap_or_default(), b"");
+    prefix.map_or(0, |prefix| MAX_DATA - prefix.len())
 }
 
 impl Bus {

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write as _;
 use std::time::Duration;
 
 use fieldbench_wire::frame::{self, BROADCAST, Decoder, Frame, FrameError, MAX_DATA, PING, TEXT0};
@@ -63,9 +64,10 @@ impl Modbus {
 }
 
 /// The message behind the prefix for these hops, if that fits a frame.
-fn routed(hops: &[u8], message: &[u8]) -> Option<frame::Data> {
+pub(super) fn routed(hops: &[u8], message: &[u8]) -> Option<frame::Data> {
     let prefix = Prefix { hops, message };
-    let mut data = frame::formatted(format_args!("{prefix}")).ok()?;
+    let mut data = frame::Data::new();
+    write!(data, "{prefix}").ok()?;
     data.extend_from_slice(prefix.tail()).ok()?;
     Some(data)
 }

@@ -119,7 +119,7 @@ fn station_ui(ui: &mut Ui, found: &Located<'_>, now: &Rehearsal) -> Vec<Fault> {
     });
     faults.extend(delay.inner.map(Fault::Delay));
     ui.horizontal(|ui| {
-        let menu = ui.menu_button(format!("Mishap {}", icons::CARET_DOWN), |ui| {
+        let menu = ui.menu_button(format!("Lose or damage {}", icons::CARET_DOWN), |ui| {
             faults.extend(
                 MISHAPS
                     .iter()
@@ -127,7 +127,7 @@ fn station_ui(ui: &mut Ui, found: &Located<'_>, now: &Rehearsal) -> Vec<Fault> {
                     .map(|it| it.0),
             );
         });
-        widgets::named(menu.response, &format!("Mishap for {name}"));
+        widgets::named(menu.response, &format!("Lose or damage a message of {name}"));
         let has_power =
             kind != StationKind::Master || found.link.mode == fieldbench_core::project::Mode::Scpi;
         let mut button = || {
