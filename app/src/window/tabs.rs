@@ -28,6 +28,8 @@ pub(crate) enum Tab {
     Panel(StationId),
 }
 
+const USUAL_TAB_WIDTH: f32 = 116.0;
+
 /// The tabs that are always there, in their order.
 pub(super) const FIXED: &[Tab] =
     &[Tab::Overview, Tab::Network, Tab::Cycle, Tab::Alarms, Tab::Runs, Tab::Diagnostics];
@@ -102,6 +104,10 @@ impl Tabs {
             // The path was just found, so it is valid.
             let _ = self.dock.set_active_tab(path);
             self.dock.set_focused_node_and_surface(path.node_path());
+            if let (Tab::Panel(_), Ok(leaf)) = (tab, self.dock.leaf_mut(path.node_path())) {
+                // The dock clamps this, so a rough place brings the tab into view.
+                leaf.scroll = -USUAL_TAB_WIDTH * path.tab.0.saturating_sub(1) as f32;
+            }
         }
     }
 
@@ -120,11 +126,7 @@ impl Tabs {
     fn open(&mut self, tab: Tab) {
         let beside = self.dock.find_tab_from(|open| matches!(open, Tab::Panel(_)));
         match beside.and_then(|path| self.dock.leaf_mut(path.node_path()).ok()) {
-            Some(leaf) => {
-                leaf.append_tab(tab);
-                // The dock clamps this, which brings the last tab into view.
-                leaf.scroll = -1e4;
-            }
+            Some(leaf) => leaf.append_tab(tab),
             None => {
                 self.dock.main_surface_mut().split_right(NodeIndex::root(), 0.5, vec![tab]);
             }

@@ -132,20 +132,21 @@ fn links_cannot_be_changed_under_a_run() {
 #[test]
 fn an_idle_window_rests_until_a_station_fails() {
     let mut window = TestWindow::open("demo");
-    let next_frame_after = |window: &mut TestWindow, seconds: u64| {
-        window.model().session.advance(Duration::from_secs(seconds));
-        let time_s = window.harness.ctx.time() + seconds as f64;
-        for later_s in [0.0, 0.1, 0.2, 0.3] {
-            window.harness.input_mut().time = Some(time_s + later_s);
+    // In seconds, over frames that are a second apart.
+    let longest_rest = |window: &mut TestWindow, frames: u32| {
+        let rests = (0..frames).map(|_| {
+            window.model().session.advance(Duration::from_secs(1));
+            window.harness.input_mut().time = Some(window.harness.ctx.time() + 1.0);
             window.harness.step();
-        }
-        window.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay.as_secs()
+            window.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay.as_secs()
+        });
+        rests.max().unwrap()
     };
     window.click("Network tab");
-    next_frame_after(&mut window, 15);
-    assert!(next_frame_after(&mut window, 25) > 50);
+    assert!(longest_rest(&mut window, 25) > 50);
     window.simulator(|simulator| simulator.inject(SUPPLY, Fault::Unplug));
-    assert!(next_frame_after(&mut window, 15) <= 2);
+    window.model().session.advance(Duration::from_secs(15));
+    assert!(longest_rest(&mut window, 8) <= 2);
 }
 
 #[test]

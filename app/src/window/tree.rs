@@ -259,11 +259,17 @@ fn paint_row(ui: &Ui, mut rect: Rect, model: &Model, found: &Located<'_>, state:
                 palette.muted,
             );
     }
-    let latest = model.session.instrument(&found.station.id).latest;
-    let (note, font, colour) = match &latest {
+    let status = model.session.instrument(&found.station.id);
+    let (note, font, colour) = match &status.latest {
+        _ if status.offline.is_some() => {
+            ("offline".into(), FontId::monospace(11.5), palette.warning)
+        }
         Some((reading, unit)) => {
             let is_fresh = model.session.now() - reading.at < FRESH;
             let (text, colour) = match &reading.value {
+                Ok(count) if unit.is_empty() && count.fract() == 0.0 && count.abs() < 1e9 => {
+                    (count.to_string(), palette.text)
+                }
                 Ok(number) => (
                     <[String; 2]>::from(units::with_prefix(*number, unit, 4)).join(" "),
                     palette.text,

@@ -116,6 +116,7 @@ fn explain(exception: Exception) -> String {
         Exception::InstrumentSilent => {
             "; check the message, and that the instrument is in remote mode (SYST:REM)"
         }
+        Exception::NodeSilent => "; check the station's power, address, cable and line settings",
         Exception::CannotRoute => "; a station on the path is no bridge",
         Exception::UnknownFunction => "; this may be another kind of Modbus device",
         _ => "",

@@ -187,7 +187,7 @@ fn a_new_name_follows_through_steps_formulas_alarms_and_tiles() {
 #[test]
 fn a_duplicate_has_channels_of_its_own() {
     let mut window = open("iv-curve");
-    window.click("Sweep setpoint from 0 V to 6 V in 25 points");
+    window.click("Sweep setpoint of Supply from 0 V to 6 V in 25 points");
     window.click("Duplicate the step");
     window.assert_shows("Compute power 2 = {voltage 2} * {current 2}");
     assert_eq!(window.model().problems, []);

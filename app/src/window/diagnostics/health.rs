@@ -1,5 +1,6 @@
 //! Every station's counts, and for the chosen one its path test and response times.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use egui::{Align2, FontId, Rect, RichText, Sense, Ui, pos2, vec2};
@@ -18,8 +19,11 @@ use crate::words::{counted, milliseconds};
 const ROW_GAP: f32 = 2.0;
 const ROW_PITCH: f32 = parts::ROW_HEIGHT + ROW_GAP;
 
-/// Each with its heading, and what it means.
-const COLUMNS: [(&[FailureKind], &str, &str); 6] = [
+/// The kinds of failure that it counts, its heading, and what that means.
+type Column = (&'static [FailureKind], &'static str, &'static str);
+
+const ROOM_FOR_ALL_COLUMNS: f32 = 720.0;
+const COLUMNS: [Column; 6] = [
     (&[FailureKind::Silent], "Silent", "No node answered."),
     (
         &[FailureKind::InstrumentSilent],
@@ -61,14 +65,15 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, subject: &mut Subject<'_>, test
 fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
     ui.spacing_mut().interact_size.y = parts::ROW_HEIGHT;
     ui.spacing_mut().button_padding.y = 0.0;
+    let columns = columns_for(ui, cx, subject.link);
     let grid =
         egui::Grid::new("health").striped(true).min_col_width(44.0).spacing([WIDE_GAP, ROW_GAP]);
     grid.show(ui, |ui| {
         ["Station", "State", "Answered"]
             .iter()
             .for_each(|heading| widgets::section_title(ui, heading));
-        for (_, heading, meaning) in COLUMNS {
-            ui.scope(|ui| widgets::section_title(ui, heading)).response.on_hover_text(meaning);
+        for (_, heading, meaning) in &columns {
+            ui.scope(|ui| widgets::section_title(ui, heading)).response.on_hover_text(*meaning);
         }
         widgets::section_title(ui, "Last time");
         ui.end_row();
@@ -86,11 +91,21 @@ fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
             if widgets::named(button, &format!("Health of {}", found.station.label())).clicked() {
                 subject.path.clone_from(&found.path);
             }
-            counts_ui(ui, cx, found);
+            counts_ui(ui, cx, found, &columns);
             ui.end_row();
         }
         skip_rows(ui, rows.len() - near.end);
     });
+}
+
+/// A narrow table leaves out the failures that have never happened.
+fn columns_for(ui: &Ui, cx: &Cx<'_>, link: &Link) -> Vec<Column> {
+    if ui.clip_rect().width() >= ROOM_FOR_ALL_COLUMNS {
+        return COLUMNS.into();
+    }
+    let healths = link.stations().map(|found| cx.model.session.health(&link.root.id, &found.path));
+    let seen: HashSet<_> = healths.flat_map(|health| health.failures.into_keys()).collect();
+    COLUMNS.into_iter().filter(|(kinds, ..)| kinds.iter().any(|kind| seen.contains(kind))).collect()
 }
 
 /// Those of the rows from here down that are worth laying out.
@@ -108,7 +123,7 @@ fn skip_rows(ui: &mut Ui, count: usize) {
     }
 }
 
-fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>) {
+fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>, columns: &[Column]) {
     let (palette, health) =
         (Palette::of(ui), cx.model.session.health(&found.link.root.id, &found.path));
     match cx.model.station_state(found) {
@@ -128,7 +143,7 @@ fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>) {
         label.ctx.accesskit_node_builder(label.id, |node| node.set_value(spoken));
     };
     count_ui(health.answered, "Answered", palette.text);
-    for (kinds, heading, _) in COLUMNS {
+    for (kinds, heading, _) in columns {
         count_ui(
             kinds.iter().filter_map(|kind| health.failures.get(kind)).sum(),
             heading,

@@ -78,13 +78,16 @@ impl PathTest {
             self.verdict_ui(ui);
         }
         ui.spacing_mut().interact_size.y = parts::ROW_HEIGHT;
-        egui::Grid::new("hops").min_col_width(0.0).spacing([GAP * 1.5, 2.0]).show(ui, |ui| {
-            for (index, hop) in self.report.hops.iter().enumerate() {
-                let is_blamed =
-                    self.report.finding.as_ref().is_some_and(|finding| finding.hop == index);
-                hop_ui(ui, hop, is_blamed);
-            }
-        });
+        egui::Grid::new("hops").num_columns(5).min_col_width(0.0).spacing([GAP * 1.5, 2.0]).show(
+            ui,
+            |ui| {
+                for (index, hop) in self.report.hops.iter().enumerate() {
+                    let is_blamed =
+                        self.report.finding.as_ref().is_some_and(|finding| finding.hop == index);
+                    hop_ui(ui, hop, is_blamed);
+                }
+            },
+        );
         if self.running.is_some() {
             ui.label(widgets::muted("Trying the next hop…"));
             ui.ctx().request_repaint_after(LIVE_FRAME);
@@ -111,7 +114,8 @@ fn hop_ui(ui: &mut Ui, hop: &Hop, is_blamed: bool) {
     ui.label(parts::digits(format!("{} of {}", hop.answered, hop.tries)));
     ui.label(parts::digits(format!("{:>9}", hop.time.map(milliseconds).unwrap_or_default())));
     // Of an identity there is room for the model only.
-    let answer = ui.label(widgets::muted(hop.answer.split(',').nth(1).unwrap_or(&hop.answer)));
+    let answer = widgets::muted(hop.answer.split(',').nth(1).unwrap_or(&hop.answer));
+    let answer = ui.add(egui::Label::new(answer).truncate());
     answer.on_hover_text(hop.failure.as_ref().map_or(hop.answer.clone(), ToString::to_string));
     ui.end_row();
 }

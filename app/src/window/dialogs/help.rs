@@ -1,7 +1,7 @@
 //! The version, the keys, and where things are kept.
 
 use crate::window::model::Model;
-use crate::window::widgets::{self, Dialog, form_row, muted};
+use crate::window::widgets::{self, Dialog, muted};
 
 const KEYS: [(&str, &str); 8] = [
     ("F5", "Start"),
@@ -16,10 +16,11 @@ const KEYS: [(&str, &str); 8] = [
 
 pub(crate) fn show(context: &egui::Context, model: &Model) -> Dialog {
     widgets::dialog(context, concat!("Fieldbench ", env!("CARGO_PKG_VERSION")), 480.0, |ui| {
-        ui.spacing_mut().interact_size.y = 0.0;
-        widgets::form(ui, "keys", |ui| {
+        egui::Grid::new("keys").min_row_height(0.0).show(ui, |ui| {
             for (keys, action) in KEYS {
-                form_row(ui, keys, |ui| ui.label(action));
+                ui.label(muted(keys));
+                ui.label(action);
+                ui.end_row();
             }
         });
         ui.separator();

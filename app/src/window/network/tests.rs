@@ -57,7 +57,7 @@ fn an_empty_project_gets_a_named_tree_by_clicks_and_only_when_accepted() {
     window.pass(2.0);
     window.assert_shows("Node Bridge");
     window.assert_shows("s left");
-    wait_for(&mut window, "15 differences");
+    wait_for(&mut window, "15 stations found");
     assert_eq!(list(&window), "()");
     window.click("Accept");
     assert_eq!(list(&window), DEMO);
@@ -98,7 +98,7 @@ fn wrong_settings_give_a_checklist_and_are_then_detected() {
     wait_for(&mut window, "Nothing answered");
     window.assert_shows("A and B wires");
     window.click("Detect settings");
-    wait_for(&mut window, "15 differences");
+    wait_for(&mut window, "15 stations found");
     assert_eq!(window.model().project().links[0].line.baud, 9600);
 }
 

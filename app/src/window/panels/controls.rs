@@ -48,7 +48,7 @@ pub(super) fn fold(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
 
 /// A view's two halves: side by side where there is room, else the first above the second.
 pub(super) fn sides(ui: &mut Ui, mut half: impl FnMut(&mut Ui, bool)) {
-    const ROOM_FOR_TWO: f32 = 760.0;
+    const ROOM_FOR_TWO: f32 = 840.0;
     if ui.available_width() < ROOM_FOR_TWO {
         return [true, false].into_iter().for_each(|is_first| half(ui, is_first));
     }

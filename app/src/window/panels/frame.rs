@@ -72,7 +72,9 @@ pub(super) fn show(
 
 fn heading(ui: &mut Ui, panel: &mut Panel<'_, '_>, shows_console: &mut bool) {
     let identity = panel.cx.model.session.instrument(&panel.station.id).identity;
-    let title = panel.description.map(|known| format!("{}  {}", known.model, known.title));
+    let title =
+        panel.description.map(|known| format!("{} {}", known.model, known.title.to_lowercase()));
+    let name = panel.station.label();
     let buttons = |ui: &mut Ui| {
         let Some(description) = panel.description else { return };
         let toggle = egui::Button::new("Console").selected(*shows_console);
@@ -82,6 +84,7 @@ fn heading(ui: &mut Ui, panel: &mut Panel<'_, '_>, shows_console: &mut bool) {
         }
     };
     trailing(ui, buttons, |ui| {
+        ui.add(egui::Label::new(widgets::strong(name)).truncate());
         let text = widgets::muted(title.as_deref().unwrap_or(&identity));
         let label = ui.add(egui::Label::new(text).truncate());
         if !identity.is_empty() {

@@ -205,7 +205,7 @@ impl<'a> Canvas<'a> {
                 self.text(foot + vec2(0.0, 4.0), anchor, &tick.label, palette.muted);
             }
         }
-        for tick in chart.y.ticks(self.ranges[1], self.area.height() as usize / 20) {
+        for tick in chart.y.ticks(self.ranges[1], (self.area.height() as usize / 20).min(12)) {
             let y = chart.y.fraction(tick.at, self.ranges[1]);
             if (0.0..=1.0).contains(&y) {
                 let ends = vec![self.at([0.0, y]), self.at([1.0, y])];

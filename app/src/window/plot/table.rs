@@ -44,7 +44,12 @@ pub(crate) fn table_ui(
             let (own, rest): (Rect, Rect) =
                 rect.split_left_right_at_x(rect.left() + column.least_width * stretch);
             rect = rest;
-            if !ui.is_rect_visible(own) {
+            // A number that the edge cuts short would read as another number.
+            let in_view = ui.clip_rect().x_range().expand(GAP);
+            let is_cut = column.is_numeric
+                && row.is_some()
+                && !(in_view.contains(own.left()) && in_view.contains(own.right()));
+            if is_cut || !ui.is_rect_visible(own) {
                 continue;
             }
             let (text, layout) = match (row.map(|row| cell(row, index)), column.is_numeric) {

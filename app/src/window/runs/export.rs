@@ -76,7 +76,7 @@ impl ExportDialog {
             spreadsheet_dates: false,
             from: String::new(),
             until: String::new(),
-            file: suggestion(run).display().to_string(),
+            file: suggestion(run).file_name().unwrap_or_default().display().to_string(),
             may_replace: false,
             mistake: None,
             browser: None,
@@ -124,9 +124,13 @@ impl ExportDialog {
         false
     }
 
+    fn typed(&self) -> &str {
+        self.file.trim().trim_matches('"')
+    }
+
     /// A bare name goes beside the run, and one without an extension takes the format's.
     fn path(&self) -> PathBuf {
-        let typed = suggestion(&self.run).with_file_name(self.file.trim().trim_matches('"'));
+        let typed = suggestion(&self.run).with_file_name(self.typed());
         if typed.extension().is_some() {
             typed
         } else {
@@ -170,7 +174,13 @@ impl ExportDialog {
             let is_entered = widgets::form(ui, "export", |ui| {
                 self.format_ui(ui);
                 self.times_ui(ui);
-                form_row(ui, "File", |ui| self.file_ui(ui))
+                let is_entered = form_row(ui, "File", |ui| self.file_ui(ui));
+                let folder =
+                    self.path().parent().map(|it| it.display().to_string()).unwrap_or_default();
+                form_row(ui, "In", |ui| {
+                    ui.add(egui::Label::new(widgets::muted(folder)).truncate())
+                });
+                is_entered
             });
             ui.separator();
             self.ticks.show(ui, &self.channels);
@@ -205,7 +215,8 @@ impl ExportDialog {
             form_row(ui, "Format", |ui| widgets::segments(ui, &self.format, formats))
         {
             (self.format, self.may_replace) = (format, false);
-            self.file = self.path().with_extension(format.extension()).display().to_string();
+            self.file =
+                Path::new(self.typed()).with_extension(format.extension()).display().to_string();
         }
         if self.format == Format::Csv {
             form_row(ui, "Style", |ui| {

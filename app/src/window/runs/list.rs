@@ -9,6 +9,7 @@ use crate::window::icons;
 use crate::window::theme::{self, GAP, Palette, RADIUS};
 use crate::words::{clock_time, counted};
 
+pub(super) const MOST_IN_A_DROP_DOWN: usize = 200;
 const ROW_HEIGHT: f32 = 58.0;
 
 /// Like `Wed 4 Mar 2026, 22:00:05`.

@@ -23,6 +23,9 @@ use super::theme::{GAP, Palette};
 use super::widgets::{PathChoice, PathPrompt};
 use super::{icons, widgets};
 
+/// In a narrower view the runs are in a drop-down list.
+const ROOM_FOR_LIST: f32 = 820.0;
+
 /// When any of this changes, the list is out of date.
 #[derive(Default, PartialEq)]
 struct Circumstances {
@@ -46,13 +49,20 @@ pub(crate) struct Runs {
 impl Runs {
     pub(crate) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         self.keep_up(ui.ctx(), cx);
-        let frame = egui::Frame::new()
-            .inner_margin(egui::Margin { right: GAP as i8, ..Default::default() });
-        let panel =
-            egui::Panel::left("runs").frame(frame).default_size(204.0).size_range(150.0..=400.0);
-        panel.show(ui, |ui| self.list_ui(ui, cx));
-        let frame =
-            egui::Frame::new().inner_margin(egui::Margin { left: 12, ..Default::default() });
+        let has_list = ui.available_width() >= ROOM_FOR_LIST;
+        if has_list {
+            let frame = egui::Frame::new()
+                .inner_margin(egui::Margin { right: GAP as i8, ..Default::default() });
+            let panel = egui::Panel::left("runs")
+                .frame(frame)
+                .default_size(236.0)
+                .size_range(150.0..=400.0);
+            panel.show(ui, |ui| self.list_ui(ui, cx));
+        } else {
+            ui.horizontal(|ui| self.drop_down_ui(ui));
+        }
+        let left = if has_list { 12 } else { 0 };
+        let frame = egui::Frame::new().inner_margin(egui::Margin { left, ..Default::default() });
         egui::CentralPanel::no_frame().frame(frame).show(ui, |ui| match &mut self.viewer {
             Some(viewer) => viewer.show(ui, cx, &self.runs),
             None if self.listing.is_some() => drop(ui.spinner()),
@@ -110,7 +120,22 @@ impl Runs {
             Some(PathPrompt::open(context, "Open a log", &["csv"], &self.listed_in.folder));
     }
 
-    fn list_ui(&mut self, ui: &mut Ui, cx: &Cx<'_>) {
+    fn drop_down_ui(&mut self, ui: &mut Ui) {
+        self.buttons_ui(ui);
+        ui.spacing_mut().combo_width = ui.available_width() - GAP;
+        let runs = self
+            .runs
+            .iter()
+            .take(list::MOST_IN_A_DROP_DOWN)
+            .map(|run| (Some(run.folder.as_path()), list::name(run)));
+        if let Some(Some(folder)) =
+            widgets::choice(ui, "Run", &self.viewer.as_ref().map(Viewer::path), runs)
+        {
+            self.viewer = Some(Viewer::open(ui.ctx(), folder));
+        }
+    }
+
+    fn buttons_ui(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             let folder = widgets::button(ui, icons::FOLDER, "Log to…");
@@ -128,6 +153,10 @@ impl Runs {
                 self.viewer.iter_mut().for_each(|viewer| viewer.read_again(ui.ctx()));
             }
         });
+    }
+
+    fn list_ui(&mut self, ui: &mut Ui, cx: &Cx<'_>) {
+        self.buttons_ui(ui);
         let live = cx.model.active_run().and_then(|run| run.status.folder.as_deref());
         let selected: Option<&Path> = self.viewer.as_ref().map(Viewer::path);
         if let Some(run) = list::show(ui, &self.runs, selected, live) {

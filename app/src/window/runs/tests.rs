@@ -89,7 +89,7 @@ fn runs_go_to_the_folder_chosen() {
     let mut window = TestWindow::open("demo");
     let chosen = window.home.path().join("results");
     window.click("Runs tab");
-    window.click("Folder…");
+    window.click("Log to…");
     window.enter("Path", chosen.to_str().unwrap());
     assert!(run_for(&mut window, 1).starts_with(chosen));
     window.assert_shows("stopped by the operator");

@@ -17,6 +17,8 @@ use crate::window::theme::Palette;
 use crate::window::widgets::{self, ChannelTicks};
 use crate::words::{clock_time, counted};
 
+const LEAST_TITLE_WIDTH: f32 = 100.0;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Page {
     #[default]
@@ -107,7 +109,10 @@ impl Viewer {
                 if open.on_hover_text(folder.display().to_string()).clicked() {
                     cx.send(Command::OpenOutside(folder.into()));
                 }
-                let others = runs.iter().filter(|run| run.folder != self.run.path).take(200);
+                let others = runs
+                    .iter()
+                    .filter(|run| run.folder != self.run.path)
+                    .take(list::MOST_IN_A_DROP_DOWN);
                 let others = others.map(|run| (Some(run.folder.as_path()), list::name(run)));
                 let current = self.overlay.as_ref().map(|overlay| overlay.path.as_path());
                 let none = (
@@ -125,7 +130,11 @@ impl Viewer {
                     widgets::badge(ui, "Simulated run", Palette::of(ui).simulated);
                 }
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.add(egui::Label::new(RichText::new(record.title()).heading()).truncate())
+                    if ui.available_width() > LEAST_TITLE_WIDTH {
+                        ui.add(
+                            egui::Label::new(RichText::new(record.title()).heading()).truncate(),
+                        );
+                    }
                 });
             });
         });
@@ -235,7 +244,7 @@ impl View {
 
 fn events_ui(ui: &mut Ui, loaded: &Loaded) {
     let (events, palette) = (&loaded.record.events, Palette::of(ui));
-    let columns = [("Time", 150.0), ("Kind", 80.0), ("Subject", 110.0), ("Event", 330.0)];
+    let columns = [("Time", 150.0), ("Kind", 80.0), ("Subject", 130.0), ("Event", 330.0)];
     plot::table_ui(
         ui,
         &columns.map(|(title, width)| Column::text(title, width)),

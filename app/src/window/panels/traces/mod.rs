@@ -57,7 +57,9 @@ fn arrange(ui: &mut Ui, heights: Heights, mut part: impl FnMut(&mut Ui, Part)) {
         scrolling.show(ui, |ui| [Part::Controls, Part::Measurements].map(|it| part(ui, it)));
         return;
     }
-    let screen = screen_above(heights.measurements);
+    // A screen much taller than it is wide would stretch every trace.
+    let tallest = (width - CONTROLS_WIDTH).max(heights.least_screen);
+    let screen = screen_above(heights.measurements).min(tallest);
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
             ui.set_width(width - CONTROLS_WIDTH - GAP);
