@@ -21,7 +21,9 @@ pub mod run;
 pub mod topology;
 pub mod units;
 
+mod ascii;
 mod check;
+mod csv_format;
 mod directory;
 mod engine;
 mod event;

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use fieldbench_wire::extension::{Command, Found, FoundList, ScanOrder};
-use fieldbench_wire::{Instant, timing};
+use fieldbench_wire::{Instant, LineSettings, timing};
 
 use super::failure::Miss;
 use super::{Bus, Damage, Failure, Reply, Unsendable, with_retries};
 use crate::StationPath;
+use crate::project::Mode;
 use crate::runtime::Priority;
 
 /// A node that has settled no address for this long, beyond its own waits, never will.
@@ -44,6 +45,27 @@ impl Bus {
 }
 
 impl NodeScan {
+    /// A hurried scan's wait for a module to begin its answer.
+    pub(crate) const MODULE_WAIT: Duration = Duration::from_millis(20);
+
+    /// What an empty module address costs.
+    pub(crate) fn module_pace(line: LineSettings, wait: Duration) -> Duration {
+        line.time_for("$05M\r".len()) + wait
+    }
+
+    /// Starts an Advantech slave's scan of all module addresses.
+    pub(crate) async fn of_modules(
+        bus: &Rc<Bus>,
+        slave: &StationPath,
+        wait: Duration,
+        priority: Priority,
+    ) -> Result<Self, Failure> {
+        let order = bus.scan_order(&(0..=u8::MAX), wait);
+        let pace = Self::module_pace(Mode::Adam.default_line(), wait);
+        let mut scan = Self::follow(bus, slave, order, priority, pace, bus.clock.now());
+        scan.start().await.map(|()| scan)
+    }
+
     /// Follows a scan that the node is taken to have begun at `began`.
     pub(crate) fn follow(
         bus: &Rc<Bus>,

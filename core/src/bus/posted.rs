@@ -13,6 +13,7 @@ use super::nodes::{Abilities, unexplained_as_silence};
 use super::{
     Claim, Damage, Failure, FailureKind, Framing, Reply, Request, Transfer, Unsendable, room,
 };
+use crate::ascii::as_printable;
 
 /// Tags go round in one digit, since they travel with every reading.
 const TAGS: u16 = 9;
@@ -81,9 +82,7 @@ impl Claim {
     /// The command that starts the job. A message that it cannot hold is sent ahead in parts.
     async fn start_command(&self, job: Job, message: &[u8]) -> Result<Command, Failure> {
         let room = room(&self.path);
-        let text = str::from_utf8(message)
-            .ok()
-            .filter(|text| text.bytes().all(|b| (b' '..=b'~').contains(&b)));
+        let text = as_printable(message);
         let whole = text.and_then(|text| text.try_into().ok()).map(|text| Command::Post(job, text));
         if let Some(post) = whole.filter(|post| post.encode().is_ok_and(|data| data.len() <= room))
         {

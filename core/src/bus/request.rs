@@ -3,6 +3,8 @@ use std::time::Duration;
 use fieldbench_wire::frame::TEXT0;
 use fieldbench_wire::{Instant, route, scpi};
 
+pub(crate) use crate::ascii::printable;
+
 /// How long to wait for a query whose time is not known, by the keywords that start a measurement.
 const SLOW_KEYWORDS: [(&str, u64); 11] = [
     ("*TST", 30),
@@ -136,14 +138,6 @@ impl Reply {
     pub fn text(&self) -> String {
         printable(&self.bytes)
     }
-}
-
-pub(crate) fn printable(bytes: &[u8]) -> String {
-    let shown = bytes.iter().map(|&byte| match byte {
-        b' '..=b'~' => char::from(byte).to_string(),
-        _ => format!("\\x{byte:02X}"),
-    });
-    shown.collect()
 }
 
 /// How far a long transfer has come.

@@ -8,6 +8,7 @@ use fieldbench_wire::scpi;
 use super::commands::{fit_template, header_fits, number_in};
 use super::module::Format;
 use super::{Coding, CommandForm, Configuration, Description, Protocol, Setting, ValueKind};
+use crate::ascii::excerpt;
 use crate::project::Station;
 use crate::units;
 
@@ -97,10 +98,7 @@ impl Description {
 }
 
 fn shortened(command: &[u8]) -> String {
-    const SHOWN: usize = 40;
-    let command = command.strip_prefix(b":").unwrap_or(command);
-    let more = if command.len() > SHOWN { "…" } else { "" };
-    crate::bus::printable(command.get(..SHOWN).unwrap_or(command)) + more
+    excerpt(command.strip_prefix(b":").unwrap_or(command))
 }
 
 fn is_query(unit: &[u8]) -> bool {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use fieldbench_wire::scpi::Quoted;
 
 use super::{Choice, Coding, Description, Limits, OptionSpec, Quantity, Setting, ValueKind};
+use crate::ascii::is_printable;
 use crate::project::{Options, Value};
 use crate::units;
 
@@ -75,7 +76,7 @@ impl ValueKind {
             }
             (Self::Choice(_), _) => Err(ValueError::WrongKind("one of the choices")),
             (Self::Text(most), Value::Text(text)) => {
-                let fits = text.len() <= *most && text.bytes().all(|b| (b' '..=b'~').contains(&b));
+                let fits = text.len() <= *most && is_printable(text);
                 fits.then(|| Quoted(text).to_string()).ok_or(ValueError::BadText(*most))
             }
             (Self::Text(_), _) => Err(ValueError::WrongKind("text")),

@@ -3,6 +3,7 @@ use fieldbench_wire::{adam, scpi};
 use super::template::{ADDRESS, LOWEST, placeholders};
 use super::{Coding, Description, Protocol, ValueKind};
 use crate::Problem;
+use crate::ascii::is_printable;
 use crate::files::Place;
 use crate::project::Options;
 
@@ -180,8 +181,4 @@ impl Checker<'_> {
         };
         self.problems.push(Problem::new(at, mistake));
     }
-}
-
-fn is_printable(text: &str) -> bool {
-    text.bytes().all(|byte| (b' '..=b'~').contains(&byte))
 }

@@ -9,8 +9,8 @@ use fieldbench_wire::{CharFormat, Instant, LineSettings, adam, timing};
 
 use super::identify::{as_text, is_identity, is_printed_reading};
 use super::time::USB_LATENCY;
-use super::{AddressRange, MODULE_WAIT, Monitor};
-use crate::bus::{Bus, Failure, Trial};
+use super::{AddressRange, Monitor};
+use crate::bus::{Bus, Failure, NodeScan, Trial};
 use crate::project::{Link, Mode, StationKind};
 
 /// The commonest first. A receiver looks at one stop bit only, so their number cannot be told.
@@ -190,13 +190,13 @@ impl Attempt<'_> {
         addresses: &BTreeSet<u8>,
         checksum: bool,
     ) -> Result<bool, Failure> {
-        self.trial.say(b"\r", MODULE_WAIT).await?;
+        self.trial.say(b"\r", NodeScan::MODULE_WAIT).await?;
         for address in addresses {
             let query = format!("${address:02X}M").into_bytes();
             let sum = checksum.then(|| adam::checksum(&query));
             let line: Vec<u8> =
                 query.iter().copied().chain(sum.into_iter().flatten()).chain([b'\r']).collect();
-            let heard = self.say(&line, MODULE_WAIT + USB_LATENCY).await?;
+            let heard = self.say(&line, NodeScan::MODULE_WAIT + USB_LATENCY).await?;
             if adam::check_reply(&query, heard.trim_ascii(), checksum).is_ok() {
                 return Ok(true);
             }

@@ -7,6 +7,7 @@ use futures::future::{try_join, try_join_all};
 use super::search::Search;
 use super::{Finding, Sighting};
 use crate::StationPath;
+use crate::ascii::as_printable;
 use crate::bus::{Failure, FailureKind, Request, ends_a_scan};
 use crate::description::Protocol;
 use crate::project::StationKind;
@@ -38,8 +39,7 @@ pub(super) fn is_printed_reading(line: &str) -> bool {
 
 /// The line, unless noise or wrong settings have put other bytes in it.
 pub(super) fn as_text(line: &[u8]) -> Option<&str> {
-    let line = line.trim_ascii();
-    str::from_utf8(line).ok().filter(|_| line.iter().all(|byte| (b' '..=b'~').contains(byte)))
+    as_printable(line.trim_ascii())
 }
 
 impl Search<'_> {

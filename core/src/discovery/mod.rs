@@ -14,7 +14,6 @@ mod time;
 
 pub use detect::Detected;
 pub use difference::{Change, ChangeKind};
-pub(crate) use modules::{MODULE_WAIT, module_scan};
 pub use monitor::{Monitor, Progress};
 pub use survey::{Finding, Sighting, Survey, checklist};
 pub use time::{TimeModel, estimate};

@@ -1,22 +1,20 @@
 //! The ADAM modules behind an Advantech slave, or on the PC's own bus.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::timing::MODULE_TIMEOUT;
-use fieldbench_wire::{Exception, LineSettings, adam};
+use fieldbench_wire::{Exception, adam};
 
 use super::search::{Outstanding, Search};
 use super::{Finding, Method, Sighting, time};
 use crate::StationPath;
-use crate::bus::{Abilities, Bus, Failure, FailureKind, NodeScan, Request, ends_a_scan, printable};
+use crate::ascii::printable;
+use crate::bus::{Abilities, Failure, FailureKind, NodeScan, Request, ends_a_scan};
 use crate::project::{Link, Mode, StationKind};
 use crate::runtime::Priority;
 
-/// A hurried scan's wait for a module to begin its answer.
-pub(crate) const MODULE_WAIT: Duration = Duration::from_millis(20);
 /// The wait of the other methods, for a slave's 256 module addresses.
 const THOROUGH_WAIT: Duration = Duration::from_millis(100);
 /// A slave's wait for one module's name.
@@ -25,31 +23,15 @@ const NAME_WAIT: Duration = Duration::from_millis(200);
 const LAST_HURRIED_ADDRESS: u8 = 0x0F;
 const TRIES: u32 = 3;
 
-/// What an empty address costs.
-fn pace(line: LineSettings, wait: Duration) -> Duration {
-    line.time_for("$05M\r".len()) + wait
-}
-
 fn slave_wait(method: Method) -> Duration {
-    if method == Method::Fast { MODULE_WAIT } else { THOROUGH_WAIT }
+    if method == Method::Fast { NodeScan::MODULE_WAIT } else { THOROUGH_WAIT }
 }
 
 pub(super) fn scan_time(link: &Link, method: Method) -> Duration {
     let is_searched = link.mode.has_nodes() && method != Method::Recheck;
-    pace(Mode::Adam.default_line(), slave_wait(method)) * 256 * u32::from(is_searched)
-}
-
-/// Starts an Advantech slave's scan of all module addresses.
-pub(crate) async fn module_scan(
-    bus: &Rc<Bus>,
-    slave: &StationPath,
-    wait: Duration,
-    priority: Priority,
-) -> Result<NodeScan, Failure> {
-    let (order, pace) =
-        (bus.scan_order(&(0..=u8::MAX), wait), pace(Mode::Adam.default_line(), wait));
-    let mut scan = NodeScan::follow(bus, slave, order, priority, pace, bus.clock.now());
-    scan.start().await.map(|()| scan)
+    NodeScan::module_pace(Mode::Adam.default_line(), slave_wait(method))
+        * 256
+        * u32::from(is_searched)
 }
 
 impl Search<'_> {
@@ -68,9 +50,13 @@ impl Search<'_> {
         let abilities = self.bus.abilities(slave, Priority::Background).await;
         if matches!(abilities, Ok(Abilities::Extended(_)))
             && self.set_checksum_flag(slave).await.is_ok()
-            && let Ok(scan) =
-                module_scan(&self.bus, slave, slave_wait(self.plan.method), Priority::Background)
-                    .await
+            && let Ok(scan) = NodeScan::of_modules(
+                &self.bus,
+                slave,
+                slave_wait(self.plan.method),
+                Priority::Background,
+            )
+            .await
         {
             self.addressed.borrow_mut().push(slave.clone());
             self.expect(
@@ -136,7 +122,7 @@ impl Search<'_> {
         addresses: &BTreeSet<u8>,
         hurry: Option<Duration>,
     ) -> Result<(), Failure> {
-        let each = pace(self.link.line, hurry.unwrap_or(MODULE_TIMEOUT));
+        let each = NodeScan::module_pace(self.link.line, hurry.unwrap_or(MODULE_TIMEOUT));
         let mut conflicts_in_a_row = 0;
         for (&address, left) in addresses.iter().zip((1..=addresses.len() as u32).rev()) {
             self.expect(master, Outstanding { bus_time: each * left, ..Outstanding::default() });

@@ -6,7 +6,8 @@ use fieldbench_wire::frame::encoded_len;
 use fieldbench_wire::timing::{self, LEVEL_TIMEOUT};
 use fieldbench_wire::{CharFormat, LineSettings};
 
-use super::{MODULE_WAIT, Method, Plan};
+use super::{Method, Plan};
+use crate::bus::NodeScan;
 use crate::project::{Link, Mode, StationKind};
 
 /// What a USB adapter may add before the PC sees an answer's first character.
@@ -87,7 +88,7 @@ pub(super) fn node_wait(link: &Link, method: Method) -> Duration {
 /// The wait at each address of the top bus while the PC is its master.
 pub(super) fn own_wait(link: &Link, method: Method) -> Duration {
     match (method, link.mode) {
-        (Method::Fast, Mode::Adam) => MODULE_WAIT + USB_LATENCY,
+        (Method::Fast, Mode::Adam) => NodeScan::MODULE_WAIT + USB_LATENCY,
         (Method::Fast, _) => timing::fast_scan_wait(link.line) + USB_LATENCY,
         _ => link.timeout,
     }

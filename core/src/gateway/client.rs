@@ -9,7 +9,8 @@ use fieldbench_wire::scpi;
 
 use super::errors::{Code, ErrorQueue, NO_ERROR, entry_for};
 use crate::Lab;
-use crate::bus::{Failure, Request, Unsendable, printable};
+use crate::ascii::printable;
+use crate::bus::{Failure, Request, Unsendable};
 use crate::event::EventKind;
 use crate::instrument::{Guest, Message, Reason};
 use crate::project::StationId;

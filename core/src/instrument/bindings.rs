@@ -5,8 +5,7 @@ use fieldbench_wire::extension::{Command, Definition, Found, SetupLine};
 use fieldbench_wire::{Exception, adam, scpi};
 
 use super::{Reason, Turn};
-use crate::bus::Reply;
-use crate::discovery::{MODULE_WAIT, module_scan};
+use crate::bus::{NodeScan, Reply};
 use crate::project::{ReadMode, Variable};
 
 impl Turn {
@@ -21,7 +20,10 @@ impl Turn {
         if station.checksum {
             bus.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;
         }
-        let modules = module_scan(bus, path, MODULE_WAIT, priority).await?.finish().await?;
+        let modules = NodeScan::of_modules(bus, path, NodeScan::MODULE_WAIT, priority)
+            .await?
+            .finish()
+            .await?;
         let known = &station.setup.variables;
         let first =
             known.iter().map(|variable| variable.number).max().unwrap_or(0).saturating_add(1);

@@ -6,6 +6,7 @@ use fieldbench_wire::scpi;
 
 use super::turn::PROMPT;
 use super::{Reason, Turn, reply};
+use crate::ascii::printable;
 use crate::bus::{Failure, FailureKind, Reply, Request};
 use crate::description::Description;
 use crate::runtime::Priority;
@@ -66,7 +67,7 @@ impl Turn {
         queries: &str,
     ) -> Result<[String; N], Reason> {
         let text = self.ask_text(queries).await?;
-        let parts = scpi::units(text.as_bytes()).map(crate::bus::printable).collect::<Vec<_>>();
+        let parts = scpi::units(text.as_bytes()).map(printable).collect::<Vec<_>>();
         parts.try_into().map_err(|_| reply::unreadable(text.as_bytes()))
     }
 }

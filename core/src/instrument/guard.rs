@@ -7,7 +7,8 @@ use fieldbench_wire::{adam, scpi};
 
 use super::turn::{PROMPT, module_value};
 use super::{Reason, Turn, reply};
-use crate::bus::{Claim, Failure, Request, printable};
+use crate::ascii::printable;
+use crate::bus::{Claim, Failure, Request};
 use crate::description::{Configuration, Description, Doubt, Facts, Library, Refusal};
 use crate::project::{Link, Options, Project, Station, StationId, StationKind};
 

@@ -7,6 +7,7 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use super::raw::busy_with;
 use super::turn::{Busy, PROMPT, command, module_value};
 use super::{Reason, Turn};
+use crate::ascii::printable;
 use crate::bus::{Failure, FailureKind, Manners, Request};
 use crate::description::{Protocol, Terminator};
 use crate::event::EventKind;
@@ -140,7 +141,7 @@ impl Turn {
         }
         let request = format!("${:02X}M", self.driver.station().address);
         let reply = self.claim.ask(&Request::reading(request.as_str(), PROMPT)).await?;
-        Ok(crate::bus::printable(module_value(request.as_bytes(), &reply)?))
+        Ok(printable(module_value(request.as_bytes(), &reply)?))
     }
 
     fn check_identity(&self, identity: &str) -> Result<(), Reason> {

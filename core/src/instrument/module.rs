@@ -2,7 +2,8 @@
 
 use super::turn::{PROMPT, module_value};
 use super::{Reading, Reason, Turn, reply};
-use crate::bus::{Request, printable};
+use crate::ascii::printable;
+use crate::bus::Request;
 use crate::description::{
     Coding, Configuration, Description, ModuleRange, Quantity, Setting, ValueError, ValueKind,
 };

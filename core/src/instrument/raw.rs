@@ -7,7 +7,8 @@ use fieldbench_wire::{adam, scpi};
 
 use super::turn::{Busy, number_in};
 use super::{Message, Reading, Reason, Turn};
-use crate::bus::{Reply, Request, printable};
+use crate::ascii::printable;
+use crate::bus::{Reply, Request};
 
 /// Commands that start with these only choose what is measured, and how.
 const MEASURING_KEYWORDS: [&str; 22] = [

@@ -5,7 +5,8 @@ use fieldbench_wire::scpi;
 
 use super::Reason;
 use super::turn::PROMPT;
-use crate::bus::{Reply, Request, printable};
+use crate::ascii::{as_printable, excerpt, printable};
+use crate::bus::{Reply, Request};
 use crate::description::{Choice, Description, Setting, ValueKind};
 use crate::project::Value;
 
@@ -55,9 +56,7 @@ pub(super) fn plain_unit(spelled: &str) -> &str {
 }
 
 pub(super) fn unreadable(reply: &[u8]) -> Reason {
-    const SHOWN: usize = 40;
-    let more = if reply.len() > SHOWN { "…" } else { "" };
-    Reason::Unreadable(printable(reply.get(..SHOWN).unwrap_or(reply)) + more)
+    Reason::Unreadable(excerpt(reply))
 }
 
 fn decimal(text: &str) -> Option<f64> {
@@ -84,8 +83,7 @@ fn in_range(number: f64, reply: &[u8]) -> Result<f64, Reason> {
 }
 
 pub(super) fn as_text(reply: &[u8]) -> Result<&str, Reason> {
-    let is_printable = reply.iter().all(|byte| (b' '..=b'~').contains(byte));
-    str::from_utf8(reply).ok().filter(|_| is_printable).ok_or_else(|| unreadable(reply))
+    as_printable(reply).ok_or_else(|| unreadable(reply))
 }
 
 /// The `field`th number of a reply, or with 0 the one number that it must be.

@@ -6,6 +6,7 @@ use fieldbench_wire::extension::{Command, Sample, SampleState};
 use fieldbench_wire::{Exception, Instant, adam};
 
 use super::{Reading, Reason, Turn, reply};
+use crate::ascii::is_printable;
 use crate::bus::{Failure, Request, Unsendable};
 use crate::project::{ReadMode, Station};
 
@@ -175,8 +176,8 @@ impl Turn {
 
     /// Writes a variable, which runs its write action.
     pub async fn write_variable(&self, number: u8, value: &str) -> Result<(), Reason> {
-        let is_one_value = |byte| (b' '..=b'~').contains(&byte) && !b";?\"'".contains(&byte);
-        if value.trim().is_empty() || !value.bytes().all(is_one_value) {
+        if value.trim().is_empty() || !is_printable(value) || value.contains([';', '?', '"', '\''])
+        {
             return Err(Failure::from(Unsendable::NotOneValue).into());
         }
         self.check_online()?;

@@ -113,6 +113,16 @@ pub struct Channel {
     pub station: Option<StationId>,
 }
 
+impl Channel {
+    /// Its column's title, like `oven [°C]`.
+    pub(crate) fn title(&self) -> String {
+        match self.unit.as_str() {
+            "" => self.name.clone(),
+            unit => format!("{} [{unit}]", self.name),
+        }
+    }
+}
+
 impl Cycle {
     pub fn section(&self, section: Section) -> &Vec<Step> {
         match section {

@@ -5,6 +5,7 @@ use fieldbench_wire::extension::{MAX_PROGRAM_LINES, MAX_VARIABLES};
 use serde::{Deserialize, Serialize};
 
 use super::{Station, StationId};
+use crate::ascii::is_printable;
 use crate::files::ron::is_default;
 use crate::files::{Place, spelled};
 use crate::{Problem, units};
@@ -117,8 +118,7 @@ impl Variable {
 }
 
 fn fixed<const N: usize>(text: &str) -> Result<heapless::String<N>, String> {
-    let printable = text.bytes().all(|byte| (b' '..=b'~').contains(&byte));
-    let fitted = text.try_into().ok().filter(|_| printable);
+    let fitted = text.try_into().ok().filter(|_| is_printable(text));
     fitted.ok_or_else(|| format!("\"{text}\" must be at most {N} printable ASCII characters"))
 }
 

@@ -204,7 +204,7 @@ impl Record {
     /// The position of a channel, whose name may be in other capitals or have its unit.
     fn position(&self, name: &str) -> Result<usize, RecordError> {
         let alike = |channel: &Channel| {
-            channel.name.eq_ignore_ascii_case(name.trim()) || rows::title(channel) == name
+            channel.name.eq_ignore_ascii_case(name.trim()) || channel.title() == name
         };
         let exact = self.channels.iter().position(|channel| channel.name == name);
         exact.or_else(|| self.channels.iter().position(alike)).ok_or_else(|| {

@@ -23,14 +23,6 @@ pub(super) struct Entry {
     pub(super) notes: String,
 }
 
-/// Like `oven [°C]`.
-pub(super) fn title(channel: &Channel) -> String {
-    match channel.unit.as_str() {
-        "" => channel.name.clone(),
-        unit => format!("{} [{unit}]", channel.name),
-    }
-}
-
 /// Each channel with its column. A column with no title, such as a script's row numbers, is none.
 fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, RecordError> {
     let fixed = FIXED_COLUMNS.map(|title| table.column(title));
@@ -102,11 +94,11 @@ impl DataFile {
         warnings.extend(columns.iter().map(|(_, extra)| {
             let cause = format!(
                 "\"{}\" is no channel of the run, so its cells go into the notes",
-                title(extra)
+                extra.title()
             );
             table.remark(cause).to_string()
         }));
-        let remarks = columns.iter().map(|(column, extra)| (*column, title(extra))).collect();
+        let remarks = columns.iter().map(|(column, extra)| (*column, extra.title())).collect();
         Ok(Self {
             channels,
             remarks,

@@ -1,6 +1,5 @@
 //! The run folder's name and the lines of its CSV files. `docs/file-formats.md` describes them.
 
-use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -8,12 +7,14 @@ use std::time::SystemTime;
 use chrono::{DateTime, Local, SecondsFormat};
 
 use super::{Event, Row};
+use crate::csv_format::{csv_line, csv_text};
 use crate::files::FileError;
 use crate::project::Channel;
 use crate::units;
 
 /// The columns of `data.csv` that are no channels.
 pub(crate) const FIXED_COLUMNS: [&str; 4] = ["time", "elapsed_s", "cycle", "notes"];
+pub(crate) const EVENT_COLUMNS: [&str; 5] = ["time", "elapsed_s", "kind", "subject", "text"];
 
 /// A name that is safe on any file system.
 pub(super) fn slug(name: &str) -> String {
@@ -46,60 +47,44 @@ pub(super) fn create(out: &Path, project: &str, started: SystemTime) -> Result<P
     Ok(folder)
 }
 
-pub(crate) fn timestamp(time: SystemTime) -> String {
+fn timestamp(time: SystemTime) -> String {
     DateTime::<Local>::from(time).to_rfc3339_opts(SecondsFormat::Millis, false)
 }
 
-/// Keeps a spreadsheet from taking text for a formula, and a record on one line.
-pub(crate) fn as_text(text: &str) -> Cow<'_, str> {
-    let one_line: Cow<'_, str> = match text.contains(char::is_control) {
-        true => text.replace(char::is_control, " ").into(),
-        false => text.into(),
-    };
-    match one_line.trim_start().starts_with(['=', '+', '-', '@']) || one_line.starts_with('\'') {
-        true => format!("'{one_line}").into(),
-        false => one_line,
-    }
-}
-
-pub(crate) fn line<T: AsRef<[u8]>>(fields: impl IntoIterator<Item = T>) -> Vec<u8> {
-    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
-    // Writing to memory cannot fail.
-    let _ = writer.write_record(fields);
-    writer.into_inner().unwrap_or_default()
-}
-
 pub(super) fn data_header(channels: &[Channel]) -> Vec<u8> {
-    let titles = channels.iter().map(|Channel { name, unit, .. }| match unit.as_str() {
-        "" => as_text(name).into_owned(),
-        unit => as_text(&format!("{name} [{unit}]")).into_owned(),
-    });
+    let titles = channels.iter().map(|channel| csv_text(&channel.title()).into_owned());
     let [time, elapsed, cycle, notes] = FIXED_COLUMNS.map(String::from);
-    line([time, elapsed, cycle].into_iter().chain(titles).chain([notes]))
+    csv_line([time, elapsed, cycle].into_iter().chain(titles).chain([notes]))
 }
 
 pub(super) fn data_line(row: &Row) -> Vec<u8> {
     let lead = [timestamp(row.time), format!("{:.3}", row.elapsed_s), row.pass.to_string()];
     let cells = row.values.iter().map(|value| value.map(units::exact).unwrap_or_default());
-    line(lead.into_iter().chain(cells).chain([as_text(&row.notes).into_owned()]))
+    csv_line(lead.into_iter().chain(cells).chain([csv_text(&row.notes).into_owned()]))
 }
 
 pub(super) fn times_header(channels: &[Channel]) -> Vec<u8> {
     let titles =
-        channels.iter().map(|channel| as_text(&format!("{} [s]", channel.name)).into_owned());
-    line(["elapsed_s", "cycle"].map(String::from).into_iter().chain(titles))
+        channels.iter().map(|channel| csv_text(&format!("{} [s]", channel.name)).into_owned());
+    csv_line(["elapsed_s", "cycle"].map(String::from).into_iter().chain(titles))
 }
 
 pub(super) fn times_line(row: &Row, measured_s: impl Iterator<Item = Option<f64>>) -> Vec<u8> {
     let cells = measured_s.map(|time| time.map(|time| format!("{time:.3}")).unwrap_or_default());
-    line([format!("{:.3}", row.elapsed_s), row.pass.to_string()].into_iter().chain(cells))
+    csv_line([format!("{:.3}", row.elapsed_s), row.pass.to_string()].into_iter().chain(cells))
 }
 
 pub(super) fn events_header() -> Vec<u8> {
-    line(["time", "elapsed_s", "kind", "subject", "text"])
+    csv_line(EVENT_COLUMNS)
 }
 
 pub(super) fn event_line(event: &Event) -> Vec<u8> {
     let (time, elapsed) = (timestamp(event.time), format!("{:.3}", event.elapsed_s));
-    line([&time, &elapsed, event.kind.name(), &as_text(&event.subject), &as_text(&event.text)])
+    csv_line([
+        &time,
+        &elapsed,
+        event.kind.name(),
+        &csv_text(&event.subject),
+        &csv_text(&event.text),
+    ])
 }

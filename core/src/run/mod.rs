@@ -15,7 +15,7 @@ mod timeline;
 
 pub use alarms::{AlarmState, AlarmStatus};
 pub use control::Control;
-pub(crate) use folder::{FIXED_COLUMNS, as_text as csv_text, line as csv_line};
+pub(crate) use folder::{EVENT_COLUMNS, FIXED_COLUMNS};
 pub use series::{Series, Statistics};
 pub use status::{ChannelStatus, Event, Outcome, Phase, Question, Row, RunStatus};
 pub use timeline::{Bar, Timeline};

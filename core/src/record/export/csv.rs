@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use super::{Columns, Export, Failure};
-use crate::run::csv_text;
+use crate::csv_format::csv_text;
 use crate::units;
 
 pub(super) fn write(

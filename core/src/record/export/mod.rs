@@ -7,11 +7,11 @@ mod xlsx;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::rows::{Entry, Rows, title};
+use super::rows::{Entry, Rows};
 use super::{History, Progress, Record, RecordError, Selection, listing};
 use crate::chart::Figure;
 use crate::files::{self, FileError};
-use crate::project::{Show, Tile};
+use crate::project::{Channel, Show, Tile};
 
 /// More would be too small to read in one picture.
 const MAX_CHARTS_IN_A_PICTURE: usize = 16;
@@ -197,7 +197,7 @@ impl Record {
         progress: &'a Progress,
     ) -> Result<Columns<'a>, RecordError> {
         let positions = self.positions(selection)?;
-        let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(title);
+        let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(Channel::title);
         let [time, elapsed, cycle, notes] = crate::run::FIXED_COLUMNS.map(String::from);
         let titles = [time, elapsed, cycle].into_iter().chain(channels).chain([notes]).collect();
         Ok(Columns { rows: Rows::new(self, selection, progress), positions, titles, written: 0 })

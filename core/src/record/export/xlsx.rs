@@ -8,6 +8,7 @@ use rawzip::{CompressionMethod, ZipArchiveWriter};
 use super::{Columns, Failure};
 use crate::chart::escaped;
 use crate::record::{Record, Selection, Stamp};
+use crate::run::EVENT_COLUMNS;
 use crate::units;
 
 /// Excel's limits.
@@ -74,7 +75,7 @@ pub(super) fn write(
             .collect()
     });
     if !record.events.is_empty() {
-        let titles = ["time", "elapsed_s", "kind", "subject", "text"].map(String::from);
+        let titles = EVENT_COLUMNS.map(String::from);
         book.add_table("Events", &titles, || Ok(events.next()))?;
     }
     book.finish()
