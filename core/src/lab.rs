@@ -190,7 +190,7 @@ impl Lab {
     }
 
     pub fn project(&self) -> Arc<Project> {
-        self.0.surroundings.project.borrow().clone()
+        self.0.surroundings.project()
     }
 
     pub fn library(&self) -> &Library {

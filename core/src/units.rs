@@ -86,6 +86,11 @@ pub fn exact(number: f64) -> String {
     }
 }
 
+/// Rounds to ten digits, which turns 0.30000000000000004 into 0.3.
+pub(crate) fn tidy(number: f64) -> f64 {
+    format!("{number:.9e}").parse().unwrap_or(number)
+}
+
 /// A number to `digits` significant digits, and its unit with the SI prefix that suits it.
 pub fn with_prefix(number: f64, unit: &str, digits: usize) -> (String, String) {
     let digits = digits.clamp(1, 17);

@@ -7,15 +7,13 @@ use fieldbench_wire::scpi::{self, Lexeme, Lexer};
 
 use super::failure::Miss;
 use super::lines::BURST_GAP;
-use super::{Bus, Damage, Failure, Reply, Request, Transfer};
+use super::{Bus, Damage, Failure, INPUT_BUFFER, Reply, Request, Transfer};
 use crate::StationPath;
 
 const DEVICE_CLEAR: u8 = 0x03;
 const MARKER: &[u8] = b"*IDN?";
 /// After dropping DTR an instrument takes ten more characters, so fewer are sent at a time.
 const HANDSHAKE_BURST: usize = 8;
-/// A message this short fits an idle instrument's input buffer.
-const INPUT_BUFFER: usize = 90;
 /// How long an instrument without a marker query is given to send a late reply.
 const LATE_REPLY_WAIT: Duration = Duration::from_secs(2);
 

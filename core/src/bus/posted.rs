@@ -46,6 +46,10 @@ impl Claim {
         self.bus.command(&self.path, self.priority(), command, parse).await
     }
 
+    async fn identity(&self) -> Result<Identity, Failure> {
+        self.command(&Command::Identify, |reply| Identity::parse(&reply.bytes)).await
+    }
+
     fn checksum(&self, tag: u16, bytes: &[u8]) -> u16 {
         posted_checksum(self.path.last().copied().unwrap_or_default(), tag, bytes)
     }
@@ -54,7 +58,7 @@ impl Claim {
         // Taken out until the node has the new job, so that a cancelled post leaves no wrong guess.
         let last_tag = match self.state.last_tag.take() {
             Some(tag) => tag,
-            None => self.last_tag_of_node().await.map_err(Miss::unsent)?,
+            None => self.identity().await.map_err(Miss::unsent)?.last_tag,
         };
         let timeout = self.bus.settings.timeout;
         let patience = request.limit.unwrap_or(request.patience(timeout).max(LEAST_PATIENCE));
@@ -73,10 +77,6 @@ impl Claim {
             .last_timing
             .replace(Some((request.message.clone(), reply.measured_at - posted_at)));
         Ok(reply)
-    }
-
-    async fn last_tag_of_node(&self) -> Result<u16, Failure> {
-        Ok(self.command(&Command::Identify, |reply| Identity::parse(&reply.bytes)).await?.last_tag)
     }
 
     /// The command that starts the job. A message that it cannot hold is sent ahead in parts.
@@ -177,9 +177,7 @@ impl Claim {
                 Err(miss) if miss.may_have_arrived() => miss,
                 Err(miss) => return Err(miss),
             };
-            let Ok(node) =
-                self.command(&Command::Identify, |reply| Identity::parse(&reply.bytes)).await
-            else {
+            let Ok(node) = self.identity().await else {
                 return Err(miss);
             };
             let up_throughout =

@@ -35,6 +35,9 @@ pub struct Request {
 }
 
 impl Request {
+    /// How long a query for a setting, an identity or an error takes.
+    pub(crate) const PROMPT: Duration = Duration::from_millis(30);
+
     /// A message of which nothing is known: its reply may be slow or long, and it is never sent
     /// twice. It has a reply if it is a query.
     pub fn new(message: impl Into<Vec<u8>>) -> Self {
@@ -61,6 +64,11 @@ impl Request {
             harmless: true,
             ..Self::new(message).taking(takes).leaving_settings()
         }
+    }
+
+    /// A [`reading`](Self::reading) that needs no measuring.
+    pub(crate) fn lookup(message: impl Into<Vec<u8>>) -> Self {
+        Self::reading(message, Self::PROMPT)
     }
 
     pub fn has_reply(&self) -> bool {

@@ -18,7 +18,6 @@ const TRIES: u32 = 5;
 const TRIES_IF_DEAD: u32 = 2;
 /// So many of a silent station's neighbours are asked, to see whether their bus works.
 const NEIGHBOURS: usize = 3;
-const PROMPT: Duration = Duration::from_millis(30);
 
 /// One step of the way.
 #[derive(Clone, Debug, PartialEq)]
@@ -231,7 +230,7 @@ impl Test<'_> {
         let bus = &self.bus;
         let query = async |node: &StationPath, message: String| {
             let claim = bus.claim(node, Priority::Operator).await;
-            Ok(claim.ask(&Request::reading(message, PROMPT)).await?.text())
+            Ok(claim.ask(&Request::lookup(message)).await?.text())
         };
         match part {
             Part::Port => {

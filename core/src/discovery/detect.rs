@@ -138,12 +138,10 @@ impl Attempt<'_> {
         if lines(&name).any(|line| line.to_ascii_lowercase().contains("master")) {
             return Ok(Some((Mode::Scpi, false)));
         }
-        for checksum in [false, true]
-            .into_iter()
-            .filter(|_| self.line.format == CharFormat::F8N1)
-            .collect::<Vec<_>>()
-        {
-            if self.name_modules(addresses, checksum).await? {
+        for checksum in [false, true] {
+            if self.line.format == CharFormat::F8N1
+                && self.name_modules(addresses, checksum).await?
+            {
                 return Ok(Some((Mode::Adam, checksum)));
             }
         }

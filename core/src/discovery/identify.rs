@@ -17,7 +17,6 @@ use crate::runtime::Priority;
 const TALKER_MODEL: &str = "53131A";
 /// An instrument on its own cable is given time to print a reading, in case that is all it does.
 const LONE_WAIT: Duration = Duration::from_secs(2);
-const PROMPT: Duration = Duration::from_millis(30);
 
 /// Whether the line is an answer to `*IDN?`: maker, model, and usually more.
 pub(super) fn is_identity(line: &str) -> bool {
@@ -66,7 +65,7 @@ impl Search<'_> {
     }
 
     async fn ask_identity(&self, path: &StationPath) -> Result<Vec<u8>, Failure> {
-        let request = Request::reading("*IDN?", PROMPT);
+        let request = Request::lookup("*IDN?");
         let request = match path.is_empty() {
             true => request.waiting_at_most(LONE_WAIT.max(self.link.timeout)),
             false => request,

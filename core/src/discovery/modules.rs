@@ -127,14 +127,13 @@ impl Search<'_> {
         for (&address, left) in addresses.iter().zip((1..=addresses.len() as u32).rev()) {
             self.expect(master, Outstanding { bus_time: each * left, ..Outstanding::default() });
             let hurry = hurry.filter(|_| self.known(&master.child(address)).is_none());
-            let mut was_garbled = !self.name_module(master, address, hurry).await?;
+            let was_garbled = !self.name_module(master, address, hurry).await?;
             let mut is_garbled = was_garbled;
             for _ in 1..TRIES {
                 is_garbled = is_garbled && !self.name_module(master, address, None).await?;
             }
             if is_garbled {
                 self.report(Finding::Conflict(master.child(address)));
-                was_garbled = false;
             }
             conflicts_in_a_row = if is_garbled { conflicts_in_a_row + 1 } else { 0 };
             if conflicts_in_a_row > TRIES {
@@ -142,8 +141,11 @@ impl Search<'_> {
                 break;
             }
             // What garbled the first try may have been a late answer from just before.
-            let before =
-                addresses.range(..address).rev().take(TRIES as usize).filter(|_| was_garbled);
+            let before = addresses
+                .range(..address)
+                .rev()
+                .take(TRIES as usize)
+                .filter(|_| was_garbled && !is_garbled);
             for &earlier in before.filter(|earlier| !self.has_seen(&master.child(**earlier))) {
                 self.name_module(master, earlier, None).await?;
             }

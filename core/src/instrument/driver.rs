@@ -77,9 +77,15 @@ pub(crate) struct Driver {
     is_being_probed: Cell<bool>,
 }
 
+impl Surroundings {
+    pub(crate) fn project(&self) -> Arc<Project> {
+        self.project.borrow().clone()
+    }
+}
+
 impl Driver {
     pub(crate) fn new(bus: Rc<Bus>, found: &Located<'_>, surroundings: Rc<Surroundings>) -> Self {
-        let project = surroundings.project.borrow().clone();
+        let project = surroundings.project();
         let description = surroundings.library.describe(&project, &found.station.model).cloned();
         Self {
             bus,

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use fieldbench_wire::scpi;
 
-use super::turn::PROMPT;
+use super::turn::Busy;
 use super::{Reason, Turn, reply};
 use crate::ascii::printable;
-use crate::bus::{Failure, FailureKind, Reply, Request};
+use crate::bus::{Reply, Request};
 use crate::description::Description;
 use crate::runtime::Priority;
 
@@ -37,13 +37,8 @@ impl Turn {
     pub(super) async fn ask_or_explain(&self, request: Request) -> Result<Reply, Reason> {
         self.prepare().await?;
         let outcome = self.transact(request).await;
-        let is_silent = |failure: &Failure| match failure.kind() {
-            FailureKind::Silent => !self.driver.bus.settings.mode.has_nodes(),
-            kind => kind == FailureKind::InstrumentSilent,
-        };
-        if matches!(&outcome, Err(Reason::Bus(failure)) if is_silent(failure))
-            && let Err(refusal @ Reason::Rejected(_)) =
-                self.confirm(super::turn::Busy::About(PROMPT)).await
+        if matches!(&outcome, Err(Reason::Bus(failure)) if self.is_instrument_silent(failure))
+            && let Err(refusal @ Reason::Rejected(_)) = self.confirm(Busy::BRIEFLY).await
         {
             return Err(refusal);
         }

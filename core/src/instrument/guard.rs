@@ -5,7 +5,7 @@ use fieldbench_wire::extension::variable::{Request as NodeRequest, USER_VARIABLE
 use fieldbench_wire::frame::BROADCAST;
 use fieldbench_wire::{adam, scpi};
 
-use super::turn::{PROMPT, module_value};
+use super::turn::module_value;
 use super::{Reason, Turn, reply};
 use crate::ascii::printable;
 use crate::bus::{Claim, Failure, Request};
@@ -168,7 +168,7 @@ async fn learn(
     match doubt {
         Doubt::Configuration => {
             let query = format!("${:02X}2", station.address);
-            let reply = ask(Request::reading(query.as_str(), PROMPT)).await?;
+            let reply = ask(Request::lookup(query.as_str())).await?;
             facts.module =
                 Configuration::parse(&printable(module_value(query.as_bytes(), &reply)?));
         }
@@ -188,7 +188,7 @@ impl Turn {
     /// Fails unless the message keeps every ceiling. `is_own` marks one made from the description.
     pub(super) async fn check_ceilings(&self, message: &[u8], is_own: bool) -> Result<(), Reason> {
         let surroundings = &self.driver.surroundings;
-        let project = surroundings.project.borrow().clone();
+        let project = surroundings.project();
         let Some(guard) = self.guard(&project) else { return Ok(()) };
         self.prepare().await?;
         guard.admit(&self.claim, message, is_own).await.map_err(|failure| self.after(failure))

@@ -6,10 +6,11 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::message::{Message, Unit};
+use super::reply::is_local_error;
 use super::set_up::SetUp;
-use super::turn::{Busy, PROMPT};
+use super::turn::Busy;
 use super::{Reason, Turn};
-use crate::bus::{Abilities, Failure, FailureKind, Request};
+use crate::bus::{Abilities, Failure, Request};
 use crate::description::{Description, Protocol, Setting};
 use crate::project::{Options, StationKind, Value};
 use crate::runtime::unless;
@@ -66,10 +67,6 @@ fn is_answered(description: &Description, message: &Message) -> bool {
 }
 
 type Answer = Result<Option<Vec<u8>>, Reason>;
-
-fn is_local_error(entry: &str) -> bool {
-    entry.trim_start_matches('+').starts_with("550")
-}
 
 fn was_in_local(outcome: &Answer) -> bool {
     matches!(outcome, Err(Reason::Rejected(errors)) if is_local_error(errors))
@@ -276,7 +273,7 @@ impl Turn {
                 return sent;
             }
             Ok(None) => Busy::AtMost(LONGEST_COMMAND),
-            Ok(Some(_)) => Busy::About(PROMPT),
+            Ok(Some(_)) => Busy::BRIEFLY,
             Err(reason) if self.is_unanswered(reason) => Busy::AtMost(Duration::from_secs(2)),
             Err(_) => return sent,
         };
@@ -291,13 +288,9 @@ impl Turn {
 
     /// Whether the instrument may have heard a query and refused it, which it does in silence.
     fn is_unanswered(&self, reason: &Reason) -> bool {
-        let is_direct = !self.driver.bus.settings.mode.has_nodes();
         match reason {
             Reason::Bus(Failure::OutcomeUnknown(_)) => false,
-            Reason::Bus(failure) => {
-                failure.kind() == FailureKind::InstrumentSilent
-                    || (is_direct && failure.kind() == FailureKind::Silent)
-            }
+            Reason::Bus(failure) => self.is_instrument_silent(failure),
             other => *other == Reason::TimedOut,
         }
     }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 
 use super::raw::busy_with;
-use super::turn::{Busy, PROMPT, command, module_value};
+use super::turn::{Busy, command, module_value};
 use super::{Reason, Turn};
 use crate::ascii::printable;
 use crate::bus::{Failure, FailureKind, Manners, Request};
@@ -77,8 +77,8 @@ impl Turn {
                 self.transact(command(&message).repeatable()).await?;
             }
             // These errors are from before, so it costs nothing if a reply is lost with one in it.
-            if self.take_errors(Busy::About(PROMPT)).await.is_err() {
-                self.take_errors(Busy::About(PROMPT)).await?;
+            if self.take_errors(Busy::BRIEFLY).await.is_err() {
+                self.take_errors(Busy::BRIEFLY).await?;
             }
         }
         let restore = driver.restore.borrow().clone();
@@ -103,19 +103,15 @@ impl Turn {
     }
 
     async fn ask_identity(&self) -> Result<String, Reason> {
-        Ok(self.claim.ask(&Request::reading("*IDN?", PROMPT)).await?.text().trim().into())
+        Ok(self.claim.ask(&Request::lookup("*IDN?")).await?.text().trim().into())
     }
 
     /// Some instruments answer nothing at all in local mode.
     async fn ask_identity_insistently(&self) -> Result<String, Reason> {
         let description = self.description()?;
-        let silent = match self.driver.bus.settings.mode.has_nodes() {
-            true => FailureKind::InstrumentSilent,
-            false => FailureKind::Silent,
-        };
         match self.ask_identity().await {
             Err(Reason::Bus(failure))
-                if failure.kind() == silent && !description.remote.is_empty() =>
+                if self.is_instrument_silent(&failure) && !description.remote.is_empty() =>
             {
                 for message in &description.remote {
                     self.claim
@@ -130,7 +126,7 @@ impl Turn {
     }
 
     async fn ask_module_name(&self) -> Result<String, Reason> {
-        let project = self.driver.surroundings.project.borrow().clone();
+        let project = self.driver.surroundings.project();
         let link = project.station(&self.driver.station().id).map(|found| found.link);
         let above = link.and_then(|link| link.station_at(&self.claim.path));
         if above.is_some_and(|above| above.checksum) && self.driver.bus.settings.mode.has_nodes() {
@@ -140,7 +136,7 @@ impl Turn {
                 .await?;
         }
         let request = format!("${:02X}M", self.driver.station().address);
-        let reply = self.claim.ask(&Request::reading(request.as_str(), PROMPT)).await?;
+        let reply = self.claim.ask(&Request::lookup(request.as_str())).await?;
         Ok(printable(module_value(request.as_bytes(), &reply)?))
     }
 
@@ -161,16 +157,14 @@ impl Turn {
             // What has once identified itself and now does not is off, not ignorant.
             Err(reason) if !self.driver.status.lock().identity.is_empty() => return Err(reason),
             Err(Reason::Bus(failure)) => {
-                return match failure.kind() {
-                    FailureKind::Silent if !self.driver.bus.settings.mode.has_nodes() => Ok(()),
-                    FailureKind::Refused | FailureKind::InstrumentSilent => Ok(()),
-                    _ => Err(failure.into()),
-                };
+                let is_there =
+                    self.is_instrument_silent(&failure) || failure.kind() == FailureKind::Refused;
+                return if is_there { Ok(()) } else { Err(failure.into()) };
             }
             Err(reason) => return Err(reason),
         };
         let surroundings = &self.driver.surroundings;
-        let project = surroundings.project.borrow().clone();
+        let project = surroundings.project();
         let description = surroundings.library.recognise(&project, &identity).cloned();
         self.driver.description.replace(description.map(Rc::new));
         self.driver.status.lock().identity = identity;

@@ -93,18 +93,17 @@ impl Turn {
     ) -> Result<(), Reason> {
         let messages =
             quantity.configure.iter().map(|template| self.fill(description, template, options, ""));
-        let wanted = (messages.collect::<Result<Vec<_>, _>>()?, self.claim.changes());
-        // A node's variables may use the instrument behind the host's back.
-        let is_ours_alone = self.driver.station().setup.is_empty();
-        if wanted.0.is_empty()
-            || (is_ours_alone && self.driver.configured.borrow().as_ref() == Some(&wanted))
-        {
+        let wanted = messages.collect::<Result<Vec<_>, _>>()?;
+        let is_in_force = |(known, changes): &(Vec<String>, u64)| {
+            *known == wanted && self.is_unchanged_since(*changes)
+        };
+        if wanted.is_empty() || self.driver.configured.borrow().as_ref().is_some_and(is_in_force) {
             return Ok(());
         }
-        for message in &wanted.0 {
+        for message in &wanted {
             self.change(message, busy_with(message)).await?;
         }
-        self.driver.configured.replace(Some((wanted.0, self.claim.changes())));
+        self.driver.configured.replace(Some((wanted, self.claim.changes())));
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! ADAM modules in engineering units, whatever range and data format they are set to.
 
-use super::turn::{PROMPT, module_value};
+use super::turn::module_value;
 use super::{Reading, Reason, Turn, reply};
 use crate::ascii::printable;
 use crate::bus::Request;
@@ -31,7 +31,7 @@ impl Turn {
     async fn ask_configuration(&self) -> Result<Configuration, Reason> {
         self.prepare().await?;
         let query = format!("${:02X}2", self.driver.station().address);
-        let (data, _) = self.ask_module(Request::reading(query, PROMPT)).await?;
+        let (data, _) = self.ask_module(Request::lookup(query)).await?;
         let found =
             Configuration::parse(&data).ok_or_else(|| reply::unreadable(data.as_bytes()))?;
         self.driver.module.set(Some((found, self.claim.changes())));
@@ -115,7 +115,7 @@ impl Turn {
         options: &Options,
     ) -> Result<Value, Reason> {
         let query = self.fill(description, &setting.read, options, "")?;
-        let (data, _) = self.ask_module(Request::reading(query, PROMPT)).await?;
+        let (data, _) = self.ask_module(Request::lookup(query)).await?;
         let number = match (&setting.coding, &setting.kind) {
             (Coding::Range, _) => {
                 return reply::setting_value(setting, data.get(..2).unwrap_or(&data).as_bytes());

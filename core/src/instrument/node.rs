@@ -102,7 +102,7 @@ impl Turn {
         }
         let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
         let station = self.station_to_load();
-        let project = self.driver.surroundings.project.borrow().clone();
+        let project = self.driver.surroundings.project();
         if let Some(guard) = Guard::of(&project, &self.driver.surroundings.library, &station.id) {
             guard.judge_setup(path, &station).map_err(|refusal| Reason::BadSetup(refusal.why))?;
         }

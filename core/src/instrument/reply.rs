@@ -4,7 +4,6 @@ use fieldbench_wire::extension::variable::nth_number;
 use fieldbench_wire::scpi;
 
 use super::Reason;
-use super::turn::PROMPT;
 use crate::ascii::{as_printable, excerpt, printable};
 use crate::bus::{Reply, Request};
 use crate::description::{Choice, Description, Setting, ValueKind};
@@ -170,7 +169,7 @@ pub(super) async fn ask_setting(
     ask: impl AsyncFn(Request) -> Result<Reply, Reason>,
 ) -> Result<Value, Reason> {
     if let Some(chooser) = description.setting(&setting.unit_setting) {
-        let reply = ask(Request::reading(chooser.read.as_str(), PROMPT)).await?;
+        let reply = ask(Request::lookup(chooser.read.as_str())).await?;
         let present = chooser.spell(&setting_value(chooser, &reply.bytes)?, None)?;
         let own = chooser.spell(&Value::Text(setting.unit.clone()), None)?;
         if present != own {
@@ -178,13 +177,18 @@ pub(super) async fn ask_setting(
             query = format!("{choose};:{query};:{restore}");
         }
     }
-    setting_value(setting, &ask(Request::reading(query, PROMPT)).await?.bytes)
+    setting_value(setting, &ask(Request::lookup(query)).await?.bytes)
 }
 
 /// The entry from an error queue, or `None` for "no error".
 pub(super) fn queued_error(reply: &[u8]) -> Result<Option<String>, Reason> {
     let code = scpi::elements(reply).next().and_then(|code| decimal(&printable(code)));
     Ok((code.ok_or_else(|| unreadable(reply))? != 0.0).then(|| printable(reply)))
+}
+
+/// +550 is an instrument in local mode, as after a power cycle.
+pub(super) fn is_local_error(entry: &str) -> bool {
+    entry.trim_start_matches('+').starts_with("550")
 }
 
 #[cfg(test)]

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use fieldbench_wire::{Instant, scpi};
 
-use super::turn::PROMPT;
 use super::{Reason, Turn, reply};
 use crate::bus::Request;
 use crate::description::ValueError;
@@ -54,12 +53,14 @@ impl Turn {
         let description = self.description()?;
         let settings: Vec<_> = SET_UP.iter().filter_map(|id| description.setting(id)).collect();
         let queries: Vec<_> = settings.iter().map(|setting| setting.read.as_str()).collect();
-        let is_unchanged = |(_, changes): &(_, u64)| {
-            *changes == self.claim.changes() && self.driver.station().setup.is_empty()
-        };
-        let answer = match self.driver.meter_set_up.take().filter(is_unchanged) {
+        let answer = match self
+            .driver
+            .meter_set_up
+            .take()
+            .filter(|known| self.is_unchanged_since(known.1))
+        {
             Some((answer, _)) => answer,
-            None => self.transact(Request::reading(queries.join(";:"), PROMPT)).await?.bytes,
+            None => self.transact(Request::lookup(queries.join(";:"))).await?.bytes,
         };
         let values = settings.iter().zip(scpi::units(&answer));
         let values: Vec<_> = values.map(|(it, part)| reply::setting_value(it, part)).collect();

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fieldbench_wire::Exception;
 
 use super::raw::busy_with;
-use super::turn::{Busy, PROMPT};
+use super::turn::Busy;
 use super::{Family, Reason, Turn};
 use crate::arbitrary::Waveform;
 use crate::bus::{Failure, FailureKind, Request};
@@ -78,7 +78,7 @@ impl Turn {
         self.check_output_allowed(true)?;
         let message = waveform.message(self.driver.bus.settings.mode.has_nodes());
         self.check_ceilings(&message, false).await?;
-        self.take_errors(Busy::About(PROMPT)).await?;
+        self.take_errors(Busy::BRIEFLY).await?;
         self.transact(Request::new(message).yielding_to_safety()).await?;
         self.confirm(Busy::AtMost(STORING)).await?;
         self.log_write(&format!("a waveform of {} points", waveform.points().len()));

@@ -15,14 +15,16 @@ use crate::runtime::Priority;
 
 /// More than any instrument's error queue holds.
 const MOST_QUEUED_ERRORS: usize = 40;
-/// How long a query for a setting, an identity or an error takes.
-pub(super) const PROMPT: Duration = Duration::from_millis(30);
 
 /// How long an instrument stays at a command before it answers anything else.
 #[derive(Clone, Copy)]
 pub(super) enum Busy {
     About(Duration),
     AtMost(Duration),
+}
+
+impl Busy {
+    pub(super) const BRIEFLY: Self = Self::About(Request::PROMPT);
 }
 
 pub struct Turn {
@@ -72,6 +74,20 @@ impl Turn {
         if held { Err(Reason::OutputsHeld) } else { Ok(()) }
     }
 
+    /// Whether it is the instrument that gave no reply, and not a node on the way to it.
+    pub(super) fn is_instrument_silent(&self, failure: &Failure) -> bool {
+        match failure.kind() {
+            FailureKind::Silent => !self.driver.bus.settings.mode.has_nodes(),
+            kind => kind == FailureKind::InstrumentSilent,
+        }
+    }
+
+    /// Whether the instrument is still as it was at this count of changes. A node's variables may
+    /// use it behind the host's back.
+    pub(super) fn is_unchanged_since(&self, changes: u64) -> bool {
+        changes == self.claim.changes() && self.driver.station().setup.is_empty()
+    }
+
     /// Draws the consequences of a failed transaction for the station.
     pub(super) fn after(&self, failure: Failure) -> Reason {
         let is_switched_off = failure == Failure::Refused(Exception::NotReady);
@@ -115,7 +131,7 @@ impl Turn {
     /// Empties the instrument's error queue, giving its entries oldest first.
     pub async fn errors(&self) -> Result<Vec<String>, Reason> {
         self.prepare().await?;
-        self.take_errors(Busy::About(PROMPT)).await
+        self.take_errors(Busy::BRIEFLY).await
     }
 
     pub(super) async fn take_errors(&self, mut busy: Busy) -> Result<Vec<String>, Reason> {
@@ -128,7 +144,7 @@ impl Turn {
             // Reading an error removes it, so the query is not one to repeat.
             let query = Request::new(description.errors.as_str()).leaving_settings();
             let query = match busy {
-                Busy::About(takes) => query.taking(takes.max(PROMPT)),
+                Busy::About(takes) => query.taking(takes.max(Request::PROMPT)),
                 Busy::AtMost(limit) => query.waiting_at_most(limit),
             };
             let Some(error) = reply::queued_error(&self.transact(query).await?.bytes)? else {
@@ -138,7 +154,7 @@ impl Turn {
             };
             self.driver.keep_error(&error);
             errors.push(error);
-            busy = Busy::About(PROMPT);
+            busy = Busy::BRIEFLY;
         }
         Ok(errors)
     }
@@ -149,8 +165,7 @@ impl Turn {
             Reason::Bus(failure) => Failure::OutcomeUnknown(Box::new(failure)).into(),
             other => other,
         })?;
-        // +550 is an instrument in local mode, as after a power cycle.
-        if errors.iter().any(|error| error.trim_start_matches('+').starts_with("550")) {
+        if errors.iter().any(|error| reply::is_local_error(error)) {
             self.driver.was_working.set(true);
             self.driver.forget_state();
         }
@@ -164,7 +179,7 @@ impl Turn {
             self.prepare().await?;
             // Errors that somebody else caused must not be taken for this command's.
             if self.driver.confirmed_at.get() != Some(self.claim.changes()) {
-                self.take_errors(Busy::About(PROMPT)).await?;
+                self.take_errors(Busy::BRIEFLY).await?;
             }
             self.tell(message).await?;
             if let (Busy::About(takes), true) = (busy, adam::is_request(message.as_bytes())) {

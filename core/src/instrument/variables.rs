@@ -185,7 +185,7 @@ impl Turn {
         let message = format!(":var{number} {value}");
         self.check_ceilings(message.as_bytes(), false).await?;
         // The write action that was checked is the project's, so the node must hold no other.
-        let project = self.driver.surroundings.project.borrow().clone();
+        let project = self.driver.surroundings.project();
         if self.guard(&project).is_some() && self.may_load() {
             self.load_setup().await?;
         }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::StationId;
 use crate::files::ron::is_default;
 use crate::files::spelled;
+use crate::units::tidy;
 
 /// Choices for a quantity or setting, by option id. One left out takes the description's default.
 pub type Options = BTreeMap<String, String>;
@@ -284,18 +285,13 @@ impl Points {
             }
             Self::Linear(Span { from, to, count }) => {
                 let (done, last) = (index as f64, f64::from(count - 1));
-                tidy((from * (last - done) + to * done) / last)
+                Some(tidy((from * (last - done) + to * done) / last))
             }
             Self::Logarithmic(Span { from, to, count }) => {
-                tidy(from * (to / from).powf(index as f64 / f64::from(count - 1)))
+                Some(tidy(from * (to / from).powf(index as f64 / f64::from(count - 1))))
             }
         })
     }
-}
-
-/// Rounds to ten digits, so that an instrument is sent 0.3 and not 0.30000000000000004.
-fn tidy(point: f64) -> Option<f64> {
-    format!("{point:.9e}").parse().ok()
 }
 
 impl Action {

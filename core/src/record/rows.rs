@@ -149,8 +149,6 @@ pub(super) struct Rows<'a> {
     entry: Entry,
     /// The calendar time at which elapsed time was zero.
     pub(super) zero: Option<Stamp>,
-    /// Rows read, whether selected or not.
-    pub(super) count: u64,
     pub(super) warnings: Vec<String>,
 }
 
@@ -169,7 +167,6 @@ impl<'a> Rows<'a> {
             file: None,
             entry: Entry::default(),
             zero: record.zero(),
-            count: 0,
             warnings: record.warnings.clone(),
         }
     }
@@ -195,7 +192,7 @@ impl<'a> Rows<'a> {
                 self.warnings.push(file.sheet.torn_row_warning());
             } else {
                 file.read(&mut self.entry)?;
-                (self.zero, self.count) = (file.sheet.zero, self.count + 1);
+                self.zero = file.sheet.zero;
                 if self.selection.includes(self.entry.time, self.entry.elapsed_s) {
                     return Ok(true);
                 }
@@ -226,7 +223,7 @@ impl<'a> Rows<'a> {
 }
 
 impl Record {
-    pub(super) fn data_bytes(&self) -> u64 {
+    fn data_bytes(&self) -> u64 {
         self.data_files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum()
     }
 }

@@ -171,11 +171,14 @@ impl Runner {
 
     pub(super) fn evaluate(&self, text: &str) -> Result<f64, Reason> {
         let known = self.formulas.borrow().get(text).cloned();
-        let formula = known
-            .map_or_else(|| Formula::parse(text).map(Rc::new).map_err(|_| Reason::Undefined), Ok)?;
-        if !self.formulas.borrow().contains_key(text) {
-            self.formulas.borrow_mut().insert(text.into(), formula.clone());
-        }
+        let formula = match known {
+            Some(formula) => formula,
+            None => {
+                let formula = Rc::new(Formula::parse(text).map_err(|_| Reason::Undefined)?);
+                self.formulas.borrow_mut().insert(text.into(), formula.clone());
+                formula
+            }
+        };
         formula
             .evaluate(|name| self.value_of(name).ok_or_else(|| Reason::Needs(name.into())))?
             .ok_or(Reason::Undefined)

@@ -45,11 +45,7 @@ impl Turn {
         channel: &str,
         setup: &[String],
     ) -> Result<(String, Vec<String>), Reason> {
-        // A node's variables may use the instrument behind the host's back.
-        let is_trusted = |known: &(_, u64)| {
-            known.1 == self.claim.changes() && self.driver.station().setup.is_empty()
-        };
-        let known = self.driver.configured.take().filter(is_trusted);
+        let known = self.driver.configured.take().filter(|known| self.is_unchanged_since(known.1));
         let mut in_force = known.map(|known| known.0).unwrap_or_default();
         let mut selected = in_force.pop_if(|last| last.starts_with(SELECT));
         let list = format!("(@{channel})");

@@ -4,7 +4,6 @@
 use std::time::Duration;
 
 use crate::bus::Request;
-use crate::instrument::turn::PROMPT;
 use crate::instrument::{Reason, Turn, number};
 
 /// How long a trigger is waited for, unless the step has a timeout.
@@ -37,7 +36,7 @@ impl Turn {
         let takes = Duration::try_from_secs_f64(sweeps * (sweep_s + REARMING_S))
             .map_err(|_| Reason::Unreadable(range))?;
         // The query clears the mark of an earlier trigger.
-        self.transact(Request::reading(":TER?;:RUN", PROMPT)).await?;
+        self.transact(Request::lookup(":TER?;:RUN")).await?;
         Ok(Acquisition { needs_trigger, takes })
     }
 

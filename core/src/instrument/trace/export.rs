@@ -6,7 +6,7 @@ use crate::units;
 
 /// All ten digits that a preamble can have, without the residue of binary arithmetic.
 fn cell(number: f64) -> String {
-    units::exact(format!("{number:.9e}").parse().unwrap_or(number))
+    units::exact(units::tidy(number))
 }
 
 /// A row for each sample. Where a signal was off the screen its cell is empty, with a note.
