@@ -49,7 +49,7 @@ impl Refusal {
         Self { why, doubt: None }
     }
 
-    fn unless(self, doubt: Option<Doubt>) -> Self {
+    fn with_doubt(self, doubt: Option<Doubt>) -> Self {
         Self { doubt: doubt.or(self.doubt), ..self }
     }
 }
@@ -157,7 +157,7 @@ impl<'a> Walk<'a> {
         if !form.refuse.is_empty() {
             return Err(self.unproven(&form.refuse));
         }
-        let doubted = |refusal: Refusal| refusal.unless(uncertain.clone().flatten());
+        let doubted = |refusal: Refusal| refusal.with_doubt(uncertain.clone().flatten());
         let setting = |id: &str| self.description.setting(id);
         let given = bound.iter().copied().chain(form.sets.iter().map(|(id, v)| (&**id, &**v)));
         let mut changes = Vec::new();
@@ -226,7 +226,7 @@ impl<'a> Walk<'a> {
                 coupling.settings.iter().filter_map(|id| self.description.setting(id));
             coupled
                 .try_for_each(|other| self.check_one(other, value))
-                .map_err(|refusal| refusal.unless(switch.err().flatten()))?;
+                .map_err(|refusal| refusal.with_doubt(switch.err().flatten()))?;
         }
         Ok(())
     }
@@ -236,7 +236,7 @@ impl<'a> Walk<'a> {
         let name = if setting.label.is_empty() { &setting.id } else { &setting.label };
         let Some(number) = value.as_ref().ok().and_then(|text| text.parse::<f64>().ok()) else {
             let because = format!("it does not give \"{name}\" as a number of {}", setting.unit);
-            return Err(self.unproven(&because).unless(value.clone().err().flatten()));
+            return Err(self.unproven(&because).with_doubt(value.clone().err().flatten()));
         };
         if number.abs() <= ceiling.abs() {
             return Ok(());
@@ -304,7 +304,7 @@ impl<'a> Walk<'a> {
             // The module clamps what lies below its range.
             let value = range.decode(format, data).map(|value| units::exact(value.max(range.min)));
             let doubt = module.is_none().then_some(Doubt::Configuration);
-            self.check(setting, &value.ok_or(None)).map_err(|refusal| refusal.unless(doubt))
+            self.check(setting, &value.ok_or(None)).map_err(|refusal| refusal.with_doubt(doubt))
         })
     }
 }

@@ -1,6 +1,5 @@
 //! A record of a link's traffic, message by message.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -8,17 +7,15 @@ use std::time::{Duration, SystemTime};
 
 use chrono::{DateTime, Local, SecondsFormat};
 use fieldbench_wire::Instant;
-use fieldbench_wire::frame::MAX_GAP;
 
 use super::dissect::{self, Dialect, Field};
 use super::hex::to_hex;
-use crate::link::{Leg, Watcher};
-use crate::project::{Mode, StationId};
-use crate::runtime::{Clock, Shared};
+use super::splitter::Splitter;
+use crate::link::Leg;
+use crate::project::StationId;
+use crate::runtime::Shared;
 use crate::{Lab, StationPath};
 
-/// A longer message is split. The longest frame has 513 characters.
-const LONGEST_RECORD: usize = 600;
 /// How often an unfinished message is looked at, to see whether it has stalled.
 const TICK: Duration = Duration::from_millis(250);
 
@@ -87,83 +84,6 @@ impl Record {
         });
         records.sort_by_key(|record| record.at);
         records
-    }
-}
-
-/// Cuts the bytes that pass a port into messages.
-pub(super) struct Splitter {
-    mode: Mode,
-    clock: Clock,
-    /// The message that is arriving, with the times of its first and last bytes.
-    arriving: RefCell<(Vec<u8>, Instant, Instant)>,
-    deliver: Box<dyn Fn(Record)>,
-}
-
-impl Splitter {
-    pub(super) fn new(mode: Mode, clock: &Clock, deliver: impl Fn(Record) + 'static) -> Rc<Self> {
-        let (clock, deliver) = (clock.clone(), Box::new(deliver));
-        Rc::new(Self { mode, clock, arriving: RefCell::default(), deliver })
-    }
-
-    pub(super) fn watcher(self: &Rc<Self>) -> Watcher {
-        let splitter = self.clone();
-        Rc::new(move |leg, bytes, at| splitter.take(leg, bytes, at))
-    }
-
-    fn take(&self, leg: &Leg, bytes: &[u8], at: Instant) {
-        let is_shown = match leg {
-            Leg::Received => return self.receive(bytes, at),
-            Leg::Sent => {
-                self.close();
-                true
-            }
-            // The simulator reports the PC's own line too. Only a system master's bus is another.
-            Leg::Down(below) | Leg::Up(below) => {
-                !below.is_empty() || self.mode == Mode::Scpi && dissect::looks_like_frame(bytes)
-            }
-        };
-        if is_shown {
-            bytes.chunks(LONGEST_RECORD).for_each(|part| self.emit(leg, part.to_vec(), at));
-        }
-    }
-
-    fn receive(&self, bytes: &[u8], at: Instant) {
-        self.close_if_stalled(at);
-        let end = if self.mode == Mode::Adam { b'\r' } else { b'\n' };
-        let (message, began, last) = &mut *self.arriving.borrow_mut();
-        for &byte in bytes {
-            let starts_frame = byte == b':' && self.mode == Mode::Modbus;
-            if starts_frame || message.last() == Some(&b'\r') && byte != b'\n' {
-                self.emit(&Leg::Received, std::mem::take(message), *began);
-            }
-            if message.is_empty() {
-                *began = at;
-            }
-            message.push(byte);
-            if byte == end || message.len() >= LONGEST_RECORD {
-                self.emit(&Leg::Received, std::mem::take(message), *began);
-            }
-        }
-        *last = at;
-    }
-
-    fn close_if_stalled(&self, now: Instant) {
-        if now - self.arriving.borrow().2 > MAX_GAP {
-            self.close();
-        }
-    }
-
-    fn close(&self) {
-        let (message, began, _) = self.arriving.take();
-        self.emit(&Leg::Received, message, began);
-    }
-
-    fn emit(&self, leg: &Leg, bytes: Vec<u8>, at: Instant) {
-        if !bytes.is_empty() {
-            let (text, is_faulty) = dissect::summary(&bytes, Dialect::Guess);
-            let (time, leg) = (self.clock.calendar(at), leg.clone());
-            (self.deliver)(Record { number: 0, at, time, leg, bytes, text, is_faulty });
-        }
     }
 }
 

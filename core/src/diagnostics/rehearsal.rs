@@ -78,14 +78,4 @@ impl Lab {
         );
         true
     }
-
-    /// Starts every station's counts and histogram afresh, as after a repair.
-    pub fn reset_health(&self, link: &StationId) {
-        let Ok(bus) = self.bus(link) else { return };
-        let mut health = bus.health.lock();
-        (health.traffic.strays, health.traffic.dropped) = (0, 0);
-        for station in health.stations.values_mut() {
-            (station.answered, station.failures, station.histogram) = Default::default();
-        }
-    }
 }

@@ -9,7 +9,7 @@ use fieldbench_wire::{Exception, timing};
 
 use super::Mistake;
 use super::hex::from_hex;
-use super::series::each_line;
+use super::program::each_line;
 use crate::Lab;
 use crate::bus::{Bus, Failure};
 use crate::link::{LinkError, SlaveRole};

@@ -11,7 +11,7 @@ use fieldbench_wire::scpi::{Lexeme, Lexer};
 use super::compose::{Composed, Target};
 use super::dissect::{self, Dialect, Field};
 use super::hex::to_hex;
-use super::monitor::Splitter;
+use super::splitter::Splitter;
 use super::verdict::answers;
 use super::{Framing, Record, Transaction, Verdict};
 use crate::ascii::printable;
@@ -222,7 +222,7 @@ async fn judge(
     let message = transaction.message.as_bytes();
     Ok(match (&composed.frame, transaction.framing) {
         (Some(request), _) if transaction.flaw.is_some() => match heard {
-            [] => control(wire, request, link.timeout.max(composed.wait)).await?,
+            [] => judge_silence(wire, request, link.timeout.max(composed.wait)).await?,
             _ => match Verdict::on_frame(request, heard, transaction.dialect()) {
                 Verdict::Answered(_) | Verdict::Exception { .. } => Verdict::WronglyAnswered,
                 other => other,
@@ -242,7 +242,11 @@ async fn judge(
 }
 
 /// Silence counts only if the station answers a sound frame: a PING, or the same read of registers.
-async fn control(wire: &HeldWire<'_>, damaged: &Frame, wait: Duration) -> Result<Verdict, Failure> {
+async fn judge_silence(
+    wire: &HeldWire<'_>,
+    damaged: &Frame,
+    wait: Duration,
+) -> Result<Verdict, Failure> {
     let sound = match damaged.function {
         3 | 4 => damaged.clone(),
         _ => Frame::new(damaged.address, PING, b"").map_err(Failure::Refused)?,

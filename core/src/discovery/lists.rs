@@ -76,7 +76,10 @@ impl Search<'_> {
         let mut early_look = Some(began + EARLY_LOOK);
         while scan.unread().is_some() {
             let bus_time = time::list_reading(self.link, master.len());
-            self.expect(master, Outstanding { scanned_at: scan.ends_at() + bus_time, bus_time });
+            self.set_outstanding(
+                master,
+                Outstanding { scanned_at: scan.ends_at() + bus_time, bus_time },
+            );
             let look = match master.is_empty() {
                 true => Some(self.lab.now() + TOP_LIST_PAUSE),
                 false => early_look.take(),

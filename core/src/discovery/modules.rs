@@ -59,7 +59,7 @@ impl Search<'_> {
             .await
         {
             self.addressed.borrow_mut().push(slave.clone());
-            self.expect(
+            self.set_outstanding(
                 slave,
                 Outstanding { scanned_at: scan.ends_at(), ..Outstanding::default() },
             );
@@ -125,7 +125,10 @@ impl Search<'_> {
         let each = NodeScan::module_pace(self.link.line, hurry.unwrap_or(MODULE_TIMEOUT));
         let mut conflicts_in_a_row = 0;
         for (&address, left) in addresses.iter().zip((1..=addresses.len() as u32).rev()) {
-            self.expect(master, Outstanding { bus_time: each * left, ..Outstanding::default() });
+            self.set_outstanding(
+                master,
+                Outstanding { bus_time: each * left, ..Outstanding::default() },
+            );
             let hurry = hurry.filter(|_| self.known(&master.child(address)).is_none());
             let was_garbled = !self.name_module(master, address, hurry).await?;
             let mut is_garbled = was_garbled;

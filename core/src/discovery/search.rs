@@ -163,7 +163,7 @@ impl<'a> Search<'a> {
             self.start_module_scan(&path).await;
         } else if self.plan.identify {
             let bus_time = time::identifying(self.link, path.len());
-            self.expect(&path, Outstanding { bus_time, ..Outstanding::default() });
+            self.set_outstanding(&path, Outstanding { bus_time, ..Outstanding::default() });
         }
     }
 
@@ -219,7 +219,7 @@ impl<'a> Search<'a> {
         self.monitor.update(|progress| progress.activity = activity.into());
     }
 
-    pub(super) fn expect(&self, master: &StationPath, outstanding: Outstanding) {
+    pub(super) fn set_outstanding(&self, master: &StationPath, outstanding: Outstanding) {
         self.outstanding.borrow_mut().insert(master.clone(), outstanding);
     }
 

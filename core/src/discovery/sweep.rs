@@ -177,7 +177,7 @@ impl Search<'_> {
         let model = time::pinging(self.link, self.plan.method, level);
         let bus_time =
             model.subnet(count, count * u32::from(are_answered), time::hops(self.link, level));
-        self.expect(master, Outstanding { bus_time, ..Outstanding::default() });
+        self.set_outstanding(master, Outstanding { bus_time, ..Outstanding::default() });
     }
 
     pub(super) async fn sweep(

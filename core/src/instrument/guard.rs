@@ -191,7 +191,10 @@ impl Turn {
         let project = surroundings.project();
         let Some(guard) = self.guard(&project) else { return Ok(()) };
         self.prepare().await?;
-        guard.admit(&self.claim, message, is_own).await.map_err(|failure| self.after(failure))
+        guard
+            .admit(&self.claim, message, is_own)
+            .await
+            .map_err(|failure| self.after_failure(failure))
     }
 
     /// `None` where no ceiling is within the reach of this station's messages.

@@ -5,9 +5,9 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::guest_set_up::SetUp;
 use super::message::{Message, Unit};
 use super::reply::is_local_error;
-use super::set_up::SetUp;
 use super::turn::Busy;
 use super::{Reason, Turn};
 use crate::bus::{Abilities, Failure, Request};

@@ -82,7 +82,7 @@ impl Turn {
         }
         let outcome =
             self.driver.bus.command(&self.claim.path, self.claim.priority(), command, parse).await;
-        outcome.map_err(|failure| self.after(failure))
+        outcome.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn is_extended(&self) -> Result<bool, Reason> {
@@ -90,7 +90,7 @@ impl Turn {
         let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
         match bus.abilities(path, priority).await {
             Ok(abilities) => Ok(abilities != Abilities::Classic),
-            Err(failure) => Err(self.after(bus.blame_hop(path, priority, failure).await)),
+            Err(failure) => Err(self.after_failure(bus.blame_hop(path, priority, failure).await)),
         }
     }
 

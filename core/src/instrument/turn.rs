@@ -1,4 +1,4 @@
-//! One caller's turn with an instrument: its transactions, its error queue and its settings.
+//! One caller's turn with an instrument: its transactions and its error queue.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -8,9 +8,9 @@ use fieldbench_wire::{Exception, Instant, adam};
 
 use super::{Driver, Reason, reply};
 use crate::bus::{Claim, Damage, Failure, FailureKind, Reply, Request, Transfer};
-use crate::description::{Description, Protocol};
+use crate::description::Description;
 use crate::event::EventKind;
-use crate::project::{Options, Value};
+use crate::project::Options;
 use crate::runtime::Priority;
 
 /// More than any instrument's error queue holds.
@@ -89,7 +89,7 @@ impl Turn {
     }
 
     /// Draws the consequences of a failed transaction for the station.
-    pub(super) fn after(&self, failure: Failure) -> Reason {
+    pub(super) fn after_failure(&self, failure: Failure) -> Reason {
         let is_switched_off = failure == Failure::Refused(Exception::NotReady);
         let (kind, reason) = (failure.kind(), Reason::Bus(failure));
         match kind {
@@ -111,7 +111,7 @@ impl Turn {
             Some(limit) => request.waiting_at_most(limit),
             None => request,
         };
-        self.claim.ask(&request).await.map_err(|failure| self.after(failure))
+        self.claim.ask(&request).await.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn tell(&self, message: &str) -> Result<(), Reason> {
@@ -193,68 +193,12 @@ impl Turn {
         }
     }
 
-    /// Changes a setting. A value outside its limits, or above the user's ceiling, is not sent.
-    pub async fn set(&self, setting: &str, options: &Options, value: &Value) -> Result<(), Reason> {
-        let (message, takes) = self.setting_message(setting, options, value).await?;
-        self.check_ceilings(message.as_bytes(), true).await?;
-        self.change(&message, Busy::About(takes)).await?;
-        self.log_write(&message);
-        Ok(())
-    }
-
-    /// The message that would change a setting, and how long the instrument would be busy with it.
-    pub(crate) async fn setting_message(
-        &self,
-        id: &str,
-        options: &Options,
-        value: &Value,
-    ) -> Result<(String, Duration), Reason> {
-        let description = self.description_on_contact().await?;
-        let setting = description
-            .setting(id)
-            .ok_or_else(|| Reason::NotDescribed(format!("the setting \"{id}\"")))?;
-        self.check_output_allowed(setting.output)?;
-        let mut spelled = setting.spell(value, self.driver.station().ceilings.get(id).copied())?;
-        if description.protocol == Protocol::Adam {
-            spelled = self.module_data(&description, setting, &spelled).await?;
-        }
-        Ok((self.fill(&description, &setting.write, options, &spelled)?, setting.takes))
-    }
-
     /// The description, which for a station with no model is known only from its identity.
     pub(super) async fn description_on_contact(&self) -> Result<Rc<Description>, Reason> {
         if self.driver.description().is_none() {
             self.prepare().await?;
         }
         self.description()
-    }
-
-    /// Asks the instrument for a setting's present value.
-    pub async fn get(&self, id: &str, options: &Options) -> Result<Value, Reason> {
-        self.prepare().await?;
-        let description = self.description()?;
-        let setting = description.setting(id).filter(|setting| !setting.read.is_empty());
-        let setting =
-            setting.ok_or_else(|| Reason::NotDescribed(format!("a query for \"{id}\"")))?;
-        if description.protocol == Protocol::Adam {
-            return self.module_setting(&description, setting, options).await;
-        }
-        let query = self.fill(&description, &setting.read, options, "")?;
-        reply::ask_setting(&description, setting, query, async |it| self.transact(it).await).await
-    }
-
-    /// Carries out an action in the description.
-    pub async fn act(&self, id: &str, options: &Options) -> Result<(), Reason> {
-        let description = self.description_on_contact().await?;
-        let action = description
-            .action(id)
-            .ok_or_else(|| Reason::NotDescribed(format!("the action \"{id}\"")))?;
-        self.check_output_allowed(action.output)?;
-        let message = self.fill(&description, &action.send, options, "")?;
-        self.check_ceilings(message.as_bytes(), !action.output).await?;
-        self.change(&message, Busy::About(action.takes)).await?;
-        self.log_write(&message);
-        Ok(())
     }
 
     /// What people change during a run belongs in its record.

@@ -10,6 +10,7 @@ mod history;
 mod listing;
 mod numbers;
 pub mod plots;
+mod progress;
 mod rows;
 mod sheet;
 mod table;
@@ -20,11 +21,10 @@ pub use export::{Export, Exported, Format};
 pub use history::{ChannelHistory, History};
 pub use listing::{Summary, list};
 pub use numbers::DecimalMark;
+pub use progress::Progress;
 pub use table::Encoding;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::files::FileError;
 use crate::project::{Channel, Project, ProjectFile};
@@ -58,49 +58,6 @@ pub enum RecordError {
     NotWritten(FileError),
     #[error("cancelled")]
     Cancelled,
-}
-
-/// Lets another thread watch and cancel the reading of a log.
-#[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<ProgressState>);
-
-#[derive(Debug, Default)]
-struct ProgressState {
-    bytes_read: AtomicU64,
-    bytes: AtomicU64,
-    is_cancelled: AtomicBool,
-}
-
-impl Progress {
-    /// From 0 to 1.
-    pub fn fraction(&self) -> f32 {
-        (self.bytes_read() as f32 / self.0.bytes.load(Relaxed).max(1) as f32).min(1.0)
-    }
-
-    pub fn cancel(&self) {
-        self.0.is_cancelled.store(true, Relaxed);
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled.load(Relaxed)
-    }
-
-    fn restart(&self, bytes: u64) {
-        self.0.bytes.store(bytes, Relaxed);
-        self.rewind_to(0);
-    }
-
-    fn bytes_read(&self) -> u64 {
-        self.0.bytes_read.load(Relaxed)
-    }
-
-    fn rewind_to(&self, bytes: u64) {
-        self.0.bytes_read.store(bytes, Relaxed);
-    }
-
-    fn advance(&self, bytes: usize) {
-        self.0.bytes_read.fetch_add(bytes as u64, Relaxed);
-    }
 }
 
 /// A part of a run. The default is all of it.
@@ -178,6 +135,16 @@ impl Record {
             None => {}
         }
         Ok(())
+    }
+
+    /// The names of the project and the cycle, or else of the folder or file.
+    pub fn title(&self) -> String {
+        let names =
+            self.project.iter().flat_map(|p| [Some(&p.name), p.cycles.first().map(|c| &c.name)]);
+        let mut names: Vec<_> =
+            names.flatten().filter(|n| !n.is_empty()).map(String::as_str).collect();
+        names.dedup();
+        if names.is_empty() { self.name.clone() } else { names.join(": ") }
     }
 
     /// What was opened.

@@ -5,13 +5,17 @@ mod annunciator;
 mod control;
 mod folder;
 mod grouping;
+mod lifecycle;
+mod opening;
 mod recorder;
+mod rows;
 mod runner;
 mod schedule;
 mod series;
 mod status;
 mod steps;
 mod timeline;
+mod watch;
 
 pub use alarms::{AlarmState, AlarmStatus};
 pub use control::Control;
@@ -66,7 +70,7 @@ impl Session {
         let (controls, inbox) = mpsc::unbounded();
         let (project, cycle, shared) = (project.clone(), cycle.clone(), record.clone());
         self.spawn(async move |lab| {
-            schedule::run(lab, project, cycle, options, shared, inbox).await
+            lifecycle::run(lab, project, cycle, options, shared, inbox).await
         })
         .detach();
         Ok(Run { record, controls })

@@ -18,7 +18,7 @@ use fieldbench_wire::scpi;
 use super::reply::unreadable;
 use super::{Reason, number};
 
-fn list(channels: impl IntoIterator<Item = u16>) -> String {
+fn channel_list(channels: impl IntoIterator<Item = u16>) -> String {
     let channels: Vec<_> = channels.into_iter().map(|channel| channel.to_string()).collect();
     format!("(@{})", channels.join(","))
 }

@@ -1,6 +1,6 @@
 //! Relays, digital ports, DACs and the totaliser.
 
-use super::{Card, Slot, list, numbers, switches};
+use super::{Card, Slot, channel_list, numbers, switches};
 use crate::instrument::{Reason, Turn, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,8 +53,11 @@ impl Turn {
 
     /// Whether each port is an output, and each DAC's volts.
     async fn drives(&self, slot: &Slot) -> Result<(Vec<bool>, Vec<f64>), Reason> {
-        let query =
-            format!("SOUR:DIG:STAT? {};:SOUR:VOLT? {}", list(slot.ports()), list(slot.dacs()));
+        let query = format!(
+            "SOUR:DIG:STAT? {};:SOUR:VOLT? {}",
+            channel_list(slot.ports()),
+            channel_list(slot.dacs())
+        );
         let [directions, volts] = self.ask_each(&query).await?;
         Ok((switches(&directions, 2)?, numbers(&volts, 2)?))
     }
@@ -86,7 +89,7 @@ impl Turn {
     pub async fn release_port(&self, channel: u16) -> Result<(), Reason> {
         let [source, interval, count] = self.ask_each("TRIG:SOUR?;TIM?;COUN?").await?;
         let count = if number(count.as_bytes(), 0).is_ok() { count.as_str() } else { "INF" };
-        let scanned = list(self.scan_list().await?);
+        let scanned = channel_list(self.scan_list().await?);
         self.command(&format!("ABOR;:CONF:DIG:BYTE (@{channel})")).await?;
         // CONF has replaced these.
         self.command(&format!(
@@ -133,7 +136,7 @@ impl Turn {
         if found == off {
             return Ok(true);
         }
-        self.command(&format!("SOUR:VOLT 0,{}", list(slot.dacs()))).await?;
+        self.command(&format!("SOUR:VOLT 0,{}", channel_list(slot.dacs()))).await?;
         for (channel, _) in slot.ports().into_iter().zip(found.0).filter(|port| port.1) {
             self.release_port(channel).await?;
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fieldbench_wire::scpi;
 
-use super::{each, list, numbers, switches, unquoted};
+use super::{channel_list, each, numbers, switches, unquoted};
 use crate::description::{Description, Limits, ValueError, ValueKind};
 use crate::instrument::reply::unreadable;
 use crate::instrument::{Reason, Turn, number};
@@ -91,7 +91,7 @@ impl ChannelSetup {
     /// What follows the channel's `CONF`.
     fn arithmetic(&self, channel: u16) -> Result<Vec<String>, ValueError> {
         let spell = |number: f64| COEFFICIENT.spell(&Value::Number(number), "");
-        let (at, mut messages) = (list([channel]), Vec::new());
+        let (at, mut messages) = (channel_list([channel]), Vec::new());
         if let Some(Scaling { gain, offset, unit }) = &self.scaling {
             let (gain, offset) = (spell(*gain)?, spell(*offset)?);
             let unit = UNIT.spell(&Value::Text(unit.clone()), "")?;
@@ -160,7 +160,8 @@ impl Turn {
     }
 
     async fn functions(&self, channels: &[u16]) -> Result<Vec<(u16, ChannelSetup)>, Reason> {
-        let reply = self.ask_text(&format!("CONF? {}", list(channels.iter().copied()))).await?;
+        let reply =
+            self.ask_text(&format!("CONF? {}", channel_list(channels.iter().copied()))).await?;
         let (description, mut setups) = (self.description()?, Vec::new());
         for (&channel, text) in channels.iter().zip(each(&reply, channels.len(), unquoted)?) {
             let known = FUNCTIONS.iter().find_map(|row| Some((row, text.strip_prefix(row.0)?)));
@@ -169,7 +170,7 @@ impl Turn {
             let mut setup = ChannelSetup { quantity: quantity.into(), ..ChannelSetup::default() };
             setup.choose(&description, option, rest.split(',').next().unwrap_or_default());
             // CONF? gives the range in use, even where the instrument chose it.
-            let (function, at) = (function.trim_end(), list([channel]));
+            let (function, at) = (function.trim_end(), channel_list([channel]));
             if option.ends_with("range") {
                 let auto = self.ask_text(&format!("{function}:RANG:AUTO? {at}")).await?;
                 if switches(&auto, 1)? == [true] {
@@ -189,13 +190,13 @@ impl Turn {
         &self,
         entries: &mut [(&u16, &mut ChannelSetup)],
     ) -> Result<(), Reason> {
-        let (at, count) = (list(entries.iter().map(|entry| *entry.0)), entries.len());
+        let (at, count) = (channel_list(entries.iter().map(|entry| *entry.0)), entries.len());
         let query =
             format!("CALC:SCAL:STAT? {at};:CALC:LIM:LOW:STAT? {at};:CALC:LIM:UPP:STAT? {at}");
         let [scaled, low, high] = self.ask_each(&query).await?.map(|reply| switches(&reply, count));
         let states = scaled?.into_iter().zip(low?).zip(high?);
         for ((channel, setup), ((is_scaled, has_low), has_high)) in entries.iter_mut().zip(states) {
-            let at = list([**channel]);
+            let at = channel_list([**channel]);
             if is_scaled {
                 let query = format!("CALC:SCAL:GAIN? {at};OFFS? {at};UNIT? {at}");
                 let [gain, offset, unit] = self.ask_each(&query).await?;
@@ -232,7 +233,7 @@ impl Turn {
             messages.extend(setup.arithmetic(channel)?);
         }
         // Each CONF replaces the scan list and the trigger's settings, so these come last.
-        messages.push(format!("ROUT:SCAN {}", list(plan.channels.keys().copied())));
+        messages.push(format!("ROUT:SCAN {}", channel_list(plan.channels.keys().copied())));
         messages.push(plan.trigger_message()?);
         for message in messages {
             self.command(&message).await?;

@@ -240,16 +240,6 @@ impl Record {
         figure.caption = started.into_iter().chain(simulated).collect::<Vec<_>>().join("  ·  ");
         Ok(figure.to_png().map_err(io::Error::other)?)
     }
-
-    /// The names of the project and the cycle, or else of the folder or file.
-    pub fn title(&self) -> String {
-        let names =
-            self.project.iter().flat_map(|p| [Some(&p.name), p.cycles.first().map(|c| &c.name)]);
-        let mut names: Vec<_> =
-            names.flatten().filter(|n| !n.is_empty()).map(String::as_str).collect();
-        names.dedup();
-        if names.is_empty() { self.name.clone() } else { names.join(": ") }
-    }
 }
 
 fn with_x_channels(selection: &Selection, tiles: &[Tile]) -> Selection {

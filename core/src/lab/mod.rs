@@ -1,5 +1,9 @@
 //! The project's links and instruments as a job on the engine's thread sees them.
 
+mod outputs_off;
+
+pub use outputs_off::OutputsOff;
+
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -15,24 +19,15 @@ use crate::StationPath;
 use crate::bus::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
 use crate::description::Library;
 use crate::directory::Directory;
-use crate::event::{EventKind, Notices};
+use crate::event::Notices;
 use crate::instrument::{Driver, Guard, Instrument, Reason, Surroundings};
 use crate::link::{LinkError, same_bench};
-use crate::project::{Link, Project, Station, StationId};
+use crate::project::{Link, Project, StationId};
 use crate::runtime::{Clock, Priority, Shared, SpareTime, unless};
 
 /// How long leaving may take, however many instruments have gone silent.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
 const STATUS_PERIOD: Duration = Duration::from_millis(500);
-
-/// What "All outputs off" achieved.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct OutputsOff {
-    /// The names of the sources, and of the masters with programs, that are now off.
-    pub reached: Vec<String>,
-    pub missed: Vec<(String, Reason)>,
-}
 
 /// Cheap to clone. A [`Session`](crate::Session) hands one to each job.
 #[derive(Clone)]
@@ -149,10 +144,6 @@ impl Lab {
         self.0.is_running.get()
     }
 
-    pub(crate) fn switch_offs(&self) -> u64 {
-        self.0.switch_offs.get()
-    }
-
     pub(crate) fn end_run(&self) {
         self.0.is_running.set(false);
         self.be_careful(false);
@@ -183,10 +174,6 @@ impl Lab {
 
     pub(crate) fn be_careful(&self, is_careful: bool) {
         self.0.surroundings.is_careful.set(is_careful);
-    }
-
-    pub(crate) fn outputs_held(&self) -> &Cell<bool> {
-        &self.0.surroundings.outputs_held
     }
 
     pub fn project(&self) -> Arc<Project> {
@@ -289,6 +276,16 @@ impl Lab {
         self.bus(link)?.abilities(path, Priority::Background).await.map(drop)
     }
 
+    /// Starts every station's counts and histogram afresh, as after a repair.
+    pub fn reset_health(&self, link: &StationId) {
+        let Ok(bus) = self.bus(link) else { return };
+        let mut health = bus.health.lock();
+        (health.traffic.strays, health.traffic.dropped) = (0, 0);
+        for station in health.stations.values_mut() {
+            (station.answered, station.failures, station.histogram) = Default::default();
+        }
+    }
+
     /// Works on the link's simulator; `None` if the link is a real one.
     pub fn with_simulator<T>(
         &self,
@@ -296,72 +293,6 @@ impl Lab {
         work: impl FnOnce(&mut Simulator) -> T,
     ) -> Option<T> {
         self.bus(link).ok()?.line.with_simulator(work)
-    }
-
-    /// Stops the masters' programs and puts every source in its safe state, ahead of all other
-    /// traffic. A run goes on measuring, but changes no output until it is told that it may.
-    pub async fn all_outputs_off(&self) -> OutputsOff {
-        self.outputs_held().set(true);
-        self.0.switch_offs.set(self.switch_offs() + 1);
-        let project = self.project();
-        let is_source = |station: &Station| {
-            let known =
-                self.0.drivers.borrow().get(&station.id).and_then(|driver| driver.description());
-            known
-                .as_deref()
-                .or(self.library().describe(&project, &station.model))
-                .or(self.library().recognise(&project, &station.identity))
-                .is_some_and(|d| d.is_source())
-        };
-        let switch_off = async |station: &Station| {
-            let turn = self.instrument(&station.id)?.turn(Priority::Safety).await;
-            if is_source(station) { turn.make_safe().await } else { turn.halt_program().await }
-        };
-        let stations = || project.stations().map(|found| found.station);
-        let (masters, sources): (Vec<_>, Vec<_>) = (
-            stations().filter(|s| s.setup.has_program()).collect(),
-            stations().filter(|s| is_source(s)).collect(),
-        );
-        // A source below a program is switched off once that has stopped; the others need not wait.
-        let (below, apart): (Vec<_>, Vec<_>) = sources.into_iter().partition(|source| {
-            masters.iter().any(|m| m.stations.iter().any(|s| s.id == source.id))
-        });
-        let each = async |stations: &[&Station]| {
-            join_all(
-                stations
-                    .iter()
-                    .map(async |station| (station.label().to_owned(), switch_off(station).await)),
-            )
-            .await
-        };
-        let in_turn = async { [each(&masters).await, each(&below).await].concat() };
-        let (first, second) = futures::future::join(each(&apart), in_turn).await;
-        let mut report = OutputsOff::default();
-        for (name, outcome) in first.into_iter().chain(second) {
-            match outcome {
-                Ok(()) => {
-                    self.notices().post(EventKind::Instrument, &name, "outputs off");
-                    report.reached.push(name);
-                }
-                Err(reason) => {
-                    self.notices().post(
-                        EventKind::Failure,
-                        &name,
-                        &format!("NOT switched off: {reason}"),
-                    );
-                    report.missed.push((name, reason));
-                }
-            }
-        }
-        report
-    }
-
-    /// Lets gateway clients change outputs again after [`all_outputs_off`](Self::all_outputs_off).
-    /// During a run, [`Control::ReleaseOutputs`](crate::run::Control::ReleaseOutputs) does that.
-    pub fn allow_outputs(&self) {
-        if !self.0.is_running.get() {
-            self.outputs_held().set(false);
-        }
     }
 
     /// Gives the instruments' front panels back.
