@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-pub use fieldbench_board::{BlockError, Dialect, Role, Settings, SettingsBlock, Terminator};
+pub use fieldbench_board::{Dialect, Role, Settings, SettingsBlock, Terminator};
 
 use crate::description::{self, Description, Library, Protocol};
 use crate::files::{self, FileError};

@@ -58,7 +58,7 @@ impl Request {
     }
 
     /// A query that changes nothing and is answered in a few characters after about `takes`.
-    pub fn reading(message: impl Into<Vec<u8>>, takes: Duration) -> Self {
+    pub(crate) fn reading(message: impl Into<Vec<u8>>, takes: Duration) -> Self {
         Self {
             has_reply: true,
             harmless: true,
@@ -96,7 +96,7 @@ impl Request {
     }
 
     /// The instrument usually needs this long before it replies.
-    pub fn taking(self, takes: Duration) -> Self {
+    pub(crate) fn taking(self, takes: Duration) -> Self {
         Self { takes: Some(takes), ..self }
     }
 
@@ -138,7 +138,7 @@ pub struct Reply {
     /// Without the terminator. Empty for a command.
     pub bytes: Vec<u8>,
     /// When the instrument began to reply, which is when it had finished measuring.
-    pub measured_at: Instant,
+    pub(crate) measured_at: Instant,
 }
 
 impl Reply {

@@ -10,35 +10,33 @@ use crate::files::ron::is_default;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct CommandForm {
+pub(crate) struct CommandForm {
     /// Like `[SOURce:]VOLTage[:LEVel] {volts}`. A parameter is a setting's id in braces, keywords
     /// with `|` between them, or `*` for all the rest.
-    pub form: String,
+    pub(crate) form: String,
     /// The form holds only while these settings have these values.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub when: BTreeMap<String, String>,
+    pub(crate) when: BTreeMap<String, String>,
     /// The values that it gives to settings besides its parameters.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub sets: BTreeMap<String, String>,
+    pub(crate) sets: BTreeMap<String, String>,
     /// The factors by which it multiplies settings.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub scales: BTreeMap<String, f64>,
+    pub(crate) scales: BTreeMap<String, f64>,
     /// The settings whose present values it puts on the output.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub uses: Vec<String>,
+    pub(crate) uses: Vec<String>,
     /// Why it cannot be checked, if it cannot.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub refuse: String,
+    pub(crate) refuse: String,
 }
 
 /// Settings that take on each other's magnitude while a switch is on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Coupling {
-    pub switch: String,
-    pub settings: Vec<String>,
+pub(crate) struct Coupling {
+    pub(crate) switch: String,
+    pub(crate) settings: Vec<String>,
 }
 
 impl CommandForm {

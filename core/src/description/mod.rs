@@ -8,10 +8,10 @@ mod template;
 mod validate;
 
 pub(crate) use ceilings::{Doubt, Facts, Refusal};
-pub use commands::{CommandForm, Coupling};
+pub(crate) use commands::{CommandForm, Coupling};
 pub use library::Library;
-pub(crate) use module::Configuration;
-pub use module::{Coding, ModuleRange};
+pub use module::ModuleRange;
+pub(crate) use module::{Coding, Configuration};
 pub use template::ValueError;
 
 use std::time::Duration;
@@ -35,32 +35,32 @@ pub struct Description {
     /// The model fields of `*IDN?`, or the module names, that this describes. With none, any
     /// instrument is accepted and none is recognised.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub identity: Vec<String>,
+    pub(crate) identity: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub protocol: Protocol,
     /// The port's settings as shipped.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub line: Option<LineSettings>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub terminator: Terminator,
+    pub(crate) terminator: Terminator,
     /// It lowers DTR while it can take no more, and a slave's board must wait for it.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub handshake: bool,
+    pub(crate) handshake: bool,
     /// Ctrl-C stops what it is doing and empties its buffers.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub device_clear: bool,
+    pub(crate) device_clear: bool,
     /// Sent before anything else, and again after the instrument has been off. It must change no output.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub remote: Vec<String>,
+    pub(crate) remote: Vec<String>,
     /// Sent on leaving.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub local: Vec<String>,
+    pub(crate) local: Vec<String>,
     /// The query for the oldest queued error. It is asked after every change.
     #[serde(default, skip_serializing_if = "is_default")]
     pub errors: String,
     /// What "All outputs off" sends. An instrument that has this is a source.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub safe: Vec<String>,
+    pub(crate) safe: Vec<String>,
     /// Messages refer to these as `{id}`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub options: Vec<OptionSpec>,
@@ -75,9 +75,9 @@ pub struct Description {
     pub ranges: Vec<ModuleRange>,
     /// What raw messages do, so that they can be held to the user's ceilings.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub commands: Vec<CommandForm>,
+    pub(crate) commands: Vec<CommandForm>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub couplings: Vec<Coupling>,
+    pub(crate) couplings: Vec<Coupling>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,7 +95,7 @@ pub enum Protocol {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Terminator {
+pub(crate) enum Terminator {
     #[default]
     Lf,
     CrLf,
@@ -143,13 +143,13 @@ pub struct Choice {
     /// As it is sent.
     pub value: String,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub label: String,
+    pub(crate) label: String,
     /// As the instrument reports it, where that is not `value`.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub reads: String,
+    pub(crate) reads: String,
     /// What choosing it adds to a measurement's time.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
-    pub takes: Duration,
+    pub(crate) takes: Duration,
 }
 
 /// Something that can be measured.
@@ -167,15 +167,15 @@ pub struct Quantity {
     pub configure: Vec<String>,
     /// Empty for a talk-only instrument.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub query: String,
+    pub(crate) query: String,
     /// Which number of the reply is meant, from 1. With 0 the reply must be one number.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub field: u8,
+    pub(crate) field: u8,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub coding: Coding,
+    pub(crate) coding: Coding,
     /// From the query to the reply, before what the options add.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
-    pub takes: Duration,
+    pub(crate) takes: Duration,
 }
 
 /// Something that can be set.
@@ -198,18 +198,18 @@ pub struct Setting {
     pub read: String,
     /// Which number of the reply is meant, from 1; 0 for all of it.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub field: u8,
+    pub(crate) field: u8,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub coding: Coding,
+    pub(crate) coding: Coding,
     /// The setting that chooses the unit of a number sent or read without one.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub unit_setting: String,
+    pub(crate) unit_setting: String,
     /// The most that `DEF` stands for.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub default: Option<f64>,
+    pub(crate) default: Option<f64>,
     /// How long the instrument is busy after it.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
-    pub takes: Duration,
+    pub(crate) takes: Duration,
     /// It changes what the instrument puts out, so it is never sent unasked.
     #[serde(default, skip_serializing_if = "is_default")]
     pub output: bool,
@@ -227,10 +227,10 @@ pub struct InstrumentAction {
     pub group: String,
     pub send: String,
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
-    pub takes: Duration,
+    pub(crate) takes: Duration,
     /// It changes what the instrument puts out.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub output: bool,
+    pub(crate) output: bool,
 }
 
 impl Description {

@@ -8,8 +8,7 @@ use crate::units;
 
 /// How a module writes a value.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Coding {
+pub(crate) enum Coding {
     /// As a decimal number or a choice.
     #[default]
     Plain,

@@ -156,7 +156,7 @@ pub(super) struct Composed {
 
 impl Transaction {
     /// Finds what would keep it from being sent on this link, other than a ceiling.
-    pub fn check(&self, link: &Link) -> Result<(), Mistake> {
+    pub(crate) fn check(&self, link: &Link) -> Result<(), Mistake> {
         self.compose(link).map(drop)
     }
 

@@ -120,9 +120,9 @@ pub struct Tally {
     pub total: u64,
     pub failed: u64,
     /// By [`Verdict::word`].
-    pub verdicts: BTreeMap<&'static str, u64>,
+    pub(crate) verdicts: BTreeMap<&'static str, u64>,
     /// Of those that were answered, with a reply or an exception.
-    pub times_ms: Statistics,
+    pub(crate) times_ms: Statistics,
 }
 
 impl Tally {

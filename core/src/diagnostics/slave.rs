@@ -77,9 +77,9 @@ fn data(written: &str) -> Result<Vec<u8>, Mistake> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Slave {
-    pub address: u8,
+    pub(crate) address: u8,
     /// The first that fits is given.
-    pub answers: Vec<Answer>,
+    pub(crate) answers: Vec<Answer>,
     /// The pause before each answer, where that is longer than the line needs.
     pub delay: Duration,
 }

@@ -37,7 +37,7 @@ pub struct Detected {
     /// The adapter repeats what is sent.
     pub echo: bool,
     /// The modules of an `adam` link use checksums.
-    pub checksum: bool,
+    pub(crate) checksum: bool,
 }
 
 impl Detected {

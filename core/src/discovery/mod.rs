@@ -86,7 +86,7 @@ impl AddressRange {
         }
     }
 
-    pub fn addresses(self) -> RangeInclusive<u8> {
+    pub(crate) fn addresses(self) -> RangeInclusive<u8> {
         self.first..=self.last
     }
 

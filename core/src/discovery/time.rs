@@ -41,7 +41,7 @@ impl TimeModel {
     }
 
     /// With the frames that Fieldbench sends, and this wait at an empty address.
-    pub fn new(line: LineSettings, timeout: Duration) -> Self {
+    pub(crate) fn new(line: LineSettings, timeout: Duration) -> Self {
         Self {
             line,
             timeout,

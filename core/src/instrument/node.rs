@@ -176,7 +176,7 @@ impl Turn {
     }
 
     /// Starts or stops a master's program.
-    pub async fn run_program(&self, on: bool) -> Result<(), Reason> {
+    pub(crate) async fn run_program(&self, on: bool) -> Result<(), Reason> {
         let obeyed =
             |reply: &Reply| (is_running(reply)? == on).then_some(()).ok_or(Exception::BadValue);
         self.node_command(&Command::Program(Some(on)), obeyed).await?;

@@ -180,7 +180,7 @@ impl Lab {
         self.0.surroundings.project()
     }
 
-    pub fn library(&self) -> &Library {
+    pub(crate) fn library(&self) -> &Library {
         &self.0.surroundings.library
     }
 

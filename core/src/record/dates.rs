@@ -25,7 +25,7 @@ pub enum DateOrder {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
     pub local: NaiveDateTime,
-    pub offset: Option<FixedOffset>,
+    pub(crate) offset: Option<FixedOffset>,
 }
 
 impl Stamp {

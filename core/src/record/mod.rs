@@ -79,9 +79,10 @@ pub struct Record {
     pub channels: Vec<Channel>,
     pub events: Vec<LoggedEvent>,
     /// The project as it ran, with its cycle first.
-    pub project: Option<Project>,
+    pub(crate) project: Option<Project>,
     /// What could not be read besides the rows.
     pub warnings: Vec<String>,
+    /// What was opened.
     path: PathBuf,
     /// In order of time.
     data_files: Vec<PathBuf>,
@@ -145,11 +146,6 @@ impl Record {
             names.flatten().filter(|n| !n.is_empty()).map(String::as_str).collect();
         names.dedup();
         if names.is_empty() { self.name.clone() } else { names.join(": ") }
-    }
-
-    /// What was opened.
-    pub fn path(&self) -> &Path {
-        &self.path
     }
 
     /// Whether any of its links was simulated; `None` if nothing records that.

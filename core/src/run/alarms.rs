@@ -56,7 +56,7 @@ pub struct AlarmStatus {
     /// The channel that it watches, if it watches just one.
     pub channel: Option<String>,
     pub severity: Severity,
-    pub priority: AlarmPriority,
+    pub(crate) priority: AlarmPriority,
     pub state: AlarmState,
     /// What was seen when it was last raised.
     pub detail: String,

@@ -10,7 +10,7 @@ pub struct Waveform {
     pub channel: u8,
     pub axis: TimeAxis,
     /// The samples are minima and maxima in turn, from peak detection.
-    pub is_envelope: bool,
+    pub(crate) is_envelope: bool,
     pub(super) codes: Vec<u8>,
     pub(super) volts_per_code: f64,
     pub(super) bottom_volts: f64,

@@ -26,7 +26,7 @@ pub enum Format {
 }
 
 impl Format {
-    pub const ALL: &[Self] = &[Self::Xlsx, Self::Csv, Self::Png, Self::Html];
+    pub(crate) const ALL: &[Self] = &[Self::Xlsx, Self::Csv, Self::Png, Self::Html];
 
     pub fn extension(self) -> &'static str {
         match self {
