@@ -3,6 +3,8 @@ use std::time::Duration;
 use fieldbench_wire::frame::TEXT0;
 use fieldbench_wire::{Instant, route, scpi};
 
+pub(crate) use crate::ascii::printable;
+
 /// How long to wait for a query whose time is not known, by the keywords that start a measurement.
 const SLOW_KEYWORDS: [(&str, u64); 11] = [
     ("*TST", 30),
@@ -33,6 +35,9 @@ pub struct Request {
 }
 
 impl Request {
+    /// How long a query for a setting, an identity or an error takes.
+    pub(crate) const PROMPT: Duration = Duration::from_millis(30);
+
     /// A message of which nothing is known: its reply may be slow or long, and it is never sent
     /// twice. It has a reply if it is a query.
     pub fn new(message: impl Into<Vec<u8>>) -> Self {
@@ -53,12 +58,17 @@ impl Request {
     }
 
     /// A query that changes nothing and is answered in a few characters after about `takes`.
-    pub fn reading(message: impl Into<Vec<u8>>, takes: Duration) -> Self {
+    pub(crate) fn reading(message: impl Into<Vec<u8>>, takes: Duration) -> Self {
         Self {
             has_reply: true,
             harmless: true,
             ..Self::new(message).taking(takes).leaving_settings()
         }
+    }
+
+    /// A [`reading`](Self::reading) that needs no measuring.
+    pub(crate) fn lookup(message: impl Into<Vec<u8>>) -> Self {
+        Self::reading(message, Self::PROMPT)
     }
 
     pub fn has_reply(&self) -> bool {
@@ -86,7 +96,7 @@ impl Request {
     }
 
     /// The instrument usually needs this long before it replies.
-    pub fn taking(self, takes: Duration) -> Self {
+    pub(crate) fn taking(self, takes: Duration) -> Self {
         Self { takes: Some(takes), ..self }
     }
 
@@ -128,7 +138,7 @@ pub struct Reply {
     /// Without the terminator. Empty for a command.
     pub bytes: Vec<u8>,
     /// When the instrument began to reply, which is when it had finished measuring.
-    pub measured_at: Instant,
+    pub(crate) measured_at: Instant,
 }
 
 impl Reply {
@@ -136,14 +146,6 @@ impl Reply {
     pub fn text(&self) -> String {
         printable(&self.bytes)
     }
-}
-
-pub(crate) fn printable(bytes: &[u8]) -> String {
-    let shown = bytes.iter().map(|&byte| match byte {
-        b' '..=b'~' => char::from(byte).to_string(),
-        _ => format!("\\x{byte:02X}"),
-    });
-    shown.collect()
 }
 
 /// How far a long transfer has come.

@@ -9,8 +9,8 @@ use fieldbench_wire::{CharFormat, Instant, LineSettings, adam, timing};
 
 use super::identify::{as_text, is_identity, is_printed_reading};
 use super::time::USB_LATENCY;
-use super::{AddressRange, MODULE_WAIT, Monitor};
-use crate::bus::{Bus, Failure, Trial};
+use super::{AddressRange, Monitor};
+use crate::bus::{Bus, Failure, NodeScan, Trial};
 use crate::project::{Link, Mode, StationKind};
 
 /// The commonest first. A receiver looks at one stop bit only, so their number cannot be told.
@@ -37,7 +37,7 @@ pub struct Detected {
     /// The adapter repeats what is sent.
     pub echo: bool,
     /// The modules of an `adam` link use checksums.
-    pub checksum: bool,
+    pub(crate) checksum: bool,
 }
 
 impl Detected {
@@ -138,12 +138,10 @@ impl Attempt<'_> {
         if lines(&name).any(|line| line.to_ascii_lowercase().contains("master")) {
             return Ok(Some((Mode::Scpi, false)));
         }
-        for checksum in [false, true]
-            .into_iter()
-            .filter(|_| self.line.format == CharFormat::F8N1)
-            .collect::<Vec<_>>()
-        {
-            if self.name_modules(addresses, checksum).await? {
+        for checksum in [false, true] {
+            if self.line.format == CharFormat::F8N1
+                && self.name_modules(addresses, checksum).await?
+            {
                 return Ok(Some((Mode::Adam, checksum)));
             }
         }
@@ -190,13 +188,13 @@ impl Attempt<'_> {
         addresses: &BTreeSet<u8>,
         checksum: bool,
     ) -> Result<bool, Failure> {
-        self.trial.say(b"\r", MODULE_WAIT).await?;
+        self.trial.say(b"\r", NodeScan::MODULE_WAIT).await?;
         for address in addresses {
             let query = format!("${address:02X}M").into_bytes();
             let sum = checksum.then(|| adam::checksum(&query));
             let line: Vec<u8> =
                 query.iter().copied().chain(sum.into_iter().flatten()).chain([b'\r']).collect();
-            let heard = self.say(&line, MODULE_WAIT + USB_LATENCY).await?;
+            let heard = self.say(&line, NodeScan::MODULE_WAIT + USB_LATENCY).await?;
             if adam::check_reply(&query, heard.trim_ascii(), checksum).is_ok() {
                 return Ok(true);
             }

@@ -7,6 +7,7 @@ use futures::future::{try_join, try_join_all};
 use super::search::Search;
 use super::{Finding, Sighting};
 use crate::StationPath;
+use crate::ascii::as_printable;
 use crate::bus::{Failure, FailureKind, Request, ends_a_scan};
 use crate::description::Protocol;
 use crate::project::StationKind;
@@ -16,7 +17,6 @@ use crate::runtime::Priority;
 const TALKER_MODEL: &str = "53131A";
 /// An instrument on its own cable is given time to print a reading, in case that is all it does.
 const LONE_WAIT: Duration = Duration::from_secs(2);
-const PROMPT: Duration = Duration::from_millis(30);
 
 /// Whether the line is an answer to `*IDN?`: maker, model, and usually more.
 pub(super) fn is_identity(line: &str) -> bool {
@@ -38,8 +38,7 @@ pub(super) fn is_printed_reading(line: &str) -> bool {
 
 /// The line, unless noise or wrong settings have put other bytes in it.
 pub(super) fn as_text(line: &[u8]) -> Option<&str> {
-    let line = line.trim_ascii();
-    str::from_utf8(line).ok().filter(|_| line.iter().all(|byte| (b' '..=b'~').contains(byte)))
+    as_printable(line.trim_ascii())
 }
 
 impl Search<'_> {
@@ -66,7 +65,7 @@ impl Search<'_> {
     }
 
     async fn ask_identity(&self, path: &StationPath) -> Result<Vec<u8>, Failure> {
-        let request = Request::reading("*IDN?", PROMPT);
+        let request = Request::lookup("*IDN?");
         let request = match path.is_empty() {
             true => request.waiting_at_most(LONE_WAIT.max(self.link.timeout)),
             false => request,

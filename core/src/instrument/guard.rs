@@ -5,9 +5,10 @@ use fieldbench_wire::extension::variable::{Request as NodeRequest, USER_VARIABLE
 use fieldbench_wire::frame::BROADCAST;
 use fieldbench_wire::{adam, scpi};
 
-use super::turn::{PROMPT, module_value};
+use super::turn::module_value;
 use super::{Reason, Turn, reply};
-use crate::bus::{Claim, Failure, Request, printable};
+use crate::ascii::printable;
+use crate::bus::{Claim, Failure, Request};
 use crate::description::{Configuration, Description, Doubt, Facts, Library, Refusal};
 use crate::project::{Link, Options, Project, Station, StationId, StationKind};
 
@@ -167,7 +168,7 @@ async fn learn(
     match doubt {
         Doubt::Configuration => {
             let query = format!("${:02X}2", station.address);
-            let reply = ask(Request::reading(query.as_str(), PROMPT)).await?;
+            let reply = ask(Request::lookup(query.as_str())).await?;
             facts.module =
                 Configuration::parse(&printable(module_value(query.as_bytes(), &reply)?));
         }
@@ -187,10 +188,13 @@ impl Turn {
     /// Fails unless the message keeps every ceiling. `is_own` marks one made from the description.
     pub(super) async fn check_ceilings(&self, message: &[u8], is_own: bool) -> Result<(), Reason> {
         let surroundings = &self.driver.surroundings;
-        let project = surroundings.project.borrow().clone();
+        let project = surroundings.project();
         let Some(guard) = self.guard(&project) else { return Ok(()) };
         self.prepare().await?;
-        guard.admit(&self.claim, message, is_own).await.map_err(|failure| self.after(failure))
+        guard
+            .admit(&self.claim, message, is_own)
+            .await
+            .map_err(|failure| self.after_failure(failure))
     }
 
     /// `None` where no ceiling is within the reach of this station's messages.

@@ -82,7 +82,7 @@ impl Turn {
         }
         let outcome =
             self.driver.bus.command(&self.claim.path, self.claim.priority(), command, parse).await;
-        outcome.map_err(|failure| self.after(failure))
+        outcome.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn is_extended(&self) -> Result<bool, Reason> {
@@ -90,7 +90,7 @@ impl Turn {
         let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
         match bus.abilities(path, priority).await {
             Ok(abilities) => Ok(abilities != Abilities::Classic),
-            Err(failure) => Err(self.after(bus.blame_hop(path, priority, failure).await)),
+            Err(failure) => Err(self.after_failure(bus.blame_hop(path, priority, failure).await)),
         }
     }
 
@@ -102,7 +102,7 @@ impl Turn {
         }
         let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
         let station = self.station_to_load();
-        let project = self.driver.surroundings.project.borrow().clone();
+        let project = self.driver.surroundings.project();
         if let Some(guard) = Guard::of(&project, &self.driver.surroundings.library, &station.id) {
             guard.judge_setup(path, &station).map_err(|refusal| Reason::BadSetup(refusal.why))?;
         }
@@ -176,7 +176,7 @@ impl Turn {
     }
 
     /// Starts or stops a master's program.
-    pub async fn run_program(&self, on: bool) -> Result<(), Reason> {
+    pub(crate) async fn run_program(&self, on: bool) -> Result<(), Reason> {
         let obeyed =
             |reply: &Reply| (is_running(reply)? == on).then_some(()).ok_or(Exception::BadValue);
         self.node_command(&Command::Program(Some(on)), obeyed).await?;

@@ -1,4 +1,4 @@
-//! One caller's turn with an instrument: its transactions, its error queue and its settings.
+//! One caller's turn with an instrument: its transactions and its error queue.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -8,21 +8,23 @@ use fieldbench_wire::{Exception, Instant, adam};
 
 use super::{Driver, Reason, reply};
 use crate::bus::{Claim, Damage, Failure, FailureKind, Reply, Request, Transfer};
-use crate::description::{Description, Protocol};
+use crate::description::Description;
 use crate::event::EventKind;
-use crate::project::{Options, Value};
+use crate::project::Options;
 use crate::runtime::Priority;
 
 /// More than any instrument's error queue holds.
 const MOST_QUEUED_ERRORS: usize = 40;
-/// How long a query for a setting, an identity or an error takes.
-pub(super) const PROMPT: Duration = Duration::from_millis(30);
 
 /// How long an instrument stays at a command before it answers anything else.
 #[derive(Clone, Copy)]
 pub(super) enum Busy {
     About(Duration),
     AtMost(Duration),
+}
+
+impl Busy {
+    pub(super) const BRIEFLY: Self = Self::About(Request::PROMPT);
 }
 
 pub struct Turn {
@@ -72,8 +74,22 @@ impl Turn {
         if held { Err(Reason::OutputsHeld) } else { Ok(()) }
     }
 
+    /// Whether it is the instrument that gave no reply, and not a node on the way to it.
+    pub(super) fn is_instrument_silent(&self, failure: &Failure) -> bool {
+        match failure.kind() {
+            FailureKind::Silent => !self.driver.bus.settings.mode.has_nodes(),
+            kind => kind == FailureKind::InstrumentSilent,
+        }
+    }
+
+    /// Whether the instrument is still as it was at this count of changes. A node's variables may
+    /// use it behind the host's back.
+    pub(super) fn is_unchanged_since(&self, changes: u64) -> bool {
+        changes == self.claim.changes() && self.driver.station().setup.is_empty()
+    }
+
     /// Draws the consequences of a failed transaction for the station.
-    pub(super) fn after(&self, failure: Failure) -> Reason {
+    pub(super) fn after_failure(&self, failure: Failure) -> Reason {
         let is_switched_off = failure == Failure::Refused(Exception::NotReady);
         let (kind, reason) = (failure.kind(), Reason::Bus(failure));
         match kind {
@@ -95,7 +111,7 @@ impl Turn {
             Some(limit) => request.waiting_at_most(limit),
             None => request,
         };
-        self.claim.ask(&request).await.map_err(|failure| self.after(failure))
+        self.claim.ask(&request).await.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn tell(&self, message: &str) -> Result<(), Reason> {
@@ -115,7 +131,7 @@ impl Turn {
     /// Empties the instrument's error queue, giving its entries oldest first.
     pub async fn errors(&self) -> Result<Vec<String>, Reason> {
         self.prepare().await?;
-        self.take_errors(Busy::About(PROMPT)).await
+        self.take_errors(Busy::BRIEFLY).await
     }
 
     pub(super) async fn take_errors(&self, mut busy: Busy) -> Result<Vec<String>, Reason> {
@@ -128,7 +144,7 @@ impl Turn {
             // Reading an error removes it, so the query is not one to repeat.
             let query = Request::new(description.errors.as_str()).leaving_settings();
             let query = match busy {
-                Busy::About(takes) => query.taking(takes.max(PROMPT)),
+                Busy::About(takes) => query.taking(takes.max(Request::PROMPT)),
                 Busy::AtMost(limit) => query.waiting_at_most(limit),
             };
             let Some(error) = reply::queued_error(&self.transact(query).await?.bytes)? else {
@@ -138,7 +154,7 @@ impl Turn {
             };
             self.driver.keep_error(&error);
             errors.push(error);
-            busy = Busy::About(PROMPT);
+            busy = Busy::BRIEFLY;
         }
         Ok(errors)
     }
@@ -149,8 +165,7 @@ impl Turn {
             Reason::Bus(failure) => Failure::OutcomeUnknown(Box::new(failure)).into(),
             other => other,
         })?;
-        // +550 is an instrument in local mode, as after a power cycle.
-        if errors.iter().any(|error| error.trim_start_matches('+').starts_with("550")) {
+        if errors.iter().any(|error| reply::is_local_error(error)) {
             self.driver.was_working.set(true);
             self.driver.forget_state();
         }
@@ -164,7 +179,7 @@ impl Turn {
             self.prepare().await?;
             // Errors that somebody else caused must not be taken for this command's.
             if self.driver.confirmed_at.get() != Some(self.claim.changes()) {
-                self.take_errors(Busy::About(PROMPT)).await?;
+                self.take_errors(Busy::BRIEFLY).await?;
             }
             self.tell(message).await?;
             if let (Busy::About(takes), true) = (busy, adam::is_request(message.as_bytes())) {
@@ -178,68 +193,12 @@ impl Turn {
         }
     }
 
-    /// Changes a setting. A value outside its limits, or above the user's ceiling, is not sent.
-    pub async fn set(&self, setting: &str, options: &Options, value: &Value) -> Result<(), Reason> {
-        let (message, takes) = self.setting_message(setting, options, value).await?;
-        self.check_ceilings(message.as_bytes(), true).await?;
-        self.change(&message, Busy::About(takes)).await?;
-        self.log_write(&message);
-        Ok(())
-    }
-
-    /// The message that would change a setting, and how long the instrument would be busy with it.
-    pub(crate) async fn setting_message(
-        &self,
-        id: &str,
-        options: &Options,
-        value: &Value,
-    ) -> Result<(String, Duration), Reason> {
-        let description = self.description_on_contact().await?;
-        let setting = description
-            .setting(id)
-            .ok_or_else(|| Reason::NotDescribed(format!("the setting \"{id}\"")))?;
-        self.check_output_allowed(setting.output)?;
-        let mut spelled = setting.spell(value, self.driver.station().ceilings.get(id).copied())?;
-        if description.protocol == Protocol::Adam {
-            spelled = self.module_data(&description, setting, &spelled).await?;
-        }
-        Ok((self.fill(&description, &setting.write, options, &spelled)?, setting.takes))
-    }
-
     /// The description, which for a station with no model is known only from its identity.
     pub(super) async fn description_on_contact(&self) -> Result<Rc<Description>, Reason> {
         if self.driver.description().is_none() {
             self.prepare().await?;
         }
         self.description()
-    }
-
-    /// Asks the instrument for a setting's present value.
-    pub async fn get(&self, id: &str, options: &Options) -> Result<Value, Reason> {
-        self.prepare().await?;
-        let description = self.description()?;
-        let setting = description.setting(id).filter(|setting| !setting.read.is_empty());
-        let setting =
-            setting.ok_or_else(|| Reason::NotDescribed(format!("a query for \"{id}\"")))?;
-        if description.protocol == Protocol::Adam {
-            return self.module_setting(&description, setting, options).await;
-        }
-        let query = self.fill(&description, &setting.read, options, "")?;
-        reply::ask_setting(&description, setting, query, async |it| self.transact(it).await).await
-    }
-
-    /// Carries out an action in the description.
-    pub async fn act(&self, id: &str, options: &Options) -> Result<(), Reason> {
-        let description = self.description_on_contact().await?;
-        let action = description
-            .action(id)
-            .ok_or_else(|| Reason::NotDescribed(format!("the action \"{id}\"")))?;
-        self.check_output_allowed(action.output)?;
-        let message = self.fill(&description, &action.send, options, "")?;
-        self.check_ceilings(message.as_bytes(), !action.output).await?;
-        self.change(&message, Busy::About(action.takes)).await?;
-        self.log_write(&message);
-        Ok(())
     }
 
     /// What people change during a run belongs in its record.

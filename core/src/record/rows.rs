@@ -23,14 +23,6 @@ pub(super) struct Entry {
     pub(super) notes: String,
 }
 
-/// Like `oven [°C]`.
-pub(super) fn title(channel: &Channel) -> String {
-    match channel.unit.as_str() {
-        "" => channel.name.clone(),
-        unit => format!("{} [{unit}]", channel.name),
-    }
-}
-
 /// Each channel with its column. A column with no title, such as a script's row numbers, is none.
 fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, RecordError> {
     let fixed = FIXED_COLUMNS.map(|title| table.column(title));
@@ -102,11 +94,11 @@ impl DataFile {
         warnings.extend(columns.iter().map(|(_, extra)| {
             let cause = format!(
                 "\"{}\" is no channel of the run, so its cells go into the notes",
-                title(extra)
+                extra.title()
             );
             table.remark(cause).to_string()
         }));
-        let remarks = columns.iter().map(|(column, extra)| (*column, title(extra))).collect();
+        let remarks = columns.iter().map(|(column, extra)| (*column, extra.title())).collect();
         Ok(Self {
             channels,
             remarks,
@@ -157,8 +149,6 @@ pub(super) struct Rows<'a> {
     entry: Entry,
     /// The calendar time at which elapsed time was zero.
     pub(super) zero: Option<Stamp>,
-    /// Rows read, whether selected or not.
-    pub(super) count: u64,
     pub(super) warnings: Vec<String>,
 }
 
@@ -177,7 +167,6 @@ impl<'a> Rows<'a> {
             file: None,
             entry: Entry::default(),
             zero: record.zero(),
-            count: 0,
             warnings: record.warnings.clone(),
         }
     }
@@ -203,7 +192,7 @@ impl<'a> Rows<'a> {
                 self.warnings.push(file.sheet.torn_row_warning());
             } else {
                 file.read(&mut self.entry)?;
-                (self.zero, self.count) = (file.sheet.zero, self.count + 1);
+                self.zero = file.sheet.zero;
                 if self.selection.includes(self.entry.time, self.entry.elapsed_s) {
                     return Ok(true);
                 }
@@ -234,7 +223,7 @@ impl<'a> Rows<'a> {
 }
 
 impl Record {
-    pub(super) fn data_bytes(&self) -> u64 {
+    fn data_bytes(&self) -> u64 {
         self.data_files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum()
     }
 }

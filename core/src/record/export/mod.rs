@@ -7,11 +7,11 @@ mod xlsx;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::rows::{Entry, Rows, title};
+use super::rows::{Entry, Rows};
 use super::{History, Progress, Record, RecordError, Selection, listing};
 use crate::chart::Figure;
 use crate::files::{self, FileError};
-use crate::project::{Show, Tile};
+use crate::project::{Channel, Show, Tile};
 
 /// More would be too small to read in one picture.
 const MAX_CHARTS_IN_A_PICTURE: usize = 16;
@@ -26,7 +26,7 @@ pub enum Format {
 }
 
 impl Format {
-    pub const ALL: &[Self] = &[Self::Xlsx, Self::Csv, Self::Png, Self::Html];
+    pub(crate) const ALL: &[Self] = &[Self::Xlsx, Self::Csv, Self::Png, Self::Html];
 
     pub fn extension(self) -> &'static str {
         match self {
@@ -197,7 +197,7 @@ impl Record {
         progress: &'a Progress,
     ) -> Result<Columns<'a>, RecordError> {
         let positions = self.positions(selection)?;
-        let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(title);
+        let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(Channel::title);
         let [time, elapsed, cycle, notes] = crate::run::FIXED_COLUMNS.map(String::from);
         let titles = [time, elapsed, cycle].into_iter().chain(channels).chain([notes]).collect();
         Ok(Columns { rows: Rows::new(self, selection, progress), positions, titles, written: 0 })
@@ -239,16 +239,6 @@ impl Record {
         let simulated = (self.is_simulated() == Some(true)).then(|| "Simulated instruments".into());
         figure.caption = started.into_iter().chain(simulated).collect::<Vec<_>>().join("  ·  ");
         Ok(figure.to_png().map_err(io::Error::other)?)
-    }
-
-    /// The names of the project and the cycle, or else of the folder or file.
-    pub fn title(&self) -> String {
-        let names =
-            self.project.iter().flat_map(|p| [Some(&p.name), p.cycles.first().map(|c| &c.name)]);
-        let mut names: Vec<_> =
-            names.flatten().filter(|n| !n.is_empty()).map(String::as_str).collect();
-        names.dedup();
-        if names.is_empty() { self.name.clone() } else { names.join(": ") }
     }
 }
 
