@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// The columns of `data.csv` that are no channels.
+pub(crate) const FIXED_COLUMNS: [&str; 4] = ["time", "elapsed_s", "cycle", "notes"];
+
 /// Keeps a spreadsheet from taking text for a formula, and a record on one line.
 pub(crate) fn csv_text(text: &str) -> Cow<'_, str> {
     let one_line: Cow<'_, str> = match text.contains(char::is_control) {

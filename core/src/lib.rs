@@ -31,6 +31,7 @@ mod lab;
 mod path;
 mod runtime;
 mod session;
+mod statistics;
 
 pub use check::Problem;
 pub use event::EventKind;

@@ -11,6 +11,8 @@ use super::theme::{GAP, Palette};
 use super::{icons, widgets};
 
 const SHOWN_FOR_S: f64 = 5.0;
+/// Narrow enough to stand over the foot of the tree, where it hides no instrument's controls.
+const TEXT_WIDTH: f32 = 200.0;
 const MOST_SHOWN: usize = 4;
 
 pub(crate) struct Toast {
@@ -102,7 +104,7 @@ impl Toasts {
         }
         let corner = egui::Area::new(egui::Id::unique("toasts"))
             .order(egui::Order::Tooltip)
-            .anchor(Align2::RIGHT_BOTTOM, [-16.0, -56.0]);
+            .anchor(Align2::LEFT_BOTTOM, [GAP, -48.0]);
         let mut to_open = None;
         corner
             .show(context, |ui| self.shown.retain(|toast| !is_dismissed(ui, toast, &mut to_open)));
@@ -125,7 +127,7 @@ fn is_dismissed(ui: &mut egui::Ui, toast: &Toast, to_open: &mut Option<PathBuf>)
     let row = |ui: &mut egui::Ui| {
         ui.label(RichText::new(icon).color(colour).size(18.0));
         let chosen = ui.vertical(|ui| {
-            ui.set_width(340.0);
+            ui.set_width(TEXT_WIDTH);
             ui.add_space(2.0);
             ui.label(&toast.text);
             let file = toast.file.as_deref()?;

@@ -272,7 +272,7 @@ impl Claim {
     async fn ask_own_slave(&self, request: &Request) -> Result<Reply, Miss> {
         let is_quick = !request.has_reply || request.takes.is_some_and(|takes| takes <= QUICK);
         let is_short = !request.long && request.message.len() <= INPUT_BUFFER;
-        let is_text = request.message.iter().all(|byte| (b' '..=b'~').contains(byte));
+        let is_text = crate::ascii::is_printable(&request.message);
         // A text port chooses the function by looking for a question mark.
         let is_routable = request.has_reply == (route::function_for(&request.message) == TEXT1);
         let is_wary =

@@ -28,7 +28,6 @@ pub(crate) use node_scan::NodeScan;
 pub(crate) use nodes::Abilities;
 pub(crate) use posted::poll_pause;
 pub(crate) use raw::{Burst, Heard, HeldWire};
-pub(crate) use request::printable;
 pub use request::{Reply, Request, Transfer};
 pub(crate) use scanning::{Knock, Trial, ends_a_scan};
 
@@ -38,6 +37,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::frame::{BROADCAST, MAX_DATA};
+use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{Exception, Instant};
 
 use self::failure::Miss;
@@ -98,6 +98,12 @@ pub(crate) struct Bus {
     /// Nothing is sent before this: a pause, a guard time, or the time after a broadcast.
     quiet_until: Cell<Instant>,
     stations: RefCell<BTreeMap<StationPath, Rc<claim::StationState>>>,
+}
+
+/// The message behind the prefix that takes it along these hops.
+pub(crate) fn with_path(hops: &[u8], message: &[u8]) -> Vec<u8> {
+    let prefix = Prefix { hops, message };
+    [prefix.to_string().as_bytes(), prefix.tail()].concat()
 }
 
 /// The longest message that a frame can carry to this station, beside its path.

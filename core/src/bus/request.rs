@@ -3,7 +3,7 @@ use std::time::Duration;
 use fieldbench_wire::frame::TEXT0;
 use fieldbench_wire::{Instant, route, scpi};
 
-pub(crate) use crate::ascii::printable;
+use crate::ascii::printable;
 
 /// How long to wait for a query whose time is not known, by the keywords that start a measurement.
 const SLOW_KEYWORDS: [(&str, u64); 11] = [

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use fieldbench_wire::extension::{Ack, seal};
 use fieldbench_wire::frame::{self, TEXT0};
-use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{Instant, scpi, timing};
 
 use super::failure::Miss;
@@ -40,8 +39,7 @@ impl Bus {
         state: &TextMaster,
         exchange: &Exchange<'_>,
     ) -> Result<Reply, Miss> {
-        let prefix = Prefix { hops: exchange.path, message: exchange.message };
-        let mut request = [prefix.to_string().as_bytes(), prefix.tail()].concat();
+        let mut request = super::with_path(exchange.path, exchange.message);
         self.check_bits(&request).map_err(Miss::unsent)?;
         if exchange.message.len() > super::room(exchange.path) {
             return Err(Miss::unsent(Unsendable::TooLongForFrame));

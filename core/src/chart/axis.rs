@@ -32,8 +32,6 @@ pub struct Axis {
     pub scale: Scale,
     /// `None` fits the traces.
     pub range: Option<[f64; 2]>,
-    /// Ticks in place of the usual ones, such as the names of a logic analyser's lanes.
-    pub named_ticks: Vec<Tick>,
 }
 
 /// A grid line. A minor one has no label.
@@ -50,10 +48,6 @@ impl Axis {
 
     pub fn linear(label: &str, unit: &str) -> Self {
         Self::new(label, unit, Scale::Linear)
-    }
-
-    pub fn logarithmic(label: &str, unit: &str) -> Self {
-        Self::new(label, unit, Scale::Logarithmic)
     }
 
     /// The value on a scale where equal steps look equal; NaN if it has no place there.
@@ -112,9 +106,6 @@ impl Axis {
 
     /// Round values within `range`, about `most` of them labelled at most.
     pub fn ticks(&self, range: [f64; 2], most: usize) -> Vec<Tick> {
-        if !self.named_ticks.is_empty() {
-            return self.named_ticks.clone();
-        }
         let most = most.clamp(2, 50) as f64;
         let rough = (range[1] - range[0]) / most;
         match self.scale {

@@ -164,7 +164,7 @@ mod tests {
 
     #[test]
     fn absurd_values_still_give_a_picture() {
-        for axis in [Axis::linear("", "V"), Axis::logarithmic("", "V")] {
+        for axis in [Axis::linear("", "V"), Axis::new("", "V", Scale::Logarithmic)] {
             for [a, b] in [[0.0, 0.0], [f64::MIN, f64::MAX], [5e-324, 1e308], [1e18, 1e18 + 256.0]]
             {
                 let svg = figure(axis.clone(), vec![[a, a], [b, b]]).to_svg().unwrap();

@@ -4,6 +4,7 @@ use fieldbench_wire::route::Route;
 use fieldbench_wire::{adam, scpi};
 
 use super::Problem;
+use crate::csv_format::FIXED_COLUMNS;
 use crate::description::{Description, Library, Protocol, ValueError};
 use crate::files::Place;
 use crate::formula::Formula;
@@ -12,7 +13,6 @@ use crate::project::{
     Action, Check, End, Mode, Options, Points, Project, Raw, Section, Set, Station, StationId,
     StationKind, Sweep, Value,
 };
-use crate::run::FIXED_COLUMNS;
 
 const MAX_POINTS: usize = 1_000_000;
 const MAX_AVERAGE: u32 = 100_000;
@@ -175,7 +175,13 @@ impl Context<'_> {
                         require(number.is_finite(), "the value is no number")?;
                         self.ceilings(&write.station, &format!(":var{} {number}", write.number))
                     }
-                    Value::Switch(_) | Value::Text(_) => Ok(()),
+                    Value::Switch(on) => self.ceilings(
+                        &write.station,
+                        &format!(":var{} {}", write.number, u8::from(*on)),
+                    ),
+                    Value::Text(text) => {
+                        self.ceilings(&write.station, &format!(":var{} {text}", write.number))
+                    }
                 }
             }
             Action::Ask(ask) => {

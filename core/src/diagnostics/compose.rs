@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use fieldbench_wire::extension::unsealed;
 use fieldbench_wire::frame::{self, Frame, MAX_GAP};
-use fieldbench_wire::route::{self, Prefix, Route, RouteError};
+use fieldbench_wire::route::{self, Route, RouteError};
 use fieldbench_wire::{adam, scpi, timing};
 
 use super::dissect::whole_frame;
 use super::hex::from_hex;
 use crate::StationPath;
+use crate::bus::with_path;
 use crate::project::{Link, Mode};
 
 const MAX_MESSAGE: usize = 32 << 10;
@@ -209,11 +210,6 @@ impl Transaction {
                 .ok_or(Mistake::Empty),
         }
     }
-}
-
-fn with_path(hops: &[u8], message: &[u8]) -> Vec<u8> {
-    let prefix = Prefix { hops, message };
-    [prefix.to_string().as_bytes(), prefix.tail()].concat()
 }
 
 fn framed(path: &[u8], function: u8, message: &[u8]) -> Result<Vec<u8>, Mistake> {

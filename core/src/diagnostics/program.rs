@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::{Mistake, Transaction, Transcript, Verdict};
 use crate::bus::Failure;
 use crate::project::{Link, StationId};
-use crate::run::Statistics;
+use crate::statistics::Statistics;
 use crate::{Lab, units};
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,6 +4,7 @@
 mod detect;
 mod difference;
 mod identify;
+mod import;
 mod lists;
 mod modules;
 mod monitor;

@@ -11,7 +11,7 @@ use std::path::Path;
 pub use locate::Place;
 
 /// Many times the size of a project with a thousand stations.
-pub(crate) const MAX_TEXT_FILE_BYTES: u64 = 16 << 20;
+const MAX_TEXT_FILE_BYTES: u64 = 16 << 20;
 
 /// A file that cannot be used, with where in it the trouble is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -69,7 +69,7 @@ pub fn read_text(path: &Path) -> Result<String, FileError> {
     decode(&path.display().to_string(), &bytes)
 }
 
-pub(crate) fn decode(file: &str, bytes: &[u8]) -> Result<String, FileError> {
+fn decode(file: &str, bytes: &[u8]) -> Result<String, FileError> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = bytes.as_chunks();
         let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();

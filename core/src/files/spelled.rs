@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serializer};
 
 use crate::units;
 
-pub(crate) const BAUD_RANGE: std::ops::RangeInclusive<u32> = 50..=4_000_000;
+const BAUD_RANGE: std::ops::RangeInclusive<u32> = 50..=4_000_000;
 
 pub(crate) trait Spelled: Sized {
     fn spell(&self) -> String;

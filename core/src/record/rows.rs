@@ -7,8 +7,8 @@ use super::numbers::is_placeholder;
 use super::sheet::Sheet;
 use super::table::Table;
 use super::{Hints, Progress, Record, RecordError, Selection, Stamp};
+use crate::csv_format::FIXED_COLUMNS;
 use crate::project::Channel;
-use crate::run::FIXED_COLUMNS;
 
 const MAX_CHANNELS: usize = 10_000;
 const ROWS_SEARCHED_FOR_REMARKS: usize = 10_000;

@@ -7,13 +7,11 @@ use std::time::SystemTime;
 use chrono::{DateTime, Local, SecondsFormat};
 
 use super::{Event, Row};
-use crate::csv_format::{csv_line, csv_text};
+use crate::csv_format::{FIXED_COLUMNS, csv_line, csv_text};
 use crate::files::FileError;
 use crate::project::Channel;
 use crate::units;
 
-/// The columns of `data.csv` that are no channels.
-pub(crate) const FIXED_COLUMNS: [&str; 4] = ["time", "elapsed_s", "cycle", "notes"];
 pub(crate) const EVENT_COLUMNS: [&str; 5] = ["time", "elapsed_s", "kind", "subject", "text"];
 
 /// A name that is safe on any file system.

@@ -19,10 +19,12 @@ mod watch;
 
 pub use alarms::{AlarmState, AlarmStatus};
 pub use control::Control;
-pub(crate) use folder::{EVENT_COLUMNS, FIXED_COLUMNS};
-pub use series::{Series, Statistics};
+pub(crate) use folder::EVENT_COLUMNS;
+pub use series::Series;
 pub use status::{ChannelStatus, Event, Outcome, Phase, Question, Row, RunStatus};
 pub use timeline::{Bar, Timeline};
+
+pub use crate::statistics::Statistics;
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;

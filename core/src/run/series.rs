@@ -11,46 +11,6 @@ const LEVELS: usize = 7;
 /// at one sample a second, 9 hours in full and ever coarser summaries back to the start.
 const SAMPLES_KEPT: usize = 32_768;
 
-/// Running statistics that keep no samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Statistics {
-    count: u64,
-    min: f64,
-    max: f64,
-    mean: f64,
-    squares: f64,
-}
-
-impl Statistics {
-    pub fn add(&mut self, value: f64) {
-        (self.min, self.max) =
-            self.range().map_or((value, value), |(min, max)| (min.min(value), max.max(value)));
-        self.count += 1;
-        // Welford's update, which stays exact for a small spread around a large mean.
-        let step = value - self.mean;
-        self.mean += step / self.count as f64;
-        self.squares += step * (value - self.mean);
-    }
-
-    pub fn count(&self) -> u64 {
-        self.count
-    }
-
-    /// The least and the greatest value.
-    pub fn range(&self) -> Option<(f64, f64)> {
-        (self.count > 0).then_some((self.min, self.max))
-    }
-
-    pub fn mean(&self) -> Option<f64> {
-        (self.count > 0).then_some(self.mean)
-    }
-
-    /// The sample standard deviation.
-    pub fn deviation(&self) -> Option<f64> {
-        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
-    }
-}
-
 /// The extremes of a stretch of samples, as `[time, value]`. With no value in it they are NaN.
 #[derive(Clone, Copy, Debug)]
 struct Bucket {
@@ -275,12 +235,5 @@ mod tests {
         assert_eq!(series.lines(0.0..=4.0, 100), [vec![[0.0, 1.0], [1.0, 2.0]], vec![[4.0, 3.0]]]);
         assert_eq!(series.nearest(2.2), Some((2.0, None)));
         assert_eq!(series.lines(f64::NAN..=f64::NAN, 100).concat(), [[0.0, 1.0]]);
-    }
-
-    #[test]
-    fn a_small_spread_around_a_large_mean_is_exact() {
-        let mut statistics = Statistics::default();
-        [1e9 + 1.0, 1e9 + 2.0, 1e9 + 3.0].into_iter().for_each(|value| statistics.add(value));
-        assert_eq!((statistics.mean(), statistics.deviation()), (Some(1e9 + 2.0), Some(1.0)));
     }
 }

@@ -85,7 +85,7 @@ impl Project {
     }
 
     /// `name`, or else `name 2` and so on: the first that no station has.
-    pub fn unused_name(&self, name: &str) -> String {
+    fn unused_name(&self, name: &str) -> String {
         let taken: HashSet<_> = self.stations().map(|found| found.station.label()).collect();
         let numbered = (2..).map(|number| format!("{name} {number}"));
         let mut names = [name.to_owned()].into_iter().chain(numbered);

@@ -294,3 +294,16 @@ fn a_second_run_reports_no_silence_between_the_two() {
     rig.finish(&rig.start());
     assert_eq!(rig.finish(&rig.start()).events_with("after a silence"), 0);
 }
+
+#[test]
+fn a_range_that_a_silent_module_could_not_be_given_fails_the_run() {
+    let stations = r#"(id: "adam", address: 1, kind: Advantech,
+        stations: [(id: "in", address: 5, kind: Module, model: "4017")])"#;
+    let cycles = r#"cycles: [(end: Passes(1),
+        setup: [(do: Set(station: "in", setting: "range", value: Text("09")))],
+        body: [(do: Measure(channel: "v", station: "in", quantity: "volts"))])]"#;
+    let rig = Rig::new(project("", stations, cycles));
+    rig.inject(&[1], Fault::InstrumentOff);
+    let outcome = rig.finish(&rig.start()).outcome;
+    assert!(matches!(&outcome, Outcome::Failed(cause) if cause.contains("Range")), "{outcome}");
+}

@@ -198,7 +198,7 @@ impl Record {
     ) -> Result<Columns<'a>, RecordError> {
         let positions = self.positions(selection)?;
         let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(Channel::title);
-        let [time, elapsed, cycle, notes] = crate::run::FIXED_COLUMNS.map(String::from);
+        let [time, elapsed, cycle, notes] = crate::csv_format::FIXED_COLUMNS.map(String::from);
         let titles = [time, elapsed, cycle].into_iter().chain(channels).chain([notes]).collect();
         Ok(Columns { rows: Rows::new(self, selection, progress), positions, titles, written: 0 })
     }

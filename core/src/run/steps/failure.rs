@@ -6,6 +6,7 @@ use fieldbench_wire::scpi;
 
 use super::{Flow, Halt};
 use crate::EventKind;
+use crate::description::Protocol;
 use crate::instrument::{Reason, may_drive_output};
 use crate::project::{Action, OnFailure, Raw, Section, Step, StepAddress};
 use crate::run::runner::Runner;
@@ -94,9 +95,10 @@ impl Runner {
         };
         let description = instrument.0.description();
         match action {
-            Action::Set(set) => {
-                description.is_some_and(|d| d.setting(&set.setting).is_some_and(|s| !s.output))
-            }
+            // A module keeps its settings when off, and a message for one cannot be made while it is silent.
+            Action::Set(set) => description
+                .filter(|known| known.protocol != Protocol::Adam)
+                .is_some_and(|known| known.setting(&set.setting).is_some_and(|it| !it.output)),
             Action::Raw(Raw { message, .. }) => {
                 !scpi::is_query(message.as_bytes())
                     && (description.is_some_and(|known| !known.is_source())

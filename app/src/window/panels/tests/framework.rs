@@ -45,7 +45,6 @@ fn a_generated_panel_sets_reads_back_and_adds_to_the_cycle() {
         matches!(window.last_step(Section::Body), Action::Measure(it) if it.quantity == "volts")
     );
     assert_eq!(window.model().problems, []);
-    eprintln!("{:?} {:?}", window.find("Switch off").rect(), window.find("Dismiss").rect());
     window.click("Switch off");
     window.expect(&[1], "OUTP?", "0");
 }

@@ -1,0 +1,47 @@
+//! A nested list from a file or a field, taken as the result of a scan.
+
+use std::path::Path;
+
+use fieldbench_wire::tree::{self, Entry};
+
+use super::{Sighting, Survey};
+use crate::StationPath;
+use crate::files::{self, FileError};
+
+/// Far more than a bench has, and few enough to edit.
+const MAX_LISTED_STATIONS: usize = 5000;
+
+impl Survey {
+    /// The tree of a nested list, as if a scan had found it. `name` is what errors call the text.
+    pub fn from_list(name: &str, text: &str) -> Result<Self, FileError> {
+        let (mut survey, mut path, mut twice) = (Self::of_all_nodes(), Vec::new(), None);
+        let outcome = tree::parse(text.as_bytes(), |Entry { level, address, kind }| {
+            path.truncate(level.saturating_sub(1));
+            path.push(address);
+            let (path, sighting) = (StationPath::from(path.as_slice()), Sighting::of(kind.into()));
+            if survey.stations.len() <= MAX_LISTED_STATIONS
+                && survey.stations.insert(path.clone(), sighting).is_some()
+            {
+                twice.get_or_insert(path);
+            }
+        });
+        if let Err(error) = outcome {
+            let before = text.get(..error.offset).unwrap_or_default();
+            let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
+            let fault = FileError::new(name, format!("{error} at character {column}"));
+            return Err(fault.at_line(before.matches('\n').count() + 1));
+        }
+        match twice {
+            Some(path) => Err(FileError::new(name, format!("station {path} is listed twice"))),
+            None if survey.stations.len() > MAX_LISTED_STATIONS => Err(FileError::new(
+                name,
+                format!("a list holds at most {MAX_LISTED_STATIONS} stations"),
+            )),
+            None => Ok(survey),
+        }
+    }
+
+    pub fn from_list_file(path: &Path) -> Result<Self, FileError> {
+        Self::from_list(&path.display().to_string(), &files::read_text(path)?)
+    }
+}
