@@ -161,19 +161,14 @@ fn around<T>(
 }
 
 fn reduce(
-    buckets: impl Iterator<Item = Bucket>,
+    mut buckets: impl Iterator<Item = Bucket>,
     from: f64,
     to: f64,
     pixels: usize,
 ) -> Vec<Vec<[f64; 2]>> {
     let pixel_s = (to - from) / pixels as f64;
     let (mut lines, mut line) = (Vec::new(), Vec::new());
-    let mut buckets = buckets.peekable();
-    while let Some(mut column) = buckets.next() {
-        let end_s = from + (((column.start - from) / pixel_s).floor() + 1.0) * pixel_s;
-        while let Some(next) = buckets.next_if(|next| next.start < end_s) {
-            column.merge(&next);
-        }
+    let mut draw = |column: Bucket| {
         let Bucket { lowest, highest, .. } = column;
         if !lowest[1].is_nan() {
             let (first, second) =
@@ -184,7 +179,18 @@ fn reduce(
         if column.has_gap && !line.is_empty() {
             lines.push(std::mem::take(&mut line));
         }
-    }
+    };
+    let end_s = |first: &Bucket| from + (((first.start - from) / pixel_s).floor() + 1.0) * pixel_s;
+    let Some(first) = buckets.next() else { return Vec::new() };
+    let (last, _) = buckets.fold((first, end_s(&first)), |(mut column, end), next| {
+        if next.start < end {
+            column.merge(&next);
+            return (column, end);
+        }
+        draw(column);
+        (next, end_s(&next))
+    });
+    draw(last);
     lines.extend((!line.is_empty()).then_some(line));
     lines
 }

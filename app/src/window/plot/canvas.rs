@@ -115,7 +115,13 @@ impl<'a> Canvas<'a> {
         for (trace, colour) in drawing.chart.traces.iter().zip(&drawing.colours) {
             canvas.trace(trace, *colour);
         }
-        canvas.limits_in_view();
+        for (_, colour, y) in canvas.limits().filter(|(.., y)| (0.0..=1.0).contains(y)) {
+            canvas.line(
+                vec![canvas.at([0.0, y]), canvas.at([1.0, y])],
+                Stroke::new(1.0, colour),
+                true,
+            );
+        }
         canvas
     }
 
@@ -242,13 +248,10 @@ impl<'a> Canvas<'a> {
         at.x
     }
 
-    fn limits_in_view(&self) {
-        let in_view = || self.limits().filter(|(.., y)| (0.0..=1.0).contains(y));
-        for (_, colour, y) in in_view() {
-            self.line(vec![self.at([0.0, y]), self.at([1.0, y])], Stroke::new(1.0, colour), true);
-        }
+    /// Call it after all lines have been painted, so that none runs through a name.
+    pub(super) fn name_limits_in_view(&self) {
         let mut taken = Vec::<Rect>::new();
-        for (label, colour, y) in in_view() {
+        for (label, colour, y) in self.limits().filter(|(.., y)| (0.0..=1.0).contains(y)) {
             let mut at = self.at([0.0, y]) + vec2(5.0, -9.0);
             at.y += if at.y < self.area.top() + 7.0 { 18.0 } else { 0.0 };
             let beside = taken.iter().filter(|other| (other.center().y - at.y).abs() < 13.0);

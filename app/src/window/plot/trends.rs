@@ -60,6 +60,7 @@ pub(crate) fn trends_ui(
         let is_last = index + 1 == groups.len();
         let canvas = Canvas::paint(ui, &drawing, area, is_last);
         paint_marks(ui, &canvas, &main.marks, near_s, index == 0);
+        canvas.name_limits_in_view();
         if let Some((at_s, _)) = cursor {
             canvas.upright(at_s, Palette::of(ui).muted, false);
             for Sample { colour, time_s, value, .. } in samples(ui, sources, group, at_s) {

@@ -38,6 +38,7 @@ pub(crate) fn xy_ui(ui: &Ui, mut rect: Rect, sources: &[Source<'_>], shown: &[us
             let foot = area.center_bottom() + vec2(0.0, 20.0);
             canvas.text(foot, Align2::CENTER_TOP, &x.name, Palette::of(ui).text);
         }
+        canvas.name_limits_in_view();
         mention_hidden_points(ui, &canvas, &drawing.chart);
         if let Some(ends) = canvas::gesture(ui, &response) {
             for (((axis, id), ends), range) in axes.iter().zip(ids).zip(ends).zip(canvas.ranges) {
