@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fieldbench_core::description::Library;
-use fieldbench_core::discovery::{Method, Monitor, Plan};
+use fieldbench_core::discovery::{Method, Monitor, Plan, Survey};
 use fieldbench_core::project::{Mode, Project, ProjectFile};
 
 use crate::crowd;
@@ -32,15 +32,15 @@ fn best_times(rounds: usize, work: impl Fn(usize)) -> [Duration; 2] {
     best
 }
 
-/// The wire's time for a fast scan that identifies every instrument.
-fn discover(project: &Project) -> Duration {
+/// A fast scan that identifies every instrument.
+fn discover(project: &Project) -> Survey {
     let (link, plan) = (&project.links[0], Plan::new(Method::Fast, project.links[0].mode));
     let id = link.root.id.clone();
     let survey = Rig::new(project.clone())
         .job(async move |lab| lab.discover(&id, plan, &Monitor::default()).await)
         .unwrap();
     assert_eq!(survey.to_list(), link.to_list());
-    survey.took
+    survey
 }
 
 pub(crate) fn run() {
@@ -53,12 +53,23 @@ pub(crate) fn run() {
         )
     };
     print_row("Loading and checking", best_times(30, load));
+    let surveys = STATIONS.map(|stations| discover(&project(stations)));
+    let accept = |size: usize| {
+        let mut project = project(0);
+        let changes = surveys[size].difference(&project.links[0]);
+        project.apply_changes(&"link".into(), &changes, &library);
+        assert_eq!(project.stations().count(), 1 + STATIONS[size]);
+    };
+    print_row("Taking a scan into an empty project", best_times(30, accept));
     for mode in [Mode::Modbus, Mode::Scpi] {
         let mut projects = STATIONS.map(project);
         projects.iter_mut().for_each(|project| project.links[0].mode = mode);
         let name = mode.name();
-        print_row(&format!("Discovery, {name}: wire time"), projects.each_ref().map(discover));
-        let times = best_times(3, |size| _ = discover(&projects[size]));
+        print_row(
+            &format!("Discovery, {name}: wire time"),
+            projects.each_ref().map(|it| discover(it).took),
+        );
+        let times = best_times(5, |size| _ = discover(&projects[size]));
         print_row(&format!("Discovery, {name}: CPU time, simulator included"), times);
     }
 }

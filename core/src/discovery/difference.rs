@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Sighting, Survey};
 use crate::StationPath;
 use crate::description::Library;
-use crate::project::{Link, Project, Station, StationId, StationKind};
+use crate::project::{Link, Namer, Project, Station, StationId, StationKind};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -133,6 +133,7 @@ impl Project {
             // So that the nearest meter is "Multimeter", and a distant one "Multimeter 2".
             changes.sort_by_key(|change| change.path.len());
         }
+        let mut namer = Namer::of(self);
         for Change { path, kind } in changes {
             let above = path
                 .parent()
@@ -140,8 +141,9 @@ impl Project {
             match (kind, above.zip(path.last().copied())) {
                 (ChangeKind::New(sighting), Some((above, address))) => {
                     let name = self.name_for(sighting, library);
-                    if let Ok(id) = self.add_station(&above, sighting.kind, &name) {
-                        self.adopt(&id, Some(address), sighting, library);
+                    if let Ok(new) = self.add_named(&mut namer, &above, sighting.kind, &name) {
+                        (new.address, new.model, new.identity) =
+                            (address, sighting.model.clone(), sighting.identity.clone());
                     }
                 }
                 (ChangeKind::Moved(id, sighting), Some((above, address))) => {

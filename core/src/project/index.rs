@@ -3,50 +3,68 @@
 use std::collections::HashMap;
 use std::fmt;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{Link, Located, Station, StationId};
+use crate::StationPath;
 use crate::runtime::Shared;
 
-/// Where each station was last seen: its link's position, then its position on each level.
+/// A link's position in the project, then a station's on each level.
+type Positions = SmallVec<[usize; 4]>;
+
+/// Where each station was last seen.
 ///
 /// Anyone may edit a project's fields, so an entry is only a hint, and is checked on every use. For
 /// the same reason clones can share it, and it takes no part in comparisons.
 #[derive(Clone, Default)]
-pub(super) struct Index(Shared<HashMap<StationId, Vec<usize>>>);
+pub(super) struct Index(Shared<HashMap<StationId, Positions>>);
 
 impl Index {
     pub(super) fn find<'a>(&self, links: &'a [Link], id: &StationId) -> Option<Located<'a>> {
+        follow(links, &self.positions(links, id)?)
+    }
+
+    pub(super) fn find_mut<'a>(
+        &self,
+        links: &'a mut [Link],
+        id: &StationId,
+    ) -> Option<&'a mut Station> {
+        let positions = self.positions(links, id)?;
+        let (link, below) = positions.split_first()?;
+        below
+            .iter()
+            .try_fold(&mut links.get_mut(*link)?.root, |above, at| above.stations.get_mut(*at))
+    }
+
+    fn positions(&self, links: &[Link], id: &StationId) -> Option<Positions> {
         let mut hints = self.0.lock();
-        let hinted = hints.get(id).and_then(|positions| follow(links, positions));
-        if let Some(found) = hinted.filter(|found| found.station.id == *id) {
-            return Some(found);
+        let is_right =
+            |hint: &Positions| follow(links, hint).is_some_and(|it| it.station.id == *id);
+        if !hints.get(id).is_some_and(is_right) {
+            if !links.iter().any(|link| link.root.holds(id)) {
+                return None;
+            }
+            hints.clear();
+            for (position, link) in links.iter().enumerate() {
+                note(&link.root, &mut smallvec![position], &mut hints);
+            }
         }
-        if !links.iter().any(|link| holds(&link.root, id)) {
-            return None;
-        }
-        hints.clear();
-        for (position, link) in links.iter().enumerate() {
-            note(&link.root, &mut vec![position], &mut hints);
-        }
-        follow(links, hints.get(id)?)
+        hints.get(id).cloned()
     }
 }
 
 fn follow<'a>(links: &'a [Link], positions: &[usize]) -> Option<Located<'a>> {
     let (link, below) = positions.split_first()?;
     let link = links.get(*link)?;
-    let (mut station, mut path) = (&link.root, Vec::with_capacity(below.len()));
+    let (mut station, mut path) = (&link.root, StationPath::default());
     for position in below {
         station = station.stations.get(*position)?;
-        path.push(station.address);
+        path = path.child(station.address);
     }
-    Some(Located { link, path: path.as_slice().into(), station })
+    Some(Located { link, path, station })
 }
 
-fn holds(station: &Station, id: &StationId) -> bool {
-    station.id == *id || station.stations.iter().any(|below| holds(below, id))
-}
-
-fn note(station: &Station, positions: &mut Vec<usize>, hints: &mut HashMap<StationId, Vec<usize>>) {
+fn note(station: &Station, positions: &mut Positions, hints: &mut HashMap<StationId, Positions>) {
     hints.entry(station.id.clone()).or_insert_with(|| positions.clone());
     for (position, below) in station.stations.iter().enumerate() {
         positions.push(position);

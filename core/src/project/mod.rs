@@ -6,6 +6,7 @@ mod builtin;
 mod cycle;
 mod file;
 mod index;
+mod names;
 mod network;
 mod node_setup;
 mod overview;
@@ -16,6 +17,7 @@ mod summary;
 pub use alarm::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
 pub use cycle::{Channel, Cycle, End, Section, StepAddress};
 pub use file::ProjectFile;
+pub(crate) use names::Namer;
 pub use network::{Link, Located, Mode, Simulation, Station, StationId, StationKind, Wiring};
 pub use node_setup::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
 pub use overview::{BarScale, Overview, Show, Tile, TileHeight, TileWidth, Xy};
@@ -66,22 +68,6 @@ impl Project {
     }
 
     pub fn station_mut(&mut self, id: &StationId) -> Option<&mut Station> {
-        self.links.iter_mut().find_map(|link| link.root.find_mut(id))
-    }
-
-    /// An id that no station has, made from `hint`.
-    pub fn unused_id(&self, hint: &str) -> StationId {
-        let taken: std::collections::HashSet<_> = self.stations().map(|s| &s.station.id).collect();
-        let words = hint.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-        let stem = words.collect::<Vec<_>>().join("-").to_lowercase();
-        let stem = if stem.is_empty() { "station" } else { &stem };
-        let mut id = StationId::from(stem);
-        for number in 2.. {
-            if !taken.contains(&id) {
-                break;
-            }
-            id = format!("{stem}-{number}").as_str().into();
-        }
-        id
+        self.index.find_mut(&mut self.links, id)
     }
 }

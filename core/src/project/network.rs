@@ -231,16 +231,14 @@ impl Station {
         Self { id, address, kind, ..Self::default() }
     }
 
+    /// Whether it is this station, or has it somewhere below.
+    pub(crate) fn holds(&self, id: &StationId) -> bool {
+        self.id == *id || self.stations.iter().any(|below| below.holds(id))
+    }
+
     /// Its name, or its id if it has none.
     pub fn label(&self) -> &str {
         if self.name.is_empty() { self.id.as_str() } else { &self.name }
-    }
-
-    pub(super) fn find_mut(&mut self, id: &StationId) -> Option<&mut Self> {
-        if self.id == *id {
-            return Some(self);
-        }
-        self.stations.iter_mut().find_map(|below| below.find_mut(id))
     }
 }
 

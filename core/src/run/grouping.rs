@@ -1,6 +1,7 @@
 //! Which steps are under way together. The executor and the timeline both go by this.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::iter::Peekable;
 use std::time::Duration;
 
 use fieldbench_wire::{adam, scpi};
@@ -23,14 +24,23 @@ pub(super) fn only_reads(action: &Action) -> bool {
     }
 }
 
-/// Whether the step need not wait for the steps of the group.
-pub(super) fn can_join(group: &[Placed<'_>], step: &Step) -> bool {
-    let is_independent = |(_, earlier): &Placed<'_>| {
-        only_reads(&earlier.action)
-            && earlier.action.channel() != step.action.channel()
-            && matches!(earlier.on_failure, OnFailure::Usual | OnFailure::Continue)
+/// The step, and those after it that need not wait for it or for each other.
+pub(super) fn gather<'a>(
+    first: Placed<'a>,
+    later: &mut Peekable<impl Iterator<Item = Placed<'a>>>,
+) -> Vec<Placed<'a>> {
+    let lets_others_start = |step: &Step| {
+        only_reads(&step.action)
+            && matches!(step.on_failure, OnFailure::Usual | OnFailure::Continue)
     };
-    only_reads(&step.action) && group.iter().all(is_independent)
+    let (mut channels, mut group) = (HashSet::from([first.1.action.channel()]), vec![first]);
+    while group.last().is_some_and(|(_, step)| lets_others_start(step))
+        && let Some(next) = later
+            .next_if(|(_, step)| only_reads(&step.action) && channels.insert(step.action.channel()))
+    {
+        group.push(next);
+    }
+    group
 }
 
 /// A queue for each station, the slowest first. Each station's steps keep their order.
@@ -39,13 +49,10 @@ pub(super) fn queues<'a>(
     project: &Project,
     library: &Library,
 ) -> Vec<Vec<Placed<'a>>> {
-    let mut queues: Vec<Vec<Placed<'a>>> = Vec::new();
+    let (mut queues, mut positions) = (Vec::<Vec<Placed<'a>>>::new(), HashMap::new());
     for entry in group {
-        let station = entry.1.action.station();
-        let is_its = |queue: &&mut Vec<Placed<'a>>| {
-            queue.first().is_some_and(|(_, step)| step.action.station() == station)
-        };
-        match queues.iter_mut().find(is_its) {
+        let position = *positions.entry(entry.1.action.station()).or_insert(queues.len());
+        match queues.get_mut(position) {
             Some(queue) => queue.push(entry),
             None => queues.push(vec![entry]),
         }

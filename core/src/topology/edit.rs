@@ -6,7 +6,7 @@ use fieldbench_wire::frame::LAST_ADDRESS;
 
 use crate::description::Library;
 use crate::project::{
-    AlarmAction, Link, Mode, Project, Section, Station, StationId, StationKind, Step, Watch,
+    AlarmAction, Link, Mode, Namer, Project, Section, Station, StationId, StationKind, Step, Watch,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -52,10 +52,6 @@ impl Link {
 }
 
 impl Station {
-    fn holds(&self, id: &StationId) -> bool {
-        self.id == *id || self.stations.iter().any(|below| below.holds(id))
-    }
-
     fn take(&mut self, id: &StationId) -> Option<Self> {
         match self.stations.iter().position(|below| below.id == *id) {
             Some(index) => Some(self.stations.remove(index)),
@@ -84,14 +80,6 @@ impl Project {
         free.next().ok_or_else(|| EditError::Full(label.into()))
     }
 
-    /// `name`, or else `name 2` and so on: the first that no station has.
-    fn unused_name(&self, name: &str) -> String {
-        let taken: HashSet<_> = self.stations().map(|found| found.station.label()).collect();
-        let numbered = (2..).map(|number| format!("{name} {number}"));
-        let mut names = [name.to_owned()].into_iter().chain(numbered);
-        names.find(|name| !taken.contains(name.as_str())).unwrap_or_default()
-    }
-
     /// Adds a station at the end of a bus, with the lowest free address and a name of its own.
     pub fn add_station(
         &mut self,
@@ -99,12 +87,20 @@ impl Project {
         kind: StationKind,
         name: &str,
     ) -> Result<StationId, EditError> {
-        let address = self.place_below(above, kind, None)?;
-        let name = self.unused_name(name);
-        let id = self.unused_id(&name);
-        let station = Station { name, ..Station::new(id.clone(), address, kind) };
-        self.station_mut(above).into_iter().for_each(|above| above.stations.push(station.clone()));
-        Ok(id)
+        Ok(self.add_named(&mut Namer::of(self), above, kind, name)?.id.clone())
+    }
+
+    /// Like [`add_station`](Self::add_station), for many in a row.
+    pub(crate) fn add_named(
+        &mut self,
+        namer: &mut Namer,
+        above: &StationId,
+        kind: StationKind,
+        name: &str,
+    ) -> Result<&mut Station, EditError> {
+        let station = namer.station(name, self.place_below(above, kind, None)?, kind);
+        let above = self.station_mut(above).ok_or_else(|| EditError::NoStation(above.clone()))?;
+        Ok(above.stations.push_mut(station))
     }
 
     /// Says what a station is. Ceilings stay wherever the new model has their settings; what held only

@@ -46,12 +46,11 @@ impl Runner {
             let mut due = due.map(|(index, step)| (first.sibling(index), step)).peekable();
             while let Some(next) = due.next() {
                 self.wait_while_paused(&next.0).await;
-                let mut group = vec![next];
-                while let Some(next) = due
-                    .next_if(|(_, step)| !self.is_paused.get() && grouping::can_join(&group, step))
-                {
-                    group.push(next);
-                }
+                let group = if self.is_paused.get() {
+                    vec![next]
+                } else {
+                    grouping::gather(next, &mut due)
+                };
                 self.record.lock().status.active =
                     group.iter().map(|(address, _)| address.clone()).collect();
                 if let Err(halt) = self.run_group(group).await {

@@ -148,11 +148,7 @@ impl<'a> Planner<'a> {
                 self.step(&address, step);
                 continue;
             }
-            let mut group = vec![(address, step)];
-            while let Some(next) = due.next_if(|(_, step)| grouping::can_join(&group, step)) {
-                group.push(next);
-            }
-            self.together(group, 0.0);
+            self.together(grouping::gather((address, step), &mut due), 0.0);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Shares each link among the steps that want it, first come, first served.
 
-use std::collections::{HashMap, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap, VecDeque};
 use std::time::Duration;
 
 use super::Bar;
@@ -74,10 +75,11 @@ impl Wires {
 
     /// Works the queues off, and tells when the last is done.
     pub(super) fn carry(&mut self, mut queues: Vec<Queue>, bars: &mut Vec<Bar>) -> Duration {
-        while let Some(queue) =
-            queues.iter_mut().filter(|queue| !queue.legs.is_empty()).min_by_key(|queue| queue.now)
-            && let Some((step, leg)) = queue.legs.pop_front()
-        {
+        let mut turns: BinaryHeap<_> =
+            queues.iter().enumerate().map(|(at, queue)| Reverse((queue.now, at))).collect();
+        while let Some(Reverse((_, at))) = turns.pop() {
+            let Some(queue) = queues.get_mut(at) else { continue };
+            let Some((step, leg)) = queue.legs.pop_front() else { continue };
             let wire = self.0.entry(queue.link.clone()).or_default();
             let sets_out = queue.now.max(wire.free_at);
             let (span, is_on_wire) = match (leg, queue.job_began) {
@@ -109,6 +111,7 @@ impl Wires {
                 wire.busy = wire.busy.saturating_add(span);
             }
             bars.push(Bar { step, span: start..queue.now, is_on_wire });
+            turns.push(Reverse((queue.now, at)));
         }
         queues.iter().map(|queue| queue.now).max().unwrap_or_default()
     }
