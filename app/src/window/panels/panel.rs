@@ -8,7 +8,7 @@ use fieldbench_core::project::{Options, Station, StationId, Value};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority};
 
-use super::operations::{Answer, Operation};
+use super::operations::{Answer, Operation, Permit};
 use super::polling::{Kind, Polling};
 use crate::window::command::Cx;
 
@@ -50,6 +50,7 @@ impl From<&Item> for Item {
 pub(super) struct Contact {
     pub(super) polling: Polling,
     pub(super) operations: Vec<Operation>,
+    pub(super) permit: Permit,
     /// Of the last operation, until another is started or it is dismissed.
     pub(super) failure: Option<String>,
     /// How many operations have ended. Anything read before the last one may be out of date.
@@ -114,6 +115,14 @@ impl<'a, 'm> Panel<'a, 'm> {
         context.request_repaint_after(FRAME);
     }
 
+    fn is_source(&self) -> bool {
+        self.description.is_some_and(Description::is_source)
+    }
+
+    fn permit(&self) -> Permit {
+        if self.is_source() { self.contact.permit.clone() } else { Permit::default() }
+    }
+
     pub(super) fn now(&self) -> Instant {
         self.cx.model.session.now()
     }
@@ -161,10 +170,10 @@ impl<'a, 'm> Panel<'a, 'm> {
     pub(super) fn set(&mut self, item: impl Into<Item>, value: Value) {
         let (item, values) = (item.into(), self.contact.polling.values());
         let Some(setting) = self.described(&item.id) else { return };
-        let can_be_read = !setting.read.is_empty();
+        let (can_be_read, permit) = (!setting.read.is_empty(), self.permit());
         self.start(&format!("Setting {}", caption(&setting.label, &setting.id)), |station, _| {
             async move |lab: Lab| {
-                let turn = turn_with(&lab, &station, Priority::Operator).await?;
+                let turn = permit.turn(&lab, &station).await?;
                 let outcome = turn.set(&item.id, &item.options, &value).await;
                 // A module that is deaf for a while must not keep its neighbours waiting.
                 drop(turn);
@@ -198,10 +207,10 @@ impl<'a, 'm> Panel<'a, 'm> {
         work: impl AsyncFnOnce(&Turn) -> Result<T, Reason> + Send + 'static,
     ) -> Answer<T> {
         let answer = Answer::default();
-        let result = answer.clone();
+        let (result, permit) = (answer.clone(), self.permit());
         self.start(name, |station, progress| {
             async move |lab: Lab| {
-                let mut turn = turn_with(&lab, &station, Priority::Operator).await?;
+                let mut turn = permit.turn(&lab, &station).await?;
                 turn.on_progress(move |transfer| progress.put(transfer));
                 work(&turn).await.map(|value| result.put(value))
             }

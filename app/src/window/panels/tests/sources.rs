@@ -133,3 +133,15 @@ fn watching_the_supply_in_a_run_costs_the_cycle_no_pass() {
     assert_eq!(window.peek(SUPPLY, "OUTP?"), "1");
     assert_eq!((status(&window).overruns, status(&window).missed()), (before.overruns, 0));
 }
+
+#[test]
+fn an_order_that_is_still_waiting_does_not_undo_all_outputs_off() {
+    let mut window = TestWindow::demo_panel("Supply");
+    window.enter("6 V voltage", "3");
+    window.click("Switch on");
+    window.click("All outputs off");
+    window.pass(6.0);
+    window.expect(SUPPLY, "OUTP?", "0");
+    window.click("Switch on");
+    window.expect(SUPPLY, "OUTP?", "1");
+}
