@@ -114,6 +114,7 @@ impl Panels {
         self.0.retain(|id, opened| {
             let Some(found) = cx.model.project().station(id) else { return false };
             if !std::mem::take(&mut opened.was_drawn) {
+                opened.contact.was_hidden = true;
                 opened.contact.polling.stop();
                 if let Some(failure) = opened.contact.collect() {
                     cx.toast(Toast::error(format!("{}: {failure}", found.station.label())));

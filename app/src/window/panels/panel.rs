@@ -53,10 +53,13 @@ pub(super) struct Contact {
     pub(super) permit: Permit,
     /// Of the last operation, until another is started or it is dismissed.
     pub(super) failure: Option<String>,
-    /// How many operations have ended. Anything read before the last one may be out of date.
+    /// Rises when an operation ends, or others may have changed the instrument unseen. Anything
+    /// read before that may be out of date.
     pub(super) changes: u64,
     /// The operator has taken the instrument over from the run that started at this time.
     pub(super) taken_from: Option<Instant>,
+    pub(super) was_hidden: bool,
+    was_held: bool,
 }
 
 impl Contact {
@@ -104,7 +107,17 @@ impl<'a, 'm> Panel<'a, 'm> {
         contact.collect();
         let mut panel = Self { cx, station, description, contact, is_held: false };
         panel.is_held = panel.is_used_by_run() && !panel.is_taken_over();
+        panel.note_absence();
         panel
+    }
+
+    fn note_absence(&mut self) {
+        let is_released =
+            std::mem::replace(&mut self.contact.was_held, self.is_held) && !self.is_held;
+        let is_back = std::mem::take(&mut self.contact.was_hidden);
+        // Fetching a trace anew would make a run's readings late.
+        let may_read_anew = self.is_source() || self.cx.model.active_run().is_none();
+        self.contact.changes += u64::from(is_released || (is_back && may_read_anew));
     }
 
     pub(super) fn finish(self, context: &egui::Context) {

@@ -27,15 +27,21 @@ enum State {
 
 pub(super) struct CardPage {
     slot: Slot,
-    /// With the count of changes before it was read.
+    /// With the count of changes and visits before it was read.
     state: Option<(State, u64)>,
+    visits: u64,
     failure: Option<Reason>,
     watch: Watch<(State, u64)>,
 }
 
 impl CardPage {
     pub(super) fn new(slot: Slot) -> Self {
-        Self { slot, state: None, failure: None, watch: Watch::default() }
+        Self { slot, state: None, visits: 0, failure: None, watch: Watch::default() }
+    }
+
+    /// A page is not read while another is shown.
+    pub(super) fn outdate(&mut self) {
+        self.visits += 1;
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, is_scanning: bool) {
@@ -43,7 +49,7 @@ impl CardPage {
             let text = format!("The {} has no page. Use the console for it.", self.slot.model);
             return drop(ui.label(widgets::muted(text)));
         }
-        let (slot, changes) = (self.slot.clone(), panel.contact.changes);
+        let (slot, changes) = (self.slot.clone(), panel.contact.changes + self.visits);
         let read = self.watch.poll(panel, PAUSE, async move |turn| match slot.card {
             Card::Multifunction => {
                 Ok((State::Multifunction(turn.multifunction(&slot).await?), changes))

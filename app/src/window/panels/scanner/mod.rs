@@ -64,7 +64,10 @@ impl View for Scanner {
         let pages =
             fitted.map(|slot| (Some(slot.number), format!("{} {}", slot.number, slot.card.kind())));
         let pages = std::iter::once((None, "Scan".to_owned())).chain(pages);
-        self.page = widgets::segments(ui, &self.page, pages).unwrap_or(self.page);
+        if let Some(page) = widgets::segments(ui, &self.page, pages) {
+            self.page = page;
+            self.cards.values_mut().for_each(CardPage::outdate);
+        }
         self.scan.collect(panel);
         match slots.iter().find(|slot| Some(slot.number) == self.page) {
             Some(slot) => {

@@ -82,3 +82,21 @@ fn it_stands_back_during_a_run_and_afterwards_shows_what_the_cycle_left() {
     window.click("Stop");
     window.until(40.0, |window| window.shows("Function of 101"));
 }
+
+#[test]
+fn a_port_is_not_driven_from_what_it_showed_before_the_panel_was_hidden() {
+    let mut window = opened();
+    window.click("300 Multifunction");
+    window.pass(8.0);
+    window.enter("Output of port 301", "1");
+    window.pass(15.0);
+    window.open_panel("Meter");
+    window.tell(":dev1:dev1:SOUR:DIG:DATA:BYTE 0,(@301)");
+    window.click("Scanner tab");
+    window.click("Bit 7 of port 301");
+    window.pass(15.0);
+    window.expect(SCANNER, "SOUR:DIG:DATA:BYTE? (@301)", "0");
+    window.click("Bit 7 of port 301");
+    window.pass(10.0);
+    window.expect(SCANNER, "SOUR:DIG:DATA:BYTE? (@301)", "128");
+}
