@@ -43,6 +43,8 @@ struct Latest {
     value: Result<f64, Reason>,
     unit: String,
     function: String,
+    /// No null was subtracted, and it is not in decibels.
+    is_plain: bool,
     at: Instant,
 }
 
@@ -155,7 +157,8 @@ impl Meter {
                     self.latest.take().map_or_else(|| plan.unit.clone(), |latest| latest.unit);
                 let (function, at) = (plan.function.into(), panel.now());
                 self.history.add(at.since_start().as_secs_f64(), None);
-                self.latest = Some(Latest { value: Err(reason), unit, function, at });
+                self.latest =
+                    Some(Latest { value: Err(reason), unit, function, is_plain: false, at });
                 return;
             }
         };
@@ -171,8 +174,13 @@ impl Meter {
         for (back, value) in samples.values.iter().rev().enumerate().rev() {
             self.history.add(end_s - back as f64 * plan.each.as_secs_f64(), value.clone().ok());
         }
-        self.latest =
-            Some(Latest { value: last.clone(), unit, function: samples.function, at: samples.at });
+        self.latest = Some(Latest {
+            value: last.clone(),
+            is_plain: !is_nulled && unit == plan.unit,
+            unit,
+            function: samples.function,
+            at: samples.at,
+        });
     }
 
     /// The latest reading, if it is of the function that the meter has now.
@@ -240,9 +248,9 @@ impl Meter {
         ui.horizontal(|ui| {
             set_up::range(ui, panel, ranging);
             let null = set_up::null(panel);
-            let is_plain = |latest: &&Latest| !latest.unit.starts_with("dB");
-            let reading =
-                self.current(Some(function)).filter(is_plain).and_then(|it| it.value.clone().ok());
+
+            let plain = self.current(Some(function)).filter(|latest| latest.is_plain);
+            let reading = plain.and_then(|latest| latest.value.clone().ok());
             let button = egui::Button::new("Null").selected(null.is_some());
             let is_possible = !panel.is_busy() && null.or(reading).is_some();
             if ui

@@ -146,3 +146,15 @@ fn a_running_cycle_keeps_the_meter_until_the_operator_takes_it() {
     assert!(run.status.channels[2].statistics.range().unwrap().1 < 1.0);
     assert!(run.events.iter().any(|event| event.text.contains("sent FUNC")));
 }
+
+#[test]
+fn a_nulled_reading_is_never_taken_as_the_next_null() {
+    let mut window = meter();
+    window.click("Null");
+    window.pass(8.0);
+    window.click("Pause readings");
+    for _ in 0..2 {
+        window.click("Null");
+        window.expect(METER, "CALC:STAT?", "0");
+    }
+}
