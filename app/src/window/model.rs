@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use fieldbench_core::description::{Description, Library};
 use fieldbench_core::link::LinkState;
 use fieldbench_core::project::{Cycle, Located, Project, ProjectFile, Station, StationId};
-use fieldbench_core::run::{Event, Run, RunOptions, RunStatus};
+use fieldbench_core::run::{ChannelStatus, Event, Run, RunOptions, RunStatus};
 use fieldbench_core::{Problem, Session};
 
 use super::document::Document;
@@ -39,6 +39,14 @@ impl LiveRun {
 
     pub(crate) fn is_active(&self) -> bool {
         self.status.outcome().is_none()
+    }
+
+    /// Whether a channel's latest value is from too long ago to be of the present pass or the last.
+    pub(crate) fn is_overdue(&self, channel: &ChannelStatus, elapsed_s: f64) -> bool {
+        let period = self.project.cycles.get(self.cycle).map(|cycle| cycle.period);
+        let pass = period.max(self.status.pass_time).unwrap_or_default();
+        let longest_s = 2.0 * pass.as_secs_f64() + 5.0;
+        channel.latest.as_ref().is_some_and(|(at_s, _)| elapsed_s - at_s > longest_s)
     }
 
     pub(super) fn refresh(&mut self) {

@@ -34,17 +34,20 @@ impl<'a> Gauge<'a> {
         let alarms = status.into_iter().flat_map(|status| &status.alarms);
         let raised =
             alarms.filter(|a| a.state.is_raised() && a.channel.as_ref() == Some(&channel.name));
-        let is_its_check = |action: &Action| matches!(action, Action::Check(check) if check.channel == channel.name);
+        let is_its_check = |action: &Action| match action {
+            Action::Check(check) => check.channel == channel.name,
+            _ => false,
+        };
+        let own = status.and_then(|status| status.channels.get(position));
+        let live = scene.run.filter(|run| run.is_active() && !run.status.is_paused);
         Some(Self {
             channel,
             colour: Palette::of(ui).trace(position),
-            latest: status
-                .and_then(|s| s.channels.get(position)?.latest.as_ref())
-                .map(|(_, value)| value),
+            latest: own.and_then(|own| own.latest.as_ref()).map(|(_, value)| value),
             alarm: raised.max_by_key(|alarm| alarm.severity),
             is_verdict: channel.unit.is_empty()
                 && scene.cycle.enabled_steps().iter().any(|(_, s)| is_its_check(&s.action)),
-            is_stale: scene.run.is_none_or(|run| !run.is_active() || run.status.is_paused),
+            is_stale: live.zip(own).is_none_or(|(run, own)| run.is_overdue(own, scene.elapsed_s)),
         })
     }
 

@@ -62,7 +62,7 @@ impl Overview {
             Some(run) => Source::live(run, &rows, model.elapsed_s()),
             None => Source::blank(planned, &model.project().alarms),
         };
-        let scene = Scene { source, run, cycle, rows: &rows };
+        let scene = Scene { source, run, elapsed_s: model.elapsed_s(), cycle, rows: &rows };
         let layout = self.layout(model, &scene);
         ui.horizontal_wrapped(|ui| self.toolbar_ui(ui, cx, &scene, &layout));
         let mut arranger = Arranger { cx, layout: &layout, dialog: &mut self.tile_dialog };

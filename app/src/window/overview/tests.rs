@@ -111,3 +111,24 @@ fn a_sweep_is_shown_as_its_curve_and_a_check_as_its_verdict() {
     window.assert_shows("gain against f");
     assert!(!window.shows("flat against f"));
 }
+
+#[test]
+fn a_value_that_the_cycle_has_stopped_reading_is_greyed() {
+    let text = r#"(version: 1, cycles: [(period: "1s",
+        setup: [(do: Compute(channel: "once", unit: "V", formula: "7"))],
+        body: [(do: Compute(channel: "often", unit: "V", formula: "8"))])])"#;
+    let mut window = started(TestWindow::on(&ProjectFile::parse("", text).unwrap().project), 2);
+    let colour = |window: &TestWindow, digits: &str| {
+        let mut shapes = window.harness.output().shapes.iter();
+        let found = shapes.find_map(|clipped| match &clipped.shape {
+            egui::Shape::Text(text) if text.galley.text() == digits => {
+                Some(text.galley.job.sections[0].format.color)
+            }
+            _ => None,
+        });
+        found.unwrap()
+    };
+    assert_eq!(colour(&window, "7.00000 V"), colour(&window, "8.00000 V"));
+    window.pass(20.0);
+    assert_ne!(colour(&window, "7.00000 V"), colour(&window, "8.00000 V"));
+}

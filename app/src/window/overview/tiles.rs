@@ -22,6 +22,7 @@ pub(super) struct Scene<'a> {
     pub(super) source: Source<'a>,
     /// `None` while arranging before a run.
     pub(super) run: Option<&'a LiveRun>,
+    pub(super) elapsed_s: f64,
     pub(super) cycle: &'a Cycle,
     pub(super) rows: &'a VecDeque<Row>,
 }

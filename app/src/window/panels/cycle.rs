@@ -58,18 +58,8 @@ impl<'m> Panel<'_, 'm> {
 
     pub(super) fn cycle_value(&self, status: &ChannelStatus) -> Shown {
         let model = self.cx.model;
-        let period = model.active_run().and_then(|run| {
-            Some(
-                run.project
-                    .cycles
-                    .get(run.cycle)?
-                    .period
-                    .max(run.status.pass_time.unwrap_or_default()),
-            )
-        });
-        let longest_s = 2.0 * period.unwrap_or_default().as_secs_f64() + 5.0;
         let is_stale =
-            status.latest.as_ref().is_some_and(|(at_s, _)| model.elapsed_s() - at_s > longest_s);
+            model.active_run().is_some_and(|run| run.is_overdue(status, model.elapsed_s()));
         Shown { value: status.latest.clone().map(|latest| latest.1), is_stale }
     }
 
