@@ -135,6 +135,8 @@ impl App {
             self.link_dialog = self.welcome.project_opened(&self.model);
             (self.gateway, self.pace) = Default::default();
             (self.presence, self.rename_dialog) = (None, None);
+        } else if !self.files.is_leaving() {
+            self.welcome.stop_waiting();
         }
         self.apply_commands(context);
         self.save_preferences(context);

@@ -26,6 +26,12 @@ impl Welcome {
         self.wants_network = true;
     }
 
+    /// Call while no project is about to be opened, as after the user has chosen to stay.
+    pub(super) fn stop_waiting(&mut self) {
+        self.lone_instrument.take_if(|dialog| dialog.awaits_project());
+        self.wants_network = false;
+    }
+
     /// Gives the dialog to go on with, if the project is the one for a network.
     pub(super) fn project_opened(&mut self, model: &Model) -> Option<LinkDialog> {
         self.is_offered = false;
@@ -163,5 +169,26 @@ mod tests {
         window.choose("Open an example", "Oven thermostat");
         window.until(5.0, |window| window.model().project().name == "Oven thermostat");
         assert!(!window.shows("Welcome"));
+    }
+
+    #[test]
+    fn a_connection_that_was_called_off_leaves_the_next_project_alone() {
+        let mut window = first_launch();
+        window.click("Link settings of Bench");
+        window.enter("Link name", "Cellar");
+        window.click("Apply");
+        window.choose("Project menu", "Connect one instrument…");
+        window.click("Simulated multimeter");
+        window.click("Cancel");
+
+        let file = window.home.path().join("meter.ron");
+        let link = r#"(port: "sim:demo", mode: Direct, root: (id: "instrument"))"#;
+        std::fs::write(&file, format!("(version: 1, links: [{link}])")).unwrap();
+        window.choose("Project menu", "Open…");
+        window.enter("Path", file.to_str().unwrap());
+        window.click("Discard changes");
+        window.pass(30.0);
+        assert_eq!(window.model().document.path(), Some(file.as_path()));
+        assert!(!window.model().document.is_modified());
     }
 }

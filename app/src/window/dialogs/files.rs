@@ -59,6 +59,10 @@ fn usual_folder(model: &Model) -> PathBuf {
 }
 
 impl ProjectFiles {
+    pub(crate) fn is_leaving(&self) -> bool {
+        self.leaving.is_some()
+    }
+
     pub(crate) fn may_close(&self) -> bool {
         self.may_close
     }

@@ -91,10 +91,13 @@ fn adopt(project: &mut Project, survey: &Survey, library: &Library) {
 }
 
 impl LoneInstrument {
+    pub(crate) fn awaits_project(&self) -> bool {
+        matches!(self.stage, Stage::Opening)
+    }
+
     /// Call when another project has been opened. Tells whether it is the one asked for here.
     pub(crate) fn project_opened(&mut self, model: &Model) -> bool {
-        let is_ours =
-            matches!(self.stage, Stage::Opening) && model.project().station(&id()).is_some();
+        let is_ours = self.awaits_project() && model.project().station(&id()).is_some();
         self.is_on_trial = is_ours;
         if is_ours {
             self.detect(model);
@@ -113,7 +116,7 @@ impl LoneInstrument {
     }
 
     pub(crate) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) -> Dialog {
-        if matches!(self.stage, Stage::Opening) {
+        if self.awaits_project() {
             return Dialog::Open;
         }
         if self.advance(cx).is_closed() {
