@@ -1,9 +1,10 @@
 //! Where Fieldbench keeps things on this computer.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use directories::{ProjectDirs, UserDirs};
 use fieldbench_core::description::Library;
+use fieldbench_core::files::{self, FileError};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Places {
@@ -40,4 +41,13 @@ impl Places {
     pub(crate) fn library(&self) -> Library {
         Library::with_folder(&self.instruments())
     }
+}
+
+/// Writes a file that may be meant for the folder of runs, which the first run is yet to make.
+pub(crate) fn write_export(runs: &Path, file: &Path, contents: &[u8]) -> Result<(), FileError> {
+    if file.parent() == Some(runs) {
+        // If this fails, so does the write, which names the file.
+        let _ = std::fs::create_dir_all(runs);
+    }
+    files::write_whole(file, contents)
 }

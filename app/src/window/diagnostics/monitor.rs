@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use egui::{Key, Ui};
 use fieldbench_core::diagnostics::TrafficLog;
-use fieldbench_core::files::{self, FileError};
+use fieldbench_core::files::FileError;
 use fieldbench_core::project::Link;
 
 use super::parts::{self, captioned};
 use super::set_listen_only;
 use super::traffic::{Filter, Kind, Traffic};
+use crate::places::write_export;
 use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::toasts::Toast;
@@ -139,7 +140,7 @@ impl MonitorView {
 
     fn follow_saving(&mut self, ui: &Ui, cx: &mut Cx<'_>) {
         if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, ui.ctx()) {
-            self.save(ui.ctx(), path);
+            self.save(ui.ctx(), path, cx.model.runs_folder());
         }
         match Background::finish(&mut self.saving) {
             Some(Ok(done)) => cx.toast(Toast::done(done)),
@@ -150,11 +151,11 @@ impl MonitorView {
         }
     }
 
-    fn save(&mut self, context: &egui::Context, path: PathBuf) {
+    fn save(&mut self, context: &egui::Context, path: PathBuf, runs: PathBuf) {
         let rows = self.traffic.rows().clone();
         self.saving = Some(Background::start(context, move || {
             let text: String = rows.iter().map(|record| record.to_line() + "\n").collect();
-            files::write_whole(&path, text.as_bytes())?;
+            write_export(&runs, &path, text.as_bytes())?;
             Ok(format!("Saved {} to {}.", counted(rows.len(), "message"), path.display()))
         }));
     }

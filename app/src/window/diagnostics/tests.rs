@@ -228,3 +228,12 @@ fn with_no_link_the_tab_offers_to_add_one() {
     window.click("Add a link to examine");
     window.assert_shows("Listen only, and never send");
 }
+
+#[test]
+fn the_traffic_is_saved_where_suggested_before_any_run() {
+    let mut window = open(&demo(), "Monitor");
+    window.pass(5.0);
+    window.click("Save the traffic");
+    window.click("Save");
+    assert!(window.model().runs_folder().join("traffic.txt").exists());
+}

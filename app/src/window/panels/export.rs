@@ -1,8 +1,7 @@
 //! Saves what a panel shows: asks where, then makes and writes the file off the window's thread.
 
-use fieldbench_core::files;
-
 use super::panel::Panel;
+use crate::places::write_export;
 use crate::window::background::Background;
 use crate::window::toasts::Toast;
 use crate::window::widgets::{PathChoice, PathPrompt};
@@ -40,11 +39,7 @@ impl Export {
         {
             let runs = panel.cx.model.runs_folder();
             self.writing = Some(Background::start(ui.ctx(), move || {
-                // The suggested folder does not exist before the first run.
-                if path.parent() == Some(&runs) {
-                    std::fs::create_dir_all(&runs).map_err(|error| error.to_string())?;
-                }
-                files::write_whole(&path, &contents()?).map_err(|error| error.to_string())?;
+                write_export(&runs, &path, &contents()?).map_err(|error| error.to_string())?;
                 Ok(path.display().to_string())
             }));
         }
