@@ -142,7 +142,8 @@ fn follow_drag(ui: &Ui) {
         });
     }
     let calm = ui.clip_rect().shrink2(vec2(0.0, 2.0 * GAP)).y_range();
-    let beyond = pointer.y - calm.clamp(pointer.y);
+    // Not `clamp`, which panics when the list is too low to have a calm part.
+    let beyond = pointer.y - pointer.y.min(calm.max).max(calm.min);
     if beyond != 0.0 && ui.clip_rect().x_range().contains(pointer.x) {
         ui.scroll_with_delta_animation(
             vec2(0.0, -beyond / 2.0),

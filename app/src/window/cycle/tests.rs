@@ -314,3 +314,19 @@ fn a_supply_sweep_is_offered_its_switching_and_an_alarm() {
     assert!(status.alarms[0].detail.contains("above 550 mV"), "{:?}", status.alarms[0]);
     assert_eq!(window.peek(SUPPLY, "OUTP?"), "0");
 }
+
+#[test]
+fn a_step_can_be_dragged_while_the_list_has_no_room() {
+    let mut window = blank();
+    let start = window.find("Add step: Wait").rect().center();
+    window.harness.hover_at(start);
+    window.harness.drag_at(start);
+    window.harness.hover_at(start + egui::vec2(200.0, 0.0));
+    window.settle();
+    assert!(egui::DragAndDrop::has_any_payload(&window.harness.ctx));
+    for height in (100..300).step_by(10) {
+        window.harness.set_size(egui::vec2(1280.0, height as f32));
+        window.harness.hover_at(egui::pos2(600.0, 100.0));
+        window.settle();
+    }
+}
