@@ -1,6 +1,8 @@
 //! Fieldbench's window and command line.
 
 mod cli;
+mod interrupt;
+mod parse;
 mod places;
 mod window;
 mod words;

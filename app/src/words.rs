@@ -1,6 +1,7 @@
 //! Wording that the window and the command line share.
 
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::run::Event;
 use fieldbench_core::units;
 
 /// `1 row`, `2 rows`.
@@ -14,9 +15,7 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 
 /// A message with a capital and a full stop.
 pub(crate) fn sentence(message: &(impl ToString + ?Sized)) -> String {
-    let text = message.to_string();
-    let mut rest = text.trim_end_matches('.').chars();
-    rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).chain(['.']).collect()
+    capitalised(message.to_string().trim_end_matches('.')) + "."
 }
 
 /// A value to six digits with its unit, or one word for why there is none.
@@ -43,4 +42,32 @@ pub(crate) fn clock_time(seconds: f64) -> String {
 /// A time on the wire, like `23.4 ms`.
 pub(crate) fn milliseconds(span: std::time::Duration) -> String {
     format!("{:.1} ms", span.as_secs_f64() * 1e3)
+}
+
+/// A label, or the id where the description gives none.
+pub(crate) fn caption<'a>(label: &'a str, id: &'a str) -> &'a str {
+    if label.is_empty() { id } else { label }
+}
+
+/// `stem`, or the first of `stem 2`, `stem 3`, ... that is free.
+pub(crate) fn unused_name(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut names = std::iter::once(stem.to_owned()).chain((2..).map(|n| format!("{stem} {n}")));
+    names.find(|name| !is_taken(name)).unwrap_or_default()
+}
+
+/// The name without the number that [`unused_name`] gave it.
+pub(crate) fn stem(name: &str) -> &str {
+    name.rsplit_once(' ').filter(|(_, last)| last.parse::<u8>().is_ok()).map_or(name, |it| it.0)
+}
+
+pub(crate) fn capitalised(message: impl ToString) -> String {
+    let text = message.to_string();
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// An event's subject, if it has one, and its text.
+pub(crate) fn event_text(event: &Event) -> String {
+    let colon = if event.subject.is_empty() { "" } else { ": " };
+    format!("{}{colon}{}", event.subject, event.text)
 }

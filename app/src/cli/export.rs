@@ -9,7 +9,8 @@ use fieldbench_core::record::{
 };
 
 use super::output::{self, print, tell};
-use super::{Interrupts, Verdict, bad_usage};
+use super::{Verdict, bad_usage};
+use crate::interrupt::Interrupts;
 use crate::words::counted;
 
 const EXAMPLES: &str = "\

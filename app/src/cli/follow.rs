@@ -14,7 +14,9 @@ use indicatif::ProgressBar;
 
 use super::link::start_session;
 use super::output::{print, progress, tell};
-use super::{Interrupts, Verdict, bad_usage};
+use super::{Verdict, bad_usage};
+use crate::interrupt::Interrupts;
+use crate::words::event_text;
 use crate::words::{brief, clock_time, counted};
 
 /// Without a terminal, the first rows each get a line of progress; after them, one a minute does.
@@ -144,13 +146,9 @@ impl Reporter {
         for event in run.events(self.next_event) {
             self.next_event = event.number + 1;
             let lead = if event.kind == EventKind::Alarm { "ALARM " } else { "" };
-            let colon = if event.subject.is_empty() { "" } else { ": " };
-            self.say(format_args!(
-                "{:>7}  {lead}{}{colon}{}",
-                clock_time(event.elapsed_s),
-                event.subject,
-                event.text
-            ));
+
+            let time = clock_time(event.elapsed_s);
+            self.say(format_args!("{time:>7}  {lead}{}", event_text(&event)));
         }
         self.report_values(status);
         self.pass_on_answer(run, status);

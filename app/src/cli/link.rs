@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use fieldbench_core::Session;
 use fieldbench_core::description::Library;
 use fieldbench_core::link::simulated_line;
 use fieldbench_core::project::{Link, Mode, Project, ProjectFile};
 use fieldbench_core::wire::CharFormat;
-use fieldbench_core::{Session, units};
 
 use super::bad_usage;
+use crate::parse;
 
 pub(super) const PORT_HELP: &str =
     "/dev/ttyUSB0, COM3, tcp://host:port, or sim:PROJECT for the simulator";
@@ -28,12 +29,6 @@ pub(super) fn mode_parser() -> impl TypedValueParser<Value = Mode> {
     PossibleValuesParser::new(values).map(by_name)
 }
 
-pub(crate) fn timeout(text: &str) -> Result<Duration, String> {
-    let span = units::parse_duration(text).map_err(|error| error.to_string())?;
-    let allowed = Duration::from_millis(1)..=Duration::from_secs(600);
-    allowed.contains(&span).then_some(span).ok_or_else(|| "a timeout runs from 1ms to 10m".into())
-}
-
 /// Each one that is given replaces the link's own.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Link")]
@@ -48,13 +43,13 @@ pub(super) struct LinkSettings {
     #[arg(long, value_parser = str::parse::<CharFormat>)]
     format: Option<CharFormat>,
     /// The wait for each level of the tree, or for a lone instrument [default: 500ms]
-    #[arg(long, value_parser = timeout, value_name = "TIME")]
+    #[arg(long, value_parser = parse::timeout, value_name = "TIME")]
     pub(super) timeout: Option<Duration>,
     /// The adapter repeats what it sends, as two-wire ones may
     #[arg(long)]
     echo: bool,
     /// Quiet time between transactions, for stations that need it
-    #[arg(long, value_parser = timeout, value_name = "TIME")]
+    #[arg(long, value_parser = parse::timeout, value_name = "TIME")]
     pause: Option<Duration>,
     /// Carry every reading under a CRC wherever the slave can
     #[arg(long)]

@@ -3,7 +3,6 @@
 mod check;
 mod export;
 mod follow;
-mod interrupt;
 mod link;
 mod log;
 mod monitor;
@@ -26,11 +25,7 @@ use clap::{Parser, Subcommand};
 use fieldbench_core::description::Library;
 use fieldbench_core::files::FileError;
 
-pub(crate) use self::interrupt::Interrupts;
-pub(crate) use self::link::timeout;
 use self::output::tell;
-pub(crate) use self::sim::station_path;
-pub(crate) use self::transact::function_code;
 use crate::places::Places;
 
 const AFTER_HELP: &str = "\

@@ -7,9 +7,10 @@ use fieldbench_core::link::LinkState;
 use fieldbench_core::project::StationId;
 use fieldbench_core::{Session, Task, units};
 
+use super::Verdict;
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::tell;
-use super::{Interrupts, Verdict};
+use crate::interrupt::Interrupts;
 use crate::words::counted;
 
 const EXAMPLES: &str = "\
@@ -75,8 +76,7 @@ impl<'a> Printer<'a> {
         let (id, log) = (link.clone(), monitor.clone());
         let _recording = session.spawn(async move |lab| lab.monitor(&id, &log).await);
         let id = link.clone();
-        let opened = interrupts.wait_for(session.spawn(async move |lab| lab.link_ready(&id).await));
-        opened.ok_or_else(|| anyhow::anyhow!("interrupted"))??;
+        interrupts.wait_for(session.spawn(async move |lab| lab.link_ready(&id).await))??;
         Ok(Self { session, link, interrupts, monitor, _recording })
     }
 

@@ -7,10 +7,11 @@ use fieldbench_core::diagnostics::{Answer, Slave};
 use fieldbench_core::files;
 use fieldbench_core::project::Mode;
 
-use super::link::{LinkArgs, project_of, start_session, timeout};
+use super::link::{LinkArgs, project_of, start_session};
 use super::monitor::{Limits, Printer};
 use super::output::{print, tell};
 use super::{Verdict, bad_usage};
+use crate::parse;
 
 const EXAMPLES: &str = "\
 An ANSWER is FUNCTION DATA => REPLY. Data is \"text\" or hex, and * fits any request. A reply may also be
@@ -36,7 +37,7 @@ pub(super) struct Args {
     #[arg(long = "answers", value_name = "FILE", conflicts_with = "answers")]
     file: Option<PathBuf>,
     /// Pause this long before each answer
-    #[arg(long, value_name = "TIME", value_parser = timeout)]
+    #[arg(long, value_name = "TIME", value_parser = parse::timeout)]
     delay: Option<Duration>,
     #[command(flatten)]
     limits: Limits,

@@ -1,14 +1,15 @@
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use fieldbench_core::Task;
 use fieldbench_core::description::Library;
 use fieldbench_core::discovery::{AddressRange, Method, Monitor, Plan, Survey, checklist};
 use fieldbench_core::project::{Link, Project, StationKind};
-use fieldbench_core::{Session, Task};
 
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::{print, progress, tell};
-use super::{Interrupts, Verdict, bad_usage, library};
+use super::{Verdict, bad_usage, library};
+use crate::interrupt::Interrupts;
 use crate::words::{clock_time, counted};
 
 const EXAMPLES: &str = "\
@@ -116,7 +117,7 @@ fn detect(
     library: &Library,
     interrupts: &Interrupts,
 ) -> anyhow::Result<bool> {
-    let session: Session = start_session(&project_of(link.clone()), library)?;
+    let session = start_session(&project_of(link.clone()), library)?;
     let (monitor, id) = (Monitor::default(), link.root.id.clone());
     let watched = monitor.clone();
     let task = session.spawn(async move |lab| lab.detect_settings(&id, range, &watched).await);

@@ -6,9 +6,10 @@ use fieldbench_core::bus::{Failure, Request, Transfer};
 use fieldbench_core::description::Library;
 use fieldbench_core::project::StationId;
 
+use super::Verdict;
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::{progress, tell};
-use super::{Interrupts, Verdict};
+use crate::interrupt::Interrupts;
 use crate::words::counted;
 
 /// Repeated replies that come faster than this are printed together, which saves a write for each.
@@ -43,7 +44,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<Verdict> {
     let interrupts = Interrupts::catch(|| {})?;
     let session = start_session(&project_of(link), &Library::builtin())?;
     let job = session.spawn(async move |lab| send_all(&lab, &id, &args).await);
-    interrupts.wait_for(job).unwrap_or_else(|| Err(anyhow::anyhow!("interrupted")))
+    interrupts.wait_for(job)?
 }
 
 async fn send_all(lab: &Lab, link: &StationId, args: &Args) -> anyhow::Result<Verdict> {

@@ -10,7 +10,8 @@ use fieldbench_core::{Lab, Session};
 
 use super::link::{LinkOverrides, start_session};
 use super::output::{print, tell};
-use super::{Interrupts, Verdict, bad_usage, check};
+use super::{Verdict, bad_usage, check};
+use crate::interrupt::Interrupts;
 
 /// How often the gateway and the links are looked at for something to tell.
 const NEWS_PERIOD: Duration = Duration::from_millis(500);
@@ -56,7 +57,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let interrupts = Interrupts::catch(move || waiting.unpark())?;
     let (session, listen) = (start_session(&project, &library)?, args.listen);
     let opening = session.spawn(async move |lab| open(&lab, listen).await);
-    let gateway = interrupts.wait_for(opening).ok_or_else(|| anyhow::anyhow!("interrupted"))??;
+    let gateway = interrupts.wait_for(opening)??;
 
     tell(format_args!("warning: {}", Gateway::warning(listen)));
     tell(format_args!("the whole network is on {}; press Ctrl-C to stop", gateway.address()));

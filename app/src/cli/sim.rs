@@ -6,7 +6,9 @@ use fieldbench_core::project::{Mode, ProjectFile};
 
 use super::link::mode_parser;
 use super::output::{print, tell};
-use super::{Interrupts, Verdict, bad_usage};
+use super::{Verdict, bad_usage};
+use crate::interrupt::Interrupts;
+use crate::parse;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,16 +33,8 @@ pub(super) struct Args {
     #[arg(long, value_parser = mode_parser())]
     mode: Option<Mode>,
     /// In direct and adam modes: the station whose instrument or modules to play, like 2 or 1/2/3
-    #[arg(long, value_name = "PATH", value_parser = station_path)]
+    #[arg(long, value_name = "PATH", value_parser = parse::station_path)]
     station: Option<StationPath>,
-}
-
-pub(crate) fn station_path(text: &str) -> Result<StationPath, &'static str> {
-    let addresses: Result<Vec<u8>, _> =
-        text.split('/').map(|address| address.trim().parse::<u8>()).collect();
-    addresses
-        .map(|path| path.as_slice().into())
-        .map_err(|_| "write a station's path like 2 or 1/2/3")
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {

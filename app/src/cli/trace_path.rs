@@ -5,8 +5,9 @@ use fieldbench_core::project::Mode;
 
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::print;
-use super::sim::station_path;
-use super::{Interrupts, Verdict, bad_usage};
+use super::{Verdict, bad_usage};
+use crate::interrupt::Interrupts;
+use crate::parse;
 use crate::words::milliseconds;
 
 const EXAMPLES: &str = "\
@@ -21,7 +22,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// The station, like 2 or 1/2/3; none in direct mode
-    #[arg(value_name = "PATH", value_parser = station_path)]
+    #[arg(value_name = "PATH", value_parser = parse::station_path)]
     path: Option<StationPath>,
     #[command(flatten)]
     link: LinkArgs,
@@ -45,7 +46,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let interrupts = Interrupts::catch(|| {})?;
     let session = start_session(&project_of(link), &Library::builtin())?;
     let job = session.spawn(async move |lab| lab.test_path(&id, &path, print_last_hop).await);
-    let report = interrupts.wait_for(job).ok_or_else(|| anyhow::anyhow!("interrupted"))??;
+    let report = interrupts.wait_for(job)??;
     let Some(finding) = report.finding else {
         print("Every hop answers.");
         return Ok(Verdict::Success);

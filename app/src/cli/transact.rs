@@ -10,10 +10,11 @@ use fieldbench_core::diagnostics::{Field, Flaw, Framing, Program, Tally, Transac
 use fieldbench_core::project::Link;
 use fieldbench_core::{StationPath, files, units};
 
-use super::link::{LinkArgs, project_of, start_session, timeout};
+use super::link::{LinkArgs, project_of, start_session};
 use super::output::tell;
-use super::sim::station_path;
-use super::{Interrupts, Verdict, bad_usage};
+use super::{Verdict, bad_usage};
+use crate::interrupt::Interrupts;
+use crate::parse;
 use crate::words::milliseconds;
 
 const EXAMPLES: &str = "\
@@ -34,13 +35,13 @@ pub(super) struct Args {
     #[arg(value_name = "MESSAGE")]
     messages: Vec<String>,
     /// The station, like 17 or 1/2/3; 0 broadcasts
-    #[arg(long, value_name = "PATH", value_parser = station_path)]
+    #[arg(long, value_name = "PATH", value_parser = parse::station_path)]
     to: Option<StationPath>,
     /// How messages are wrapped [default: what the mode speaks]
     #[arg(long, value_parser = one_of(Framing::ALL, Framing::name))]
     framing: Option<Framing>,
     /// The Modbus function, like 3 or 0x41 [default: as the text needs, or the first byte of hex]
-    #[arg(long, value_name = "CODE", value_parser = function_code)]
+    #[arg(long, value_name = "CODE", value_parser = parse::function_code)]
     function: Option<u8>,
     /// Read the messages from a file, one on each line
     #[arg(long, value_name = "FILE", conflicts_with = "messages")]
@@ -52,7 +53,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "TIME", value_parser = units::parse_duration)]
     every: Option<Duration>,
     /// How long to wait for each answer [default: from the timeout and the path]
-    #[arg(long, value_name = "TIME", value_parser = timeout)]
+    #[arg(long, value_name = "TIME", value_parser = parse::timeout)]
     wait: Option<Duration>,
     /// Damage each frame in these ways; a station passes by staying silent
     #[arg(long, value_name = "FLAW", value_delimiter = ',', value_parser = one_of(Flaw::ALL, Flaw::name))]
@@ -73,12 +74,6 @@ where
 {
     PossibleValuesParser::new(all.iter().copied().map(name))
         .try_map(move |given| all.iter().copied().find(|one| name(*one) == given).ok_or("unknown"))
-}
-
-pub(crate) fn function_code(text: &str) -> Result<u8, &'static str> {
-    let code =
-        text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u8::from_str_radix(hex, 16));
-    code.map_err(|_| "a function runs from 0 to 255, or from 0x00 to 0xFF")
 }
 
 fn program(args: &Args, link: &Link) -> anyhow::Result<Program> {

@@ -20,7 +20,7 @@ use super::tabs::{Tab, Tabs};
 use super::toasts::{Toast, Toasts};
 use super::welcome::Welcome;
 use super::{cycle, presence, shortcuts, theme, top_bar, tree};
-use crate::cli::Interrupts;
+use crate::interrupt::Interrupts;
 
 pub(crate) struct App {
     /// Before the model, so that clients are gone when the instruments are given back.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use fieldbench_core::project::{Project, StationId, StepAddress};
+use fieldbench_core::project::{Link, Project, Station, StationId, StepAddress};
 use fieldbench_core::run::Control;
 
 use super::model::Model;
@@ -77,6 +77,28 @@ impl<'a> Cx<'a> {
 
     pub(crate) fn edit(&mut self, name: &str, change: impl FnOnce(&mut Project) + 'static) {
         self.send(Command::Edit(name.into(), Box::new(change)));
+    }
+
+    pub(crate) fn edit_station(
+        &mut self,
+        name: &str,
+        id: &StationId,
+        change: impl FnOnce(&mut Station) + 'static,
+    ) {
+        let id = id.clone();
+        self.edit(name, move |project| project.station_mut(&id).map(change).unwrap_or_default());
+    }
+
+    pub(crate) fn edit_link(
+        &mut self,
+        name: &str,
+        id: &StationId,
+        change: impl FnOnce(&mut Link) + 'static,
+    ) {
+        let id = id.clone();
+        self.edit(name, move |project| {
+            project.links.iter_mut().find(|link| link.root.id == id).map(change).unwrap_or_default()
+        });
     }
 
     pub(crate) fn control(&mut self, control: Control) {

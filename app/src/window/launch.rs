@@ -11,7 +11,7 @@ use super::app::App;
 use super::model::Model;
 use super::preferences::Preferences;
 use super::toasts::Toast;
-use crate::cli::Interrupts;
+use crate::interrupt::Interrupts;
 use crate::places::Places;
 
 const WITHOUT_A_WINDOW: &str =

@@ -3,9 +3,11 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
-use fieldbench_core::description::{Description, Library};
+use fieldbench_core::description::{Description, Library, Protocol};
 use fieldbench_core::link::LinkState;
-use fieldbench_core::project::{Cycle, Located, Project, ProjectFile, Station, StationId};
+use fieldbench_core::project::{
+    Cycle, Located, Project, ProjectFile, Station, StationId, StationKind,
+};
 use fieldbench_core::run::{ChannelStatus, Event, Run, RunOptions, RunStatus};
 use fieldbench_core::{Problem, Session};
 
@@ -117,6 +119,22 @@ impl Model {
 
     pub(crate) fn description(&self, station: &Station) -> Option<&Description> {
         self.library().describe(self.project(), &station.model)
+    }
+
+    /// From the project, or else from what the instrument has called itself.
+    pub(crate) fn recognised(&self, station: &Station) -> Option<&Description> {
+        let identity = || self.session.instrument(&station.id).identity;
+        match station.model.is_empty() {
+            true => self.library().recognise(self.project(), &identity()),
+            false => self.description(station),
+        }
+    }
+
+    /// The models that a station of this kind can be.
+    pub(crate) fn descriptions_for(&self, kind: StationKind) -> impl Iterator<Item = &Description> {
+        let is_module = kind == StationKind::Module;
+        let all = self.library().all(self.project());
+        all.filter(move |known| (known.protocol == Protocol::Adam) == is_module)
     }
 
     pub(crate) fn current_cycle(&self) -> Option<&Cycle> {

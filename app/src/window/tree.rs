@@ -146,12 +146,9 @@ impl Tree {
         let response = response.on_hover_ui(|ui| details_ui(ui, model, found, &state));
         if response.clicked() {
             cx.send(Command::Select(Some(station.id.clone())));
-            match station.kind {
-                StationKind::Instrument | StationKind::Module | StationKind::Unidentified => {
-                    cx.send(Command::Show(Tab::Panel(station.id.clone())))
-                }
-                _ => cx.send(Command::Show(Tab::Network)),
-            }
+            let tab =
+                if has_panel(station) { Tab::Panel(station.id.clone()) } else { Tab::Network };
+            cx.send(Command::Show(tab));
         }
     }
 
@@ -215,9 +212,7 @@ fn fault_mark_ui(ui: &Ui, cx: &mut Cx<'_>, station: &Station, rect: Rect) {
 
 /// Paints one line of text cut to fit `rect`, at its left or right end. Gives its width.
 fn paint_text(ui: &Ui, rect: Rect, align: Align, text: &str, font: FontId, colour: Color32) -> f32 {
-    let mut job = egui::text::LayoutJob::simple_singleline(text.into(), font, colour);
-    job.wrap = egui::text::TextWrapping::truncate_at_width(rect.width());
-    let galley = ui.painter().layout_job(job);
+    let galley = widgets::cut_line(ui.painter(), text, font, colour, rect.width());
     let place = egui::Align2([align, Align::Center]).align_size_within_rect(galley.size(), rect);
     ui.painter().galley(place.min, galley, colour);
     place.width()
@@ -309,4 +304,11 @@ pub(super) fn details_ui(ui: &mut Ui, model: &Model, found: &Located<'_>, state:
             ui.label(widgets::muted("Click the red mark in the tree to find the hop that fails."))
         }
     };
+}
+
+pub(super) fn has_panel(station: &Station) -> bool {
+    matches!(
+        station.kind,
+        StationKind::Instrument | StationKind::Module | StationKind::Unidentified
+    )
 }

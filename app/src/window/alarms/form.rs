@@ -8,13 +8,14 @@ use fieldbench_core::project::{Alarm, AlarmAction, AlarmPriority, Limit, Severit
 
 use crate::window::command::Cx;
 use crate::window::cycle::fields::{
-    self, Need, Scope, choice_row, duration_row, form, number_row, put, stem, text_row, unused_name,
+    self, Need, Scope, choice_row, duration_row, form, number_row, put, text_row,
 };
 use crate::window::cycle::formula;
 use crate::window::icons;
 use crate::window::theme::{GAP, Palette};
 use crate::window::toasts::Toast;
 use crate::window::widgets::{self, form_row};
+use crate::words::{stem, unused_name};
 
 fn unused(scope: &Scope<'_>, stem: &str) -> String {
     unused_name(stem, |name| scope.model.project().alarms.iter().any(|alarm| alarm.name == name))

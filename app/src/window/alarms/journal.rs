@@ -8,6 +8,7 @@ use fieldbench_core::run::Event;
 use crate::window::model::Model;
 use crate::window::theme::{GAP, Palette};
 use crate::window::widgets;
+use crate::words::event_text;
 use crate::words::{clock_time, counted};
 
 const ROW_HEIGHT: f32 = 18.0;
@@ -98,7 +99,7 @@ fn event_ui(ui: &mut Ui, event: &Event) {
                 clock_time(event.elapsed_s)
             ));
         ui.label(RichText::new(format!("{:<10}", event.kind.name())).monospace().color(colour));
-        let colon = if event.subject.is_empty() { "" } else { ": " };
-        ui.add(Label::new(format!("{}{colon}{}", event.subject, event.text)).truncate());
+
+        ui.add(Label::new(event_text(event)).truncate());
     });
 }

@@ -11,20 +11,11 @@ use fieldbench_core::project::{
 };
 use fieldbench_core::run::Timeline;
 
-use super::fields::{Need, Scope, caption};
+use super::fields::{Need, Scope};
 use super::palette::Kind;
 use crate::window::model::Model;
-
-/// `stem`, or the first of `stem 2`, `stem 3`, ... that is free.
-pub(crate) fn unused_name(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let mut names = std::iter::once(stem.to_owned()).chain((2..).map(|n| format!("{stem} {n}")));
-    names.find(|name| !is_taken(name)).unwrap_or_default()
-}
-
-/// The name without the number that [`unused_name`] gave it.
-pub(crate) fn stem(name: &str) -> &str {
-    name.rsplit_once(' ').filter(|(_, last)| last.parse::<u8>().is_ok()).map_or(name, |it| it.0)
-}
+use crate::words::caption;
+use crate::words::unused_name;
 
 fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
     let mut value = T::default();

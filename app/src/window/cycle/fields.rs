@@ -8,13 +8,13 @@ use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Channel, Options, Set, Station, StationId, StationKind, Value};
 use fieldbench_core::units;
 
-pub(crate) use super::defaults::{stem, unused_name};
 use super::{defaults, formula};
 use crate::window::command::Cx;
 use crate::window::model::Model;
-use crate::window::panels::{self, option_picker};
+use crate::window::panels::option_picker;
 use crate::window::theme::{GAP, Palette, RADIUS};
 use crate::window::widgets::{self, Field, form_row};
+use crate::words::caption;
 
 pub(crate) const WIDE: f32 = 190.0;
 pub(crate) const NARROW: f32 = 96.0;
@@ -50,10 +50,6 @@ impl Need {
 pub(crate) struct Scope<'a> {
     pub(crate) model: &'a Model,
     pub(crate) channels: &'a [Channel],
-}
-
-pub(crate) fn caption<'a>(label: &'a str, id: &'a str) -> &'a str {
-    if label.is_empty() { id } else { label }
 }
 
 /// Changes `value` if there is a new one, and tells whether there was.
@@ -135,13 +131,9 @@ pub(super) fn optional_row<T, E: ToString>(
     show: impl Fn(&T) -> String,
     parse: impl Fn(&str) -> Result<T, E>,
 ) {
-    let shown = value.as_ref().map(show).unwrap_or_default();
-    let parse = |text: &str| match text.trim() {
-        "" => Ok(None),
-        text => parse(text).map(Some).map_err(|error| error.to_string()),
-    };
+    let shown = value.as_ref().map(show);
     let field = Field::new(label).hint(hint).width(NARROW);
-    put(value, form_row(ui, label, |ui| field.parsed(ui, &shown, parse)));
+    put(value, form_row(ui, label, |ui| field.optional(ui, shown, parse)));
 }
 
 /// The pickers for the options that these messages have.
@@ -190,7 +182,7 @@ fn fixed_value_ui(
 impl<'a> Scope<'a> {
     pub(crate) fn station(&self, id: &StationId) -> Option<(&'a Station, Option<&'a Description>)> {
         let station = self.model.project().station(id)?.station;
-        Some((station, panels::description_of(self.model, station)))
+        Some((station, self.model.recognised(station)))
     }
 
     pub(crate) fn stations(
@@ -199,7 +191,7 @@ impl<'a> Scope<'a> {
     ) -> impl Iterator<Item = (&'a Station, Option<&'a Description>)> + use<'a> {
         let model = self.model;
         model.project().stations().filter_map(move |found| {
-            let (kind, known) = (found.station.kind, panels::description_of(model, found.station));
+            let (kind, known) = (found.station.kind, model.recognised(found.station));
             let has = |test: fn(&Description) -> bool| known.is_some_and(test);
             let is_device = matches!(kind, StationKind::Instrument | StationKind::Module);
             let suits = match need {
@@ -305,7 +297,7 @@ pub(crate) fn edit(
     let stations = model.project().stations().map(|found| found.station);
     let unnamed = stations.filter(|it| it.model.is_empty() && model.active_run().is_none());
     let recognised: Vec<_> = unnamed
-        .filter_map(|it| Some((it.id.clone(), panels::description_of(model, it)?.model.clone())))
+        .filter_map(|it| Some((it.id.clone(), model.recognised(it)?.model.clone())))
         .collect();
     cx.edit(name, move |project| {
         for (id, model) in recognised {

@@ -9,11 +9,12 @@ use fieldbench_core::project::{
 use fieldbench_core::units;
 
 use super::fields::{
-    NARROW, Need, Scope, WIDE, caption, choice_row, count_row, duration_row, form, option_rows,
+    NARROW, Need, Scope, WIDE, choice_row, count_row, duration_row, form, option_rows,
     optional_row, put, text_row,
 };
 use super::{defaults, formula};
 use crate::window::widgets::{self, Field, form_row};
+use crate::words::caption;
 
 /// A name with a brace in it could not be written in a formula.
 pub(super) fn channel_row(ui: &mut Ui, channel: &mut String) {

@@ -4,7 +4,7 @@ use egui::{Align, Layout, Ui};
 use fieldbench_core::project::{OnFailure, Project, Section, Step, StepAddress};
 use fieldbench_core::units;
 
-use super::fields::{self, Scope, choice_row, count_row, form, optional_row, put, stem};
+use super::fields::{self, Scope, choice_row, count_row, form, optional_row, put};
 use super::operations::{self, Operation};
 use super::palette::Kind;
 use super::{Sheet, arrange, trial};
@@ -12,6 +12,7 @@ use crate::window::command::{Command, Cx};
 use crate::window::theme::{GAP, Palette};
 use crate::window::{icons, widgets};
 use crate::words::counted;
+use crate::words::stem;
 
 pub(super) fn show(
     ui: &mut Ui,

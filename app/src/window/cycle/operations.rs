@@ -6,13 +6,14 @@ use egui::{Key, KeyboardShortcut, Modifiers, Ui};
 use fieldbench_core::project::{Action, Cycle, End, Section, Step, StepAddress};
 
 use super::arrange::{self, Way};
-use super::fields::{self, Scope, stem, unused_name};
+use super::fields::{self, Scope};
 use super::inspector::givers;
 use super::palette::Kind;
 use super::{CycleEditor, Sheet};
 use crate::window::command::{Command, Cx};
 use crate::window::toasts::Toast;
 use crate::window::{icons, widgets};
+use crate::words::{stem, unused_name};
 
 pub(super) enum Operation {
     /// `None` is the schedule.

@@ -6,10 +6,11 @@ use fieldbench_core::units;
 
 use super::defaults::{aim, can_be_swept};
 use super::fields::{
-    Need, Scope, WIDE, caption, choice_row, count_row, duration_row, number_row, option_rows, put,
+    Need, Scope, WIDE, choice_row, count_row, duration_row, number_row, option_rows, put,
 };
 use super::forms::{channel_row, unit_row};
 use crate::window::widgets::{Field, form_row};
+use crate::words::caption;
 
 /// A longer span becomes a list of its two ends.
 const MOST_LISTED: usize = 50;

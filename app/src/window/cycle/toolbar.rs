@@ -4,13 +4,14 @@ use egui::Ui;
 use fieldbench_core::project::Cycle;
 use fieldbench_core::run::{Control, Phase};
 
-use super::fields::{self, stem, unused_name};
+use super::fields::{self};
 use super::operations::Operation;
 use super::{Sheet, schedule};
 use crate::window::command::{Command, Cx};
 use crate::window::theme::Palette;
 use crate::window::{icons, widgets};
 use crate::words::counted;
+use crate::words::{stem, unused_name};
 
 /// Adds it under a name of its own, and shows it.
 pub(super) fn add_cycle(cx: &mut Cx<'_>, mut cycle: Cycle) {

@@ -89,7 +89,7 @@ impl Entry {
         let list = ui.add_enabled_ui(!known.is_empty(), |ui| {
             widgets::icon_button(ui, icons::CARET_DOWN, "Known messages")
         });
-        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let is_entered = widgets::was_entered(&field);
         if field.changed() {
             (self.offer, self.highlighted, self.recalled) = (Offer::Matches, None, None);
         } else if list.inner.clicked() {

@@ -23,6 +23,7 @@ use super::command::{Command, Cx};
 use super::model::Model;
 use super::theme::{GAP, Palette};
 use super::{icons, widgets};
+use crate::parse;
 
 /// Between frames while something is being sent or heard.
 const LIVE_FRAME: Duration = Duration::from_millis(100);
@@ -168,11 +169,8 @@ impl Diagnostics {
 }
 
 fn set_listen_only(cx: &mut Cx<'_>, link: &Link, listen_only: bool) {
-    let id = link.root.id.clone();
-    cx.edit(if listen_only { "listen only" } else { "allow sending" }, move |project| {
-        let edited = project.links.iter_mut().filter(|link| link.root.id == id);
-        edited.for_each(|link| link.listen_only = listen_only);
-    });
+    let name = if listen_only { "listen only" } else { "allow sending" };
+    cx.edit_link(name, &link.root.id, move |link| link.listen_only = listen_only);
 }
 
 impl<'a> Subject<'a> {
@@ -194,7 +192,7 @@ impl<'a> Subject<'a> {
             widgets::Field::new("Path").width(84.0).parsed(ui, &self.path.to_string(), |text| {
                 match text.trim() {
                     "" => Ok(StationPath::default()),
-                    text => Ok(crate::cli::station_path(text)?),
+                    text => Ok(parse::station_path(text)?),
                 }
             })
         });

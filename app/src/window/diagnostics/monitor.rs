@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use egui::{Key, Ui};
+use egui::Ui;
 use fieldbench_core::diagnostics::TrafficLog;
 use fieldbench_core::files::FileError;
 use fieldbench_core::project::Link;
@@ -14,7 +14,7 @@ use crate::places::write_export;
 use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{PathChoice, PathPrompt};
+use crate::window::widgets::PathPrompt;
 use crate::window::{icons, widgets};
 use crate::words::counted;
 
@@ -101,7 +101,7 @@ impl MonitorView {
     fn search_ui(&mut self, ui: &mut Ui) {
         ui.spacing_mut().item_spacing.x = 2.0;
         let field = text_field(ui, "Search", &mut self.sought);
-        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let is_entered = widgets::was_entered(&field);
         if is_entered {
             field.request_focus();
         }
@@ -139,7 +139,7 @@ impl MonitorView {
     }
 
     fn follow_saving(&mut self, ui: &Ui, cx: &mut Cx<'_>) {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, ui.ctx()) {
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, ui.ctx()) {
             self.save(ui.ctx(), path, cx.model.runs_folder());
         }
         match Background::finish(&mut self.saving) {

@@ -6,6 +6,7 @@ use fieldbench_core::project::Located;
 
 use crate::window::theme::{self, CONTROL_HEIGHT, GAP, Palette, WIDE_GAP};
 use crate::window::{icons, widgets};
+use crate::words::capitalised;
 use crate::words::milliseconds;
 
 pub(super) const ROW_HEIGHT: f32 = 20.0;
@@ -83,10 +84,13 @@ impl ListRow {
     pub(super) fn cell(&mut self, ui: &Ui, width: f32, text: &str, colour: Color32) {
         // Far more than fits, so that a long message costs no more to lay out than a short one.
         let text: String = text.chars().take(200).collect();
-        let mut job =
-            egui::text::LayoutJob::simple_singleline(text, FontId::monospace(SMALL_DIGITS), colour);
-        job.wrap = egui::text::TextWrapping::truncate_at_width((width - GAP).max(1.0));
-        let galley = ui.painter().layout_job(job);
+        let galley = widgets::cut_line(
+            ui.painter(),
+            &text,
+            FontId::monospace(SMALL_DIGITS),
+            colour,
+            (width - GAP).max(1.0),
+        );
         ui.painter().galley(
             self.rest.left_center() - vec2(0.0, galley.size().y / 2.0),
             galley,
@@ -179,12 +183,6 @@ pub(super) fn lines_editor(ui: &mut Ui, name: &str, text: &mut String, hint: &st
             .desired_width(f32::INFINITY);
         widgets::named(ui.add(edit), name);
     });
-}
-
-pub(super) fn capitalised(message: impl ToString) -> String {
-    let text = message.to_string();
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 pub(super) fn mistake_ui(ui: &mut Ui, mistake: impl ToString) {

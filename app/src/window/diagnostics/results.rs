@@ -178,7 +178,7 @@ fn transcript_ui(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link, transcript: &Transcr
         Verdict::Exception { meaning, .. } => {
             format!("Refused after {}: {meaning}", milliseconds(*took))
         }
-        other => parts::capitalised(other),
+        other => crate::words::capitalised(other),
     };
     let mut is_wanted = false;
     widgets::banner(ui, icon, colour, &text, |ui| {

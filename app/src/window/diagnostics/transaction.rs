@@ -13,6 +13,7 @@ use super::Subject;
 use super::entry::Entry;
 use super::parts::{self, captioned};
 use super::results::Results;
+use crate::parse;
 use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::model::Model;
@@ -82,11 +83,9 @@ fn optional<T>(
     show: impl Fn(&T) -> String,
     parse: impl Fn(&str) -> Result<T, String>,
 ) {
-    let shown = value.as_ref().map(show).unwrap_or_default();
-    let parse =
-        |text: &str| Some(text.trim()).filter(|text| !text.is_empty()).map(&parse).transpose();
+    let shown = value.as_ref().map(show);
     let field = Field::new(name).hint("auto").width(64.0);
-    if let Some(entered) = captioned(ui, name, 64.0, |ui| field.parsed(ui, &shown, parse)) {
+    if let Some(entered) = captioned(ui, name, 64.0, |ui| field.optional(ui, shown, parse)) {
         *value = entered;
     }
 }
@@ -118,7 +117,7 @@ impl TransactionView {
             captioned(ui, "Framing", 156.0, |ui| widgets::choice(ui, "Framing", &framing, options));
         self.framing = picked.or(self.framing);
         if framing.is_modbus() {
-            let code = |text: &str| Ok(crate::cli::function_code(text)?);
+            let code = |text: &str| Ok(parse::function_code(text)?);
             optional(ui, "Function", &mut self.function, u8::to_string, code);
             let picked = captioned(ui, "Damage", 130.0, |ui| {
                 widgets::choice(ui, "Damage", &self.flaws, DAMAGE)
@@ -133,7 +132,7 @@ impl TransactionView {
             "Timeout",
             &mut self.timeout,
             |span| units::format_duration(*span),
-            crate::cli::timeout,
+            parse::timeout,
         );
         let passes = captioned(ui, "Repeat", 64.0, |ui| {
             Field::new("Repeat").width(64.0).integer(ui, self.passes, 1..=1_000_000)

@@ -13,7 +13,7 @@ use crate::window::command::{Command, Cx, Departure};
 use crate::window::document::Document;
 use crate::window::model::Model;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{self, PathChoice, PathPrompt};
+use crate::window::widgets::{self, PathPrompt};
 
 const EXTENSIONS: &[&str] = &["ron"];
 
@@ -184,10 +184,10 @@ impl ProjectFiles {
     }
 
     pub(crate) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.choosing_to_open, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.choosing_to_open, context) {
             cx.send(Command::Depart(Departure::Open(path)));
         }
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.choosing_to_save, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.choosing_to_save, context) {
             self.write(context, cx.model, path);
         }
         let is_saving = self.is_saving();

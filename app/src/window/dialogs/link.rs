@@ -1,6 +1,6 @@
 //! Chooses a link's port and settings.
 
-use fieldbench_core::project::{Link, Mode, StationId};
+use fieldbench_core::project::{Link, Mode, StationId, StationKind};
 use fieldbench_core::wire::CharFormat;
 
 use super::ports::{PortList, port_row, typed_port};
@@ -233,10 +233,7 @@ impl LinkDialog {
 
 /// Choosing a model takes on the line settings that it is shipped with.
 fn instrument_ui(ui: &mut egui::Ui, model: &Model, link: &mut Link) {
-    let descriptions = model
-        .library()
-        .all(model.project())
-        .filter(|known| known.protocol != fieldbench_core::description::Protocol::Adam);
+    let descriptions = model.descriptions_for(StationKind::Instrument);
     let models = descriptions.map(|known| {
         (known.model.clone(), format!("{} {}", known.model, known.title.to_lowercase()))
     });

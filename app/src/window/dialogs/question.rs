@@ -42,8 +42,7 @@ impl QuestionDialog {
                 if is_new {
                     field.request_focus();
                 }
-                is_answered =
-                    field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+                is_answered = widgets::was_entered(&field);
             }
             if let Some(mistake) = &self.mistake {
                 ui.colored_label(Palette::of(ui).critical, mistake);

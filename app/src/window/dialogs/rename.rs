@@ -23,10 +23,8 @@ impl RenameDialog {
             let is_entered = widgets::focus_until_entered(ui, &field, &self.name);
             widgets::dialog_buttons(ui, |ui| {
                 if widgets::primary_button(ui, "", "Rename").clicked() || is_entered {
-                    let (id, name) = (self.id.clone(), self.name.trim().to_owned());
-                    cx.edit("rename station", move |project| {
-                        project.station_mut(&id).into_iter().for_each(|it| it.name = name.clone())
-                    });
+                    let name = self.name.trim().to_owned();
+                    cx.edit_station("rename station", &self.id, |station| station.name = name);
                     ui.close();
                 }
                 widgets::cancel_button(ui);

@@ -15,7 +15,7 @@ use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{self, Field, PathChoice, PathPrompt, form_row, muted};
+use crate::window::widgets::{self, Field, PathPrompt, form_row, muted};
 use crate::words::sentence;
 
 /// What the project does not know about a board. It lasts while the same station is shown.
@@ -69,7 +69,7 @@ impl BoardSettings {
 
     pub(super) fn keep_up(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {
         let block = self.to_save;
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, context) {
             let write = move || node_settings::write(&block, &path).map(|()| path);
             self.writing = Some(Background::start(context, write));
         }

@@ -10,7 +10,6 @@ use fieldbench_core::discovery::{
 use fieldbench_core::project::{Link, Mode, StationId};
 use fieldbench_core::{Lab, Task};
 
-use super::edit_link;
 use super::review::{Preview, Review, Verdict};
 use crate::window::command::{Command, Cx};
 use crate::window::icons;
@@ -197,7 +196,7 @@ impl Discovery {
             }
             Ok(Done::Detection(Some(detected))) => {
                 cx.toast(Toast::done(format!("Detected {detected}.")));
-                edit_link(cx, "use detected settings", &work.link, move |link| {
+                cx.edit_link("use detected settings", &work.link, move |link| {
                     detected.apply_to(link)
                 });
                 self.scan_next = Some(work.link.clone());

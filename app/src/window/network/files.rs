@@ -10,7 +10,7 @@ use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::model::Model;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{PathChoice, PathPrompt};
+use crate::window::widgets::PathPrompt;
 
 enum Errand {
     ImportInto(StationId),
@@ -58,7 +58,7 @@ impl TreeFiles {
         context: &egui::Context,
         cx: &mut Cx<'_>,
     ) -> Option<(StationId, Survey)> {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, context) {
             match self.errand.take()? {
                 Errand::ImportInto(link) => {
                     let read = move || Survey::from_list_file(&path).map(|survey| (link, survey));

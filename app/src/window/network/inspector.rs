@@ -1,7 +1,6 @@
 //! The selected station: its place and wiring, and the pages about its node.
 
 use egui::{Color32, Ui};
-use fieldbench_core::description::Protocol;
 use fieldbench_core::discovery::Survey;
 use fieldbench_core::project::{Located, Mode, Station, StationId, StationKind};
 use fieldbench_core::topology::Flag;
@@ -10,13 +9,14 @@ use fieldbench_core::wire::{CharFormat, LineSettings};
 
 use super::board::BoardSettings;
 use super::node_jobs::NodeJobs;
-use super::{canvas, edit_station, node, program, scene, variables};
+use super::{canvas, node, program, variables};
 use crate::window::command::{Command, Cx};
 use crate::window::icons;
 use crate::window::model::StationState;
 use crate::window::tabs::Tab;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
+use crate::window::tree;
 use crate::window::widgets::{self, Field, form_row, muted};
 use crate::words::{counted, sentence};
 
@@ -124,7 +124,7 @@ impl Inspector {
     ) -> Option<Survey> {
         let (station, palette) = (found.station, Palette::of(ui));
         if let StationState::Faulty(cause) = cx.model.station_state(found) {
-            crate::window::tree::fault_banner_ui(ui, cx, &station.id, &sentence(&cause));
+            tree::fault_banner_ui(ui, cx, &station.id, &sentence(&cause));
         }
         for flag in flags.iter().filter(|flag| flag.station == station.id) {
             let (icon, colour) = flag_look(flag, palette);
@@ -144,7 +144,7 @@ impl Inspector {
             ui.label(muted(format!("Identity: {}", station.identity)).small());
         }
         ui.horizontal_wrapped(|ui| {
-            if scene::has_panel(station)
+            if tree::has_panel(station)
                 && widgets::button(ui, icons::SLIDERS, "Open panel").clicked()
             {
                 cx.send(Command::Show(Tab::Panel(station.id.clone())));
@@ -196,7 +196,7 @@ fn identity_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
     if let Some(name) = form_row(ui, "Name", |ui| {
         Field::new("Station name").width(FIELD_WIDTH).text(ui, station.label())
     }) {
-        edit_station(cx, "rename station", &station.id, move |station| station.name = name);
+        cx.edit_station("rename station", &station.id, move |station| station.name = name);
     }
     // A kind must be able to hold the stations that are below it.
     let keeps_subnet = |kind: &&StationKind| {
@@ -213,12 +213,9 @@ fn identity_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
             change_equipment(cx, &station.id, kind, String::new());
         }
     }
-    if scene::has_panel(station) {
+    if tree::has_panel(station) {
         let is_module = station.kind == StationKind::Module;
-        let suitable = model
-            .library()
-            .all(model.project())
-            .filter(|known| (known.protocol == Protocol::Adam) == is_module);
+        let suitable = model.descriptions_for(station.kind);
         let models =
             suitable.map(|known| (known.model.clone(), format!("{} {}", known.model, known.title)));
         let models = [(String::new(), "Not known".to_owned())].into_iter().chain(models);
@@ -250,7 +247,7 @@ fn place_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
         address
     });
     if let Some(address) = address {
-        edit_station(cx, "change address", &station.id, move |station| station.address = address);
+        cx.edit_station("change address", &station.id, move |station| station.address = address);
     }
     let Some(master) = master_of(found) else { return };
     let is_inside = |other: &Located<'_>| {
@@ -302,11 +299,11 @@ fn wiring_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
         metres
     });
     if let Some(metres) = metres {
-        edit_station(cx, "change cable length", id, move |station| station.cable_m = metres);
+        cx.edit_station("change cable length", id, move |station| station.cable_m = metres);
     }
     let hint = "A repeater starts a new segment of up to 32 stations and 1200 m.";
     if let Some(is_on) = switch_row_ui(ui, "Repeater ahead of it", hint, station.repeater) {
-        edit_station(cx, "change repeater", id, move |station| station.repeater = is_on);
+        cx.edit_station("change repeater", id, move |station| station.repeater = is_on);
     }
     if station.kind.has_subnet() {
         let shown = station.line.map(|line| line.to_string()).unwrap_or_default();
@@ -314,7 +311,7 @@ fn wiring_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
         if let Some(line) = form_row(ui, "Subnet", |ui| {
             field.parsed(ui, &shown, |text| parse_line(text, found.link.line.format))
         }) {
-            edit_station(cx, "change line settings", id, move |station| station.line = line);
+            cx.edit_station("change line settings", id, move |station| station.line = line);
         }
     }
     if station.kind == StationKind::Advantech
@@ -325,7 +322,7 @@ fn wiring_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
             station.checksum,
         )
     {
-        edit_station(cx, "change checksums", id, move |station| station.checksum = is_on);
+        cx.edit_station("change checksums", id, move |station| station.checksum = is_on);
     }
     let hint = "The simulator gives this node none of Fieldbench's extensions.";
     if found.link.simulated
@@ -333,7 +330,7 @@ fn wiring_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
         && let Some(is_on) =
             switch_row_ui(ui, "Simulate as classic", hint, station.simulation.classic)
     {
-        edit_station(cx, "change simulated node", id, move |station| {
+        cx.edit_station("change simulated node", id, move |station| {
             station.simulation.classic = is_on
         });
     }

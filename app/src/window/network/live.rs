@@ -28,7 +28,7 @@ pub(super) struct Live {
     looked_at: Option<(Instant, u64)>,
 }
 
-pub(super) fn milliseconds(span: Duration) -> String {
+pub(super) fn whole_milliseconds(span: Duration) -> String {
     format!("{:.0} ms", span.as_secs_f64() * 1e3)
 }
 

@@ -19,7 +19,7 @@ mod variables;
 mod viewport;
 
 use egui::Ui;
-use fieldbench_core::project::{Link, Mode, Station, StationId};
+use fieldbench_core::project::{Link, Mode, StationId};
 
 use self::canvas::Canvas;
 use self::discover::Discovery;
@@ -46,28 +46,6 @@ pub(crate) struct Network {
 fn current_link(model: &Model) -> Option<&Link> {
     let selected = model.selected.as_ref().and_then(|id| model.project().station(id));
     selected.map(|found| found.link).or(model.project().links.first())
-}
-
-fn edit_station(
-    cx: &mut Cx<'_>,
-    name: &str,
-    id: &StationId,
-    change: impl FnOnce(&mut Station) + 'static,
-) {
-    let id = id.clone();
-    cx.edit(name, move |project| project.station_mut(&id).map(change).unwrap_or_default());
-}
-
-fn edit_link(
-    cx: &mut Cx<'_>,
-    name: &str,
-    id: &StationId,
-    change: impl FnOnce(&mut Link) + 'static,
-) {
-    let id = id.clone();
-    cx.edit(name, move |project| {
-        project.links.iter_mut().find(|link| link.root.id == id).map(change).unwrap_or_default();
-    });
 }
 
 impl Network {

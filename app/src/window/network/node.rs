@@ -8,7 +8,7 @@ use fieldbench_core::project::Located;
 use fieldbench_core::wire::extension::{Counters, Identity, ResetCause, Role};
 use fieldbench_core::{Lab, units};
 
-use super::live::milliseconds;
+use super::live::whole_milliseconds;
 use super::node_jobs::{Answer, NodeJobs, Topic};
 use crate::window::command::Cx;
 use crate::window::widgets::{self, muted};
@@ -36,7 +36,7 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
     let rows = [
         ("Answered", health.answered.to_string()),
         ("Failed", health.failures.values().sum::<u64>().to_string()),
-        ("Last response time", health.response_time.map_or("none yet".into(), milliseconds)),
+        ("Last response time", health.response_time.map_or("none yet".into(), whole_milliseconds)),
     ];
     table_ui(ui, "Counted by the PC", rows);
 }

@@ -10,7 +10,6 @@ use fieldbench_core::wire::Instant;
 use fieldbench_core::wire::extension::{Counters, Identity};
 use fieldbench_core::{Lab, Priority, Task};
 
-use super::edit_station;
 use crate::window::command::Cx;
 use crate::window::model::Model;
 use crate::window::theme::Palette;
@@ -148,5 +147,5 @@ fn adopt(cx: &mut Cx<'_>, id: &StationId, variables: Vec<Variable>) {
         0 => "The slave found no module that needs further variables.".into(),
         count => format!("Added {} for the modules found.", counted(count, "variable")),
     }));
-    edit_station(cx, "bind modules", id, move |station| station.setup.variables.extend(variables));
+    cx.edit_station("bind modules", id, move |station| station.setup.variables.extend(variables));
 }

@@ -6,6 +6,7 @@ use fieldbench_core::project::{Project, Station, StationId, StationKind};
 use fieldbench_core::topology::{Layout, Placed};
 
 use crate::window::model::Model;
+use crate::window::tree;
 
 pub(super) const CARD: Vec2 = vec2(154.0, 42.0);
 const PITCH: Vec2 = vec2(204.0, 52.0);
@@ -64,7 +65,7 @@ impl Scene {
                 id: station.id.clone(),
                 path: placed.path.clone(),
                 rect,
-                icon: crate::window::tree::icon(model, station),
+                icon: tree::icon(model, station),
                 name: station.label().into(),
                 detail: detail(placed),
                 above: placed.above,
@@ -77,7 +78,7 @@ impl Scene {
                 repeater: station.repeater,
                 below: station.stations.len(),
                 is_folded: is_folded(station) && !station.stations.is_empty(),
-                has_panel: has_panel(station),
+                has_panel: tree::has_panel(station),
             }
         });
         let cells = vec2(layout.columns as f32, layout.rows as f32);
@@ -87,13 +88,6 @@ impl Scene {
             size: cells * PITCH - (PITCH - CARD) + Vec2::splat(2.0 * MARGIN) + handle_room,
         }
     }
-}
-
-pub(super) fn has_panel(station: &Station) -> bool {
-    matches!(
-        station.kind,
-        StationKind::Instrument | StationKind::Module | StationKind::Unidentified
-    )
 }
 
 fn detail(placed: &Placed<'_>) -> String {

@@ -4,7 +4,7 @@ use egui::{Popup, PopupCloseBehavior, Ui};
 use fieldbench_core::description::Protocol;
 use fieldbench_core::project::{Link, Located, Mode, Station, StationKind};
 
-use super::{Network, edit_link};
+use super::Network;
 use crate::window::command::{Command, Cx};
 use crate::window::icons;
 use crate::window::model::Model;
@@ -34,7 +34,7 @@ impl Network {
             let mut is_simulated = link.simulated;
             let hint = "Runs this tree on the built-in simulator, and leaves the port alone.";
             if ui.checkbox(&mut is_simulated, "Simulate").on_hover_text(hint).changed() {
-                edit_link(cx, "switch simulation", &link.root.id, move |link| {
+                cx.edit_link("switch simulation", &link.root.id, move |link| {
                     link.simulated = is_simulated
                 });
             }

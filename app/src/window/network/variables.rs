@@ -11,12 +11,12 @@ use fieldbench_core::project::{Located, NodeSetup, ReadMode, Station, StationKin
 use fieldbench_core::wire::extension::variable::USER_VARIABLES;
 use fieldbench_core::wire::extension::{MAX_VARIABLES, SampleState};
 
-use super::edit_station;
 use super::node_jobs::{Answer, NodeJobs, Topic};
 use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::model::Model;
 use crate::window::theme::Palette;
+use crate::window::tree;
 use crate::window::widgets::{self, Field, form_row, muted};
 use crate::words::sentence;
 
@@ -76,7 +76,7 @@ pub(super) fn editing(
         );
     }
     if setup != found.station.setup {
-        edit_station(cx, "change node set-up", &found.station.id, move |station| {
+        cx.edit_station("change node set-up", &found.station.id, move |station| {
             station.setup = setup
         });
     }
@@ -210,9 +210,8 @@ fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
         (ReadMode::Live, "On every read"),
         (ReadMode::Listen, "Listens to a talker"),
     ];
-    let modes = modes
-        .into_iter()
-        .filter(|(mode, _)| *mode != ReadMode::Listen || super::scene::has_panel(station));
+    let modes =
+        modes.into_iter().filter(|(mode, _)| *mode != ReadMode::Listen || tree::has_panel(station));
     variable.mode =
         form_row(ui, "Measures", |ui| widgets::choice(ui, "Measures", &variable.mode, modes))
             .unwrap_or(variable.mode);

@@ -7,7 +7,6 @@ use egui::{RichText, Ui};
 use fieldbench_core::project::{Cycle, Show, Tile, TileHeight};
 use fieldbench_core::record::plots;
 use fieldbench_core::run::Row;
-use fieldbench_core::units;
 
 use super::gauges;
 use super::grid::Need;
@@ -16,6 +15,7 @@ use crate::window::model::LiveRun;
 use crate::window::plot::{self, Column, LEAST_PLOT_HEIGHT, ROW_HEIGHT, Source, TimeAxis};
 use crate::window::theme::Palette;
 use crate::window::widgets;
+use crate::words::brief;
 
 /// All that tiles draw from.
 pub(super) struct Scene<'a> {
@@ -106,10 +106,7 @@ impl Scene<'_> {
                 }
                 Some(None) => RichText::new(&row.notes).color(warning),
                 Some(Some((at, channel))) => match row.values.get(*at).copied().flatten() {
-                    Some(value) => {
-                        let (digits, unit) = units::with_prefix(value, &channel.unit, 6);
-                        format!("{digits} {unit}").trim_end().into()
-                    }
+                    Some(value) => brief(&Ok(value), &channel.unit).into(),
                     None => widgets::muted("–"),
                 },
             }

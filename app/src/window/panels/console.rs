@@ -148,8 +148,7 @@ impl Console {
                     let edit =
                         edit.margin(egui::Margin::symmetric(7, 4)).desired_width(f32::INFINITY);
                     let field = widgets::named(ui.add(edit), "Message");
-                    is_entered =
-                        field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+                    is_entered = widgets::was_entered(&field);
                 },
             );
         });
@@ -202,7 +201,7 @@ fn add_to_cycle(panel: &mut Panel<'_, '_>, message: &str, gives_a_value: bool) {
 
 /// How to get a panel, and the descriptions that were meant to give one but are faulty.
 fn unknown(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-    let (model, is_module) = (panel.cx.model, panel.station.kind == StationKind::Module);
+    let model = panel.cx.model;
     widgets::card(ui, |ui| {
         ui.label(widgets::strong("No description fits this instrument"));
         let folder = model.places.instruments();
@@ -210,20 +209,11 @@ fn unknown(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
             "For a panel, choose a model, or put a description in {} and start Fieldbench again.",
             folder.display()
         )));
-        let suited = model
-            .library()
-            .all(model.project())
-            .filter(|it| (it.protocol == Protocol::Adam) == is_module);
+        let suited = model.descriptions_for(panel.station.kind);
         let models =
             suited.map(|known| (known.model.clone(), format!("{}  {}", known.model, known.title)));
         if let Some(chosen) = widgets::choice(ui, "Model", &panel.station.model, models) {
-            let id = panel.station.id.clone();
-            panel.cx.edit("choose model", move |project| {
-                project
-                    .station_mut(&id)
-                    .into_iter()
-                    .for_each(|station| station.model = chosen.clone());
-            });
+            panel.cx.edit_station("choose model", &panel.station.id, |it| it.model = chosen);
         }
     });
     for fault in model.library().faults().iter().take(3) {

@@ -6,12 +6,13 @@ use fieldbench_core::project::{Options, Value};
 use fieldbench_core::units;
 
 use super::cycle::Shown;
-use super::panel::{Item, Panel, caption};
+use super::panel::{Item, Panel};
 use crate::window::widgets::{self, Field};
 use crate::window::{icons, theme};
+use crate::words::caption;
 
 pub(super) const FIELD_WIDTH: f32 = 104.0;
-const STALE_OPACITY: f32 = 0.45;
+pub(super) const STALE_OPACITY: f32 = 0.45;
 
 /// A card with a heading, holding a form.
 pub(super) fn group<R>(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui) -> R) -> R {
@@ -42,7 +43,7 @@ pub(super) fn folded(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
 }
 
 /// The same, holding a form.
-pub(super) fn fold(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
+pub(super) fn folded_form(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
     folded(ui, title, |ui| widgets::form(ui, title, rows));
 }
 
@@ -252,15 +253,11 @@ impl Panel<'_, '_> {
         let shown =
             self.station.ceilings.get(id).map(|ceiling| units::short(*ceiling, &setting.unit));
         let field = Field::new(name).width(FIELD_WIDTH).hint("none");
-        let entered = field.parsed(ui, &shown.unwrap_or_default(), |text| match text.trim() {
-            "" => Ok(None),
-            text => units::parse_number(text, &setting.unit).map(Some).map_err(|e| e.to_string()),
-        });
+        let entered = field.optional(ui, shown, |text| units::parse_number(text, &setting.unit));
         let Some(ceiling) = entered else { return };
-        let (station, id) = (self.station.id.clone(), id.to_owned());
+        let id = id.to_owned();
         let model = self.description.map(|known| known.model.clone()).unwrap_or_default();
-        self.cx.edit("change ceiling", move |project| {
-            let Some(station) = project.station_mut(&station) else { return };
+        self.cx.edit_station("change ceiling", &self.station.id, move |station| {
             if station.model.is_empty() {
                 station.model = model;
             }

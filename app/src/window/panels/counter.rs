@@ -8,7 +8,7 @@ use fieldbench_core::project::Options;
 use fieldbench_core::wire::Instant;
 
 use super::View;
-use super::controls::{fold, group, option_picker, readout, sides, trailing};
+use super::controls::{folded_form, group, option_picker, readout, sides, trailing};
 use super::cycle::Shown;
 use super::frame::in_words;
 use super::history::History;
@@ -33,10 +33,10 @@ struct Display {
 }
 
 impl Display {
-    fn is_of(&mut self, subject: String) {
+    fn turn_to(&mut self, subject: String) {
         if subject != self.subject {
             (self.latest, self.digits) = (None, 0);
-            self.history.is_of(subject.clone());
+            self.history.turn_to(subject.clone());
             self.subject = subject;
         }
     }
@@ -57,7 +57,7 @@ impl Display {
         let latest = panel.cx.model.session.instrument(&panel.station.id).latest;
         let Some((Reading { at, value, .. }, unit)) = latest else { return String::new() };
         if value.is_ok() {
-            self.is_of(format!("cycle {unit}"));
+            self.turn_to(format!("cycle {unit}"));
         }
         if self.latest.as_ref().is_none_or(|latest| latest.0 != at) {
             self.add(at, value);
@@ -129,7 +129,7 @@ impl Talker {
             Some(Ok((reading, unit))) => {
                 if reading.value.is_ok() {
                     self.unit = unit.into();
-                    self.display.is_of(format!("printed {unit}"));
+                    self.display.turn_to(format!("printed {unit}"));
                 }
                 self.display.add(reading.at, reading.value);
             }
@@ -179,7 +179,7 @@ impl Commanded {
             }
             _ if panel.is_held => self.display.follow_cycle(panel),
             _ => {
-                self.display.is_of(String::new());
+                self.display.turn_to(String::new());
                 String::new()
             }
         };
@@ -221,7 +221,7 @@ impl Commanded {
     }
 
     fn measure(&mut self, panel: &Panel<'_, '_>, item: &Item) {
-        self.display.is_of(format!("{item:?}"));
+        self.display.turn_to(format!("{item:?}"));
         let asked = item.clone();
         let result = self.watch.poll(panel, BETWEEN_READINGS, async move |turn| {
             let reading = turn.measure(&asked.id, &asked.options).await;
@@ -242,8 +242,8 @@ fn inputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         }
     };
     ui.push_id(1, |ui| group(ui, "Input 1", |ui| rows(ui, panel, 1)));
-    fold(ui, "Input 2", |ui| rows(ui, panel, 2));
-    fold(ui, "Reference oscillator", |ui| {
+    folded_form(ui, "Input 2", |ui| rows(ui, panel, 2));
+    folded_form(ui, "Reference oscillator", |ui| {
         ["auto_timebase", "timebase"].into_iter().for_each(|id| panel.row(ui, id))
     });
 }

@@ -7,11 +7,13 @@ use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::{Action, Cycle, Measure, Section, Set, Value};
 use fieldbench_core::run::ChannelStatus;
 
-use super::panel::{Item, Panel, caption};
+use super::panel::{Item, Panel};
 use super::polling::Kind;
 use crate::window::model::LiveRun;
 use crate::window::toasts::Toast;
 use crate::window::{icons, widgets};
+use crate::words::caption;
+use crate::words::unused_name;
 
 /// A reading as a panel shows it.
 #[derive(Clone, Debug, Default)]
@@ -117,8 +119,7 @@ impl<'m> Panel<'_, 'm> {
             model.current_cycle().map(|cycle| model.project().channels(cycle, model.library()));
         let taken = taken.unwrap_or_default();
         let stem = format!("{} {label}", self.station.label());
-        let mut names = std::iter::once(stem.clone()).chain((2..).map(|n| format!("{stem} {n}")));
-        names.find(|name| taken.iter().all(|channel| channel.name != *name)).unwrap_or_default()
+        unused_name(&stem, |name| taken.iter().any(|channel| channel.name == name))
     }
 
     pub(super) fn measure_step(&self, channel: &str, item: Item) -> Action {

@@ -4,7 +4,7 @@ use super::panel::Panel;
 use crate::places::write_export;
 use crate::window::background::Background;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{PathChoice, PathPrompt};
+use crate::window::widgets::PathPrompt;
 
 type Contents = Box<dyn FnOnce() -> Result<Vec<u8>, String> + Send>;
 
@@ -34,7 +34,7 @@ impl Export {
 
     /// Call it in each frame. Tells once that the file has been written.
     pub(super) fn go_on(&mut self, ui: &egui::Ui, panel: &mut Panel<'_, '_>) -> bool {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, ui.ctx())
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, ui.ctx())
             && let Some(contents) = self.contents.take()
         {
             let runs = panel.cx.model.runs_folder();

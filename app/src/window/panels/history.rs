@@ -45,7 +45,7 @@ impl History {
         *self = Self { subject, shows_histogram: self.shows_histogram, ..Self::default() };
     }
 
-    pub(super) fn is_of(&mut self, subject: String) {
+    pub(super) fn turn_to(&mut self, subject: String) {
         if subject != self.subject {
             self.clear(subject);
         }

@@ -25,7 +25,7 @@ mod traces;
 use std::collections::HashMap;
 
 use fieldbench_core::description::Description;
-use fieldbench_core::project::{Station, StationId};
+use fieldbench_core::project::StationId;
 
 use self::console::Console;
 pub(crate) use self::controls::option_picker;
@@ -60,15 +60,6 @@ fn view_for(model: &Model, description: &Description) -> Box<dyn View> {
     }
 }
 
-/// From the project, or else from what the instrument has called itself.
-pub(crate) fn description_of<'a>(model: &'a Model, station: &Station) -> Option<&'a Description> {
-    let identity = || model.session.instrument(&station.id).identity;
-    match station.model.is_empty() {
-        true => model.library().recognise(model.project(), &identity()),
-        false => model.description(station),
-    }
-}
-
 #[derive(Default)]
 struct Opened {
     contact: Contact,
@@ -86,7 +77,7 @@ impl Panels {
     pub(super) fn show(&mut self, ui: &mut egui::Ui, cx: &mut Cx<'_>, id: &StationId) {
         let model = cx.model;
         let Some(station) = model.project().station(id).map(|found| found.station) else { return };
-        let description = description_of(model, station);
+        let description = model.recognised(station);
         let opened = self.0.entry(id.clone()).or_default();
         if opened.view.as_ref().map(|view| &view.0) != description.map(|known| &known.model) {
             opened.view = description.map(|known| (known.model.clone(), view_for(model, known)));

@@ -11,6 +11,7 @@ use fieldbench_core::{Lab, Priority};
 use super::operations::{Answer, Operation, Permit};
 use super::polling::{Kind, Polling};
 use crate::window::command::Cx;
+use crate::words::caption;
 
 /// Between frames while a panel is in view. A finished job brings one sooner.
 const FRAME: Duration = Duration::from_millis(250);
@@ -230,9 +231,4 @@ impl<'a, 'm> Panel<'a, 'm> {
         });
         answer
     }
-}
-
-/// A label, or the id where the description gives none.
-pub(super) fn caption<'a>(label: &'a str, id: &'a str) -> &'a str {
-    if label.is_empty() { id } else { label }
 }

@@ -4,7 +4,7 @@ use egui::Ui;
 use fieldbench_core::project::Value;
 
 use super::View;
-use super::controls::{fixed_readout, fold, sides, tick, trailing};
+use super::controls::{fixed_readout, folded_form, sides, tick, trailing};
 use super::cycle::Shown;
 use super::panel::Panel;
 use crate::window::theme::{self, Palette};
@@ -120,7 +120,7 @@ fn tracking(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
 }
 
 fn ceilings(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-    fold(ui, "Your ceilings", |ui| {
+    folded_form(ui, "Your ceilings", |ui| {
         for (output, name) in OUTPUTS {
             widgets::form_row(ui, name, |ui| {
                 for (level, word) in [("volts", "voltage"), ("amps", "current")] {

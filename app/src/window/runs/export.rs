@@ -11,7 +11,7 @@ use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{self, ChannelTicks, PathChoice, PathPrompt, form_row};
+use crate::window::widgets::{self, ChannelTicks, PathPrompt, form_row};
 use crate::words::counted;
 
 const FORMATS: [(Format, &str, &[&str]); 4] = [
@@ -87,7 +87,7 @@ impl ExportDialog {
     /// Shows the dialog in `slot`, if there is one, and empties the slot when it is done with.
     pub(crate) fn show(slot: &mut Option<Self>, context: &egui::Context, cx: &mut Cx<'_>) {
         let Some(dialog) = slot else { return };
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut dialog.browser, context) {
+        if let Some(path) = PathPrompt::answer(&mut dialog.browser, context) {
             (dialog.file, dialog.may_replace) = (path.display().to_string(), true);
             dialog.start(context);
         }
@@ -258,6 +258,6 @@ impl ExportDialog {
                 .map_or(&[][..], |entry| entry.2);
             self.browser = Some(PathPrompt::save(ui.ctx(), "Export to", extensions, &self.path()));
         }
-        field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
+        widgets::was_entered(&field)
     }
 }

@@ -7,6 +7,7 @@ use fieldbench_core::record::Summary;
 
 use crate::window::icons;
 use crate::window::theme::{self, GAP, Palette, RADIUS};
+use crate::window::widgets;
 use crate::words::{clock_time, counted};
 
 pub(super) const MOST_IN_A_DROP_DOWN: usize = 200;
@@ -89,9 +90,7 @@ fn row_ui(ui: &mut Ui, run: &Summary, is_selected: bool, is_live: bool) -> bool 
     ];
     let mut at = inside.min;
     for (text, font, colour) in lines {
-        let mut job = egui::text::LayoutJob::simple_singleline(text.clone(), font, colour);
-        job.wrap = egui::text::TextWrapping::truncate_at_width(inside.width() - 14.0);
-        let galley = ui.painter().layout_job(job);
+        let galley = widgets::cut_line(ui.painter(), text, font, colour, inside.width() - 14.0);
         ui.painter().galley(at, galley.clone(), colour);
         at.y += galley.size().y + 1.0;
     }

@@ -20,7 +20,7 @@ use self::viewer::Viewer;
 use super::background::Background;
 use super::command::{Command, Cx};
 use super::theme::{GAP, Palette};
-use super::widgets::{PathChoice, PathPrompt};
+use super::widgets::PathPrompt;
 use super::{icons, widgets};
 
 /// In a narrower view the runs are in a drop-down list.
@@ -68,12 +68,11 @@ impl Runs {
             None if self.listing.is_some() => drop(ui.spinner()),
             None => self.empty_ui(ui, cx),
         });
-        if let PathChoice::Chosen(folder) = PathPrompt::answer(&mut self.choosing_folder, ui.ctx())
-        {
+        if let Some(folder) = PathPrompt::answer(&mut self.choosing_folder, ui.ctx()) {
             let folder = std::path::absolute(&folder).unwrap_or(folder);
             cx.prefer(|preferences| preferences.runs_folder = Some(folder));
         }
-        if let PathChoice::Chosen(log) = PathPrompt::answer(&mut self.choosing_log, ui.ctx()) {
+        if let Some(log) = PathPrompt::answer(&mut self.choosing_log, ui.ctx()) {
             self.viewer = Some(Viewer::open(ui.ctx(), &log));
         }
     }

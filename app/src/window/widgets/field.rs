@@ -84,6 +84,19 @@ impl<'a> Field<'a> {
         })
     }
 
+    /// Like [`Self::parsed`], for a value that is absent when the field is left empty.
+    pub(crate) fn optional<T, E: ToString>(
+        self,
+        ui: &mut Ui,
+        shown: Option<String>,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Option<Option<T>> {
+        self.parsed(ui, &shown.unwrap_or_default(), |text| match text.trim() {
+            "" => Ok(None),
+            text => parse(text).map(Some).map_err(|error| error.to_string()),
+        })
+    }
+
     /// A field for anything that `parse` can read. What it refuses stays in the field, with the reason.
     pub(crate) fn parsed<T>(
         self,
@@ -147,7 +160,12 @@ pub(crate) fn focus_until_entered(ui: &Ui, field: &Response, text: &str) -> bool
         field.request_focus();
         select_all(ui, field.id, text);
     }
-    field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+    was_entered(field)
+}
+
+/// Whether Enter has just ended the typing in a text field.
+pub(crate) fn was_entered(field: &Response) -> bool {
+    field.lost_focus() && field.ctx.input(|input| input.key_pressed(Key::Enter))
 }
 
 fn select_all(ui: &Ui, id: egui::Id, text: &str) {

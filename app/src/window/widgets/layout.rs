@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use egui::{Color32, FontId, Frame, Margin, Response, RichText, Stroke, Ui};
 use fieldbench_core::units;
 
@@ -10,6 +12,19 @@ pub(crate) fn strong(text: impl Into<String>) -> RichText {
 
 pub(crate) fn muted(text: impl Into<String>) -> RichText {
     RichText::new(text).weak()
+}
+
+/// One line for painting, cut with an ellipsis to fit `width`.
+pub(crate) fn cut_line(
+    painter: &egui::Painter,
+    text: &str,
+    font: FontId,
+    colour: Color32,
+    width: f32,
+) -> Arc<egui::Galley> {
+    let mut job = egui::text::LayoutJob::simple_singleline(text.into(), font, colour);
+    job.wrap = egui::text::TextWrapping::truncate_at_width(width);
+    painter.layout_job(job)
 }
 
 /// A small heading above a group of controls.

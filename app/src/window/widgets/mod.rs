@@ -11,12 +11,12 @@ pub(crate) use buttons::{
     button, cancel_button, choice, filled_button, icon_button, menu_item, primary_button, segments,
 };
 pub(crate) use channel_ticks::ChannelTicks;
-pub(crate) use field::{Field, focus_until_entered, text_box};
+pub(crate) use field::{Field, focus_until_entered, text_box, was_entered};
 pub(crate) use layout::{
-    Dialog, above_dialogs, badge, banner, card, dialog, dialog_buttons, empty_state, figures, form,
-    form_row, muted, reading, section_title, strong, unless_far_away,
+    Dialog, above_dialogs, badge, banner, card, cut_line, dialog, dialog_buttons, empty_state,
+    figures, form, form_row, muted, reading, section_title, strong, unless_far_away,
 };
-pub(crate) use path_prompt::{PathChoice, PathPrompt};
+pub(crate) use path_prompt::PathPrompt;
 
 /// Gives a control the name that a screen reader speaks.
 pub(crate) fn named(response: egui::Response, name: &str) -> egui::Response {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::{banner, button, dialog, dialog_buttons, muted, named, primary_button};
+use super::{banner, dialog, dialog_buttons, muted, named, primary_button};
 use crate::window::background::Background;
 use crate::window::icons;
 use crate::window::theme::Palette;
@@ -18,7 +18,7 @@ enum Purpose {
     Folder,
 }
 
-pub(crate) enum PathChoice {
+enum PathChoice {
     Pending,
     Cancelled,
     Chosen(PathBuf),
@@ -92,12 +92,14 @@ impl PathPrompt {
     }
 
     /// Shows the prompt in `slot`, if there is one, and empties the slot once it is answered.
-    pub(crate) fn answer(slot: &mut Option<Self>, context: &egui::Context) -> PathChoice {
-        let choice = slot.as_mut().map_or(PathChoice::Pending, |prompt| prompt.show(context));
-        if !matches!(choice, PathChoice::Pending) {
-            *slot = None;
-        }
-        choice
+    pub(crate) fn answer(slot: &mut Option<Self>, context: &egui::Context) -> Option<PathBuf> {
+        let chosen = match slot.as_mut()?.show(context) {
+            PathChoice::Pending => return None,
+            PathChoice::Cancelled => None,
+            PathChoice::Chosen(path) => Some(path),
+        };
+        *slot = None;
+        chosen
     }
 
     fn show(&mut self, context: &egui::Context) -> PathChoice {
@@ -152,8 +154,7 @@ impl PathPrompt {
                 |_| {},
             );
         }
-        let mut is_entered =
-            field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        let mut is_entered = super::was_entered(&field);
         let verb = match self.purpose {
             Purpose::Save if self.is_confirming_replacement => "Replace",
             Purpose::Save => "Save",
@@ -162,9 +163,7 @@ impl PathPrompt {
         };
         dialog_buttons(ui, |ui| {
             is_entered |= primary_button(ui, "", verb).clicked();
-            if button(ui, "", "Cancel").clicked() {
-                ui.close();
-            }
+            super::cancel_button(ui);
         });
         // File managers copy a path with quotation marks round it.
         let typed = self.typed.trim().trim_matches('"');

@@ -7,10 +7,11 @@ use fieldbench_core::topology::Flag;
 use crate::window::icons;
 use crate::window::model::StationState;
 use crate::window::network::inspector::flag_look;
-use crate::window::network::live::{Live, Pulse, milliseconds};
+use crate::window::network::live::{Live, Pulse, whole_milliseconds};
 use crate::window::network::review::Mark;
 use crate::window::network::scene::{Card, Scene};
 use crate::window::theme::{self, Palette, RADIUS};
+use crate::window::widgets;
 
 /// Below the first zoom a card shows only its name, and below the second only its state.
 const DETAIL_ZOOM: f32 = 0.6;
@@ -74,9 +75,8 @@ impl Brush {
         font: FontId,
         colour: Color32,
     ) -> f32 {
-        let mut job = egui::text::LayoutJob::simple_singleline(text.into(), font, colour);
-        job.wrap = egui::text::TextWrapping::truncate_at_width(width * self.transform.scaling);
-        let galley = self.painter.layout_job(job);
+        let galley =
+            widgets::cut_line(&self.painter, text, font, colour, width * self.transform.scaling);
         let place = anchor.anchor_size(self.transform * at, galley.size());
         self.painter.galley(place.min, galley, colour);
         place.width() / self.transform.scaling
@@ -207,7 +207,10 @@ impl Brush {
             }
             (_, Some(Pulse { is_cut_off: true, .. })) => ("cut off".into(), palette.muted),
             (_, pulse) => (
-                pulse.and_then(|pulse| pulse.response_time).map(milliseconds).unwrap_or_default(),
+                pulse
+                    .and_then(|pulse| pulse.response_time)
+                    .map(whole_milliseconds)
+                    .unwrap_or_default(),
                 palette.muted,
             ),
         };

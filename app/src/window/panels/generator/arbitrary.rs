@@ -14,7 +14,7 @@ use crate::window::panels::operations::Answer;
 use crate::window::panels::panel::Panel;
 use crate::window::panels::sketch::Sketch;
 use crate::window::theme::Palette;
-use crate::window::widgets::{self, Field, PathChoice, PathPrompt};
+use crate::window::widgets::{self, Field, PathPrompt};
 
 /// A waveform with its points ready for drawing, or why there is none.
 type Draft = Result<(Waveform, Series), String>;
@@ -140,7 +140,7 @@ impl Editor {
     }
 
     fn follow_file(&mut self, context: &egui::Context) {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, context) {
             self.loading = Some(Background::start(context, move || arbitrary::read_columns(&path)));
         }
         let Some(outcome) = Background::finish(&mut self.loading) else { return };

@@ -9,7 +9,7 @@ use fieldbench_core::project::Value;
 
 use self::arbitrary::Editor;
 use super::View;
-use super::controls::{fold, group, sides, tick};
+use super::controls::{folded_form, group, sides, tick};
 use super::generated::safe_state_button;
 use super::panel::Panel;
 use crate::window::theme::{CONTROL_HEIGHT, GAP};
@@ -53,7 +53,7 @@ impl View for Generator {
             } else {
                 widgets::card(ui, |ui| self.modulation(ui, panel));
                 self.editor.show(ui, panel);
-                fold(ui, "Your ceilings", |ui| {
+                folded_form(ui, "Your ceilings", |ui| {
                     for (id, name) in [("amplitude", "Amplitude"), ("offset", "Offset")] {
                         widgets::form_row(ui, name, |ui| {
                             panel.ceiling_field(ui, &format!("{name} ceiling"), id)

@@ -7,6 +7,7 @@ use fieldbench_core::arbitrary::Waveform;
 use fieldbench_core::units;
 
 use super::{MODULATIONS, active_modulation};
+use crate::window::panels::controls::STALE_OPACITY;
 use crate::window::panels::panel::Panel;
 use crate::window::panels::sketch::Sketch;
 
@@ -81,7 +82,7 @@ pub(super) fn show(ui: &mut Ui, panel: &mut Panel<'_, '_>, sent: Option<&Wavefor
     let (low, high) = (offset.unwrap_or_default() - peak, offset.unwrap_or_default() + peak);
     let is_stale = panel.setting_state(&"shape".into()).1;
     ui.scope(|ui| {
-        ui.multiply_opacity(if is_stale { 0.45 } else { 1.0 });
+        ui.multiply_opacity(if is_stale { STALE_OPACITY } else { 1.0 });
         let scale =
             if low == 0.0 && high == 0.0 { -1.0..=1.0 } else { low.min(0.0)..=high.max(0.0) };
         let sketch = Sketch::new(ui, "Preview of the output", HEIGHT, 0.0..=1.0, scale);

@@ -117,7 +117,7 @@ impl Meter {
     /// Gives the unit of the history.
     fn follow_cycle(&mut self, panel: &Panel<'_, '_>) -> String {
         let Some(status) = panel.cycle_channels().next() else { return String::new() };
-        self.history.is_of(format!("{} from {:?}", status.channel.name, panel.run_start()));
+        self.history.turn_to(format!("{} from {:?}", status.channel.name, panel.run_start()));
         if let Some((at_s, value)) = &status.latest
             && self.cycle_seen_s.replace(*at_s) != Some(*at_s)
         {
@@ -169,7 +169,7 @@ impl Meter {
         let unit = unit_of(&plan.unit, samples.operation.as_deref()).to_owned();
         let is_nulled = samples.operation.as_deref() == Some("NULL");
         let null = is_nulled.then(|| panel.number("null"));
-        self.history.is_of(format!("{} {unit} {null:?}", samples.function));
+        self.history.turn_to(format!("{} {unit} {null:?}", samples.function));
         let end_s = samples.at.since_start().as_secs_f64();
         for (back, value) in samples.values.iter().rev().enumerate().rev() {
             self.history.add(end_s - back as f64 * plan.each.as_secs_f64(), value.clone().ok());

@@ -7,7 +7,7 @@ use fieldbench_core::project::{Action, Check, Compute, Section, Value};
 use fieldbench_core::units;
 
 use super::functions::{Function, Ranging};
-use crate::window::panels::controls::{FIELD_WIDTH, fold};
+use crate::window::panels::controls::{FIELD_WIDTH, folded_form};
 use crate::window::panels::cycle::add_button;
 use crate::window::panels::panel::{Item, Panel};
 use crate::window::widgets;
@@ -116,13 +116,13 @@ pub(super) fn range(ui: &mut Ui, panel: &mut Panel<'_, '_>, ranging: &Ranging) {
 }
 
 pub(super) fn more(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &Function, unit: &str) {
-    fold(ui, "Math and limits", |ui| math(ui, panel, function, unit));
-    fold(ui, "Triggering", |ui| {
+    folded_form(ui, "Math and limits", |ui| math(ui, panel, function, unit));
+    folded_form(ui, "Triggering", |ui| {
         for id in ["trigger", "samples", "triggers", "auto_delay", "delay"] {
             panel.row(ui, id);
         }
     });
-    fold(ui, "Input and display", |ui| {
+    folded_form(ui, "Input and display", |ui| {
         for id in ["autozero", "high_impedance", "display", "text"] {
             panel.row(ui, id);
         }

@@ -220,21 +220,12 @@ fn timing(ui: &mut Ui, plan: &mut ScanPlan) {
     });
     plan.interval_s = interval.unwrap_or(plan.interval_s);
     ui.label(widgets::muted("Sweeps"));
-    let shown = plan.sweeps.map(|count| count.to_string()).unwrap_or_default();
-    let sweeps = Field::new("Sweeps").width(60.0).hint("endless").parsed(ui, &shown, |text| {
-        match text.trim() {
-            "" => Ok(None),
-            text => text
-                .parse()
-                .ok()
-                .filter(|count| (1..=MOST_SWEEPS).contains(count))
-                .map(Some)
-                .ok_or_else(|| {
-                    format!(
-                        "Enter a number from 1 to {MOST_SWEEPS}, or nothing to scan until stopped."
-                    )
-                }),
-        }
+    let (field, shown) = (Field::new("Sweeps").width(60.0), plan.sweeps.map(|it| it.to_string()));
+    let sweeps = field.hint("endless").optional(ui, shown, |text| {
+        let count = text.parse().ok().filter(|count| (1..=MOST_SWEEPS).contains(count));
+        count.ok_or_else(|| {
+            format!("Enter a number from 1 to {MOST_SWEEPS}, or nothing to scan until stopped.")
+        })
     });
     plan.sweeps = sweeps.unwrap_or(plan.sweeps);
 }

@@ -272,12 +272,9 @@ fn arithmetic_rows(ui: &mut Ui, setup: &mut ChannelSetup) {
         *unit = entered.unwrap_or(unit.clone());
     }
     for (name, limit) in [("Low limit", &mut setup.low), ("High limit", &mut setup.high)] {
-        let shown = limit.map(units::exact).unwrap_or_default();
+        let shown = limit.map(units::exact);
         let entered = widgets::form_row(ui, name, |ui| {
-            Field::new(name).hint("none").parsed(ui, &shown, |text| match text.trim() {
-                "" => Ok(None),
-                text => units::parse_number(text, "").map(Some).map_err(|error| error.to_string()),
-            })
+            Field::new(name).hint("none").optional(ui, shown, |text| units::parse_number(text, ""))
         });
         *limit = entered.unwrap_or(*limit);
     }

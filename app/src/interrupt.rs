@@ -27,15 +27,15 @@ impl Interrupts {
         COUNT.load(Ordering::Relaxed)
     }
 
-    /// The task's result, or `None` after an interrupt, which cancels it.
-    pub(super) fn wait_for<T>(&self, mut task: Task<T>) -> Option<T> {
+    /// The task's result. An interrupt cancels it, and is the error.
+    pub(crate) fn wait_for<T>(&self, mut task: Task<T>) -> anyhow::Result<T> {
         while self.count() == 0 {
             match task.take() {
-                Some(result) => return Some(result),
+                Some(result) => return Ok(result),
                 None => thread::park_timeout(Duration::from_millis(50)),
             }
         }
-        None
+        anyhow::bail!("interrupted")
     }
 }
 
