@@ -6,7 +6,8 @@ const ON: &str = r#"(do: Set(station: "supply", setting: "output", value: Switch
 const READ: &str = r#"(do: Measure(channel: "v", station: "supply", quantity: "p6v_volts"))"#;
 
 fn sandbox_with(cycle: &str, alarms: &str) -> Sandbox {
-    let link = r#"(simulated: true, mode: Direct, line: "9600 8N2", root: (id: "supply", model: "E3631A"))"#;
+    let link = r#"(simulated: true, mode: Direct, line: "9600 8N2",
+        root: (id: "supply", model: "E3631A"))"#;
     let text = format!("(version: 1, links: [{link}], cycles: [({cycle})], alarms: [{alarms}])");
     let sandbox = Sandbox::new();
     std::fs::write(sandbox.path("it.ron"), text).unwrap();

@@ -1,29 +1,16 @@
 //! `transact`, `monitor`, `respond` and `trace-path`.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::process::Stdio;
 use std::thread;
 
+use crate::fakes::{instrument, other_party, put};
 use crate::program::Sandbox;
-
-/// A socket on which the test plays the other party, and the port that leads to it.
-fn other_party() -> (TcpListener, String) {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let port = format!("tcp://{}", listener.local_addr().unwrap());
-    (listener, port)
-}
 
 /// A slave that gives the same answer to every line, sound or not.
 fn careless_slave(answer: &'static str) -> String {
-    let (listener, port) = other_party();
-    thread::spawn(move || {
-        let (mut socket, _) = listener.accept().unwrap();
-        for _ in BufReader::new(socket.try_clone().unwrap()).lines().map_while(Result::ok) {
-            socket.write_all(answer.as_bytes()).unwrap();
-        }
-    });
-    port
+    instrument(move |_, client| put(client, answer))
 }
 
 fn words<'a>(command: &'a str, more: &[&'a str]) -> Vec<&'a str> {

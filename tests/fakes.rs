@@ -12,10 +12,16 @@ pub(crate) fn pause_ms(millis: u64) {
     thread::sleep(Duration::from_millis(millis));
 }
 
-/// Gives each connection in turn to `serve`, with its number from 0. Gives the `--port` for it.
-pub(crate) fn listen(mut serve: impl FnMut(usize, TcpStream) + Send + 'static) -> String {
+/// A socket on which a test plays the other party, and the `--port` that leads to it.
+pub(crate) fn other_party() -> (TcpListener, String) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = format!("tcp://{}", listener.local_addr().unwrap());
+    (listener, port)
+}
+
+/// Gives each connection in turn to `serve`, with its number from 0. Gives the `--port` for it.
+pub(crate) fn listen(mut serve: impl FnMut(usize, TcpStream) + Send + 'static) -> String {
+    let (listener, port) = other_party();
     thread::spawn(move || {
         for (number, client) in listener.incoming().flatten().enumerate() {
             client.set_nodelay(true).unwrap();
@@ -48,18 +54,21 @@ pub(crate) fn frame(address: u8, function: u8, data: &[u8]) -> Vec<u8> {
     Frame::new(address, function, data).unwrap().encode().collect()
 }
 
-/// A classic slave at address 7. It answers PING and `*IDN?` itself, and leaves the rest to `answer`.
+/// The frame in a line that has lost its ending.
+pub(crate) fn decoded(line: &str) -> Frame {
+    let mut decoder = Decoder::default();
+    let frame = line.bytes().chain(*b"\r\n").find_map(|byte| decoder.push(byte, Instant::ZERO));
+    frame.unwrap().unwrap()
+}
+
+/// A classic slave at address 7. It answers PING and `*IDN?` itself, and leaves the rest to
+/// `answer`.
 pub(crate) fn classic_slave(mut answer: impl FnMut(&str, &TcpStream) + Send + 'static) -> String {
-    instrument(move |line, client| {
-        let mut decoder = Decoder::default();
-        let request =
-            line.bytes().chain(*b"\r\n").find_map(|byte| decoder.push(byte, Instant::ZERO));
-        match request.unwrap().unwrap() {
-            Frame { function: PING, .. } => put(client, frame(7, PING, b"OLD")),
-            Frame { data, .. } if data == *b"*IDN?" => put(client, frame(7, 1, b"ACME,FAKE,0,1")),
-            Frame { data, .. } => {
-                answer(str::from_utf8(&data).unwrap().trim_start_matches(':'), client)
-            }
+    instrument(move |line, client| match decoded(line) {
+        Frame { function: PING, .. } => put(client, frame(7, PING, b"OLD")),
+        Frame { data, .. } if data == *b"*IDN?" => put(client, frame(7, 1, b"ACME,FAKE,0,1")),
+        Frame { data, .. } => {
+            answer(str::from_utf8(&data).unwrap().trim_start_matches(':'), client)
         }
     })
 }

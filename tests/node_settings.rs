@@ -21,7 +21,8 @@ fn written(arguments: &str) -> String {
 #[test]
 fn a_projects_station_gives_the_role_the_address_and_the_instruments_port() {
     let demo = |station| written(&format!("--project demo --station {station}"));
-    let meter = "Instrument Slave at address 1, up 9600 7E1, down 9600 7E2, DTR handshake, SCPI ending in LF";
+    let meter = "Instrument Slave at address 1, up 9600 7E1, down 9600 7E2, DTR handshake, SCPI \
+        ending in LF";
     assert_eq!([demo("1/2/1"), demo("heater-meter")], [meter, meter]);
     assert_eq!(demo("1/2/3"), "Advantech Slave at address 3, up 9600 7E1, down 9600 8N1");
     assert_eq!(demo("bench"), "Converter, up 9600 7E1, down 9600 7E1");
@@ -30,9 +31,11 @@ fn a_projects_station_gives_the_role_the_address_and_the_instruments_port() {
 #[test]
 fn a_subnets_line_settings_reach_its_bridge_and_all_below() {
     let sandbox = Sandbox::new();
-    let project = r#"(version: 1, links: [(mode: Scpi, line: "19200 7O1", root: (id: "top", kind: Master, stations: [
+    let project = r#"(version: 1, links: [(mode: Scpi, line: "19200 7O1",
+        root: (id: "top", kind: Master, stations: [
         (id: "a", address: 1, kind: Bridge, line: "57600 8N1", stations: [
-            (id: "b", address: 2, kind: Relay, stations: [(id: "c", address: 3, kind: Bridge)])])]))])"#;
+            (id: "b", address: 2, kind: Relay, stations: [
+                (id: "c", address: 3, kind: Bridge)])])]))])"#;
     std::fs::write(sandbox.path("p.ron"), project).unwrap();
     let expected = [
         ("top", "System Master, up 19200 7O1, down 19200 7O1\n"),
@@ -48,10 +51,10 @@ fn a_subnets_line_settings_reach_its_bridge_and_all_below() {
 
 #[test]
 fn each_option_replaces_one_setting() {
-    let options = "--role instrument --address 9 --switches --model 34401A --down 1200 --up 19200,8N1 \
-        --handshake none --terminator crlf --dialect plain --turnaround 5ms";
-    let told = "Instrument Slave at the address on its switches, else 9, up 19200 8N1, down 1200 7E2, \
-        no handshake, plain text ending in CR LF, turnaround 5ms";
+    let options = "--role instrument --address 9 --switches --model 34401A --down 1200 --up \
+        19200,8N1 --handshake none --terminator crlf --dialect plain --turnaround 5ms";
+    let told = "Instrument Slave at the address on its switches, else 9, up 19200 8N1, down \
+        1200 7E2, no handshake, plain text ending in CR LF, turnaround 5ms";
     assert_eq!(written(options), told);
 }
 

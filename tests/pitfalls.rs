@@ -1,7 +1,5 @@
 //! What real ports, adapters and instruments do to a program, through the real transports.
 
-use std::process::Stdio;
-
 use crate::fakes::{classic_slave, frame, instrument, listen, pause_ms, put, serve_lines};
 use crate::program::{Finished, Sandbox};
 
@@ -195,8 +193,7 @@ fn an_adapter_that_is_unplugged_leaves_a_gap_and_is_taken_up_again() {
     let adapter = plug_in();
     let arguments =
         ["log", "--port", "./usb", "--mode", "direct", "--setup", "CONF:CURR:DC", "v=READ?"];
-    let mut log =
-        sandbox.command(&arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut log = sandbox.spawn(&arguments);
     let last_row_is_good = || written(&sandbox, "runs").ends_with(",\n");
     wait_until(last_row_is_good);
     drop(adapter);
@@ -236,12 +233,7 @@ fn a_killed_run_keeps_every_finished_row_and_a_whole_project() {
         let arguments = [
             "log", "--port", &port, "--mode", "direct", "--every", "50ms", "--out", &out, "n=READ?",
         ];
-        let mut log = sandbox
-            .command(&arguments)
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
+        let mut log = sandbox.spawn(&arguments);
         wait_until(|| written(&sandbox, &out).lines().count() > 2);
         pause_ms(extra_ms);
         let before = written(&sandbox, &out);
@@ -271,8 +263,7 @@ fn a_run_under_nohup_outlives_its_terminal() {
     let sandbox = Sandbox::new();
     let arguments =
         ["log", "--port", "sim:demo", "--every", "500ms", "--cycles", "5", "v=:dev4:MEAS?"];
-    let mut log =
-        sandbox.command(&arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut log = sandbox.spawn(&arguments);
     wait_until(|| written(&sandbox, "runs").lines().count() > 1);
     std::process::Command::new("sh")
         .args(["-c", &format!("kill -HUP {}", log.id())])

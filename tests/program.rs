@@ -100,6 +100,11 @@ impl Sandbox {
         }
     }
 
+    /// Starts a command whose output nobody reads.
+    pub(crate) fn spawn(&self, arguments: &[&str]) -> Child {
+        self.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+    }
+
     /// Starts `sim` or `serve`, and waits until it is ready.
     pub(crate) fn serve(&self, arguments: &[&str]) -> Server {
         Server::start(self.command(arguments))

@@ -1,41 +1,26 @@
 //! `scan`, against the simulator and against stations that know only PING.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-use std::thread;
-
-use fieldbench_core::wire::frame::{Decoder, Frame, PING};
+use fieldbench_core::wire::Exception;
+use fieldbench_core::wire::frame::{Frame, PING};
 use fieldbench_core::wire::route::next_hop;
-use fieldbench_core::wire::{Exception, Instant};
 
+use crate::fakes::{decoded, instrument, put};
 use crate::program::Sandbox;
 
 const PUBLISHED: &str = "(1:1(3:0,4:0,5:1(1:0,2:0,3:1())),2:1(1:0,5:1(1:0,2:0)),3:0,4:0,5:0)\n";
 
 /// Serves frames on a local port, and gives its name.
 fn fake_bus(answer: fn(&Frame) -> Option<Result<&'static str, Exception>>) -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let port = format!("tcp://{}", listener.local_addr().unwrap());
-    thread::spawn(move || {
-        for mut stream in listener.incoming().map(Result::unwrap) {
-            for line in BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok) {
-                let mut decoder = Decoder::default();
-                let decode = |byte| decoder.push(byte, Instant::ZERO)?.ok();
-                let request = line.bytes().chain(*b"\r\n").find_map(decode).unwrap();
-                let reply = match answer(&request) {
-                    Some(Ok(text)) => {
-                        Frame::new(request.address, request.function, text.as_bytes()).unwrap()
-                    }
-                    Some(Err(exception)) => {
-                        Frame::exception(request.address, request.function, exception)
-                    }
-                    None => continue,
-                };
-                let _ = stream.write_all(&reply.encode().collect::<Vec<_>>());
-            }
-        }
-    });
-    port
+    instrument(move |line, client| {
+        let request = decoded(line);
+        let Frame { address, function, .. } = request;
+        let reply = match answer(&request) {
+            Some(Ok(text)) => Frame::new(address, function, text.as_bytes()).unwrap(),
+            Some(Err(exception)) => Frame::exception(address, function, exception),
+            None => return,
+        };
+        put(client, Vec::from_iter(reply.encode()));
+    })
 }
 
 fn list(port: &str, method: &str) -> crate::program::Finished {

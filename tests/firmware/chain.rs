@@ -27,7 +27,8 @@ const PROJECT: &str = r#"(
     setup: [(do: Capture(name: "trace", station: "scope", input: 1, points: 1000))],
     body: [
       (do: Measure(channel: "volts", station: "meter", quantity: "dc_volts")),
-      (do: Measure(channel: "input", station: "inputs", quantity: "volts", options: {"channel": "0"})),
+      (do: Measure(channel: "input", station: "inputs", quantity: "volts",
+        options: {"channel": "0"})),
     ],
   )],
 )"#;

@@ -1,4 +1,5 @@
-//! The STM32 image under QEMU, against the built program. `.ci/install-firmware` installs their needs.
+//! The STM32 image under QEMU, against the built program. `.ci/install-firmware` installs their
+//! needs.
 
 mod chain;
 mod emulator;

@@ -126,6 +126,31 @@ impl TestWindow {
         self.settle();
     }
 
+    #[track_caller]
+    pub(crate) fn click_all(&mut self, names: &[&str]) {
+        for name in names {
+            self.click(name);
+        }
+    }
+
+    pub(crate) fn press(&mut self, modifiers: egui::Modifiers, key: egui::Key) {
+        self.harness.key_press_modifiers(modifiers, key);
+        self.settle();
+    }
+
+    /// Drags from the middle of one control to the middle of another.
+    #[track_caller]
+    pub(crate) fn drag(&mut self, from: &str, to: &str) {
+        let [from, to] = [from, to].map(|name| self.find(name).rect().center());
+        self.harness.hover_at(from);
+        self.harness.drag_at(from);
+        self.settle();
+        self.harness.hover_at(to);
+        self.settle();
+        self.harness.drop_at(to);
+        self.settle();
+    }
+
     /// Opens a drop-down list and picks from it.
     #[track_caller]
     pub(crate) fn choose(&mut self, list: &str, option: &str) {

@@ -42,11 +42,6 @@ fn outline(window: &TestWindow) -> String {
     Section::ALL.map(|section| of(cycle(window).section(section))).join(" | ").trim().into()
 }
 
-fn press(window: &mut TestWindow, modifiers: Modifiers, key: Key) {
-    window.harness.key_press_modifiers(modifiers, key);
-    window.settle();
-}
-
 /// Lets go a little above or below the middle of the target.
 fn drag(window: &mut TestWindow, from: &str, to: &str, below_middle: f32) {
     let start = window.find(from).rect().center();
@@ -108,10 +103,10 @@ fn keys_and_menus_move_duplicate_disable_and_delete() {
         (Key::ArrowUp, "Wait | If()() |"),
     ];
     for (key, expected) in moves {
-        press(&mut window, Modifiers::ALT, key);
+        window.press(Modifiers::ALT, key);
         assert_eq!(outline(&window), expected);
     }
-    press(&mut window, Modifiers::COMMAND, Key::D);
+    window.press(Modifiers::COMMAND, Key::D);
     window.choose("Step menu", "Move down");
     window.choose("Step menu", "Disable");
     assert_eq!(
@@ -119,7 +114,7 @@ fn keys_and_menus_move_duplicate_disable_and_delete() {
         ("Wait | Wait If()() |", true)
     );
     window.click("Wait 100ms");
-    press(&mut window, Modifiers::NONE, Key::Delete);
+    window.press(Modifiers::NONE, Key::Delete);
     assert_eq!(outline(&window), "Wait | If()() |");
 }
 

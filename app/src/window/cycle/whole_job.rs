@@ -6,10 +6,6 @@ use fieldbench_core::sim::FILTER_CORNER_HZ;
 
 use crate::window::testing::TestWindow;
 
-fn click_all(window: &mut TestWindow, names: &[&str]) {
-    names.iter().for_each(|name| window.click(name));
-}
-
 /// Where the output has fallen to 1/√2 of the first point's, between the points on either side.
 fn corner_hz(points: &[(f64, f64)]) -> f64 {
     let level = points[0].1 / 2_f64.sqrt();
@@ -20,9 +16,9 @@ fn corner_hz(points: &[(f64, f64)]) -> f64 {
 #[test]
 fn a_filters_corner_frequency_is_found_from_an_empty_project() {
     let mut window = TestWindow::on(&Project::default());
-    click_all(&mut window, &["Add a link", "Demo bench", "Connect", "Discover"]);
+    window.click_all(&["Add a link", "Demo bench", "Connect", "Discover"]);
     window.until(60.0, |window| window.shows("15 stations found"));
-    click_all(&mut window, &["Accept", "Cycle tab", "Build a cycle"]);
+    window.click_all(&["Accept", "Cycle tab", "Build a cycle"]);
 
     window.choose("Add a step to Set-up", "Set");
     window.choose("Station", "Function generator (3)");
@@ -37,7 +33,7 @@ fn a_filters_corner_frequency_is_found_from_an_empty_project() {
     window.choose("Station", "Multimeter (2)");
     window.choose("Quantity", "AC voltage");
 
-    click_all(&mut window, &["Alarms tab", "Add an alarm"]);
+    window.click_all(&["Alarms tab", "Add an alarm"]);
     window.choose("Raised when", "Below a limit");
     window.enter("Limit", "0,2");
 
@@ -46,7 +42,7 @@ fn a_filters_corner_frequency_is_found_from_an_empty_project() {
     let status = window.model().run.as_ref().unwrap().status.clone();
     assert_eq!((status.outcome(), status.alarms[0].times_raised), (Some(&Outcome::Completed), 1));
 
-    click_all(&mut window, &["Runs tab", "Export…", "CSV", "Export"]);
+    window.click_all(&["Runs tab", "Export…", "CSV", "Export"]);
     let mut file = csv::Reader::from_path(status.folder.unwrap().with_extension("csv")).unwrap();
     let header: Vec<_> = file.headers().unwrap().iter().skip(3).take(2).collect();
     assert!(header[0] == "Frequency [Hz]" && header[1].ends_with("AC voltage [V]"), "{header:?}");

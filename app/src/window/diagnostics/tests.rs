@@ -1,4 +1,4 @@
-use egui::Key;
+use egui::{Key, Modifiers};
 use fieldbench_core::project::{Project, ProjectFile};
 use fieldbench_core::sim::Fault;
 
@@ -16,11 +16,6 @@ fn open(project: &Project, view: &str) -> TestWindow {
 }
 
 impl TestWindow {
-    fn press(&mut self, key: Key) {
-        self.harness.key_press(key);
-        self.settle();
-    }
-
     fn send_raw(&mut self, message: &str) {
         self.enter("Raw message", message);
         self.until(60.0, |window| window.shows("Send raw"));
@@ -69,15 +64,15 @@ fn a_message_is_completed_sent_taken_apart_and_recalled() {
     window.choose("Station to examine", "1/2/1  Heater meter");
     window.type_into("Raw message", "*id");
     window.assert_shows("Use *IDN?");
-    window.press(Key::Tab);
-    window.press(Key::Enter);
+    window.press(Modifiers::NONE, Key::Tab);
+    window.press(Modifiers::NONE, Key::Enter);
     window.until(10.0, |window| window.shows("Answered in"));
     for text in ["TEXT1", "dev2:dev1:*IDN?", "HEWLETT-PACKARD,34401A", "down from 1/2"] {
         window.assert_shows(text);
     }
     window.send_raw("VAR? 9");
     window.assert_shows("no such variable (exception 02)");
-    window.press(Key::ArrowUp);
+    window.press(Modifiers::NONE, Key::ArrowUp);
     assert_eq!(window.find("Raw message").value().unwrap(), "*IDN?");
     window.click("1/2/1 *IDN?: answered");
     window.assert_shows("Answered in");
@@ -160,11 +155,11 @@ fn while_only_listening_no_ping_panel_run_or_safety_action_sends() {
     let mut window = open(&demo(), "Monitor");
     window.click("Listen only");
     window.assert_shows("LISTEN ONLY");
-    window.press(Key::F5);
+    window.press(Modifiers::NONE, Key::F5);
     window.assert_shows("is set to listen only");
     window.click("Diagnostics tab");
     window.click("Station Supply");
-    window.press(Key::F12);
+    window.press(Modifiers::NONE, Key::F12);
     window.pass(30.0);
     assert_eq!(window.characters_on_the_bus(), Some(0));
     window.click("Listen only");
@@ -182,7 +177,7 @@ fn as_a_slave_the_pc_sends_its_answers_and_nothing_else() {
     window.assert_shows("is not hex");
     window.type_into("Answers", "3 * => 02 0007");
     window.click("Start answering");
-    window.press(Key::F5);
+    window.press(Modifiers::NONE, Key::F5);
     window.assert_shows("Stop that under Diagnostics first");
     window.pass(30.0);
     assert_eq!(window.characters_on_the_bus(), Some(0));
@@ -199,7 +194,7 @@ fn as_a_slave_the_pc_sends_its_answers_and_nothing_else() {
 #[test]
 fn rehearsed_faults_reach_the_simulator_and_the_run_and_are_mended_together() {
     let mut window = open(&demo(), "Simulated faults");
-    window.press(Key::F5);
+    window.press(Modifiers::NONE, Key::F5);
     window.pass(6.0);
     window.click("Power-cycle Supply");
     assert_eq!(window.peek(&[4], "OUTP?"), "0");

@@ -36,8 +36,7 @@ fn path(window: &TestWindow, id: &str) -> String {
 }
 
 fn undo(window: &mut TestWindow) {
-    window.harness.key_press_modifiers(egui::Modifiers::COMMAND, egui::Key::Z);
-    window.settle();
+    window.press(egui::Modifiers::COMMAND, egui::Key::Z);
 }
 
 fn select(window: &mut TestWindow, name: &str) {
@@ -51,9 +50,7 @@ fn wait_for(window: &mut TestWindow, text: &str) {
 #[test]
 fn an_empty_project_gets_a_named_tree_by_clicks_and_only_when_accepted() {
     let mut window = TestWindow::on(&Project::default());
-    for control in ["Add a link", "Demo bench", "Connect", "Discover"] {
-        window.click(control);
-    }
+    window.click_all(&["Add a link", "Demo bench", "Connect", "Discover"]);
     window.pass(2.0);
     window.assert_shows("Node Bridge");
     window.assert_shows("s left");
@@ -122,14 +119,7 @@ fn a_drawn_tree_runs_on_the_simulator_with_one_switch() {
 #[test]
 fn dragging_moves_a_station_and_its_steps_follow() {
     let mut window = network(TestWindow::open("five-subnets"));
-    let [from, to] = ["Node Scanner", "Node Hall B"].map(|name| window.find(name).rect().center());
-    window.harness.hover_at(from);
-    window.harness.drag_at(from);
-    window.settle();
-    window.harness.hover_at(to);
-    window.settle();
-    window.harness.drop_at(to);
-    window.settle();
+    window.drag("Node Scanner", "Node Hall B");
     assert_eq!((path(&window, "scanner"), &window.model().problems), ("2/2".into(), &vec![]));
     window.assert_shows("Address 1 is taken there");
     undo(&mut window);
@@ -212,15 +202,15 @@ fn a_program_is_made_by_clicking_and_runs_only_when_started() {
     let variables =
         r#"setup: (variables: [(number: 1, read: "FREQ?"), (number: 2, write: "VOLT {}")])"#;
     let bridge = format!(
-        r#"(id: "room", address: 1, kind: Bridge, stations: [(id: "generator", address: 3, model: "33120A", {variables})])"#
+        r#"(id: "room", address: 1, kind: Bridge, stations: [
+            (id: "generator", address: 3, model: "33120A", {variables})])"#
     );
     let text = format!(
-        r#"(version: 1, links: [(simulated: true, root: (id: "link", kind: Master, stations: [{bridge}]))])"#
+        r#"(version: 1, links: [(simulated: true,
+            root: (id: "link", kind: Master, stations: [{bridge}]))])"#
     );
     let mut window = network(TestWindow::on(&ProjectFile::parse("test", &text).unwrap().project));
-    for control in ["Node room", "Program", "Add poll", "Add rule"] {
-        window.click(control);
-    }
+    window.click_all(&["Node room", "Program", "Add poll", "Add rule"]);
     window.choose("Condition", "above");
     window.enter("Rule limit", "500");
     window.enter("Rule value", "2");
@@ -282,9 +272,7 @@ fn the_node_page_saves_the_settings_block_for_the_stations_board() {
     window.enter("Down port", "1200 7N1");
     window.assert_shows("cannot receive 7N1");
     window.enter("Down port", "1200");
-    for control in ["DTR handshake", "Address on switches", "Save settings file…"] {
-        window.click(control);
-    }
+    window.click_all(&["DTR handshake", "Address on switches", "Save settings file…"]);
     let file = folder.path().join("meter.bin");
     window.enter("Path", &file.display().to_string());
     window.until(3600.0, |window| window.shows("probe-rs download"));

@@ -19,9 +19,7 @@ fn kinds(window: &TestWindow) -> Vec<&'static str> {
 #[test]
 fn an_arrangement_is_part_of_the_project_and_can_be_undone() {
     let mut window = TestWindow::open("demo");
-    for name in ["Arrange", "Add XY plot", "Half", "Logarithmic Y", "heater", "Add"] {
-        window.click(name);
-    }
+    window.click_all(&["Arrange", "Add XY plot", "Half", "Logarithmic Y", "heater", "Add"]);
     window.click("Move XY plot earlier");
     window.click("Remove Values");
     assert_eq!(kinds(&window), ["XY plot", "Trends"]);
@@ -34,8 +32,7 @@ fn an_arrangement_is_part_of_the_project_and_can_be_undone() {
     );
     started(TestWindow::on(&saved), 2).assert_shows("filter output against oven");
 
-    window.harness.key_press_modifiers(egui::Modifiers::COMMAND, egui::Key::Z);
-    window.settle();
+    window.press(egui::Modifiers::COMMAND, egui::Key::Z);
     assert_eq!(kinds(&window), ["Values", "XY plot", "Trends"]);
     window.click("Automatic layout");
     assert_eq!(window.model().project().overview, None);
@@ -45,13 +42,7 @@ fn an_arrangement_is_part_of_the_project_and_can_be_undone() {
 fn a_tile_is_dragged_to_another_place() {
     let mut window = TestWindow::open("demo");
     window.click("Arrange");
-    let [from, to] = ["Drag Values", "Trend A"].map(|name| window.find(name).rect().center());
-    window.harness.drag_at(from);
-    window.settle();
-    window.harness.hover_at(to);
-    window.settle();
-    window.harness.drop_at(to);
-    window.settle();
+    window.drag("Drag Values", "Trend A");
     assert_eq!(kinds(&window), ["Trends", "Values"]);
 }
 
@@ -74,7 +65,7 @@ fn a_note_goes_to_the_events_and_the_cursor_reads_it_out_with_the_values() {
 #[test]
 fn a_failed_reading_shows_its_reason_and_is_counted() {
     let mut window = started(TestWindow::open("demo"), 2);
-    for name in [
+    window.click_all(&[
         "Arrange",
         "Remove Trends",
         "Add Table",
@@ -84,9 +75,7 @@ fn a_failed_reading_shows_its_reason_and_is_counted() {
         "Add Bars",
         "Add",
         "Done",
-    ] {
-        window.click(name);
-    }
+    ]);
     window.simulator(|simulator| simulator.inject(&[2], Fault::InstrumentOff));
     window.until(30.0, |window| window.model().run.as_ref().unwrap().status.missed() > 0);
     let status = window.model().run.as_ref().unwrap().status.channels[2].clone();

@@ -16,9 +16,7 @@ fn run_for(window: &mut TestWindow, rows: u64) -> std::path::PathBuf {
 fn the_last_run_is_in_a_workbook_after_three_clicks_and_is_not_replaced_unasked() {
     let mut window = TestWindow::open("demo");
     let workbook = run_for(&mut window, 3).with_extension("xlsx");
-    for name in ["Runs tab", "Export…", "Export"] {
-        window.click(name);
-    }
+    window.click_all(&["Runs tab", "Export…", "Export"]);
     window.assert_shows("Exported");
     assert!(fs::read(&workbook).unwrap().starts_with(b"PK"));
 
@@ -37,9 +35,7 @@ fn a_typed_path_chooses_the_format_and_only_what_was_ticked_is_exported() {
     let file = window.home.path().join("part.csv");
     window.click("Export…");
     window.type_into("File", file.to_str().unwrap());
-    for name in ["heater", "Semicolons and decimal commas"] {
-        window.click(name);
-    }
+    window.click_all(&["heater", "Semicolons and decimal commas"]);
     window.type_into("From", "soon");
     window.click("Export");
     window.assert_shows("\"soon\" is not a time");

@@ -38,12 +38,10 @@ fn a_generated_panel_sets_reads_back_and_adds_to_the_cycle() {
 
     window.click("Add Voltage to cycle");
     window.click("Add Output voltage to cycle");
-    assert!(
-        matches!(window.last_step(Section::Setup), Action::Set(set) if set.value == Value::Number(2.5))
-    );
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Measure(it) if it.quantity == "volts")
-    );
+    let step = window.last_step(Section::Setup);
+    assert!(matches!(step, Action::Set(set) if set.value == Value::Number(2.5)));
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Measure(it) if it.quantity == "volts"));
     assert_eq!(window.model().problems, []);
     window.click("Switch off");
     window.expect(&[1], "OUTP?", "0");
@@ -105,9 +103,8 @@ fn an_unknown_instrument_gets_a_console_and_a_faulty_description_is_shown() {
     window.enter("Message", "VOLT?");
     window.until(5.0, |window| window.shows("+3.0"));
     window.click("Add VOLT? to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Raw(raw) if raw.channel == "Stranger reading")
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Raw(raw) if raw.channel == "Stranger reading"));
     window.choose("Model", "scpi-supply  SCPI power supply");
     window.until(10.0, |window| window.shows("Current limit"));
 }

@@ -92,9 +92,8 @@ fn null_and_limits_work_in_the_meter_and_become_steps() {
     window.expect(METER, "CALC:LIM:UPP?", "1.5");
     window.assert_shows("HIGH");
     window.click("Add High limit to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Check(check) if check.high == Some(1.5))
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Check(check) if check.high == Some(1.5)));
     assert_eq!(window.model().problems, []);
 }
 

@@ -17,9 +17,8 @@ fn the_analog_output_is_set_in_its_range_and_the_inputs_see_it() {
     window.open_panel("Analog in");
     window.until(10.0, |window| window.shows_near(4.25, "V"));
     window.click("Add Channel 2 to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Measure(it) if it.options["channel"] == "2")
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Measure(it) if it.options["channel"] == "2"));
     window.click("Channel 7");
     window.expect(&module(5), "$056", "!057F");
     window.choose("Range", "±5 V");
@@ -47,9 +46,8 @@ fn digital_outputs_are_switched_one_by_one() {
     let inputs = u8::from_str_radix(&port[3..5], 16).unwrap();
     window.assert_shows(if inputs & 1 == 1 { "Input 0 high" } else { "Input 0 low" });
     window.click("Add Output 5 to cycle");
-    assert!(
-        matches!(window.last_step(Section::Setup), Action::Set(set) if set.value == Value::Switch(true))
-    );
+    let step = window.last_step(Section::Setup);
+    assert!(matches!(step, Action::Set(set) if set.value == Value::Switch(true)));
     window.click("Clear all outputs");
     window.pass(2.0);
     assert!(window.peek(&module(3), "$036").starts_with("!00"));

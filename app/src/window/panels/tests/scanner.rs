@@ -40,9 +40,8 @@ fn a_scan_is_set_up_run_and_exported() {
     );
 
     window.click("Add all to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Measure(it) if it.options["channel"] == "106")
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Measure(it) if it.options["channel"] == "106"));
     assert_eq!(window.model().problems, []);
 }
 

@@ -46,9 +46,8 @@ fn the_scope_is_scaled_measured_and_exported() {
     window.enter("Cursor B", "250 us");
     window.assert_shows("4 kHz");
     window.click("Add channel 1 frequency to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Measure(it) if it.quantity == "frequency")
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Measure(it) if it.quantity == "frequency"));
     window.click("Horizontal");
     window.click("Add trace to cycle");
     assert!(matches!(window.last_step(Section::Body), Action::Capture(it) if it.points == 500));
