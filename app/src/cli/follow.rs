@@ -29,7 +29,8 @@ pub(super) struct Extent {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     cycles: Option<u64>,
     /// End after this long, like 90s, 10m or 8h
-    #[arg(long = "for", value_name = "TIME", value_parser = units::parse_duration, conflicts_with = "cycles")]
+    #[arg(long = "for", value_name = "TIME")]
+    #[arg(value_parser = units::parse_duration, conflicts_with = "cycles")]
     duration: Option<Duration>,
     /// Where to make the run's folder
     #[arg(long, value_name = "DIR", default_value = "runs")]

@@ -89,7 +89,8 @@ impl LinkSettings {
 /// Changes to a project's first link.
 #[derive(clap::Args)]
 pub(super) struct LinkOverrides {
-    #[arg(long, help = format!("Use this port for the project's first link: {PORT_HELP}"), help_heading = "Link")]
+    #[arg(long, help = format!("Use this port for the project's first link: {PORT_HELP}"))]
+    #[arg(help_heading = "Link")]
     port: Option<String>,
     #[command(flatten)]
     settings: LinkSettings,

@@ -39,7 +39,8 @@ Exit status: 0 on success; 1 if a transaction, a run or a limit check failed; 2 
 
 /// Runs bench instruments over a tree of RS-485 buses, or one instrument on its own cable.
 #[derive(Parser)]
-#[command(name = "fieldbench", version, after_help = AFTER_HELP, args_conflicts_with_subcommands = true)]
+#[command(name = "fieldbench", version, after_help = AFTER_HELP)]
+#[command(args_conflicts_with_subcommands = true)]
 struct Cli {
     /// A project file, or the name of a built-in project such as demo
     project: Option<PathBuf>,

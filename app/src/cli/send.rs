@@ -32,7 +32,8 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "MESSAGE")]
     messages: Vec<String>,
     /// Send them all this many times, and report the rate
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     repeat: u64,
     #[command(flatten)]
     link: LinkArgs,

@@ -47,7 +47,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE", conflicts_with = "messages")]
     series: Option<PathBuf>,
     /// Send them all this many times, and report statistics
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     repeat: u64,
     /// The time from one repeat to the next
     #[arg(long, value_name = "TIME", value_parser = units::parse_duration)]
@@ -56,7 +57,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "TIME", value_parser = parse::timeout)]
     wait: Option<Duration>,
     /// Damage each frame in these ways; a station passes by staying silent
-    #[arg(long, value_name = "FLAW", value_delimiter = ',', value_parser = one_of(Flaw::ALL, Flaw::name))]
+    #[arg(long, value_name = "FLAW", value_delimiter = ',')]
+    #[arg(value_parser = one_of(Flaw::ALL, Flaw::name))]
     damage: Vec<Flaw>,
     /// Show the request and the reply field by field
     #[arg(long)]

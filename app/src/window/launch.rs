@@ -16,8 +16,8 @@ use crate::places::Places;
 
 const WITHOUT_A_WINDOW: &str =
     "Everything but the window works without one: try `fieldbench run demo --cycles 5`.";
-const LIBRARIES: &str = "On Debian or Ubuntu the window needs: sudo apt-get install libxkbcommon-x11-0 \
-                         libxcursor1 libxi6 libxrandr2 libx11-xcb1 libgl1 libegl1 libgl1-mesa-dri";
+const LIBRARIES: &str = "On Debian or Ubuntu the window needs: sudo apt-get install \
+    libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2 libx11-xcb1 libgl1 libegl1 libgl1-mesa-dri";
 
 /// Opens `project`, else the last one, else the demo.
 pub(crate) fn open(project: Option<&Path>) -> anyhow::Result<()> {

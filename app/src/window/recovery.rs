@@ -1,7 +1,7 @@
 //! Keeps a copy of unsaved edits on disk, and offers it back after a crash.
 //!
-//! Each window has a folder of its own, which it holds a lock in. A folder that nobody holds was left
-//! by a window that did not close properly.
+//! Each window has a folder of its own, which it holds a lock in. A folder that nobody holds was
+//! left by a window that did not close properly.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};

@@ -8,9 +8,11 @@ use fieldbench_core::project::{Alarm, AlarmAction, AlarmPriority, Limit, Severit
 
 use crate::window::command::Cx;
 use crate::window::cycle::fields::{
-    self, Need, Scope, choice_row, duration_row, form, number_row, put, text_row,
+    self, choice_row, duration_row, form, number_row, put, text_row,
 };
 use crate::window::cycle::formula;
+use crate::window::cycle::scope::Need;
+use crate::window::cycle::scope::Scope;
 use crate::window::icons;
 use crate::window::theme::{GAP, Palette};
 use crate::window::toasts::Toast;

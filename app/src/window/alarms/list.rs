@@ -10,7 +10,7 @@ use fieldbench_core::units::{format_duration, short};
 
 use super::form::unit_of;
 use crate::window::command::Cx;
-use crate::window::cycle::fields::Scope;
+use crate::window::cycle::scope::Scope;
 use crate::window::status_bar::severity_icon;
 use crate::window::theme::{self, Palette};
 use crate::window::{icons, widgets};

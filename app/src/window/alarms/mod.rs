@@ -19,7 +19,8 @@ use fieldbench_core::run::Control;
 
 use self::journal::Journal;
 use super::command::{Command, Cx};
-use super::cycle::fields::{self, Scope};
+use super::cycle::fields;
+use super::cycle::scope::Scope;
 use super::model::Model;
 use super::tabs::Tab;
 use super::theme::Palette;
@@ -126,7 +127,8 @@ fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, selected: &mut Opti
     let has_channels = !scope.channels.is_empty();
     let (advice, button) = match has_channels {
         true => (
-            "An alarm watches a channel during a run. It can also switch outputs off, or stop the run.",
+            "An alarm watches a channel during a run. \
+                It can also switch outputs off, or stop the run.",
             (icons::PLUS, "Add an alarm"),
         ),
         false => (

@@ -15,7 +15,8 @@ const NOTES_HZ: [f32; 3] = [880.0, 660.0, 880.0];
 const NOTE_SAMPLES: u32 = SAMPLES_PER_S / 5;
 const FILE: &str = "alarm.wav";
 
-/// Programs and their arguments, for the file in their working folder. The first that works is used.
+/// Programs and their arguments, for the file in their working folder. The first that works is
+/// used.
 const PLAYERS: &[&[&str]] = if cfg!(windows) {
     &[&[
         "powershell",
@@ -122,7 +123,8 @@ mod tests {
     #[test]
     fn the_chime_has_the_header_of_a_16_bit_mono_wav_file() {
         let chime = super::chime();
-        let header = b"RIFF\x80\x67\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x22\x56\0\0\x44\xAC\0\0\x02\0\x10\0data\x5C\x67\0\0";
+        let header = b"RIFF\x80\x67\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\
+            \x22\x56\0\0\x44\xAC\0\0\x02\0\x10\0data\x5C\x67\0\0";
         assert_eq!((&chime[..44], chime.len()), (header.as_slice(), 44 + 0x675C));
     }
 }

@@ -1,4 +1,5 @@
-//! New steps, filled in so that they can run as they are. A new setting is as near to off as it goes.
+//! New steps, filled in so that they can run as they are. A new setting is as near to off as it
+//! goes.
 
 use std::time::Duration;
 
@@ -11,8 +12,9 @@ use fieldbench_core::project::{
 };
 use fieldbench_core::run::Timeline;
 
-use super::fields::{Need, Scope};
 use super::palette::Kind;
+use super::scope::Need;
+use super::scope::Scope;
 use crate::window::model::Model;
 use crate::words::caption;
 use crate::words::unused_name;

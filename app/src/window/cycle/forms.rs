@@ -9,9 +9,11 @@ use fieldbench_core::project::{
 use fieldbench_core::units;
 
 use super::fields::{
-    NARROW, Need, Scope, WIDE, choice_row, count_row, duration_row, form, option_rows,
-    optional_row, put, text_row,
+    NARROW, WIDE, choice_row, count_row, duration_row, form, option_rows, optional_row, put,
+    text_row,
 };
+use super::scope::Need;
+use super::scope::Scope;
 use super::{defaults, formula};
 use crate::window::widgets::{self, Field, form_row};
 use crate::words::caption;

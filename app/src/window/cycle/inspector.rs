@@ -4,9 +4,10 @@ use egui::{Align, Layout, Ui};
 use fieldbench_core::project::{OnFailure, Project, Section, Step, StepAddress};
 use fieldbench_core::units;
 
-use super::fields::{self, Scope, choice_row, count_row, form, optional_row, put};
+use super::fields::{self, choice_row, count_row, form, optional_row, put};
 use super::operations::{self, Operation};
 use super::palette::Kind;
+use super::scope::Scope;
 use super::{Sheet, arrange, trial};
 use crate::window::command::{Command, Cx};
 use crate::window::theme::{GAP, Palette};
@@ -121,8 +122,10 @@ fn header_ui(
                 operations.push(Operation::Duplicate(address.clone()));
             }
             let is_free = sheet.model.active_run().is_none();
-            let button = ui.add_enabled_ui(is_free, |ui| widgets::button(ui, icons::PLAY, "Try")).inner;
-            let hint = "Runs this step once, on the instruments. Nothing is logged, and an output stays as the step leaves it.";
+            let button =
+                ui.add_enabled_ui(is_free, |ui| widgets::button(ui, icons::PLAY, "Try")).inner;
+            let hint = "Runs this step once, on the instruments. \
+                Nothing is logged, and an output stays as the step leaves it.";
             if button.on_hover_text(hint).on_disabled_hover_text("Stop the run first.").clicked() {
                 operations.push(Operation::Try(address.clone()));
             }

@@ -12,6 +12,7 @@ mod output_switch;
 mod palette;
 mod row;
 mod schedule;
+pub(crate) mod scope;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -150,7 +151,8 @@ impl CycleEditor {
         let mut operations: Vec<Operation> = Vec::new();
         let has_palette = ui.available_width() >= PALETTE_NEEDS;
         toolbar::show(ui, cx, &sheet, &mut operations);
-        // The form comes first, so that what was being typed goes to the step that it was typed for.
+        // The form comes first, so that what was being typed goes to the step that it was typed
+        // for.
         fields::form_panel(ui, "step form", |ui| match sheet.selected {
             Some(address) => {
                 let state = (&mut self.renames_alone, self.tried.as_ref() == Some(address));

@@ -6,9 +6,10 @@ use egui::{Key, KeyboardShortcut, Modifiers, Ui};
 use fieldbench_core::project::{Action, Cycle, End, Section, Step, StepAddress};
 
 use super::arrange::{self, Way};
-use super::fields::{self, Scope};
+use super::fields;
 use super::inspector::givers;
 use super::palette::Kind;
+use super::scope::Scope;
 use super::{CycleEditor, Sheet};
 use crate::window::command::{Command, Cx};
 use crate::window::toasts::Toast;

@@ -65,7 +65,10 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, sheet: &Sheet<'_>) {
     }
     ui.label(widgets::muted(match sheet.cycle.body.is_empty() {
         true => "Add a step to \"Each pass\" to begin. Measure is the usual first one.",
-        false => "The period runs from the start of one pass to the start of the next. With 0 they follow without a pause.",
+        false => {
+            "The period runs from the start of one pass to the start of the next. \
+            With 0 they follow without a pause."
+        }
     }));
     if cycle != *sheet.cycle {
         edit_cycle(cx, "change schedule", move |old| *old = cycle);

@@ -5,10 +5,10 @@ use fieldbench_core::project::{Points, Span, Sweep};
 use fieldbench_core::units;
 
 use super::defaults::{aim, can_be_swept};
-use super::fields::{
-    Need, Scope, WIDE, choice_row, count_row, duration_row, number_row, option_rows, put,
-};
+use super::fields::{WIDE, choice_row, count_row, duration_row, number_row, option_rows, put};
 use super::forms::{channel_row, unit_row};
+use super::scope::Need;
+use super::scope::Scope;
 use crate::window::widgets::{Field, form_row};
 use crate::words::caption;
 

@@ -4,7 +4,7 @@ use egui::Ui;
 use fieldbench_core::project::Cycle;
 use fieldbench_core::run::{Control, Phase};
 
-use super::fields::{self};
+use super::fields;
 use super::operations::Operation;
 use super::{Sheet, schedule};
 use crate::window::command::{Command, Cx};

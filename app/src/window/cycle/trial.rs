@@ -25,7 +25,8 @@ fn names_used_by(action: &mut Action) -> Vec<String> {
     names
 }
 
-/// The step that gives the channel a value. A sweep stands still at its first point, and sets nothing.
+/// The step that gives the channel a value. A sweep stands still at its first point, and sets
+/// nothing.
 fn giver(cycle: &Cycle, channel: &str) -> Option<Step> {
     let mut steps = cycle.enabled_steps().into_iter().map(|(_, step)| step);
     let step = steps.find(|step| step.action.channel() == Some(channel))?;

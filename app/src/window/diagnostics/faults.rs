@@ -26,7 +26,8 @@ const HEADINGS: [&str; 6] =
 
 pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
     if !link.is_virtual() {
-        let advice = "Faults can be rehearsed on a simulated link. The link's settings can simulate this one.";
+        let advice = "Faults can be rehearsed on a simulated link. \
+            The link's settings can simulate this one.";
         let buttons = [(icons::PLUGS, "Link settings"), (icons::FLASK, "Open the demo")];
         match widgets::empty_state(ui, icons::BUG, "This link is real", advice, &buttons) {
             Some(0) => cx.send(Command::EditLink(Some(link.root.id.clone()))),

@@ -171,7 +171,10 @@ fn totals_ui(ui: &mut Ui, cx: &Cx<'_>, link: &Link) {
 fn histogram_ui(ui: &mut Ui, health: &StationHealth) {
     widgets::section_title(ui, "Response times, ms");
     let Some(most) = health.histogram.iter().copied().max().filter(|most| *most > 0) else {
-        ui.label(widgets::muted("No answers yet; a path test gives the first. Modules count under their Advantech slave."));
+        ui.label(widgets::muted(
+            "No answers yet; a path test gives the first. \
+            Modules count under their Advantech slave.",
+        ));
         return;
     };
     let (palette, font) = (Palette::of(ui), FontId::proportional(10.5));

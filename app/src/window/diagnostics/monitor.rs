@@ -73,10 +73,12 @@ impl MonitorView {
             (true, ..) => "Recording is stopped. The round button starts it again.",
             (_, false, _) => "Nothing has passed the filter so far.",
             (_, _, true) => {
-                "Waiting for the other master. If nothing comes, check the cable and the line settings."
+                "Waiting for the other master. \
+                    If nothing comes, check the cable and the line settings."
             }
             _ => {
-                "Traffic appears here as it happens. Start the cycle, open a panel or send a transaction."
+                "Traffic appears here as it happens. \
+                    Start the cycle, open a panel or send a transaction."
             }
         };
         self.traffic.show(ui, advice);

@@ -70,7 +70,8 @@ impl PathTest {
             .is_none_or(|(link, path)| *link != subject.link.root.id || path != subject.path)
         {
             *self = Self::default();
-            let advice = "Tries each hop from the PC to the station, and names the one that fails. It changes nothing.";
+            let advice = "Tries each hop from the PC to the station, and names the one that \
+                fails. It changes nothing.";
             ui.label(widgets::muted(advice));
             return;
         }

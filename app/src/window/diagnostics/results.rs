@@ -82,8 +82,9 @@ impl Results {
         self.tally_ui(ui);
         let Some(transcript) = self.chosen.as_ref().or(self.shown.transcripts.front()).cloned()
         else {
-            let advice = "Choose a station and press Send. The message goes out exactly as it is, once, and is shown \
-                          field by field with its answer. An instrument may need SYST:REM first.";
+            let advice = "Choose a station and press Send. \
+                The message goes out exactly as it is, once, and is shown field by field with \
+                its answer. An instrument may need SYST:REM first.";
             widgets::empty_state(ui, icons::PAPER_PLANE_RIGHT, "Nothing sent yet", advice, &[]);
             return None;
         };

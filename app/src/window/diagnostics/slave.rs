@@ -21,8 +21,9 @@ const EXAMPLE: &str = "\
 3 006B0003 => 06 022B 0000 0064
 6 * => echo
 4 * => exception 02";
-const SYNTAX: &str = "Each line is FUNCTION DATA => REPLY. Data is \"text\" or hex, and * fits any request. \
-                      A reply may also be echo, silence, or an exception with its code.";
+const SYNTAX: &str = "Each line is FUNCTION DATA => REPLY. \
+    Data is \"text\" or hex, and * fits any request. \
+    A reply may also be echo, silence, or an exception with its code.";
 
 pub(super) struct SlaveView {
     address: u8,
@@ -95,7 +96,8 @@ impl SlaveView {
         self.traffic.catch_up(&Filter::default());
         let advice = match link.is_virtual() {
             true => {
-                "The simulator has no other master. Choose the port of a real bus in the link's settings."
+                "The simulator has no other master. \
+                    Choose the port of a real bus in the link's settings."
             }
             false => "The master's requests and the answers appear here once the PC is answering.",
         };

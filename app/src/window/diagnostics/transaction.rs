@@ -38,7 +38,8 @@ const DAMAGE: [(&[Flaw], &str); 6] = [
     (&[Flaw::LongGap], "Long gap"),
     (Flaw::ALL, "All four in turn"),
 ];
-const SERIES_HINT: &str = "One message on each line. A path like :dev1:dev2: goes on from the station.\nwait 500ms\n// a comment";
+const SERIES_HINT: &str = "One message on each line. \
+    A path like :dev1:dev2: goes on from the station.\nwait 500ms\n// a comment";
 /// Beside the message: the list's button, and Send.
 const BUTTONS_WIDTH: f32 = 140.0;
 

@@ -218,7 +218,10 @@ impl Leaving {
             widgets::Dialog::Open
         } else if cx.model.active_run().is_some() && !self.may_stop_run {
             widgets::dialog(context, "Stop the run?", 400.0, |ui| {
-                ui.label("A run is in progress. Stopping it runs its clean-up. Its readings are already on disk.");
+                ui.label(
+                    "A run is in progress. Stopping it runs its clean-up. \
+                    Its readings are already on disk.",
+                );
                 widgets::dialog_buttons(ui, |ui| {
                     self.may_stop_run = widgets::primary_button(ui, "", "Stop the run").clicked();
                     widgets::cancel_button(ui);
@@ -226,7 +229,10 @@ impl Leaving {
             })
         } else if cx.model.document.is_modified() && !self.may_lose_edits {
             widgets::dialog(context, "Save the project?", 400.0, |ui| {
-                ui.label("Its stations, cycles or alarms have changed. Logged readings are kept either way.");
+                ui.label(
+                    "Its stations, cycles or alarms have changed. \
+                    Logged readings are kept either way.",
+                );
                 widgets::dialog_buttons(ui, |ui| {
                     widgets::primary_button(ui, "", "Save")
                         .clicked()

@@ -168,7 +168,8 @@ impl LinkDialog {
             ui.checkbox(&mut link.echo, "Adapter echoes")
                 .on_hover_text("Some two-wire adapters repeat what the PC sends.");
             if link.mode.has_nodes() {
-                let hint = "Catches damage that the frame's own check would miss, at the cost of a second transaction.";
+                let hint = "Catches damage that the frame's own check would miss, at the cost \
+                    of a second transaction.";
                 ui.checkbox(&mut link.verify, "CRC on every reading").on_hover_text(hint);
             }
             if link.mode == Mode::Adam {

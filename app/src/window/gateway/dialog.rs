@@ -34,7 +34,8 @@ impl GatewaySwitch {
         context.request_repaint_after(REFRESH);
         let dialog = widgets::dialog(context, "Gateway", WIDTH, |ui| {
             ui.label(muted(
-                "Other programs can use each instrument as if it were on the LAN, even during a run.",
+                "Other programs can use each instrument as if it were on the LAN, even during a \
+                    run.",
             ));
             ui.add_space(GAP);
             ui.add_enabled_ui(!matches!(self.state, State::On(_)), |ui| self.settings_ui(ui));
@@ -129,7 +130,8 @@ fn table(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
     egui::Grid::new(title).min_col_width(24.0).spacing([WIDE_GAP, 0.0]).show(ui, rows);
 }
 
-/// Long text is cut, so that it cannot push the other columns out of the dialog. Hovering shows it all.
+/// Long text is cut, so that it cannot push the other columns out of the dialog. Hovering shows it
+/// all.
 fn cut_ui(ui: &mut Ui, width: f32, text: RichText) {
     ui.scope(|ui| {
         ui.set_width(width);

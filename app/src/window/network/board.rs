@@ -9,7 +9,8 @@ use fieldbench_core::project::{Located, StationId};
 use fieldbench_core::wire::LineSettings;
 
 use super::files::folder;
-use super::inspector::{FIELD_WIDTH, parse_line, switch_row_ui};
+use super::inspector::FIELD_WIDTH;
+use super::station_rows::{parse_line, switch_row_ui};
 use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::icons;

@@ -204,7 +204,11 @@ impl Discovery {
             Ok(Done::Detection(None)) if work.is_cancelled => {}
             Ok(Done::Detection(None)) => {
                 let mut causes = checklist(link, work.plan);
-                causes.push("Detection tries only the first addresses of the range. Are the stations' addresses higher?".into());
+                causes.push(
+                    "Detection tries only the first addresses of the range. \
+                    Are the stations' addresses higher?"
+                        .into(),
+                );
                 self.setback = setback("Nothing answered at any usual setting", causes);
             }
         }

@@ -11,6 +11,7 @@ mod node_jobs;
 mod program;
 mod review;
 mod scene;
+mod station_rows;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -99,7 +100,8 @@ impl Network {
             }
             (_, Mode::Direct) => "Discover asks the instrument what it is, and changes nothing.",
             _ => {
-                "Discover finds what is connected, and changes nothing. If you do not know the baud rate or format, detect them first."
+                "Discover finds what is connected, and changes nothing. \
+                    If you do not know the baud rate or format, detect them first."
             }
         };
         let buttons = [(icons::MAGNIFYING_GLASS, "Discover"), ("", "Detect settings")];

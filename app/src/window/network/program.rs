@@ -39,7 +39,10 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
     switch_ui(ui, model, master, jobs);
     variables::editing(ui, cx, found, |ui, setup, may_edit| {
         if !setup.has_program() {
-            ui.label(muted("A master can poll its slaves' variables, and write others when a value passes a limit. That goes on while the PC is away."));
+            ui.label(muted(
+                "A master can poll its slaves' variables, and write others when a \
+                value passes a limit. That goes on while the PC is away.",
+            ));
         }
         if readable.is_empty() {
             ui.label("First select a station on this subnet, and add a variable to it.");
@@ -90,15 +93,22 @@ fn switch_ui(ui: &mut Ui, model: &Model, master: &Station, jobs: &mut NodeJobs) 
         _ => return jobs.status_ui(ui, model, id, Topic::ProgramState),
     };
     ui.horizontal_wrapped(|ui| {
-        widgets::badge(ui, if runs { "Running" } else { "Stopped" }, if runs { palette.good } else { palette.muted });
+        let (word, colour) =
+            if runs { ("Running", palette.good) } else { ("Stopped", palette.muted) };
+        widgets::badge(ui, word, colour);
         if master.setup.has_program() {
             let start = widgets::button(ui, icons::PLAY, "Load and start");
-            if start.on_hover_text("Edits reach the node only now, or when a run starts. Its rules may change outputs.").clicked() {
-load_and_start(model, master, jobs);
+            let hint = "Edits reach the node only now, or when a run starts. \
+                Its rules may change outputs.";
+            if start.on_hover_text(hint).clicked() {
+                load_and_start(model, master, jobs);
             }
         }
         if runs && widgets::button(ui, icons::STOP, "Stop program").clicked() {
-            jobs.ask(model, id, Topic::ProgramSwitch, async |turn: &Turn, _: &Lab| turn.halt_program().await.map(|()| Answer::Done("Stopped. Outputs stay as they are.")));
+            jobs.ask(model, id, Topic::ProgramSwitch, async |turn: &Turn, _: &Lab| {
+                turn.halt_program().await?;
+                Ok(Answer::Done("Stopped. Outputs stay as they are."))
+            });
         }
     });
     jobs.status_ui(ui, model, id, Topic::ProgramSwitch);
@@ -110,7 +120,8 @@ fn load_and_start(model: &Model, master: &Station, jobs: &mut NodeJobs) {
     let slaves: Vec<_> = used.cloned().collect();
     jobs.ask(model, &master.id, Topic::ProgramSwitch, async move |turn: &Turn, lab: &Lab| {
         for slave in &slaves {
-            // Its instrument may obey only in remote mode. One that is away must not hold up the rules.
+            // Its instrument may obey only in remote mode. One that is away must not hold up the
+            // rules.
             let _ = lab.instrument(slave)?.turn(Priority::Operator).await.prepare().await;
         }
         turn.load_setup().await.map(|()| Answer::Done("Loaded and started."))

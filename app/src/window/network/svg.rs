@@ -6,7 +6,8 @@ use super::scene::{Card, Scene};
 use crate::window::model::Model;
 use crate::window::theme::{Palette, RADIUS};
 
-/// What fits on a card in any usual font. A longer name is squeezed, since a picture has no tooltip.
+/// What fits on a card in any usual font. A longer name is squeezed, since a picture has no
+/// tooltip.
 const FITTING_CHARACTERS: usize = 19;
 const PADDING: f32 = 9.0;
 
@@ -20,8 +21,9 @@ pub(super) fn drawing(model: &Model) -> String {
     let wires: String = scene.cards.iter().filter(|card| !card.wire.is_empty()).map(wire).collect();
     let cards: String = scene.cards.iter().map(|each| card(each, palette)).collect();
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
-         font-family=\"Inter, Helvetica, Arial, sans-serif\">\n<title>{}</title>\n\
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+            viewBox=\"0 0 {width} {height}\" font-family=\"Inter, Helvetica, Arial, \
+            sans-serif\">\n<title>{}</title>\n\
          <rect width=\"{width}\" height=\"{height}\" fill=\"{}\"/>\n\
          <g fill=\"none\" stroke=\"{}\" stroke-width=\"1.5\">\n{wires}</g>\n{cards}</svg>\n",
         escaped(&model.project().name),
@@ -51,7 +53,8 @@ fn card(card: &Card, palette: &Palette) -> String {
     };
     let mut parts = vec![
         format!(
-            "<rect x=\"{}\" y=\"{}\" width=\"{}\" height=\"{}\" rx=\"{RADIUS}\" fill=\"{}\" stroke=\"{muted}\"/>",
+            "<rect x=\"{}\" y=\"{}\" width=\"{}\" height=\"{}\" rx=\"{RADIUS}\" fill=\"{}\" \
+                stroke=\"{muted}\"/>",
             rect.left(),
             rect.top(),
             rect.width(),

@@ -123,7 +123,11 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
     let (model, station) = (cx.model, found.station);
     editing(ui, cx, found, |ui, setup, may_edit| {
         if setup.variables.is_empty() {
-            ui.label(muted("A variable is a numbered value in the node, with a message that reads it and one that writes it. It lets an instrument without SCPI join, and a master's program use it."));
+            ui.label(muted(
+                "A variable is a numbered value in the node, with a message that \
+                reads it and one that writes it. \
+                It lets an instrument without SCPI join, and a master's program use it.",
+            ));
         }
         ui.add_enabled_ui(may_edit, |ui| {
             ui.horizontal_wrapped(|ui| add_buttons_ui(ui, model, station, setup, jobs))

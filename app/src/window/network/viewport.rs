@@ -31,7 +31,8 @@ impl Viewport {
         TSTransform::new(view.min.to_vec2() + self.offset, self.zoom)
     }
 
-    /// `room` includes the side panel, so that a card does not move between the two clicks of a double one.
+    /// `room` includes the side panel, so that a card does not move between the two clicks of a
+    /// double one.
     pub(super) fn follow(&mut self, drawing: Vec2, view: Vec2, room: Vec2) {
         if std::mem::replace(&mut self.fitted_for, [drawing, room]) != [drawing, room]
             && !self.is_placed

@@ -88,7 +88,8 @@ impl Scene<'_> {
         }
     }
 
-    /// The latest rows, newest first. Notes have a column if the tile shows all channels and a row has any.
+    /// The latest rows, newest first. Notes have a column if the tile shows all channels and a row
+    /// has any.
     fn table_ui(&self, ui: &mut Ui, tile: &Tile, shown: Vec<usize>) {
         let channels: Vec<_> =
             shown.into_iter().filter_map(|at| Some((at, self.source.channels.get(at)?))).collect();

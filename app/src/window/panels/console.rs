@@ -10,9 +10,9 @@ use fieldbench_core::instrument::{Reason, Turn};
 use fieldbench_core::project::{Action, Raw, Section, StationKind};
 use fieldbench_core::wire::scpi;
 
+use super::add_to_cycle::add_button;
 use super::controls::{tick, trailing};
-use super::cycle::add_button;
-use super::frame::in_words;
+use super::errors::in_words;
 use super::operations::Answer;
 use super::panel::Panel;
 use super::polling::Watch;

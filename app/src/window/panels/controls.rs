@@ -158,8 +158,8 @@ fn editor(
 }
 
 impl Panel<'_, '_> {
-    /// Draws controls that change the instrument: disabled while the panel is held, and grey if what
-    /// they show is stale.
+    /// Draws controls that change the instrument: disabled while the panel is held, and grey if
+    /// what they show is stale.
     pub(super) fn live<R>(&self, ui: &mut Ui, is_stale: bool, add: impl FnOnce(&mut Ui) -> R) -> R {
         let scope = ui.add_enabled_ui(!self.is_held, |ui| {
             if is_stale && !self.is_held {

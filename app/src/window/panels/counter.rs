@@ -10,7 +10,7 @@ use fieldbench_core::wire::Instant;
 use super::View;
 use super::controls::{folded_form, group, option_picker, readout, sides, trailing};
 use super::cycle::Shown;
-use super::frame::in_words;
+use super::errors::in_words;
 use super::history::History;
 use super::panel::{Item, Panel};
 use super::polling::Watch;
@@ -104,13 +104,15 @@ impl View for Talker {
             });
         });
         if self.display.failure().is_some() {
-            let advice = "The counter has printed no reading lately. Check that it has a signal, that \
-                          Print is on in its Save & Print menu, and its baud rate.";
+            let advice = "The counter has printed no reading lately. \
+                Check that it has a signal, that Print is on in its Save & Print menu, and its \
+                baud rate.";
             widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, advice, |_| {});
         }
         widgets::card(ui, |ui| self.display.history.show(ui, &self.unit));
         ui.label(widgets::muted(
-            "This port only talks: choose the function and the gate time on the counter's own panel.",
+            "This port only talks: choose the function and the gate time on the counter's own \
+                panel.",
         ));
     }
 }

@@ -1,10 +1,12 @@
 //! Instrument panels. A [`View`] draws one kind of instrument through a [`Panel`], which reads what
 //! the view shows, sends what the operator changes, and keeps both away from a running cycle.
 
+mod add_to_cycle;
 mod console;
 mod controls;
 mod counter;
 mod cycle;
+mod errors;
 mod export;
 mod frame;
 mod generated;
@@ -34,7 +36,8 @@ use super::command::Cx;
 use super::model::Model;
 use super::toasts::Toast;
 
-/// One kind of instrument's controls. It is drawn in a scrolling column that may be 300 points wide.
+/// One kind of instrument's controls. It is drawn in a scrolling column that may be 300 points
+/// wide.
 trait View {
     fn show(&mut self, ui: &mut egui::Ui, panel: &mut Panel<'_, '_>);
 }
@@ -100,7 +103,8 @@ impl Panels {
         self.0.values_mut().for_each(|opened| opened.contact.permit.revoke());
     }
 
-    /// Stops the polling of panels that were not drawn, and tells of failures that they cannot show.
+    /// Stops the polling of panels that were not drawn, and tells of failures that they cannot
+    /// show.
     pub(super) fn end_frame(&mut self, cx: &mut Cx<'_>) {
         self.0.retain(|id, opened| {
             let Some(found) = cx.model.project().station(id) else { return false };

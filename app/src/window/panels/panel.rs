@@ -71,7 +71,7 @@ impl Contact {
             let Some(outcome) = operation.task.take() else { return true };
             self.changes += 1;
             if let Err(reason) = outcome {
-                let cause = super::frame::in_words(&reason);
+                let cause = super::errors::in_words(&reason);
                 (self.failure, has_failed) = (Some(format!("{}: {cause}.", operation.name)), true);
             }
             false
@@ -180,7 +180,8 @@ impl<'a, 'm> Panel<'a, 'm> {
         }
     }
 
-    /// Changes a setting and reads it back, also after a refusal: the instrument may have adjusted it.
+    /// Changes a setting and reads it back, also after a refusal: the instrument may have adjusted
+    /// it.
     pub(super) fn set(&mut self, item: impl Into<Item>, value: Value) {
         let (item, values) = (item.into(), self.contact.polling.values());
         let Some(setting) = self.described(&item.id) else { return };
@@ -214,7 +215,8 @@ impl<'a, 'm> Panel<'a, 'm> {
     }
 
     /// Gives `work` the instrument at the operator's priority, unless the panel is held. The panel
-    /// shows its progress under `name`, with Cancel, and its failure; then it reads everything anew.
+    /// shows its progress under `name`, with Cancel, and its failure; then it reads everything
+    /// anew.
     pub(super) fn operate<T: Send + 'static>(
         &mut self,
         name: &str,

@@ -14,7 +14,8 @@ use super::operations::lock;
 use super::panel::{Item, Panel, turn_with};
 use crate::window::model::Model;
 
-/// A round keeps the instrument this long, so that slow readings between its items do not drag it out.
+/// A round keeps the instrument this long, so that slow readings between its items do not drag it
+/// out.
 const TURN_LENGTH: Duration = Duration::from_millis(300);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -217,7 +218,8 @@ impl Round {
     }
 }
 
-/// Background work that no setting or quantity covers, such as a trace, repeated while it is in view.
+/// Background work that no setting or quantity covers, such as a trace, repeated while it is in
+/// view.
 pub(super) struct Watch<T> {
     task: Option<Task<Result<T, Reason>>>,
     /// When the last one ended, and the count of changes at its start.
@@ -239,7 +241,8 @@ impl<T: Send + 'static> Watch<T> {
     }
 
     /// Call it in each frame. It runs `work` again `pause` after the last time, or at once after a
-    /// change, and gives each result once. Work that disturbs must not be polled while the panel is held.
+    /// change, and gives each result once. Work that disturbs must not be polled while the panel is
+    /// held.
     pub(super) fn poll(
         &mut self,
         panel: &Panel<'_, '_>,

@@ -77,7 +77,8 @@ impl Runs {
         }
     }
 
-    /// Lists the folder again on coming back to the tab, and turns to the newest run when there is a new one.
+    /// Lists the folder again on coming back to the tab, and turns to the newest run when there is
+    /// a new one.
     fn keep_up(&mut self, context: &egui::Context, cx: &Cx<'_>) {
         let now = Circumstances {
             folder: cx.model.runs_folder(),

@@ -37,7 +37,8 @@ impl<'a> Field<'a> {
         Self { width, ..self }
     }
 
-    /// For what reaches an instrument: leaving the field takes the typing back instead of entering it.
+    /// For what reaches an instrument: leaving the field takes the typing back instead of entering
+    /// it.
     pub(crate) fn enter_only(self) -> Self {
         Self { enter_only: true, ..self }
     }
@@ -97,7 +98,8 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// A field for anything that `parse` can read. What it refuses stays in the field, with the reason.
+    /// A field for anything that `parse` can read. What it refuses stays in the field, with the
+    /// reason.
     pub(crate) fn parsed<T>(
         self,
         ui: &mut Ui,
@@ -154,7 +156,8 @@ pub(crate) fn text_box(
     named(ui.add_sized([width, theme::CONTROL_HEIGHT], edit), name)
 }
 
-/// Gives a [`text_box`] the keyboard while nothing else has it. Tells whether Enter was pressed in it.
+/// Gives a [`text_box`] the keyboard while nothing else has it. Tells whether Enter was pressed in
+/// it.
 pub(crate) fn focus_until_entered(ui: &Ui, field: &Response, text: &str) -> bool {
     if ui.memory(|memory| memory.focused().is_none()) && !field.lost_focus() {
         field.request_focus();

@@ -5,6 +5,7 @@ mod buttons;
 mod channel_ticks;
 mod field;
 mod layout;
+mod modal;
 mod path_prompt;
 
 pub(crate) use buttons::{
@@ -13,9 +14,10 @@ pub(crate) use buttons::{
 pub(crate) use channel_ticks::ChannelTicks;
 pub(crate) use field::{Field, focus_until_entered, text_box, was_entered};
 pub(crate) use layout::{
-    Dialog, above_dialogs, badge, banner, card, cut_line, dialog, dialog_buttons, empty_state,
-    figures, form, form_row, muted, reading, section_title, strong, unless_far_away,
+    badge, banner, card, cut_line, empty_state, figures, form, form_row, muted, reading,
+    section_title, strong, unless_far_away,
 };
+pub(crate) use modal::{Dialog, above_dialogs, dialog, dialog_buttons};
 pub(crate) use path_prompt::PathPrompt;
 
 /// Gives a control the name that a screen reader speaks.

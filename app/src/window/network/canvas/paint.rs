@@ -232,7 +232,8 @@ impl Brush {
         );
     }
 
-    /// A folded subnet shows its count, and whether a station in it is faulty. Gives its place on screen.
+    /// A folded subnet shows its count, and whether a station in it is faulty. Gives its place on
+    /// screen.
     pub(super) fn fold_handle(&self, card: &Card, has_fault_below: bool) -> Rect {
         let (text, colour, width) = match card.is_folded {
             true if has_fault_below => {

@@ -7,8 +7,8 @@ use fieldbench_core::project::{Action, Check, Compute, Section, Value};
 use fieldbench_core::units;
 
 use super::functions::{Function, Ranging};
+use crate::window::panels::add_to_cycle::add_button;
 use crate::window::panels::controls::{FIELD_WIDTH, folded_form};
-use crate::window::panels::cycle::add_button;
 use crate::window::panels::panel::{Item, Panel};
 use crate::window::widgets;
 

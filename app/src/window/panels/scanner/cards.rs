@@ -9,8 +9,9 @@ use fieldbench_core::project::{Action, Section, Set, Value};
 
 use super::failure_banner;
 use crate::window::icons;
+use crate::window::panels::add_to_cycle::add_button;
 use crate::window::panels::controls::{group, readout, sides};
-use crate::window::panels::cycle::{Shown, add_button};
+use crate::window::panels::cycle::Shown;
 use crate::window::panels::panel::{Item, Panel};
 use crate::window::panels::polling::Watch;
 use crate::window::theme::{self, Palette};

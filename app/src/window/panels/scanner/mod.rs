@@ -16,7 +16,7 @@ use self::cards::CardPage;
 use self::scan::ScanPage;
 use super::View;
 use super::controls::readout;
-use super::frame::in_words;
+use super::errors::in_words;
 use super::panel::Panel;
 use super::polling::Watch;
 use crate::window::theme::{self, Palette};

@@ -164,7 +164,8 @@ impl Results {
             failure_banner(ui, "Readings may be missing", reason);
         }
         if self.readings.len() >= READINGS_KEPT {
-            let text = "The panel is full, so readings stay in the instrument, which keeps the last 50,000. For long logs use a cycle.";
+            let text = "The panel is full, so readings stay in the instrument, which keeps the \
+                last 50,000. For long logs use a cycle.";
             widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, text, |_| {});
         }
         if self.readings.is_empty() && self.phase == Phase::Idle {

@@ -7,7 +7,7 @@ use fieldbench_core::instrument::Reason;
 use fieldbench_core::{Lab, Priority};
 
 use crate::window::panels::controls::trailing;
-use crate::window::panels::frame::in_words;
+use crate::window::panels::errors::in_words;
 use crate::window::panels::panel::{Panel, turn_with};
 use crate::window::theme::Palette;
 use crate::window::{icons, widgets};

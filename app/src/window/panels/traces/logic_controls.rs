@@ -84,7 +84,10 @@ impl Knobs {
                 Page::Time => widgets::form(ui, "time", |ui| self.time_rows(ui, panel)),
                 Page::Lanes => {
                     widgets::form(ui, "lanes", |ui| self.lane_rows(ui, panel));
-                    ui.small(widgets::muted("Labels and thresholds cannot be read back: these are the ones sent from here."));
+                    ui.small(widgets::muted(
+                        "Labels and thresholds cannot be read back: these \
+                        are the ones sent from here.",
+                    ));
                 }
                 Page::Trigger => self.trigger(ui, panel),
             }

@@ -17,8 +17,8 @@ use fieldbench_core::instrument::trace::Measurement;
 use fieldbench_core::project::{Action, Capture, Section, Value};
 use fieldbench_core::units;
 
+use super::add_to_cycle::add_button;
 use super::controls::trailing;
-use super::cycle::add_button;
 use super::panel::{Item, Panel};
 use crate::window::icons;
 use crate::window::theme::{self, GAP};
