@@ -3,7 +3,6 @@
 mod check;
 mod export;
 mod follow;
-mod interrupt;
 mod link;
 mod log;
 mod monitor;
@@ -26,11 +25,7 @@ use clap::{Parser, Subcommand};
 use fieldbench_core::description::Library;
 use fieldbench_core::files::FileError;
 
-pub(crate) use self::interrupt::Interrupts;
-pub(crate) use self::link::timeout;
 use self::output::tell;
-pub(crate) use self::sim::station_path;
-pub(crate) use self::transact::function_code;
 use crate::places::Places;
 
 const AFTER_HELP: &str = "\
@@ -44,7 +39,8 @@ Exit status: 0 on success; 1 if a transaction, a run or a limit check failed; 2 
 
 /// Runs bench instruments over a tree of RS-485 buses, or one instrument on its own cable.
 #[derive(Parser)]
-#[command(name = "fieldbench", version, after_help = AFTER_HELP, args_conflicts_with_subcommands = true)]
+#[command(name = "fieldbench", version, after_help = AFTER_HELP)]
+#[command(args_conflicts_with_subcommands = true)]
 struct Cli {
     /// A project file, or the name of a built-in project such as demo
     project: Option<PathBuf>,

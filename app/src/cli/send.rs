@@ -6,9 +6,10 @@ use fieldbench_core::bus::{Failure, Request, Transfer};
 use fieldbench_core::description::Library;
 use fieldbench_core::project::StationId;
 
+use super::Verdict;
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::{progress, tell};
-use super::{Interrupts, Verdict};
+use crate::interrupt::Interrupts;
 use crate::words::counted;
 
 /// Repeated replies that come faster than this are printed together, which saves a write for each.
@@ -31,7 +32,8 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "MESSAGE")]
     messages: Vec<String>,
     /// Send them all this many times, and report the rate
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     repeat: u64,
     #[command(flatten)]
     link: LinkArgs,
@@ -43,7 +45,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<Verdict> {
     let interrupts = Interrupts::catch(|| {})?;
     let session = start_session(&project_of(link), &Library::builtin())?;
     let job = session.spawn(async move |lab| send_all(&lab, &id, &args).await);
-    interrupts.wait_for(job).unwrap_or_else(|| Err(anyhow::anyhow!("interrupted")))
+    interrupts.wait_for(job)?
 }
 
 async fn send_all(lab: &Lab, link: &StationId, args: &Args) -> anyhow::Result<Verdict> {

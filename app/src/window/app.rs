@@ -20,7 +20,7 @@ use super::tabs::{Tab, Tabs};
 use super::toasts::{Toast, Toasts};
 use super::welcome::Welcome;
 use super::{cycle, presence, shortcuts, theme, top_bar, tree};
-use crate::cli::Interrupts;
+use crate::interrupt::Interrupts;
 
 pub(crate) struct App {
     /// Before the model, so that clients are gone when the instruments are given back.
@@ -135,6 +135,8 @@ impl App {
             self.link_dialog = self.welcome.project_opened(&self.model);
             (self.gateway, self.pace) = Default::default();
             (self.presence, self.rename_dialog) = (None, None);
+        } else if !self.files.is_leaving() {
+            self.welcome.stop_waiting();
         }
         self.apply_commands(context);
         self.save_preferences(context);
@@ -240,6 +242,7 @@ impl App {
                 model.run.iter().for_each(|run| run.handle.control(control.clone()))
             }
             Command::AllOutputsOff => {
+                self.tabs.views.panels.refuse_waiting_orders();
                 // An earlier press is seen through, not cancelled.
                 let task = model.session.spawn(async |lab| lab.all_outputs_off().await);
                 self.outputs_off.replace(task).into_iter().for_each(Task::detach);

@@ -5,11 +5,12 @@ use fieldbench_core::project::{Points, Span, Sweep};
 use fieldbench_core::units;
 
 use super::defaults::{aim, can_be_swept};
-use super::fields::{
-    Need, Scope, WIDE, caption, choice_row, count_row, duration_row, number_row, option_rows, put,
-};
+use super::fields::{WIDE, choice_row, count_row, duration_row, number_row, option_rows, put};
 use super::forms::{channel_row, unit_row};
+use super::scope::Need;
+use super::scope::Scope;
 use crate::window::widgets::{Field, form_row};
+use crate::words::caption;
 
 /// A longer span becomes a list of its two ends.
 const MOST_LISTED: usize = 50;

@@ -42,11 +42,6 @@ fn outline(window: &TestWindow) -> String {
     Section::ALL.map(|section| of(cycle(window).section(section))).join(" | ").trim().into()
 }
 
-fn press(window: &mut TestWindow, modifiers: Modifiers, key: Key) {
-    window.harness.key_press_modifiers(modifiers, key);
-    window.settle();
-}
-
 /// Lets go a little above or below the middle of the target.
 fn drag(window: &mut TestWindow, from: &str, to: &str, below_middle: f32) {
     let start = window.find(from).rect().center();
@@ -108,10 +103,10 @@ fn keys_and_menus_move_duplicate_disable_and_delete() {
         (Key::ArrowUp, "Wait | If()() |"),
     ];
     for (key, expected) in moves {
-        press(&mut window, Modifiers::ALT, key);
+        window.press(Modifiers::ALT, key);
         assert_eq!(outline(&window), expected);
     }
-    press(&mut window, Modifiers::COMMAND, Key::D);
+    window.press(Modifiers::COMMAND, Key::D);
     window.choose("Step menu", "Move down");
     window.choose("Step menu", "Disable");
     assert_eq!(
@@ -119,7 +114,7 @@ fn keys_and_menus_move_duplicate_disable_and_delete() {
         ("Wait | Wait If()() |", true)
     );
     window.click("Wait 100ms");
-    press(&mut window, Modifiers::NONE, Key::Delete);
+    window.press(Modifiers::NONE, Key::Delete);
     assert_eq!(outline(&window), "Wait | If()() |");
 }
 
@@ -313,4 +308,20 @@ fn a_supply_sweep_is_offered_its_switching_and_an_alarm() {
     let status = &window.model().run.as_ref().unwrap().status;
     assert!(status.alarms[0].detail.contains("above 550 mV"), "{:?}", status.alarms[0]);
     assert_eq!(window.peek(SUPPLY, "OUTP?"), "0");
+}
+
+#[test]
+fn a_step_can_be_dragged_while_the_list_has_no_room() {
+    let mut window = blank();
+    let start = window.find("Add step: Wait").rect().center();
+    window.harness.hover_at(start);
+    window.harness.drag_at(start);
+    window.harness.hover_at(start + egui::vec2(200.0, 0.0));
+    window.settle();
+    assert!(egui::DragAndDrop::has_any_payload(&window.harness.ctx));
+    for height in (100..300).step_by(10) {
+        window.harness.set_size(egui::vec2(1280.0, height as f32));
+        window.harness.hover_at(egui::pos2(600.0, 100.0));
+        window.settle();
+    }
 }

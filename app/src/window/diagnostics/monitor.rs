@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
-use egui::{Key, Ui};
+use egui::Ui;
 use fieldbench_core::diagnostics::TrafficLog;
-use fieldbench_core::files::{self, FileError};
+use fieldbench_core::files::FileError;
 use fieldbench_core::project::Link;
 
 use super::parts::{self, captioned};
 use super::set_listen_only;
 use super::traffic::{Filter, Kind, Traffic};
+use crate::places::write_export;
 use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{PathChoice, PathPrompt};
+use crate::window::widgets::PathPrompt;
 use crate::window::{icons, widgets};
 use crate::words::counted;
 
@@ -72,10 +73,12 @@ impl MonitorView {
             (true, ..) => "Recording is stopped. The round button starts it again.",
             (_, false, _) => "Nothing has passed the filter so far.",
             (_, _, true) => {
-                "Waiting for the other master. If nothing comes, check the cable and the line settings."
+                "Waiting for the other master. \
+                    If nothing comes, check the cable and the line settings."
             }
             _ => {
-                "Traffic appears here as it happens. Start the cycle, open a panel or send a transaction."
+                "Traffic appears here as it happens. \
+                    Start the cycle, open a panel or send a transaction."
             }
         };
         self.traffic.show(ui, advice);
@@ -100,7 +103,7 @@ impl MonitorView {
     fn search_ui(&mut self, ui: &mut Ui) {
         ui.spacing_mut().item_spacing.x = 2.0;
         let field = text_field(ui, "Search", &mut self.sought);
-        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let is_entered = widgets::was_entered(&field);
         if is_entered {
             field.request_focus();
         }
@@ -138,8 +141,8 @@ impl MonitorView {
     }
 
     fn follow_saving(&mut self, ui: &Ui, cx: &mut Cx<'_>) {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, ui.ctx()) {
-            self.save(ui.ctx(), path);
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, ui.ctx()) {
+            self.save(ui.ctx(), path, cx.model.runs_folder());
         }
         match Background::finish(&mut self.saving) {
             Some(Ok(done)) => cx.toast(Toast::done(done)),
@@ -150,11 +153,11 @@ impl MonitorView {
         }
     }
 
-    fn save(&mut self, context: &egui::Context, path: PathBuf) {
+    fn save(&mut self, context: &egui::Context, path: PathBuf, runs: PathBuf) {
         let rows = self.traffic.rows().clone();
         self.saving = Some(Background::start(context, move || {
             let text: String = rows.iter().map(|record| record.to_line() + "\n").collect();
-            files::write_whole(&path, text.as_bytes())?;
+            write_export(&runs, &path, text.as_bytes())?;
             Ok(format!("Saved {} to {}.", counted(rows.len(), "message"), path.display()))
         }));
     }

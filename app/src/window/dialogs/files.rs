@@ -13,7 +13,7 @@ use crate::window::command::{Command, Cx, Departure};
 use crate::window::document::Document;
 use crate::window::model::Model;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{self, PathChoice, PathPrompt};
+use crate::window::widgets::{self, PathPrompt};
 
 const EXTENSIONS: &[&str] = &["ron"];
 
@@ -59,6 +59,10 @@ fn usual_folder(model: &Model) -> PathBuf {
 }
 
 impl ProjectFiles {
+    pub(crate) fn is_leaving(&self) -> bool {
+        self.leaving.is_some()
+    }
+
     pub(crate) fn may_close(&self) -> bool {
         self.may_close
     }
@@ -180,10 +184,10 @@ impl ProjectFiles {
     }
 
     pub(crate) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.choosing_to_open, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.choosing_to_open, context) {
             cx.send(Command::Depart(Departure::Open(path)));
         }
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.choosing_to_save, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.choosing_to_save, context) {
             self.write(context, cx.model, path);
         }
         let is_saving = self.is_saving();
@@ -214,7 +218,10 @@ impl Leaving {
             widgets::Dialog::Open
         } else if cx.model.active_run().is_some() && !self.may_stop_run {
             widgets::dialog(context, "Stop the run?", 400.0, |ui| {
-                ui.label("A run is in progress. Stopping it runs its clean-up. Its readings are already on disk.");
+                ui.label(
+                    "A run is in progress. Stopping it runs its clean-up. \
+                    Its readings are already on disk.",
+                );
                 widgets::dialog_buttons(ui, |ui| {
                     self.may_stop_run = widgets::primary_button(ui, "", "Stop the run").clicked();
                     widgets::cancel_button(ui);
@@ -222,7 +229,10 @@ impl Leaving {
             })
         } else if cx.model.document.is_modified() && !self.may_lose_edits {
             widgets::dialog(context, "Save the project?", 400.0, |ui| {
-                ui.label("Its stations, cycles or alarms have changed. Logged readings are kept either way.");
+                ui.label(
+                    "Its stations, cycles or alarms have changed. \
+                    Logged readings are kept either way.",
+                );
                 widgets::dialog_buttons(ui, |ui| {
                     widgets::primary_button(ui, "", "Save")
                         .clicked()

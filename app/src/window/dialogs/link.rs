@@ -1,6 +1,6 @@
 //! Chooses a link's port and settings.
 
-use fieldbench_core::project::{Link, Mode, StationId};
+use fieldbench_core::project::{Link, Mode, StationId, StationKind};
 use fieldbench_core::wire::CharFormat;
 
 use super::ports::{PortList, port_row, typed_port};
@@ -168,7 +168,8 @@ impl LinkDialog {
             ui.checkbox(&mut link.echo, "Adapter echoes")
                 .on_hover_text("Some two-wire adapters repeat what the PC sends.");
             if link.mode.has_nodes() {
-                let hint = "Catches damage that the frame's own check would miss, at the cost of a second transaction.";
+                let hint = "Catches damage that the frame's own check would miss, at the cost \
+                    of a second transaction.";
                 ui.checkbox(&mut link.verify, "CRC on every reading").on_hover_text(hint);
             }
             if link.mode == Mode::Adam {
@@ -233,10 +234,7 @@ impl LinkDialog {
 
 /// Choosing a model takes on the line settings that it is shipped with.
 fn instrument_ui(ui: &mut egui::Ui, model: &Model, link: &mut Link) {
-    let descriptions = model
-        .library()
-        .all(model.project())
-        .filter(|known| known.protocol != fieldbench_core::description::Protocol::Adam);
+    let descriptions = model.descriptions_for(StationKind::Instrument);
     let models = descriptions.map(|known| {
         (known.model.clone(), format!("{} {}", known.model, known.title.to_lowercase()))
     });

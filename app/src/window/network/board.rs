@@ -9,13 +9,14 @@ use fieldbench_core::project::{Located, StationId};
 use fieldbench_core::wire::LineSettings;
 
 use super::files::folder;
-use super::inspector::{FIELD_WIDTH, parse_line, switch_row_ui};
+use super::inspector::FIELD_WIDTH;
+use super::station_rows::{parse_line, switch_row_ui};
 use crate::window::background::Background;
 use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::theme::Palette;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{self, Field, PathChoice, PathPrompt, form_row, muted};
+use crate::window::widgets::{self, Field, PathPrompt, form_row, muted};
 use crate::words::sentence;
 
 /// What the project does not know about a board. It lasts while the same station is shown.
@@ -69,7 +70,7 @@ impl BoardSettings {
 
     pub(super) fn keep_up(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {
         let block = self.to_save;
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, context) {
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, context) {
             let write = move || node_settings::write(&block, &path).map(|()| path);
             self.writing = Some(Background::start(context, write));
         }

@@ -11,6 +11,7 @@ mod node_jobs;
 mod program;
 mod review;
 mod scene;
+mod station_rows;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,7 @@ mod variables;
 mod viewport;
 
 use egui::Ui;
-use fieldbench_core::project::{Link, Mode, Station, StationId};
+use fieldbench_core::project::{Link, Mode, StationId};
 
 use self::canvas::Canvas;
 use self::discover::Discovery;
@@ -46,28 +47,6 @@ pub(crate) struct Network {
 fn current_link(model: &Model) -> Option<&Link> {
     let selected = model.selected.as_ref().and_then(|id| model.project().station(id));
     selected.map(|found| found.link).or(model.project().links.first())
-}
-
-fn edit_station(
-    cx: &mut Cx<'_>,
-    name: &str,
-    id: &StationId,
-    change: impl FnOnce(&mut Station) + 'static,
-) {
-    let id = id.clone();
-    cx.edit(name, move |project| project.station_mut(&id).map(change).unwrap_or_default());
-}
-
-fn edit_link(
-    cx: &mut Cx<'_>,
-    name: &str,
-    id: &StationId,
-    change: impl FnOnce(&mut Link) + 'static,
-) {
-    let id = id.clone();
-    cx.edit(name, move |project| {
-        project.links.iter_mut().find(|link| link.root.id == id).map(change).unwrap_or_default();
-    });
 }
 
 impl Network {
@@ -121,7 +100,8 @@ impl Network {
             }
             (_, Mode::Direct) => "Discover asks the instrument what it is, and changes nothing.",
             _ => {
-                "Discover finds what is connected, and changes nothing. If you do not know the baud rate or format, detect them first."
+                "Discover finds what is connected, and changes nothing. \
+                    If you do not know the baud rate or format, detect them first."
             }
         };
         let buttons = [(icons::MAGNIFYING_GLASS, "Discover"), ("", "Detect settings")];

@@ -11,12 +11,12 @@ use fieldbench_core::project::{Located, NodeSetup, ReadMode, Station, StationKin
 use fieldbench_core::wire::extension::variable::USER_VARIABLES;
 use fieldbench_core::wire::extension::{MAX_VARIABLES, SampleState};
 
-use super::edit_station;
 use super::node_jobs::{Answer, NodeJobs, Topic};
 use crate::window::command::Cx;
 use crate::window::icons;
 use crate::window::model::Model;
 use crate::window::theme::Palette;
+use crate::window::tree;
 use crate::window::widgets::{self, Field, form_row, muted};
 use crate::words::sentence;
 
@@ -76,7 +76,7 @@ pub(super) fn editing(
         );
     }
     if setup != found.station.setup {
-        edit_station(cx, "change node set-up", &found.station.id, move |station| {
+        cx.edit_station("change node set-up", &found.station.id, move |station| {
             station.setup = setup
         });
     }
@@ -123,7 +123,11 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
     let (model, station) = (cx.model, found.station);
     editing(ui, cx, found, |ui, setup, may_edit| {
         if setup.variables.is_empty() {
-            ui.label(muted("A variable is a numbered value in the node, with a message that reads it and one that writes it. It lets an instrument without SCPI join, and a master's program use it."));
+            ui.label(muted(
+                "A variable is a numbered value in the node, with a message that \
+                reads it and one that writes it. \
+                It lets an instrument without SCPI join, and a master's program use it.",
+            ));
         }
         ui.add_enabled_ui(may_edit, |ui| {
             ui.horizontal_wrapped(|ui| add_buttons_ui(ui, model, station, setup, jobs))
@@ -210,9 +214,8 @@ fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
         (ReadMode::Live, "On every read"),
         (ReadMode::Listen, "Listens to a talker"),
     ];
-    let modes = modes
-        .into_iter()
-        .filter(|(mode, _)| *mode != ReadMode::Listen || super::scene::has_panel(station));
+    let modes =
+        modes.into_iter().filter(|(mode, _)| *mode != ReadMode::Listen || tree::has_panel(station));
     variable.mode =
         form_row(ui, "Measures", |ui| widgets::choice(ui, "Measures", &variable.mode, modes))
             .unwrap_or(variable.mode);

@@ -7,7 +7,6 @@ use egui::{RichText, Ui};
 use fieldbench_core::project::{Cycle, Show, Tile, TileHeight};
 use fieldbench_core::record::plots;
 use fieldbench_core::run::Row;
-use fieldbench_core::units;
 
 use super::gauges;
 use super::grid::Need;
@@ -16,12 +15,14 @@ use crate::window::model::LiveRun;
 use crate::window::plot::{self, Column, LEAST_PLOT_HEIGHT, ROW_HEIGHT, Source, TimeAxis};
 use crate::window::theme::Palette;
 use crate::window::widgets;
+use crate::words::brief;
 
 /// All that tiles draw from.
 pub(super) struct Scene<'a> {
     pub(super) source: Source<'a>,
     /// `None` while arranging before a run.
     pub(super) run: Option<&'a LiveRun>,
+    pub(super) elapsed_s: f64,
     pub(super) cycle: &'a Cycle,
     pub(super) rows: &'a VecDeque<Row>,
 }
@@ -87,7 +88,8 @@ impl Scene<'_> {
         }
     }
 
-    /// The latest rows, newest first. Notes have a column if the tile shows all channels and a row has any.
+    /// The latest rows, newest first. Notes have a column if the tile shows all channels and a row
+    /// has any.
     fn table_ui(&self, ui: &mut Ui, tile: &Tile, shown: Vec<usize>) {
         let channels: Vec<_> =
             shown.into_iter().filter_map(|at| Some((at, self.source.channels.get(at)?))).collect();
@@ -105,10 +107,7 @@ impl Scene<'_> {
                 }
                 Some(None) => RichText::new(&row.notes).color(warning),
                 Some(Some((at, channel))) => match row.values.get(*at).copied().flatten() {
-                    Some(value) => {
-                        let (digits, unit) = units::with_prefix(value, &channel.unit, 6);
-                        format!("{digits} {unit}").trim_end().into()
-                    }
+                    Some(value) => brief(&Ok(value), &channel.unit).into(),
                     None => widgets::muted("–"),
                 },
             }

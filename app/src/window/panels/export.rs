@@ -1,11 +1,10 @@
 //! Saves what a panel shows: asks where, then makes and writes the file off the window's thread.
 
-use fieldbench_core::files;
-
 use super::panel::Panel;
+use crate::places::write_export;
 use crate::window::background::Background;
 use crate::window::toasts::Toast;
-use crate::window::widgets::{PathChoice, PathPrompt};
+use crate::window::widgets::PathPrompt;
 
 type Contents = Box<dyn FnOnce() -> Result<Vec<u8>, String> + Send>;
 
@@ -35,16 +34,12 @@ impl Export {
 
     /// Call it in each frame. Tells once that the file has been written.
     pub(super) fn go_on(&mut self, ui: &egui::Ui, panel: &mut Panel<'_, '_>) -> bool {
-        if let PathChoice::Chosen(path) = PathPrompt::answer(&mut self.prompt, ui.ctx())
+        if let Some(path) = PathPrompt::answer(&mut self.prompt, ui.ctx())
             && let Some(contents) = self.contents.take()
         {
             let runs = panel.cx.model.runs_folder();
             self.writing = Some(Background::start(ui.ctx(), move || {
-                // The suggested folder does not exist before the first run.
-                if path.parent() == Some(&runs) {
-                    std::fs::create_dir_all(&runs).map_err(|error| error.to_string())?;
-                }
-                files::write_whole(&path, &contents()?).map_err(|error| error.to_string())?;
+                write_export(&runs, &path, &contents()?).map_err(|error| error.to_string())?;
                 Ok(path.display().to_string())
             }));
         }

@@ -1,10 +1,12 @@
 //! Instrument panels. A [`View`] draws one kind of instrument through a [`Panel`], which reads what
 //! the view shows, sends what the operator changes, and keeps both away from a running cycle.
 
+mod add_to_cycle;
 mod console;
 mod controls;
 mod counter;
 mod cycle;
+mod errors;
 mod export;
 mod frame;
 mod generated;
@@ -25,7 +27,7 @@ mod traces;
 use std::collections::HashMap;
 
 use fieldbench_core::description::Description;
-use fieldbench_core::project::{Station, StationId};
+use fieldbench_core::project::StationId;
 
 use self::console::Console;
 pub(crate) use self::controls::option_picker;
@@ -34,7 +36,8 @@ use super::command::Cx;
 use super::model::Model;
 use super::toasts::Toast;
 
-/// One kind of instrument's controls. It is drawn in a scrolling column that may be 300 points wide.
+/// One kind of instrument's controls. It is drawn in a scrolling column that may be 300 points
+/// wide.
 trait View {
     fn show(&mut self, ui: &mut egui::Ui, panel: &mut Panel<'_, '_>);
 }
@@ -60,15 +63,6 @@ fn view_for(model: &Model, description: &Description) -> Box<dyn View> {
     }
 }
 
-/// From the project, or else from what the instrument has called itself.
-pub(crate) fn description_of<'a>(model: &'a Model, station: &Station) -> Option<&'a Description> {
-    let identity = || model.session.instrument(&station.id).identity;
-    match station.model.is_empty() {
-        true => model.library().recognise(model.project(), &identity()),
-        false => model.description(station),
-    }
-}
-
 #[derive(Default)]
 struct Opened {
     contact: Contact,
@@ -86,7 +80,7 @@ impl Panels {
     pub(super) fn show(&mut self, ui: &mut egui::Ui, cx: &mut Cx<'_>, id: &StationId) {
         let model = cx.model;
         let Some(station) = model.project().station(id).map(|found| found.station) else { return };
-        let description = description_of(model, station);
+        let description = model.recognised(station);
         let opened = self.0.entry(id.clone()).or_default();
         if opened.view.as_ref().map(|view| &view.0) != description.map(|known| &known.model) {
             opened.view = description.map(|known| (known.model.clone(), view_for(model, known)));
@@ -104,11 +98,18 @@ impl Panels {
         panel.finish(ui.ctx());
     }
 
-    /// Stops the polling of panels that were not drawn, and tells of failures that they cannot show.
+    /// Call at All outputs off.
+    pub(super) fn refuse_waiting_orders(&mut self) {
+        self.0.values_mut().for_each(|opened| opened.contact.permit.revoke());
+    }
+
+    /// Stops the polling of panels that were not drawn, and tells of failures that they cannot
+    /// show.
     pub(super) fn end_frame(&mut self, cx: &mut Cx<'_>) {
         self.0.retain(|id, opened| {
             let Some(found) = cx.model.project().station(id) else { return false };
             if !std::mem::take(&mut opened.was_drawn) {
+                opened.contact.was_hidden = true;
                 opened.contact.polling.stop();
                 if let Some(failure) = opened.contact.collect() {
                     cx.toast(Toast::error(format!("{}: {failure}", found.station.label())));

@@ -8,9 +8,10 @@ use fieldbench_core::project::{Options, Station, StationId, Value};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority};
 
-use super::operations::{Answer, Operation};
+use super::operations::{Answer, Operation, Permit};
 use super::polling::{Kind, Polling};
 use crate::window::command::Cx;
+use crate::words::caption;
 
 /// Between frames while a panel is in view. A finished job brings one sooner.
 const FRAME: Duration = Duration::from_millis(250);
@@ -50,12 +51,16 @@ impl From<&Item> for Item {
 pub(super) struct Contact {
     pub(super) polling: Polling,
     pub(super) operations: Vec<Operation>,
+    pub(super) permit: Permit,
     /// Of the last operation, until another is started or it is dismissed.
     pub(super) failure: Option<String>,
-    /// How many operations have ended. Anything read before the last one may be out of date.
+    /// Rises when an operation ends, or others may have changed the instrument unseen. Anything
+    /// read before that may be out of date.
     pub(super) changes: u64,
     /// The operator has taken the instrument over from the run that started at this time.
     pub(super) taken_from: Option<Instant>,
+    pub(super) was_hidden: bool,
+    was_held: bool,
 }
 
 impl Contact {
@@ -66,7 +71,7 @@ impl Contact {
             let Some(outcome) = operation.task.take() else { return true };
             self.changes += 1;
             if let Err(reason) = outcome {
-                let cause = super::frame::in_words(&reason);
+                let cause = super::errors::in_words(&reason);
                 (self.failure, has_failed) = (Some(format!("{}: {cause}.", operation.name)), true);
             }
             false
@@ -103,7 +108,17 @@ impl<'a, 'm> Panel<'a, 'm> {
         contact.collect();
         let mut panel = Self { cx, station, description, contact, is_held: false };
         panel.is_held = panel.is_used_by_run() && !panel.is_taken_over();
+        panel.note_absence();
         panel
+    }
+
+    fn note_absence(&mut self) {
+        let is_released =
+            std::mem::replace(&mut self.contact.was_held, self.is_held) && !self.is_held;
+        let is_back = std::mem::take(&mut self.contact.was_hidden);
+        // Fetching a trace anew would make a run's readings late.
+        let may_read_anew = self.is_source() || self.cx.model.active_run().is_none();
+        self.contact.changes += u64::from(is_released || (is_back && may_read_anew));
     }
 
     pub(super) fn finish(self, context: &egui::Context) {
@@ -112,6 +127,14 @@ impl<'a, 'm> Panel<'a, 'm> {
         let is_paused = !operations.is_empty();
         polling.go_on(self.cx.model, &self.station.id, *changes, self.is_held, is_paused);
         context.request_repaint_after(FRAME);
+    }
+
+    fn is_source(&self) -> bool {
+        self.description.is_some_and(Description::is_source)
+    }
+
+    fn permit(&self) -> Permit {
+        if self.is_source() { self.contact.permit.clone() } else { Permit::default() }
     }
 
     pub(super) fn now(&self) -> Instant {
@@ -157,14 +180,15 @@ impl<'a, 'm> Panel<'a, 'm> {
         }
     }
 
-    /// Changes a setting and reads it back, also after a refusal: the instrument may have adjusted it.
+    /// Changes a setting and reads it back, also after a refusal: the instrument may have adjusted
+    /// it.
     pub(super) fn set(&mut self, item: impl Into<Item>, value: Value) {
         let (item, values) = (item.into(), self.contact.polling.values());
         let Some(setting) = self.described(&item.id) else { return };
-        let can_be_read = !setting.read.is_empty();
+        let (can_be_read, permit) = (!setting.read.is_empty(), self.permit());
         self.start(&format!("Setting {}", caption(&setting.label, &setting.id)), |station, _| {
             async move |lab: Lab| {
-                let turn = turn_with(&lab, &station, Priority::Operator).await?;
+                let turn = permit.turn(&lab, &station).await?;
                 let outcome = turn.set(&item.id, &item.options, &value).await;
                 // A module that is deaf for a while must not keep its neighbours waiting.
                 drop(turn);
@@ -191,26 +215,22 @@ impl<'a, 'm> Panel<'a, 'm> {
     }
 
     /// Gives `work` the instrument at the operator's priority, unless the panel is held. The panel
-    /// shows its progress under `name`, with Cancel, and its failure; then it reads everything anew.
+    /// shows its progress under `name`, with Cancel, and its failure; then it reads everything
+    /// anew.
     pub(super) fn operate<T: Send + 'static>(
         &mut self,
         name: &str,
         work: impl AsyncFnOnce(&Turn) -> Result<T, Reason> + Send + 'static,
     ) -> Answer<T> {
         let answer = Answer::default();
-        let result = answer.clone();
+        let (result, permit) = (answer.clone(), self.permit());
         self.start(name, |station, progress| {
             async move |lab: Lab| {
-                let mut turn = turn_with(&lab, &station, Priority::Operator).await?;
+                let mut turn = permit.turn(&lab, &station).await?;
                 turn.on_progress(move |transfer| progress.put(transfer));
                 work(&turn).await.map(|value| result.put(value))
             }
         });
         answer
     }
-}
-
-/// A label, or the id where the description gives none.
-pub(super) fn caption<'a>(label: &'a str, id: &'a str) -> &'a str {
-    if label.is_empty() { id } else { label }
 }

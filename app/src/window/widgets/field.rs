@@ -37,7 +37,8 @@ impl<'a> Field<'a> {
         Self { width, ..self }
     }
 
-    /// For what reaches an instrument: leaving the field takes the typing back instead of entering it.
+    /// For what reaches an instrument: leaving the field takes the typing back instead of entering
+    /// it.
     pub(crate) fn enter_only(self) -> Self {
         Self { enter_only: true, ..self }
     }
@@ -84,7 +85,21 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// A field for anything that `parse` can read. What it refuses stays in the field, with the reason.
+    /// Like [`Self::parsed`], for a value that is absent when the field is left empty.
+    pub(crate) fn optional<T, E: ToString>(
+        self,
+        ui: &mut Ui,
+        shown: Option<String>,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Option<Option<T>> {
+        self.parsed(ui, &shown.unwrap_or_default(), |text| match text.trim() {
+            "" => Ok(None),
+            text => parse(text).map(Some).map_err(|error| error.to_string()),
+        })
+    }
+
+    /// A field for anything that `parse` can read. What it refuses stays in the field, with the
+    /// reason.
     pub(crate) fn parsed<T>(
         self,
         ui: &mut Ui,
@@ -141,13 +156,19 @@ pub(crate) fn text_box(
     named(ui.add_sized([width, theme::CONTROL_HEIGHT], edit), name)
 }
 
-/// Gives a [`text_box`] the keyboard while nothing else has it. Tells whether Enter was pressed in it.
+/// Gives a [`text_box`] the keyboard while nothing else has it. Tells whether Enter was pressed in
+/// it.
 pub(crate) fn focus_until_entered(ui: &Ui, field: &Response, text: &str) -> bool {
     if ui.memory(|memory| memory.focused().is_none()) && !field.lost_focus() {
         field.request_focus();
         select_all(ui, field.id, text);
     }
-    field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+    was_entered(field)
+}
+
+/// Whether Enter has just ended the typing in a text field.
+pub(crate) fn was_entered(field: &Response) -> bool {
+    field.lost_focus() && field.ctx.input(|input| input.key_pressed(Key::Enter))
 }
 
 fn select_all(ui: &Ui, id: egui::Id, text: &str) {

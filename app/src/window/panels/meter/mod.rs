@@ -43,6 +43,8 @@ struct Latest {
     value: Result<f64, Reason>,
     unit: String,
     function: String,
+    /// No null was subtracted, and it is not in decibels.
+    is_plain: bool,
     at: Instant,
 }
 
@@ -115,7 +117,7 @@ impl Meter {
     /// Gives the unit of the history.
     fn follow_cycle(&mut self, panel: &Panel<'_, '_>) -> String {
         let Some(status) = panel.cycle_channels().next() else { return String::new() };
-        self.history.is_of(format!("{} from {:?}", status.channel.name, panel.run_start()));
+        self.history.turn_to(format!("{} from {:?}", status.channel.name, panel.run_start()));
         if let Some((at_s, value)) = &status.latest
             && self.cycle_seen_s.replace(*at_s) != Some(*at_s)
         {
@@ -155,7 +157,8 @@ impl Meter {
                     self.latest.take().map_or_else(|| plan.unit.clone(), |latest| latest.unit);
                 let (function, at) = (plan.function.into(), panel.now());
                 self.history.add(at.since_start().as_secs_f64(), None);
-                self.latest = Some(Latest { value: Err(reason), unit, function, at });
+                self.latest =
+                    Some(Latest { value: Err(reason), unit, function, is_plain: false, at });
                 return;
             }
         };
@@ -166,13 +169,18 @@ impl Meter {
         let unit = unit_of(&plan.unit, samples.operation.as_deref()).to_owned();
         let is_nulled = samples.operation.as_deref() == Some("NULL");
         let null = is_nulled.then(|| panel.number("null"));
-        self.history.is_of(format!("{} {unit} {null:?}", samples.function));
+        self.history.turn_to(format!("{} {unit} {null:?}", samples.function));
         let end_s = samples.at.since_start().as_secs_f64();
         for (back, value) in samples.values.iter().rev().enumerate().rev() {
             self.history.add(end_s - back as f64 * plan.each.as_secs_f64(), value.clone().ok());
         }
-        self.latest =
-            Some(Latest { value: last.clone(), unit, function: samples.function, at: samples.at });
+        self.latest = Some(Latest {
+            value: last.clone(),
+            is_plain: !is_nulled && unit == plan.unit,
+            unit,
+            function: samples.function,
+            at: samples.at,
+        });
     }
 
     /// The latest reading, if it is of the function that the meter has now.
@@ -240,9 +248,9 @@ impl Meter {
         ui.horizontal(|ui| {
             set_up::range(ui, panel, ranging);
             let null = set_up::null(panel);
-            let is_plain = |latest: &&Latest| !latest.unit.starts_with("dB");
-            let reading =
-                self.current(Some(function)).filter(is_plain).and_then(|it| it.value.clone().ok());
+
+            let plain = self.current(Some(function)).filter(|latest| latest.is_plain);
+            let reading = plain.and_then(|latest| latest.value.clone().ok());
             let button = egui::Button::new("Null").selected(null.is_some());
             let is_possible = !panel.is_busy() && null.or(reading).is_some();
             if ui

@@ -92,9 +92,8 @@ fn null_and_limits_work_in_the_meter_and_become_steps() {
     window.expect(METER, "CALC:LIM:UPP?", "1.5");
     window.assert_shows("HIGH");
     window.click("Add High limit to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Check(check) if check.high == Some(1.5))
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Check(check) if check.high == Some(1.5)));
     assert_eq!(window.model().problems, []);
 }
 
@@ -145,4 +144,16 @@ fn a_running_cycle_keeps_the_meter_until_the_operator_takes_it() {
     let run = window.model().run.as_ref().unwrap();
     assert!(run.status.channels[2].statistics.range().unwrap().1 < 1.0);
     assert!(run.events.iter().any(|event| event.text.contains("sent FUNC")));
+}
+
+#[test]
+fn a_nulled_reading_is_never_taken_as_the_next_null() {
+    let mut window = meter();
+    window.click("Null");
+    window.pass(8.0);
+    window.click("Pause readings");
+    for _ in 0..2 {
+        window.click("Null");
+        window.expect(METER, "CALC:STAT?", "0");
+    }
 }

@@ -40,9 +40,8 @@ fn a_scan_is_set_up_run_and_exported() {
     );
 
     window.click("Add all to cycle");
-    assert!(
-        matches!(window.last_step(Section::Body), Action::Measure(it) if it.options["channel"] == "106")
-    );
+    let step = window.last_step(Section::Body);
+    assert!(matches!(step, Action::Measure(it) if it.options["channel"] == "106"));
     assert_eq!(window.model().problems, []);
 }
 
@@ -81,4 +80,22 @@ fn it_stands_back_during_a_run_and_afterwards_shows_what_the_cycle_left() {
     assert!(!window.shows("Start scan"));
     window.click("Stop");
     window.until(40.0, |window| window.shows("Function of 101"));
+}
+
+#[test]
+fn a_port_is_not_driven_from_what_it_showed_before_the_panel_was_hidden() {
+    let mut window = opened();
+    window.click("300 Multifunction");
+    window.pass(8.0);
+    window.enter("Output of port 301", "1");
+    window.pass(15.0);
+    window.open_panel("Meter");
+    window.tell(":dev1:dev1:SOUR:DIG:DATA:BYTE 0,(@301)");
+    window.click("Scanner tab");
+    window.click("Bit 7 of port 301");
+    window.pass(15.0);
+    window.expect(SCANNER, "SOUR:DIG:DATA:BYTE? (@301)", "0");
+    window.click("Bit 7 of port 301");
+    window.pass(10.0);
+    window.expect(SCANNER, "SOUR:DIG:DATA:BYTE? (@301)", "128");
 }
