@@ -242,7 +242,6 @@ impl App {
                 model.run.iter().for_each(|run| run.handle.control(control.clone()))
             }
             Command::AllOutputsOff => {
-                self.tabs.views.panels.refuse_waiting_orders();
                 // An earlier press is seen through, not cancelled.
                 let task = model.session.spawn(async |lab| lab.all_outputs_off().await);
                 self.outputs_off.replace(task).into_iter().for_each(Task::detach);

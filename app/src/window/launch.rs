@@ -22,6 +22,8 @@ const LIBRARIES: &str = "On Debian or Ubuntu the window needs: sudo apt-get inst
 /// Opens `project`, else the last one, else the demo.
 pub(crate) fn open(project: Option<&Path>) -> anyhow::Result<()> {
     let places = Places::find();
+    // So that whoever is told to put a description there finds it. Nothing else needs it.
+    let _ = std::fs::create_dir_all(places.instruments());
     let preferences = Preferences::load(&places);
     let (file, complaint) = match (project, preferences.recent.first()) {
         (Some(path), _) => (ProjectFile::open(path)?, None),

@@ -42,7 +42,7 @@ pub(super) struct Views {
     cycle: CycleEditor,
     pub(super) alarms: Alarms,
     pub(super) diagnostics: Diagnostics,
-    pub(super) panels: Panels,
+    panels: Panels,
     runs: Runs,
 }
 

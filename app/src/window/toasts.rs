@@ -12,7 +12,7 @@ use super::{icons, widgets};
 
 const SHOWN_FOR_S: f64 = 5.0;
 /// Narrow enough to stand over the foot of the tree, where it hides no instrument's controls.
-const TEXT_WIDTH: f32 = 200.0;
+const TEXT_WIDTH: f32 = 182.0;
 const MOST_SHOWN: usize = 4;
 
 pub(crate) struct Toast {

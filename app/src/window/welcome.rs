@@ -1,4 +1,4 @@
-//! The three ways on from the demo, shown until it is edited or left, and over an empty project.
+//! The three ways on from the demo, shown until it is left, and over an empty project.
 
 use egui::{Align, Layout, Ui};
 
@@ -43,7 +43,6 @@ impl Welcome {
 
     pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         self.lone_instrument.take_if(|dialog| dialog.show(ui.ctx(), cx).is_closed());
-        self.is_offered &= !cx.model.document.is_modified();
         if !self.is_offered && !cx.model.project().links.is_empty() {
             return;
         }
@@ -60,8 +59,8 @@ impl Welcome {
     fn offers_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         let advice = match cx.model.active_run() {
             _ if !self.is_offered => "Start with one of these:",
-            Some(_) => "This is the demo. For a bench of your own:",
-            None => "Press Start to watch the demo, or:",
+            None if !cx.model.document.is_modified() => "Press Start to watch the demo, or:",
+            _ => "This is the demo. For a bench of your own:",
         };
         self.is_offered =
             self.is_offered && !widgets::icon_button(ui, icons::X, "Hide the welcome").clicked();

@@ -41,6 +41,8 @@ pub(crate) struct Surroundings {
     pub(crate) notices: Notices,
     /// Set by "All outputs off", so that a cycle cannot switch them on again.
     pub(crate) outputs_held: Cell<bool>,
+    /// How often all outputs have been switched off.
+    pub(crate) switch_offs: Cell<u64>,
     /// Set during a run's set-up and clean-up, where certainty is worth more than time.
     pub(crate) is_careful: Cell<bool>,
 }

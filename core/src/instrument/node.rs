@@ -121,7 +121,7 @@ impl Turn {
             });
         }
         let loaded = load(bus, path, &station, priority).await?;
-        let is_held = self.for_cycle && self.driver.surroundings.outputs_held.get();
+        let is_held = self.outputs_are_held();
         let starts = station.setup.has_program() && !is_held && !self.program_runs().await?;
         if starts {
             self.run_program(true).await?;
@@ -177,6 +177,7 @@ impl Turn {
 
     /// Starts or stops a master's program.
     pub(crate) async fn run_program(&self, on: bool) -> Result<(), Reason> {
+        self.check_output_allowed(on)?;
         let obeyed =
             |reply: &Reply| (is_running(reply)? == on).then_some(()).ok_or(Exception::BadValue);
         self.node_command(&Command::Program(Some(on)), obeyed).await?;

@@ -35,15 +35,18 @@ pub struct Turn {
     /// A cycle may not change outputs while they are held off.
     pub(super) for_cycle: bool,
     pub(super) is_probe: bool,
+    /// Their count when the turn was asked for.
+    switch_offs: u64,
 }
 
 impl Turn {
     pub(super) async fn begin(driver: Rc<Driver>, priority: Priority) -> Self {
+        let switch_offs = driver.surroundings.switch_offs.get();
         // Before the claim, which would keep the other modules of its bus waiting too.
         driver.until_it_hears().await;
         let mut claim = driver.bus.claim(&driver.node_path(), priority).await;
         claim.is_careful = driver.surroundings.is_careful.get();
-        Self { driver, claim, limit: None, for_cycle: false, is_probe: false }
+        Self { driver, claim, limit: None, for_cycle: false, is_probe: false, switch_offs }
     }
 
     pub(crate) fn for_step(self, limit: Option<Duration>) -> Self {
@@ -69,9 +72,16 @@ impl Turn {
         if self.is_probe { Ok(()) } else { self.driver.check_online(self.claim.priority()) }
     }
 
+    /// All outputs off overtakes a turn that is waiting, which must not then undo it.
+    pub(super) fn outputs_are_held(&self) -> bool {
+        let shared = &self.driver.surroundings;
+        let was_overtaken = shared.switch_offs.get() != self.switch_offs
+            && self.claim.priority() != Priority::Safety;
+        was_overtaken || (self.for_cycle && shared.outputs_held.get())
+    }
+
     pub(super) fn check_output_allowed(&self, drives_output: bool) -> Result<(), Reason> {
-        let held = drives_output && self.for_cycle && self.driver.surroundings.outputs_held.get();
-        if held { Err(Reason::OutputsHeld) } else { Ok(()) }
+        if drives_output && self.outputs_are_held() { Err(Reason::OutputsHeld) } else { Ok(()) }
     }
 
     /// Whether it is the instrument that gave no reply, and not a node on the way to it.

@@ -41,8 +41,6 @@ struct Inner {
     drivers: RefCell<HashMap<StationId, Rc<Driver>>>,
     is_running: Cell<bool>,
     spare_time: SpareTime,
-    /// How often all outputs have been switched off.
-    switch_offs: Cell<u64>,
     /// An edit that waits for the run to end.
     deferred: RefCell<Option<Arc<Project>>>,
 }
@@ -61,6 +59,7 @@ impl Lab {
             project: RefCell::default(),
             notices: Notices::default(),
             outputs_held: Cell::default(),
+            switch_offs: Cell::default(),
             is_careful: Cell::default(),
         };
         Self(Rc::new(Inner {
@@ -71,7 +70,6 @@ impl Lab {
             drivers: RefCell::default(),
             is_running: Cell::default(),
             spare_time: SpareTime::default(),
-            switch_offs: Cell::default(),
             deferred: RefCell::default(),
         }))
     }

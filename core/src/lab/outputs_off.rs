@@ -24,7 +24,7 @@ impl Lab {
     /// traffic. A run goes on measuring, but changes no output until it is told that it may.
     pub async fn all_outputs_off(&self) -> OutputsOff {
         self.outputs_held().set(true);
-        self.0.switch_offs.set(self.switch_offs() + 1);
+        self.0.surroundings.switch_offs.set(self.switch_offs() + 1);
         let project = self.project();
         let is_source = |station: &Station| {
             let known =
@@ -48,31 +48,24 @@ impl Lab {
         let (below, apart): (Vec<_>, Vec<_>) = sources.into_iter().partition(|source| {
             masters.iter().any(|m| m.stations.iter().any(|s| s.id == source.id))
         });
-        let each = async |stations: &[&Station]| {
-            join_all(
-                stations
-                    .iter()
-                    .map(async |station| (station.label().to_owned(), switch_off(station).await)),
-            )
-            .await
+        // Each is journalled when it happens, not when the slowest has given up.
+        let with_notice = async |station: &&Station| {
+            let (name, outcome) = (station.label().to_owned(), switch_off(station).await);
+            let (kind, text) = match &outcome {
+                Ok(()) => (EventKind::Instrument, "outputs off".into()),
+                Err(reason) => (EventKind::Failure, format!("NOT switched off: {reason}")),
+            };
+            self.notices().post(kind, &name, &text);
+            (name, outcome)
         };
+        let each = async |stations: &[&Station]| join_all(stations.iter().map(with_notice)).await;
         let in_turn = async { [each(&masters).await, each(&below).await].concat() };
         let (first, second) = futures::future::join(each(&apart), in_turn).await;
         let mut report = OutputsOff::default();
         for (name, outcome) in first.into_iter().chain(second) {
             match outcome {
-                Ok(()) => {
-                    self.notices().post(EventKind::Instrument, &name, "outputs off");
-                    report.reached.push(name);
-                }
-                Err(reason) => {
-                    self.notices().post(
-                        EventKind::Failure,
-                        &name,
-                        &format!("NOT switched off: {reason}"),
-                    );
-                    report.missed.push((name, reason));
-                }
+                Ok(()) => report.reached.push(name),
+                Err(reason) => report.missed.push((name, reason)),
             }
         }
         report
@@ -87,7 +80,7 @@ impl Lab {
     }
 
     pub(crate) fn switch_offs(&self) -> u64 {
-        self.0.switch_offs.get()
+        self.0.surroundings.switch_offs.get()
     }
 
     pub(crate) fn outputs_held(&self) -> &Cell<bool> {

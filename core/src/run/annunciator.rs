@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::alarms::{Observation, Transition, Watcher};
 use super::runner::Runner;
 use super::{AlarmState, Outcome};
-use crate::project::{Alarm, AlarmAction, Severity, Watch};
+use crate::project::{Alarm, AlarmAction, AlarmPriority, Severity, Watch};
 use crate::{EventKind, Priority};
 
 const LOG_ALARM: &str = "Log not written";
@@ -29,7 +29,8 @@ impl Runner {
             .map(|(index, alarm)| Watcher::new(Some(index), alarm));
         let [mut log, mut blind] =
             [LOG_ALARM, BLIND_ALARM].map(|name| Alarm::new(name, Watch::Formula(String::new())));
-        (log.severity, blind.on_delay) = (Severity::Critical, BLIND_DELAY);
+        log.severity = Severity::Critical;
+        (blind.priority, blind.on_delay) = (AlarmPriority::High, BLIND_DELAY);
         all.filter(|watcher| watcher.applies_to(has_channel, uses))
             .chain([log, blind].map(|own| Watcher::new(None, own)))
             .collect()

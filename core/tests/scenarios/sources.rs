@@ -192,3 +192,34 @@ fn the_models_understand_every_query_and_take_back_every_value() {
         });
     }
 }
+
+#[test]
+fn a_change_that_all_outputs_off_overtakes_is_not_sent() {
+    let rig = demo_after(&[]);
+    let set = |setting: &'static str, value: Value| {
+        rig.session.spawn(async move |lab| {
+            let turn = lab.instrument(&"supply".into())?.turn(Priority::Operator).await;
+            turn.set(setting, &Options::new(), &value).await
+        })
+    };
+    let _ahead = set("p6v_volts", Value::Number(3.0));
+    let waiting = set("output", Value::Switch(true));
+    switch_off(&rig);
+    assert_eq!(rig.session.wait(waiting), Some(Err(Reason::OutputsHeld)));
+    assert_eq!(rig.peek(&[4], "OUTP?"), "0");
+    assert_eq!(rig.session.wait(set("output", Value::Switch(true))), Some(Ok(())));
+}
+
+#[test]
+fn a_source_is_journalled_as_off_without_waiting_for_a_dead_one() {
+    let rig = Rig::new(builtin("demo"));
+    let run = rig.start();
+    rig.pass(10.0);
+    rig.inject(&[1, 1], fieldbench_core::sim::Fault::InstrumentOff);
+    rig.job(async |lab| lab.all_outputs_off().await);
+    let events = run.events(0);
+    let time_of = |subject: &str, text: &str| {
+        events.iter().find(|it| it.subject == subject && it.text.contains(text)).unwrap().elapsed_s
+    };
+    assert!(time_of("Supply", "outputs off") + 1.0 < time_of("Scanner", "NOT switched off"));
+}

@@ -3,7 +3,7 @@
 use crate::window::model::Model;
 use crate::window::widgets::{self, Dialog, muted};
 
-const KEYS: [(&str, &str); 8] = [
+const KEYS: [(&str, &str); 9] = [
     ("F5", "Start"),
     ("Shift+F5", "Stop"),
     ("F12", "All outputs off"),
@@ -11,6 +11,7 @@ const KEYS: [(&str, &str); 8] = [
     ("Ctrl+1 to 6", "Go to a tab"),
     ("Ctrl+Z, Ctrl+Y", "Undo, redo"),
     ("Ctrl+N, O, S", "New, open, save"),
+    ("Ctrl+Shift+S", "Save as"),
     ("Ctrl+plus, minus", "Larger or smaller text"),
 ];
 

@@ -7,6 +7,7 @@ use fieldbench_core::bus::Failure;
 use fieldbench_core::discovery::{
     AddressRange, Detected, Method, Monitor, Plan, Survey, checklist, estimate,
 };
+use fieldbench_core::link::LinkState;
 use fieldbench_core::project::{Link, Mode, StationId};
 use fieldbench_core::{Lab, Task};
 
@@ -288,6 +289,13 @@ impl Discovery {
         let Some(link) = link_of(cx.model, &setback.link) else { return };
         let mut is_closed = super::inspector::heading_ui(ui, setback.headline);
         ui.horizontal_wrapped(|ui| {
+            if matches!(cx.model.session.link(&setback.link).state, LinkState::Down(_)) {
+                if widgets::primary_button(ui, icons::PLUGS, "Another port…").clicked() {
+                    cx.send(Command::EditLink(Some(setback.link.clone())));
+                    is_closed = true;
+                }
+                return;
+            }
             if cx.model.active_run().is_none()
                 && widgets::primary_button(ui, "", "Detect settings").clicked()
             {

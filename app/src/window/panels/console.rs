@@ -59,8 +59,15 @@ async fn exchange(turn: &Turn, request: Request) -> Outcome {
         Ok(_) => {}
         Err(reason) => outcome.faults.push(reason.to_string()),
     }
-    let errors = turn.errors().await.unwrap_or_default();
-    outcome.faults.extend(errors.into_iter().map(|entry| in_words(&Reason::Rejected(entry))));
+    match turn.errors().await {
+        Ok(errors) => {
+            outcome.faults.extend(errors.into_iter().map(|it| in_words(&Reason::Rejected(it))))
+        }
+        Err(reason) if outcome.faults.is_empty() => {
+            outcome.faults.push(format!("sent, but its error queue could not be read: {reason}"))
+        }
+        Err(_) => {}
+    }
     outcome
 }
 

@@ -98,11 +98,6 @@ impl Panels {
         panel.finish(ui.ctx());
     }
 
-    /// Call at All outputs off.
-    pub(super) fn refuse_waiting_orders(&mut self) {
-        self.0.values_mut().for_each(|opened| opened.contact.permit.revoke());
-    }
-
     /// Stops the polling of panels that were not drawn, and tells of failures that they cannot
     /// show.
     pub(super) fn end_frame(&mut self, cx: &mut Cx<'_>) {

@@ -1,16 +1,15 @@
 //! What the operator has asked an instrument to do, while it is under way.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use fieldbench_core::bus::Transfer;
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::StationId;
 use fieldbench_core::wire::Instant;
-use fieldbench_core::{Lab, Priority, Task};
+use fieldbench_core::{Lab, Task};
 
-use super::panel::{Panel, turn_with};
+use super::panel::Panel;
 use crate::window::widgets;
 
 /// Anything quicker than this would only flicker.
@@ -42,25 +41,6 @@ impl<T> Answer<T> {
 
     pub(super) fn take(&self) -> Option<T> {
         lock(&self.0).take()
-    }
-}
-
-/// Shared by the orders that were given since All outputs off was last pressed.
-#[derive(Clone, Default)]
-pub(super) struct Permit {
-    is_revoked: Arc<AtomicBool>,
-}
-
-impl Permit {
-    /// Refuses the orders that are still waiting. Later ones get a new permit.
-    pub(super) fn revoke(&mut self) {
-        std::mem::take(&mut self.is_revoked).store(true, Ordering::Relaxed);
-    }
-
-    /// All outputs off overtakes an order that waits for its turn, which must not then undo it.
-    pub(super) async fn turn(&self, lab: &Lab, id: &StationId) -> Result<Turn, Reason> {
-        let turn = turn_with(lab, id, Priority::Operator).await?;
-        if self.is_revoked.load(Ordering::Relaxed) { Err(Reason::OutputsHeld) } else { Ok(turn) }
     }
 }
 

@@ -8,7 +8,7 @@ use fieldbench_core::project::{Options, Station, StationId, Value};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority};
 
-use super::operations::{Answer, Operation, Permit};
+use super::operations::{Answer, Operation};
 use super::polling::{Kind, Polling};
 use crate::window::command::Cx;
 use crate::words::caption;
@@ -51,7 +51,6 @@ impl From<&Item> for Item {
 pub(super) struct Contact {
     pub(super) polling: Polling,
     pub(super) operations: Vec<Operation>,
-    pub(super) permit: Permit,
     /// Of the last operation, until another is started or it is dismissed.
     pub(super) failure: Option<String>,
     /// Rises when an operation ends, or others may have changed the instrument unseen. Anything
@@ -133,10 +132,6 @@ impl<'a, 'm> Panel<'a, 'm> {
         self.description.is_some_and(Description::is_source)
     }
 
-    fn permit(&self) -> Permit {
-        if self.is_source() { self.contact.permit.clone() } else { Permit::default() }
-    }
-
     pub(super) fn now(&self) -> Instant {
         self.cx.model.session.now()
     }
@@ -185,10 +180,10 @@ impl<'a, 'm> Panel<'a, 'm> {
     pub(super) fn set(&mut self, item: impl Into<Item>, value: Value) {
         let (item, values) = (item.into(), self.contact.polling.values());
         let Some(setting) = self.described(&item.id) else { return };
-        let (can_be_read, permit) = (!setting.read.is_empty(), self.permit());
+        let can_be_read = !setting.read.is_empty();
         self.start(&format!("Setting {}", caption(&setting.label, &setting.id)), |station, _| {
             async move |lab: Lab| {
-                let turn = permit.turn(&lab, &station).await?;
+                let turn = turn_with(&lab, &station, Priority::Operator).await?;
                 let outcome = turn.set(&item.id, &item.options, &value).await;
                 // A module that is deaf for a while must not keep its neighbours waiting.
                 drop(turn);
@@ -223,10 +218,10 @@ impl<'a, 'm> Panel<'a, 'm> {
         work: impl AsyncFnOnce(&Turn) -> Result<T, Reason> + Send + 'static,
     ) -> Answer<T> {
         let answer = Answer::default();
-        let (result, permit) = (answer.clone(), self.permit());
+        let result = answer.clone();
         self.start(name, |station, progress| {
             async move |lab: Lab| {
-                let mut turn = permit.turn(&lab, &station).await?;
+                let mut turn = turn_with(&lab, &station, Priority::Operator).await?;
                 turn.on_progress(move |transfer| progress.put(transfer));
                 work(&turn).await.map(|value| result.put(value))
             }

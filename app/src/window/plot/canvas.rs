@@ -28,7 +28,7 @@ pub(super) struct Drawing {
 }
 
 impl Drawing {
-    /// The channels of `group` in the first source, with their limits and their namesakes in the others.
+    /// The channels of `group` in the first source, their limits, and the others' namesakes.
     pub(super) fn new(
         ui: &Ui,
         chart: Chart,

@@ -76,7 +76,7 @@ pub(crate) fn table_ui(
     });
 }
 
-/// Of the whole run, for the `shown` channels of the first source and their namesakes in the others.
+/// Of the whole run, for the first source's `shown` channels and their namesakes in the others.
 pub(crate) fn statistics_ui(ui: &mut Ui, sources: &[Source<'_>], shown: &[usize]) {
     let channels = shown.iter().filter_map(|at| sources.first()?.channels.get(*at));
     let rows = channels.flat_map(|channel| {

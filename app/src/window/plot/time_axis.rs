@@ -50,7 +50,8 @@ impl TimeAxis {
         self.stretch = Stretch::All;
     }
 
-    /// Moves its ends to these fractions of what is in view, but not off the run. At the run's end it follows.
+    /// Moves its ends to these fractions of what is in view, but not off the run.
+    /// At the run's end it follows.
     pub(super) fn move_to(&mut self, ends: [f64; 2], span_s @ [start, end]: [f64; 2]) {
         let [from, to] = self.range_s(span_s);
         let [from, to] = ends.map(|fraction| from + fraction * (to - from));

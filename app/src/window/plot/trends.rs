@@ -13,7 +13,7 @@ use crate::window::theme::{GAP, Palette};
 /// Marks closer together than this are drawn as one, and this near the cursor are read out.
 const MARK_SPACING_PX: f64 = 6.0;
 
-/// Fills `rect` with the `shown` channels of the first source. Others are laid over it by elapsed time.
+/// Fills `rect` with the `shown` channels of the first source. Others lie over it.
 pub(crate) fn trends_ui(
     ui: &Ui,
     rect: Rect,

@@ -51,7 +51,7 @@ pub(crate) fn xy_ui(ui: &Ui, mut rect: Rect, sources: &[Source<'_>], shown: &[us
     }
 }
 
-/// One for each unit that has points, all over the same horizontal range, since they share its labels.
+/// One for each unit that has points, all over one horizontal range, whose labels they share.
 fn drawings(
     ui: &Ui,
     sources: &[Source<'_>],

@@ -90,7 +90,7 @@ fn row_ui(ui: &mut Ui, run: &Summary, is_selected: bool, is_live: bool) -> bool 
     ];
     let mut at = inside.min;
     for (text, font, colour) in lines {
-        let galley = widgets::cut_line(ui.painter(), text, font, colour, inside.width() - 14.0);
+        let galley = widgets::cut_line(ui.painter(), text, font, colour, inside.width() - 20.0);
         ui.painter().galley(at, galley.clone(), colour);
         at.y += galley.size().y + 1.0;
     }

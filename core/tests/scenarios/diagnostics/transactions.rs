@@ -45,7 +45,7 @@ fn any_function_can_be_sent_and_its_exception_is_explained() {
     assert!(parts(&transcript.request_fields()).contains(&"Data 006B0003 3 from 107".into()));
     assert_eq!(transcript.verdict.to_string(), "function not supported (exception 01)");
     let verdict = demo().transact(frame(&[1, 9], "*IDN?")).verdict;
-    assert_eq!(verdict.to_string(), "next node silent (exception 0B)");
+    assert!(verdict.to_string().starts_with("next node silent (exception 0B); check"), "{verdict}");
 }
 
 #[test]
