@@ -33,8 +33,12 @@ fn is_dense(points: usize, width: f32) -> bool {
 
 /// Each edge between two pixels takes the extremes of both, so a spike is a whole pixel wide.
 fn band(points: &[Pos2], stroke: Stroke) -> Mesh {
+    let mut last_point = None;
     let columns = points.chunk_by(|a, b| a.x as i32 == b.x as i32).filter_map(|column| {
-        let heights = column.iter().map(|point| Rangef::point(point.y)).reduce(union)?;
+        // A lone point takes in the way to it, or it would leave a notch in a band of noise.
+        let way_in = last_point.replace(column.last()?).filter(|_| column.len() == 1);
+        let heights =
+            column.iter().chain(way_in).map(|point| Rangef::point(point.y)).reduce(union)?;
         Some((column.first()?.x as i32 as f32, heights))
     });
     let (mut mesh, mut before) = (Mesh::default(), None);
@@ -86,6 +90,14 @@ mod tests {
         let tip: Vec<_> = solid.map(|vertex| vertex.pos).filter(|at| at.y < 49.0).collect();
         assert_eq!(tip, [pos2(50.0, 3.0), pos2(51.0, 3.0)]);
         assert!(mesh.is_valid());
+    }
+
+    #[test]
+    fn lone_points_leave_no_notch_in_noise() {
+        let points = [(0.2, 0.0), (0.8, 9.0), (1.5, 0.0), (2.5, 0.0), (3.2, 9.0), (3.8, 0.0)];
+        let mesh = band(&points.map(Pos2::from), PEN);
+        let lower_edge = mesh.vertices.iter().skip(2).step_by(4).map(|vertex| vertex.pos.y);
+        assert_eq!(lower_edge.collect::<Vec<_>>(), [9.0; 5]);
     }
 
     #[test]
