@@ -41,6 +41,13 @@ pub struct Tick {
     pub label: String,
 }
 
+/// Inlined, it would be worked out for every point of a linear axis too, and thrown away.
+#[cold]
+#[inline(never)]
+fn logarithm(value: f64) -> f64 {
+    if (1.0 / HUGE..=HUGE).contains(&value) { value.log10() } else { f64::NAN }
+}
+
 impl Axis {
     pub fn new(label: &str, unit: &str, scale: Scale) -> Self {
         Self { label: label.into(), unit: unit.into(), scale, ..Self::default() }
@@ -53,8 +60,7 @@ impl Axis {
     /// The value on a scale where equal steps look equal; NaN if it has no place there.
     fn linearised(&self, value: f64) -> f64 {
         match self.scale {
-            Scale::Logarithmic if (1.0 / HUGE..=HUGE).contains(&value) => value.log10(),
-            Scale::Logarithmic => f64::NAN,
+            Scale::Logarithmic => logarithm(value),
             _ if value.abs() <= HUGE => value,
             _ => f64::NAN,
         }
@@ -69,8 +75,13 @@ impl Axis {
 
     /// 0 at the start of `range` and 1 at its end; NaN for a value that the axis cannot show.
     pub fn fraction(&self, value: f64, range: [f64; 2]) -> f64 {
+        self.fractions(range)(value)
+    }
+
+    /// [`Self::fraction`] for many values in one range.
+    pub(super) fn fractions(&self, range: [f64; 2]) -> impl Fn(f64) -> f64 {
         let [low, high] = range.map(|end| self.linearised(end));
-        (self.linearised(value) - low) / (high - low)
+        move |value| (self.linearised(value) - low) / (high - low)
     }
 
     /// The inverse of [`Self::fraction`].

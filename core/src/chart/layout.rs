@@ -216,7 +216,8 @@ impl Canvas<'_> {
 impl Chart {
     /// What is in view of a trace, as fractions of the two axes.
     pub fn visible_parts(&self, trace: &Trace, [x, y]: [[f64; 2]; 2]) -> Vec<Vec<[f64; 2]>> {
-        let place = |point: &[f64; 2]| [self.x.fraction(point[0], x), self.y.fraction(point[1], y)];
+        let (across, up) = (self.x.fractions(x), self.y.fractions(y));
+        let place = |point: &[f64; 2]| [across(point[0]), up(point[1])];
         trace.lines.iter().flat_map(|line| clipped(line.iter().map(place))).collect()
     }
 }
