@@ -108,8 +108,7 @@ pub(crate) fn with_path(hops: &[u8], message: &[u8]) -> Vec<u8> {
 
 /// The longest message that a frame can carry to this station, beside its path.
 fn room(path: &[u8]) -> usize {
-    let prefix = modbus::routed(path.get(1..).unwrap_or_default(), b"");
-    prefix.map_or(0, |prefix| MAX_DATA - prefix.len())
+    MAX_DATA.saturating_sub(with_path(path.get(1..).unwrap_or_default(), b"").len())
 }
 
 impl Bus {

@@ -2,16 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write as _;
 use std::time::Duration;
 
 use fieldbench_wire::frame::{self, BROADCAST, Decoder, Frame, FrameError, MAX_DATA, PING, TEXT0};
-use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{Instant, scpi, timing};
 
 use super::failure::Miss;
 use super::lines::BURST_GAP;
-use super::{Bus, Damage, Exchange, Failure, Reply, Unsendable};
+use super::{Bus, Damage, Exchange, Failure, Reply, Unsendable, with_path};
 
 /// How long past its deadline a frame that has begun may go on arriving.
 const SLOWEST_FRAME: Duration = Duration::from_secs(10);
@@ -63,15 +61,6 @@ impl Modbus {
     }
 }
 
-/// The message behind the prefix for these hops, if that fits a frame.
-pub(super) fn routed(hops: &[u8], message: &[u8]) -> Option<frame::Data> {
-    let prefix = Prefix { hops, message };
-    let mut data = frame::Data::new();
-    write!(data, "{prefix}").ok()?;
-    data.extend_from_slice(prefix.tail()).ok()?;
-    Some(data)
-}
-
 fn encoded(frame: &Frame) -> Vec<u8> {
     let mut characters = Vec::with_capacity(frame::encoded_len(frame.data.len()));
     characters.extend(frame.encode());
@@ -95,15 +84,14 @@ impl Bus {
     ) -> Result<Reply, Miss> {
         let (&address, below) =
             exchange.path.split_first().ok_or(Miss::unsent(Unsendable::NoPath))?;
-        let data =
-            routed(below, exchange.message).ok_or(Miss::unsent(Unsendable::TooLongForFrame))?;
-        let request = Frame { address, function: exchange.function, data };
-        let length = request.data.len();
+        let data = with_path(below, exchange.message);
+        let request = Frame::new(address, exchange.function, &data)
+            .map_err(|_| Miss::unsent(Unsendable::TooLongForFrame))?;
         self.settle(state).await.map_err(Miss::unsent)?;
         if address == BROADCAST {
             return Ok(self.broadcast_frame(&request).await?);
         }
-        let is_plain_ping = exchange.function == PING && length == 0;
+        let is_plain_ping = exchange.function == PING && data.is_empty();
         // A plain PING is a poor marker, so it neither needs one nor serves as one, unless the station
         // has numbered markers and might still send one.
         let is_guarded = !is_plain_ping || state.peer(address).echoes_numbers;
@@ -113,7 +101,7 @@ impl Bus {
         }
         state.update(address, |peer| peer.is_suspect |= is_guarded);
         let line = self.line.settings();
-        let wait = timing::answer_wait(exchange.per_level, exchange.path.len(), length, line);
+        let wait = timing::answer_wait(exchange.per_level, exchange.path.len(), data.len(), line);
         let answer = self.round_trip(state, &request, wait).await.inspect_err(|_| {
             // Its answer could yet pass for a marker's.
             state.update(address, |peer| {
