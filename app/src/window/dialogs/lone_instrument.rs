@@ -293,9 +293,11 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, wish: &mut Wish) {
         _ => drop(ui.label("There is nothing known to measure on it. Its panel has a console.")),
     }
     widgets::dialog_buttons(ui, |ui| {
-        if let Some((_, log)) =
-            cycle::log_of_lone_instrument(model, wish.quantity.as_deref(), wish.period)
+        // Made again, since this very click may have entered the period.
+        if log.is_some()
             && (primary_button(ui, icons::PLAY, "Start logging").clicked() || is_entered)
+            && let Some((_, log)) =
+                cycle::log_of_lone_instrument(model, wish.quantity.as_deref(), wish.period)
         {
             cycle::start_new(cx, log);
             ui.close();
