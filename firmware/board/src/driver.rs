@@ -84,6 +84,7 @@ impl<'a, B: AsMut<[u8]>, F: Flash> Driver<'a, B, F> {
         if self.node.deadline().is_some_and(|deadline| deadline <= now) {
             self.node.advance(now);
         }
+        hardware.set_dtr(self.node.dtr());
         for port in [Port::Up, Port::Down] {
             busy |= self.offer_transmitter(port, hardware, now);
         }

@@ -126,10 +126,10 @@ impl<B: AsMut<[u8]>> Node<B> {
         self.advance(now);
     }
 
-    /// The level for the down port's DTR. An instrument slave is always ready to receive, so that
-    /// no late reply is left waiting in the instrument.
+    /// The level for the down port's DTR. An instrument slave lowers it only around a device
+    /// clear, so that no late reply is left waiting in the instrument.
     pub fn dtr(&self) -> bool {
-        self.station.settings.role == Role::InstrumentSlave
+        self.station.down.dtr()
     }
 
     /// The next character for a port's transmitter.

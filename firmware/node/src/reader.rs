@@ -25,11 +25,14 @@ pub(crate) fn fits_line(text: &[u8], line: LineSettings) -> bool {
 pub(crate) struct Reader {
     dialect: Dialect,
     end: u8,
+    /// CR, LF and CR LF each end a line.
+    takes_any_end: bool,
     lexer: Lexer,
     head: heapless::Vec<u8, { Ack::MAX_LEN }>,
     length: usize,
     open: bool,
     after_cr: bool,
+    ended_in_cr: bool,
     damaged: bool,
     began: Instant,
     last: Instant,
@@ -40,15 +43,22 @@ impl Reader {
         Self {
             dialect,
             end: if terminator == Terminator::Cr { b'\r' } else { b'\n' },
+            takes_any_end: false,
             lexer: Lexer::default(),
             head: heapless::Vec::new(),
             length: 0,
             open: false,
             after_cr: false,
+            ended_in_cr: false,
             damaged: false,
             began: Instant::ZERO,
             last: Instant::ZERO,
         }
+    }
+
+    pub(crate) fn taking_any_end(mut self, takes_any_end: bool) -> Self {
+        self.takes_any_end = takes_any_end;
+        self
     }
 
     /// Returns whether the line has ended. As much of the line as fits also goes into `copy`.
@@ -60,7 +70,7 @@ impl Reader {
     ) -> bool {
         let byte = character.unwrap_or(0);
         if !self.open {
-            if byte == b'\n' && self.end == b'\r' {
+            if byte == b'\n' && core::mem::take(&mut self.ended_in_cr) {
                 return false;
             }
             self.begin(now);
@@ -68,9 +78,10 @@ impl Reader {
         self.last = now;
         self.damaged |= character.is_err();
         let is_data = self.dialect == Dialect::Scpi && self.lexer.push(byte) == Lexeme::BlockData;
-        if byte == self.end && !is_data {
+        let ends = byte == self.end || (self.takes_any_end && matches!(byte, b'\r' | b'\n'));
+        if ends && !is_data {
             self.length = self.len();
-            (self.open, self.after_cr) = (false, false);
+            (self.open, self.after_cr, self.ended_in_cr) = (false, false, byte == b'\r');
             return true;
         }
         self.after_cr = byte == b'\r' && !is_data;

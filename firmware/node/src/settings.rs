@@ -41,8 +41,7 @@ impl Role {
     }
 }
 
-/// What ends a message to an instrument. Its replies end in CR for [`Cr`](Self::Cr), and otherwise
-/// in LF or CR LF.
+/// What ends a message to an instrument. Its replies may end in any of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Terminator {

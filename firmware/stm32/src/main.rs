@@ -5,6 +5,7 @@
 #![no_main]
 
 mod clock;
+mod divide;
 mod flash;
 mod memory;
 mod pins;

@@ -21,6 +21,13 @@ fn hex_byte(text: &[u8], at: usize) -> Option<u8> {
     Some(hex_digit(*text.get(at)?)? << 4 | hex_digit(*text.get(at + 1)?)?)
 }
 
+/// The value of a counter's eight hex digits.
+pub fn count(digits: &[u8]) -> Option<u32> {
+    let value =
+        digits.iter().try_fold(0, |value, it| Some(value << 4 | u32::from(hex_digit(*it)?)));
+    value.filter(|_| digits.len() == 8)
+}
+
 /// Checks a request's syntax and gives the module's address, or `None` for [`SYNC_SAMPLE`].
 pub fn check_request(request: &[u8]) -> Result<Option<u8>, Exception> {
     if request == SYNC_SAMPLE {

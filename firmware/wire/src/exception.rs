@@ -26,14 +26,17 @@ pub enum Exception {
     TooLong,
     #[error("module refused")]
     ModuleRefused,
+    /// The instrument has printed a banner, so the query was not passed on.
+    #[error("instrument restarted")]
+    Restarted,
     /// A classic node's exception, which carries no code byte. Written as code 00.
     #[error("failed without a reason")]
     Unexplained,
-    #[error("exception {0:02X}")]
+    #[error("exception {}", crate::compact::Hex(u16::from(*.0), 2))]
     Other(u8),
 }
 
-const CODES: [(u8, Exception); 13] = [
+const CODES: [(u8, Exception); 14] = [
     (0x00, Exception::Unexplained),
     (0x01, Exception::UnknownFunction),
     (0x02, Exception::NoSuchVariable),
@@ -47,6 +50,7 @@ const CODES: [(u8, Exception); 13] = [
     (0x22, Exception::DamagedBelow),
     (0x23, Exception::TooLong),
     (0x24, Exception::ModuleRefused),
+    (0x25, Exception::Restarted),
 ];
 
 impl Exception {

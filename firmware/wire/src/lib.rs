@@ -5,8 +5,12 @@
 #![no_std]
 
 pub mod adam;
+pub mod chatter;
+#[doc(hidden)]
+pub mod compact;
 pub mod extension;
 pub mod frame;
+pub mod reply;
 pub mod route;
 pub mod scpi;
 pub mod timing;

@@ -101,6 +101,11 @@ impl LineSettings {
         Self { baud, format }
     }
 
+    /// The same with two stop bits, which a receiver that expects one takes just as well.
+    pub fn with_two_stop_bits(self) -> Self {
+        Self { format: CharFormat { stop_bits: 2, ..self.format }, ..self }
+    }
+
     /// How long `characters` occupy the line.
     pub fn time_for(self, characters: usize) -> Duration {
         let bits = (characters as u64).saturating_mul(u64::from(self.format.total_bits()));

@@ -142,6 +142,6 @@ impl fmt::Display for Prefix<'_> {
         if self.rooted() && !self.hops.is_empty() {
             f.write_str(":")?;
         }
-        self.hops.iter().try_for_each(|address| write!(f, "dev{address}:"))
+        self.hops.iter().try_for_each(|address| f.write_fmt(crate::compact!("dev{}:", *address)))
     }
 }

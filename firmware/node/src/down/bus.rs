@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::Counters;
 use fieldbench_wire::frame::{BROADCAST, Data, Decoder, Frame, MAX_GAP, PING, encoded_len};
 use fieldbench_wire::timing::{BROADCAST_PAUSE, guard_time};
@@ -228,7 +229,7 @@ impl Exchange for Bus {
             return self.request.character(index);
         }
         let mut check = Frame { address: self.request.address, function: PING, data: Data::new() };
-        print(&mut check.data, format_args!("{}", self.check_number)).ok()?;
+        print(&mut check.data, compact!("{}", self.check_number)).ok()?;
         check.character(index)
     }
 

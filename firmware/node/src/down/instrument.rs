@@ -2,11 +2,13 @@
 
 use core::time::Duration;
 
+use fieldbench_wire::chatter::{self, LineKind, Tally};
 use fieldbench_wire::extension::{Counters, MAX_POSTED};
 use fieldbench_wire::frame::{Data, MAX_DATA, TEXT0};
 use fieldbench_wire::{Exception, Instant};
 
-use super::recovery::Recovery;
+use super::habits::Habits;
+use super::recovery::{Recovery, asks_identity};
 use super::{Order, Progress, Report, Style, byte_of};
 use crate::reader::Reader;
 use crate::{Dialect, LineError, Settings, copy, count, replace};
@@ -15,6 +17,8 @@ use crate::{Dialect, LineError, Settings, copy, count, replace};
 const STALL: Duration = Duration::from_secs(2);
 /// An instrument that speaks unasked does not pause this long within a line.
 const UNASKED_PAUSE: Duration = Duration::from_millis(100);
+/// After this much silence an instrument has no more to say about a message.
+const QUIET: Duration = Duration::from_millis(40);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -28,9 +32,8 @@ enum State {
     },
     /// A command's last character is still in the transmitter.
     Draining,
-    Awaiting {
-        until: Instant,
-    },
+    /// For a line, until `listens_until`.
+    Awaiting,
     Reading,
 }
 
@@ -43,8 +46,16 @@ pub(crate) struct Instrument {
     recovery: Recovery,
     state: State,
     pub(super) order: Order,
+    /// The message, and from when a line has come the likeliest reply.
     text: Data,
     sent: usize,
+    habits: Habits,
+    /// The lines that have followed the last message.
+    tally: Tally,
+    /// When the line in `text` began.
+    replied_at: Option<Instant>,
+    /// Lines that come before this belong to the last message.
+    listens_until: Instant,
 }
 
 impl Instrument {
@@ -52,13 +63,18 @@ impl Instrument {
         Self {
             settings: *settings,
             dsr: false,
-            reader: Reader::new(settings.dialect, settings.terminator),
+            reader: Reader::new(settings.dialect, settings.terminator)
+                .taking_any_end(!settings.classic),
             in_step: false,
             recovery: Recovery::after_reset(settings, now),
             state: State::Idle,
             order: Order::default(),
             text: Data::new(),
             sent: 0,
+            habits: Habits::default(),
+            tally: Tally::default(),
+            replied_at: None,
+            listens_until: Instant::ZERO,
         }
     }
 
@@ -81,7 +97,8 @@ impl Instrument {
             State::Held { .. } => Progress::Unsent,
             State::Sending { .. } | State::Draining => Progress::Sending,
             State::Reading => Progress::Replying,
-            State::Idle | State::Awaiting { .. } => Progress::Sent,
+            State::Awaiting if self.tally.best().is_reply() => Progress::Replying,
+            State::Idle | State::Awaiting => Progress::Sent,
         }
     }
 
@@ -93,7 +110,7 @@ impl Instrument {
 
     pub(super) fn abandon(&mut self, now: Instant) {
         match self.state {
-            State::Awaiting { .. } | State::Reading => self.recover(now),
+            State::Awaiting | State::Reading => self.recover(now),
             State::Held { .. } => self.state = State::Idle,
             _ => {}
         }
@@ -105,6 +122,10 @@ impl Instrument {
 
     pub(super) fn set_dsr(&mut self, high: bool) {
         self.dsr = high;
+    }
+
+    pub(super) fn dtr(&self) -> bool {
+        !self.recovery.holds_dtr_low()
     }
 
     fn is_ready(&self) -> bool {
@@ -138,15 +159,23 @@ impl Instrument {
         self.state = if self.sent < text.len() + terminator.len() {
             self.sending(now)
         } else if self.is_query() {
-            if self.reader.has_stalled(self.unasked_pause(), now) {
+            if self.reader.has_stalled(self.unasked_pause(), now)
+                || self.open_line() <= LineKind::Prompt
+            {
                 self.reader.restart();
             }
-            State::Awaiting { until: now + self.settings.down.time_for(1) + self.order.wait }
+            self.listens_until = now + self.settings.down.time_for(1) + self.order.wait;
+            State::Awaiting
         } else {
             self.recovery.note_command();
             State::Draining
         };
         Some(character)
+    }
+
+    /// What the line that is arriving would be if it ended here, as some prompts do.
+    fn open_line(&self) -> LineKind {
+        self.reader.text().map_or(LineKind::Data, LineKind::of)
     }
 
     fn sending(&self, now: Instant) -> State {
@@ -158,7 +187,20 @@ impl Instrument {
             return None;
         }
         self.state = State::Idle;
+        self.listens_until = now;
+        if !self.is_trusted() {
+            self.listen_on(now);
+        }
         Report::done(Ok(()), now)
+    }
+
+    /// Whether nothing but its reply is known to follow the present message.
+    fn is_trusted(&self) -> bool {
+        self.settings.classic || self.habits.is_plain()
+    }
+
+    fn listen_on(&mut self, now: Instant) {
+        self.listens_until = now + QUIET + self.settings.down.time_for(2);
     }
 
     pub(super) fn receive(
@@ -170,15 +212,18 @@ impl Instrument {
         now: Instant,
     ) -> Option<Report> {
         self.recovery.hear_character(now);
+        // Unlike a PC, a node can tell padding from a damaged character.
+        if character == Ok(0) && !self.reader.is_open() && !self.settings.classic {
+            return None;
+        }
         // A line that began before the query was out cannot be its reply.
-        let opens_reply = matches!(self.state, State::Awaiting { .. }) && !self.reader.is_open();
+        let opens_reply = self.state == State::Awaiting && !self.reader.is_open();
         if !opens_reply && self.state != State::Reading {
             return self.receive_unasked(character, counters, reply, now);
         }
         let posted = matches!(self.order.style, Style::Posted(_));
         let room = if posted { buffer.len().min(MAX_POSTED) } else { MAX_DATA };
         let ended = self.reader.push(character, if posted { buffer } else { &mut [] }, now);
-        let at = self.reader.began();
         if !ended && !self.reader.is_open() {
             None
         } else if self.reader.is_damaged() {
@@ -186,18 +231,66 @@ impl Instrument {
             self.fail(Exception::DamagedBelow, now)
         } else if self.reader.len() > room {
             self.fail(Exception::TooLong, now)
+        } else if !ended && self.tally.best().is_reply() && self.open_line() == LineKind::Prompt {
+            self.reader.restart();
+            self.listens_until = now;
+            self.habits.learn(self.tally);
+            self.deliver(reply)
         } else if !ended {
             self.state = State::Reading;
             None
         } else {
-            (self.state, self.in_step) = (State::Idle, true);
-            let stored = Report::Stored { length: self.reader.len(), at };
-            if posted {
-                Some(stored)
-            } else {
-                Report::done(self.reader.text().and_then(|text| copy(reply, text)), at)
-            }
+            self.in_step = true;
+            self.take_line(reply, now)
         }
+    }
+
+    /// A line has followed a query. It may be the reply, or come before or after that.
+    fn take_line(&mut self, reply: &mut Data, now: Instant) -> Option<Report> {
+        let at = self.reader.began();
+        let line = match self.reader.text() {
+            Ok(line) if line.len() <= MAX_DATA => line,
+            _ => {
+                (self.state, self.listens_until) = (State::Idle, now);
+                return Some(Report::Stored { length: self.reader.len(), at });
+            }
+        };
+        let kind = if self.settings.classic { LineKind::Data } else { LineKind::of(line) };
+        let is_identity = chatter::is_identity(line);
+        // In SCPI a reply that starts with a letter is one word, so a sentence may be a banner.
+        let is_sentence = line.first().is_some_and(u8::is_ascii_alphabetic) && line.contains(&b' ');
+        let is_doubtful = is_sentence && self.settings.dialect == Dialect::Scpi;
+        self.state = State::Awaiting;
+        if self.tally.push(kind) || (self.replied_at.is_none() && kind == LineKind::Empty) {
+            copy(&mut self.text, line).ok();
+            self.replied_at = Some(at);
+        }
+        if self.tally.is_ambiguous() {
+            self.habits.forget();
+            return self.fail(Exception::DamagedBelow, now);
+        }
+        // An `OK` after a command is the reply only if the whole wait brings nothing else.
+        let best = self.tally.best();
+        if best < LineKind::Acknowledgement || self.habits.takes_as_acknowledgement(best) {
+            return None;
+        }
+        let is_last = kind == LineKind::Prompt || (self.is_trusted() && !is_doubtful);
+        if kind == LineKind::Prompt {
+            self.habits.learn(self.tally);
+        }
+        if is_last || is_identity || self.settings.classic {
+            self.listens_until = now;
+            return self.deliver(reply);
+        }
+        self.listen_on(now);
+        None
+    }
+
+    fn deliver(&mut self, reply: &mut Data) -> Option<Report> {
+        self.state = State::Idle;
+        self.habits.note_reply();
+        replace(reply, &self.text);
+        Report::done(Ok(()), self.replied_at?)
     }
 
     fn receive_unasked(
@@ -217,7 +310,11 @@ impl Instrument {
         }
         let whole = core::mem::replace(&mut self.in_step, true);
         let line = self.reader.text();
-        if self.settings.dialect == Dialect::Plain && line.is_ok_and(<[u8]>::is_empty) {
+        let kind = line.map_or(LineKind::Data, LineKind::of);
+        if !kind.is_reply() && !self.settings.classic {
+            return None;
+        }
+        if self.settings.dialect == Dialect::Plain && kind == LineKind::Empty {
             return None;
         }
         if !self.recovery.is_over() {
@@ -226,6 +323,12 @@ impl Instrument {
             }
             return None;
         }
+        if now < self.listens_until && self.habits.awaits_acknowledgement() {
+            self.tally.push(kind);
+            return None;
+        }
+        let is_banner = line.is_ok_and(|line| line.first().is_some_and(u8::is_ascii_alphabetic));
+        self.habits.note_unasked(is_banner && self.settings.dialect == Dialect::Scpi);
         whole.then(|| Report::Heard {
             status: line.and_then(|line| copy(reply, line)),
             at: self.reader.began(),
@@ -237,7 +340,7 @@ impl Instrument {
             let torn = matches!(self.state, State::Sending { .. }) && self.sent > 0;
             self.recovery.begin(&self.text, torn, now);
         }
-        self.state = State::Idle;
+        (self.state, self.listens_until) = (State::Idle, now);
     }
 
     fn fail(&mut self, exception: Exception, now: Instant) -> Option<Report> {
@@ -245,7 +348,12 @@ impl Instrument {
         Report::failed(exception, now)
     }
 
-    pub(super) fn advance(&mut self, counters: &mut Counters, now: Instant) -> Option<Report> {
+    pub(super) fn advance(
+        &mut self,
+        counters: &mut Counters,
+        reply: &mut Data,
+        now: Instant,
+    ) -> Option<Report> {
         if self.recovery.advance(now) {
             self.reader.restart();
         }
@@ -253,13 +361,24 @@ impl Instrument {
             return self.try_to_begin(until, now);
         }
         self.gives_up_at().filter(|at| *at <= now)?;
+        let best = self.tally.best();
+        let is_prompt = matches!(best, LineKind::Prompt | LineKind::Refusal);
+        if self.state == State::Awaiting && self.replied_at.is_some() && !is_prompt {
+            // After an empty line, or a command's `OK`, the true reply may still be on its way.
+            match best == LineKind::Empty || self.habits.takes_as_acknowledgement(best) {
+                true => self.recover(now),
+                false => self.habits.learn(self.tally),
+            }
+            return self.deliver(reply);
+        }
         count(&mut counters.timeouts_below);
         self.fail(Exception::InstrumentSilent, now)
     }
 
     fn try_to_begin(&mut self, until: Instant, now: Instant) -> Option<Report> {
-        if now <= until && self.recovery.admits(self.is_query(), now) && self.is_ready() {
-            self.state = self.sending(now);
+        let is_due = now <= until && now >= self.listens_until;
+        if is_due && self.recovery.admits(self.is_query(), now) && self.is_ready() {
+            return self.begin(now);
         } else if now >= until {
             self.state = State::Idle;
             let busy = !self.recovery.is_over() && !self.recovery.is_hopeless();
@@ -268,11 +387,32 @@ impl Instrument {
         None
     }
 
+    fn begin(&mut self, now: Instant) -> Option<Report> {
+        if self.habits.awaits_acknowledgement() && !self.tally.best().is_reply() {
+            self.habits.learn(self.tally);
+        }
+        (self.tally, self.replied_at) = Default::default();
+        // SCPI treats all its queries alike, and all its commands.
+        let kind = match self.settings.dialect {
+            Dialect::Scpi => 0,
+            Dialect::Plain => chatter::message_kind(&self.text),
+        };
+        self.habits.note_message(kind, self.is_query());
+        if self.is_query()
+            && !self.settings.classic
+            && self.habits.refuses(asks_identity(&self.text))
+        {
+            self.state = State::Idle;
+            return Report::failed(Exception::Restarted, now);
+        }
+        self.state = self.sending(now);
+        None
+    }
+
     fn gives_up_at(&self) -> Option<Instant> {
         match self.state {
-            State::Held { until } | State::Sending { until } | State::Awaiting { until } => {
-                Some(until)
-            }
+            State::Held { until } | State::Sending { until } => Some(until),
+            State::Awaiting => Some(self.listens_until),
             // A meter sends the readings of one query as it takes them, perhaps seconds apart.
             State::Reading if matches!(self.order.style, Style::Posted(_)) => {
                 self.reader.stalls_at(self.order.wait.max(STALL))
@@ -283,6 +423,6 @@ impl Instrument {
     }
 
     pub(super) fn deadlines(&self) -> [Option<Instant>; 2] {
-        [self.gives_up_at(), self.recovery.deadline()]
+        [self.gives_up_at(), self.recovery.deadline().or(Some(self.listens_until))]
     }
 }

@@ -2,6 +2,7 @@
 
 mod bus;
 mod exchange;
+mod habits;
 mod hush;
 mod instrument;
 mod modules;
@@ -53,7 +54,7 @@ pub(crate) struct Tuning {
     pub(crate) checksum: bool,
 }
 
-/// `at` is when the reply or line began. Its text is in the `reply` given to [`Down::receive`].
+/// `at` is when the reply or line began. Its text is in the `reply` given to the port.
 pub(crate) enum Report {
     Done {
         status: Status,
@@ -192,6 +193,11 @@ impl Down {
         }
     }
 
+    /// The level for the port's DTR.
+    pub(crate) fn dtr(&self) -> bool {
+        matches!(self, Self::Instrument(instrument) if instrument.dtr())
+    }
+
     pub(crate) fn set_dsr(&mut self, high: bool) {
         if let Self::Instrument(instrument) = self {
             instrument.set_dsr(high);
@@ -231,8 +237,18 @@ impl Down {
         each!(self, port => port.transmit_complete(now))
     }
 
-    pub(crate) fn advance(&mut self, counters: &mut Counters, now: Instant) -> Option<Report> {
-        each!(self, port => port.advance(counters, now))
+    pub(crate) fn advance(
+        &mut self,
+        counters: &mut Counters,
+        reply: &mut Data,
+        now: Instant,
+    ) -> Option<Report> {
+        match self {
+            Self::Bus(bus) => bus.advance(counters, now),
+            Self::Relay(relay) => relay.advance(counters, now),
+            Self::Instrument(instrument) => instrument.advance(counters, reply, now),
+            Self::Modules(modules) => modules.advance(counters, now),
+        }
     }
 
     pub(crate) fn deadlines(&self) -> [Option<Instant>; 2] {

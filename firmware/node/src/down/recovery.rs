@@ -6,7 +6,7 @@
 
 use core::time::Duration;
 
-use fieldbench_wire::{Instant, scpi};
+use fieldbench_wire::{Instant, chatter, scpi};
 
 use super::byte_of;
 use crate::{Dialect, Settings, Terminator};
@@ -37,14 +37,15 @@ impl Marker {
     fn is_answered_by(self, line: &[u8]) -> bool {
         let line = scpi::trim(line);
         match self {
-            Self::Identity => {
-                line.first().is_some_and(u8::is_ascii_alphabetic)
-                    && line.iter().all(|byte| (b' '..=b'~').contains(byte))
-                    && scpi::elements(line).count() == 4
-            }
+            Self::Identity => chatter::is_identity(line),
             Self::Complete => scpi::integer(line) == Some(1u8),
         }
     }
+}
+
+pub(super) fn asks_identity(message: &[u8]) -> bool {
+    let query = Marker::Identity.query();
+    message.windows(query.len()).any(|part| part.eq_ignore_ascii_case(query))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -82,6 +83,8 @@ pub(super) struct Recovery {
     torn: bool,
     /// A command has passed that a device clear might wipe out.
     commanded: bool,
+    /// HP's instruments act on a device clear only while the slave's DTR is low.
+    is_clearing: bool,
 }
 
 impl Recovery {
@@ -103,6 +106,7 @@ impl Recovery {
             unanswered: false,
             torn: false,
             commanded: true,
+            is_clearing: false,
         }
     }
 
@@ -112,8 +116,7 @@ impl Recovery {
             return;
         }
         if self.is_over() {
-            let identity = Marker::Identity.query();
-            let asked = failed.windows(identity.len()).any(|it| it.eq_ignore_ascii_case(identity));
+            let asked = asks_identity(failed);
             self.marker = if asked { Marker::Complete } else { Marker::Identity };
             // Another query beside `*IDN?` could be answered with a lone 1.
             self.owed = u8::from(asked && failed.contains(&b';'));
@@ -124,6 +127,10 @@ impl Recovery {
 
     pub(super) fn end(&mut self) {
         self.step = Step::Over;
+    }
+
+    pub(super) fn holds_dtr_low(&self) -> bool {
+        self.is_clearing || self.step == Step::Clear
     }
 
     pub(super) fn is_over(&self) -> bool {
@@ -163,7 +170,7 @@ impl Recovery {
     pub(super) fn transmit(&mut self, ready: bool, now: Instant) -> Option<u8> {
         match self.step {
             Step::Clear => {
-                self.step = self.quiet_from(now);
+                (self.step, self.is_clearing) = (self.quiet_from(now), true);
                 Some(DEVICE_CLEAR)
             }
             Step::Ask { next, .. } if ready => {
@@ -214,6 +221,7 @@ impl Recovery {
         match self.step {
             Step::Quiet { .. } => {
                 self.step = Step::Ask { next: 0, until: now + MARKER_WAIT };
+                self.is_clearing = false;
                 return true;
             }
             Step::Discard { .. } => self.step = Step::Over,

@@ -1,5 +1,6 @@
 //! A relay's line to its distant system master.
 
+use fieldbench_wire::compact::Compact;
 use fieldbench_wire::extension::{Ack, Counters};
 use fieldbench_wire::frame::{Data, MAX_GAP, PING};
 use fieldbench_wire::route::Prefix;
@@ -101,7 +102,7 @@ impl Relay {
     }
 
     fn greeting_line(&self) -> heapless::String<16> {
-        heapless::format!("NODE:ACK? {}", self.greeting).unwrap_or_default()
+        heapless::format!("NODE:ACK? {}", Compact(self.greeting)).unwrap_or_default()
     }
 
     pub(super) fn receive(

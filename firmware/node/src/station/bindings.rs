@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 
+use fieldbench_wire::compact::{Compact, Hex};
 use fieldbench_wire::extension::{Definition, Found, ReadMode, VariableText};
 
 /// The read and write actions of the variables that stand for a module, less the address that
@@ -30,8 +31,9 @@ pub(super) fn bindings(module: Found) -> &'static [(&'static str, &'static str)]
 pub(super) fn bound_variable(module: Found, (read, write): (&str, &str), number: u8) -> Definition {
     let addressed = |action: &str| -> VariableText {
         let parts = action.split_at_checked(1);
-        let text =
-            parts.map(|(lead, rest)| heapless::format!("{lead}{:02X}{rest}", module.address));
+        let address = Hex(module.address.into(), 2);
+        let text = parts
+            .map(|(lead, rest)| heapless::format!("{}{address}{}", Compact(lead), Compact(rest)));
         text.and_then(Result::ok).unwrap_or_default()
     };
     Definition {

@@ -3,6 +3,7 @@
 use core::ops::RangeInclusive;
 use core::time::Duration;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::variable::{
     CHECKSUM_FLAG, LAST_ERROR, MODULE_NAME, PING_TIMEOUT_MS, TRANSACTION_TIMEOUT_MS, VERSION,
 };
@@ -76,7 +77,7 @@ impl Builtins {
             LAST_ERROR => self.last_error.map_or(0, error_number).into(),
             _ => return Err(Exception::NoSuchVariable),
         };
-        print(reply, format_args!("{value}"))
+        print(reply, compact!("{}", value))
     }
 
     pub(super) fn write(&mut self, number: u8, value: &[u8]) -> Result<(), Exception> {
@@ -101,7 +102,7 @@ impl Builtins {
         let message = scpi::trim(message);
         let is = |command: &str| message.eq_ignore_ascii_case(command.as_bytes());
         if is("*IDN?") {
-            print(reply, format_args!("Fieldbench,{},0,{SOFTWARE_VERSION}", self.role.name()))
+            print(reply, compact!("Fieldbench,{},0,{}", self.role.name(), SOFTWARE_VERSION))
         } else if is("*OPC?") {
             copy(reply, b"1")
         } else if is("*CLS") {
@@ -117,7 +118,9 @@ impl Builtins {
 
     fn next_error(&mut self, reply: &mut Data) -> Status {
         match self.errors.pop_front() {
-            Some(error) => print(reply, format_args!("+{},\"{error}\"", error_number(error))),
+            Some(error) => {
+                print(reply, format_args!("+{},\"{error}\"", compact::Compact(error_number(error))))
+            }
             None if core::mem::take(&mut self.errors_lost) => {
                 copy(reply, b"-350,\"Queue overflow\"")
             }

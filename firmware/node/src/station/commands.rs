@@ -1,8 +1,10 @@
 //! Which role obeys which `NODE` command, and what it answers.
 
+use fieldbench_wire::compact;
+use fieldbench_wire::extension::variable::UNIT_QUERY;
 use fieldbench_wire::extension::{self, Command, Identity, Sample, SampleState, ScanOrder};
 use fieldbench_wire::frame::{Data, LAST_ADDRESS};
-use fieldbench_wire::{Exception, Instant};
+use fieldbench_wire::{Exception, Instant, scpi};
 
 use super::builtin::SOFTWARE_VERSION;
 use super::{Purpose, Station};
@@ -11,7 +13,7 @@ use crate::{Role, Status, copy, print};
 pub(super) const BAD: Exception = Exception::BadValue;
 
 pub(super) fn print_number(reply: &mut Data, value: impl Into<usize>) -> Status {
-    print(reply, format_args!("{}", value.into()))
+    print(reply, compact!("{}", value.into()))
 }
 
 /// The encoded text is on the stack only during this call, and not below all of the caller's.
@@ -31,6 +33,10 @@ impl Station {
         reply: &mut Data,
         now: Instant,
     ) -> Status {
+        if let Some(number) = message.strip_prefix(UNIT_QUERY.as_bytes()) {
+            let (changes, unit) = self.variables.unit(scpi::integer(number).ok_or(BAD)?)?;
+            return print(reply, compact!("{},{}", changes, unit));
+        }
         match &Command::parse(message) {
             Some(Ok(command)) => self.obey(command, buffer, reply, now),
             Some(Err(exception)) => Err(*exception),

@@ -192,14 +192,21 @@ impl Station {
 
     pub(crate) fn advance(&mut self, buffer: &mut [u8], now: Instant) {
         loop {
-            if let Some(report) = self.down.advance(&mut self.counters, now) {
-                self.take_report(report, b"", buffer, now);
-            }
+            self.advance_below(buffer, now);
             self.expire_unstarted(now);
             self.review_request(now);
             if !self.down.is_free(now) || !self.start_next(buffer, now) {
                 return;
             }
+        }
+    }
+
+    /// The reply is on the stack only during this call.
+    #[inline(never)]
+    fn advance_below(&mut self, buffer: &mut [u8], now: Instant) {
+        let mut reply = Data::new();
+        if let Some(report) = self.down.advance(&mut self.counters, &mut reply, now) {
+            self.take_report(report, &reply, buffer, now);
         }
     }
 

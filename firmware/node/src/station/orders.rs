@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::Job;
 use fieldbench_wire::frame::{BROADCAST, Data, MAX_DATA, PING, TEXT0, TEXT1};
 use fieldbench_wire::route::next_hop;
@@ -15,7 +16,7 @@ use crate::{Dialect, Role, Status, copy, path, print};
 
 /// Whether a value can stand in a message without adding a command to it.
 pub(super) fn is_harmless(value: &str) -> bool {
-    !value.contains(';') && !scpi::is_query(value.as_bytes())
+    !value.bytes().any(|byte| byte == b';') && !scpi::is_query(value.as_bytes())
 }
 
 impl Station {
@@ -167,7 +168,7 @@ impl Station {
     ) -> Order {
         text.clear();
         let full = if self.settings.role == Role::AdvantechSlave {
-            print(text, format_args!("${address:02X}M")).ok();
+            print(text, format_args!("${}M", compact::Hex(address.into(), 2))).ok();
             self.builtins.tuning.transaction
         } else {
             self.builtins.tuning.ping

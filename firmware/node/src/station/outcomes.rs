@@ -3,6 +3,7 @@
 use fieldbench_wire::extension::{Identity, Role};
 use fieldbench_wire::{Exception, Instant};
 
+use super::variables::value_and_unit;
 use super::{Purpose, Request, Station};
 use crate::down::Report;
 use crate::{Outcome, count};
@@ -49,7 +50,8 @@ impl Station {
             Purpose::Test => return self.answer_if_running(presence(reply)),
             Purpose::Measure(number) => {
                 let value = self.variables.value_in(number, reply);
-                self.answer_if_running(value.as_ref().map(|it| it.as_bytes()).map_err(|it| *it));
+                let answer = value.as_deref().map(|text| value_and_unit(text).0.as_bytes());
+                self.answer_if_running(answer.map_err(|exception| *exception));
                 return self.store(number, value, at);
             }
             Purpose::Write(number, ref value) => {
@@ -86,7 +88,8 @@ impl Station {
     /// A classic node keeps its last good value through a failure.
     pub(super) fn store(&mut self, number: u8, value: Result<super::Text, Exception>, at: Instant) {
         if self.program_runs {
-            self.rules.observe(number, value.as_deref().ok(), at);
+            let reading = value.as_deref().ok().map(|text| value_and_unit(text).0);
+            self.rules.observe(number, reading, at);
         }
         if value.is_ok() || !self.settings.classic {
             self.variables.store(number, value, at);

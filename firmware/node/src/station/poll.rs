@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::Poll;
 use fieldbench_wire::frame::{Data, TEXT0, TEXT1};
 use fieldbench_wire::{Exception, Instant};
@@ -45,7 +46,7 @@ impl Polling {
             Phase::Reading { .. } => (TEXT1, "?"),
             _ => (TEXT0, ""),
         };
-        print(text, format_args!(":var{}{mark}", self.poll.variable)).ok();
+        print(text, compact!(":var{}{}", self.poll.variable, mark)).ok();
         Order { address: self.poll.address, function, ..Order::default() }
     }
 

@@ -3,6 +3,7 @@
 use core::fmt::Write as _;
 use core::time::Duration;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::variable::{self, PING_TIMEOUT_MS, TRANSACTION_TIMEOUT_MS};
 use fieldbench_wire::extension::{Command, travels_as_ping};
 use fieldbench_wire::frame::{Data, PING, TEXT0, TEXT1, encoded_len};
@@ -145,7 +146,7 @@ impl Station {
             copy(reply, self.settings.role.kind().ping_answer())?;
         }
         if let Some(number) = scpi::integer::<u32>(data).filter(|_| !self.settings.classic) {
-            write!(reply, ",{number}").map_err(|_| Exception::TooLong)?;
+            reply.write_fmt(compact!(",{}", number)).map_err(|_| Exception::TooLong)?;
         }
         Ok(Plan::Answer)
     }

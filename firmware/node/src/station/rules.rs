@@ -1,10 +1,12 @@
 //! The rules of a master's program.
 
+use core::cmp::Ordering;
 use core::time::Duration;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::{Condition, MAX_PROGRAM_LINES, Rule, SetupLine};
 use fieldbench_wire::frame::{Data, TEXT0};
-use fieldbench_wire::{Exception, Instant};
+use fieldbench_wire::{Exception, Instant, adam};
 
 use super::decimal::Decimal;
 use crate::down::Order;
@@ -21,12 +23,24 @@ struct Entry {
 }
 
 impl Entry {
-    fn is_met_by(&self, reading: Option<Decimal>) -> bool {
-        let compared = reading.zip(Decimal::parse(self.rule.limit.as_bytes()));
+    /// How the value compares with the limit. `None` if it is no reading.
+    fn compare(&self, value: &[u8]) -> Option<Ordering> {
+        match self.rule.limit.as_bytes() {
+            [b'#', b'H', limit @ ..] => Some(adam::count(value)?.cmp(&adam::count(limit)?)),
+            limit => {
+                let reading = Decimal::parse(value)?;
+                let is_in_range = reading.magnitude() < Decimal::parse(OVERLOAD)?;
+                is_in_range.then_some(reading.cmp(&Decimal::parse(limit)?))
+            }
+        }
+    }
+
+    fn is_met_by(&self, value: Option<&str>) -> bool {
+        let order = value.and_then(|value| self.compare(value.as_bytes().trim_ascii()));
         match self.rule.condition {
-            Condition::Above => compared.is_some_and(|(reading, limit)| reading > limit),
-            Condition::Below => compared.is_some_and(|(reading, limit)| reading < limit),
-            Condition::Failed => reading.is_none(),
+            Condition::Above => order == Some(Ordering::Greater),
+            Condition::Below => order == Some(Ordering::Less),
+            Condition::Failed => order.is_none(),
         }
     }
 
@@ -61,15 +75,13 @@ impl Rules {
 
     /// A variable has a new value, or `None` for a failure.
     pub(super) fn observe(&mut self, number: u8, value: Option<&str>, now: Instant) {
-        let reading = value.and_then(|value| Decimal::parse(value.as_bytes().trim_ascii()));
-        let reading = reading.filter(|it| Some(it.magnitude()) < Decimal::parse(OVERLOAD));
         for position in 0..self.0.len() {
             let Some(entry) = self.0.get_mut(position).filter(|it| it.rule.watched == number)
             else {
                 continue;
             };
             let was_met = entry.met;
-            entry.met = entry.is_met_by(reading);
+            entry.met = entry.is_met_by(value);
             if entry.met && !was_met {
                 let (index, target) = (entry.rule.index, entry.target());
                 for rival in self.0.iter_mut().filter(|rival| rival.target() == target) {
@@ -89,7 +101,7 @@ impl Rules {
         let entry = due.min_by_key(|entry| entry.write_at)?;
         entry.write_at = now + REPEAT;
         let Rule { index, address, variable, value, .. } = &entry.rule;
-        print(text, format_args!(":var{variable} {value}")).ok()?;
+        print(text, compact!(":var{} {}", *variable, value.as_str())).ok()?;
         Some((*index, Order { address: *address, function: TEXT0, ..Order::default() }))
     }
 

@@ -5,6 +5,7 @@
 
 use core::fmt;
 
+use fieldbench_wire::compact;
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, posted_checksum};
 use fieldbench_wire::frame::Data;
@@ -75,9 +76,9 @@ impl Station {
         if self.program_runs {
             add(format_args!("NODE:PROG? ON"));
         }
-        add(format_args!("NODE:STAM? {}", self.stamp));
+        add(compact!("NODE:STAM? {}", self.stamp));
         if self.settings.role == Role::AdvantechSlave {
-            add(format_args!("VAR {CHECKSUM_FLAG},{}", u8::from(self.builtins.tuning.checksum)));
+            add(compact!("VAR {},{}", CHECKSUM_FLAG, u8::from(self.builtins.tuning.checksum)));
         }
         keep(&[0]);
         keep(&checksum.to_be_bytes());

@@ -2,11 +2,11 @@
 
 use core::time::Duration;
 
-use fieldbench_wire::extension::variable::nth_number;
 use fieldbench_wire::extension::{
     Definition, MAX_PROGRAM_LINES, MAX_VARIABLES, Poll, ReadMode, Sample, SampleState, SetupLine,
 };
 use fieldbench_wire::frame::Data;
+use fieldbench_wire::reply::{self, Counting, Kind};
 use fieldbench_wire::timing::millis;
 use fieldbench_wire::{Exception, Instant};
 
@@ -14,6 +14,30 @@ use super::Text;
 use super::poll::Polling;
 use crate::Outcome;
 use crate::down::Order;
+
+/// Stands between a field and the unit that was printed beside it. No reply or value can hold it.
+const UNIT_MARK: u8 = 0x1F;
+
+/// What a variable keeps, as its value and its unit.
+pub(super) fn value_and_unit(text: &str) -> (&str, &str) {
+    let mark = text.bytes().position(|byte| byte == UNIT_MARK).unwrap_or(text.len());
+    (text.get(..mark).unwrap_or_default(), text.get(mark + 1..).unwrap_or_default())
+}
+
+/// One field of a reply, with its unit.
+fn field_of(line: &[u8], field: u8) -> Result<Text, Exception> {
+    let token = reply::field(line, field, Counting::Digits).filter(|it| it.kind == Kind::Number);
+    let token = token.ok_or(Exception::DamagedBelow)?;
+    let mut text = Text::new();
+    // A micro or degree sign cannot travel as text, and must not vanish either.
+    for part in [token.text(line), &[UNIT_MARK], reply::word_after(line, token)] {
+        for &byte in part.iter().filter(|byte| **byte != b' ') {
+            let character = if byte.is_ascii() { byte } else { b'?' };
+            text.push(char::from(character)).map_err(|_| Exception::TooLong)?;
+        }
+    }
+    Ok(text)
+}
 
 pub(super) fn text_of<'a>(bytes: impl IntoIterator<Item = &'a u8>) -> Result<Text, Exception> {
     let mut text = Text::new();
@@ -59,6 +83,8 @@ struct Variable {
     source: Source,
     value: Option<Result<Text, Exception>>,
     sequence: u16,
+    /// How often a value has come with another unit than the one before.
+    unit_changes: u8,
     /// Of the value, or of the definition while there is none.
     at: Instant,
     triggered: bool,
@@ -86,16 +112,18 @@ impl Variable {
         if self.listening().and_then(Actions::limit).is_some_and(|limit| now - self.at > limit) {
             return Some(Err(Exception::InstrumentSilent));
         }
-        self.value.as_ref().map(|value| value.as_deref().map_err(|exception| *exception))
+        let value = self.value.as_ref()?.as_deref();
+        Some(value.map(|text| value_and_unit(text).0).map_err(|exception| *exception))
+    }
+
+    fn unit(&self) -> Option<&str> {
+        Some(value_and_unit(self.value.as_ref()?.as_deref().ok()?).1)
     }
 
     fn value_in(&self, reply: &[u8]) -> Result<Text, Exception> {
         let text = match self.actions().map_or(0, |actions| actions.field) {
             0 => text_of(reply.trim_ascii()),
-            field => {
-                let number = nth_number(reply, field).ok_or(Exception::DamagedBelow)?;
-                text_of(number.iter().filter(|byte| !byte.is_ascii_whitespace()))
-            }
+            field => field_of(reply, field),
         };
         text.map_err(
             |error| if error == Exception::BadValue { Exception::DamagedBelow } else { error },
@@ -103,6 +131,9 @@ impl Variable {
     }
 
     fn store(&mut self, value: Result<Text, Exception>, at: Instant) {
+        let unit = value.as_deref().ok().map(|text| value_and_unit(text).1);
+        let is_changed = self.value.is_some() && unit != self.unit();
+        self.unit_changes = self.unit_changes.wrapping_add(u8::from(is_changed));
         (self.value, self.at) = (Some(value), at);
         self.sequence = self.sequence.wrapping_add(1);
     }
@@ -127,6 +158,7 @@ impl Variables {
             source,
             value: None,
             sequence: 0,
+            unit_changes: 0,
             at,
             triggered: false,
             triggered_at: at,
@@ -206,6 +238,12 @@ impl Variables {
         };
         let (sequence, at) = variable.map_or((0, now), |it| (it.sequence, it.at));
         Sample { sequence, age: now - at, state }
+    }
+
+    /// How often the unit has changed, and what it is now.
+    pub(super) fn unit(&self, number: u8) -> Result<(u8, &str), Exception> {
+        let variable = self.find(number)?;
+        Ok((variable.unit_changes, variable.unit().ok_or(Exception::NotReady)?))
     }
 
     /// What the variable keeps of a reply.

@@ -6,6 +6,8 @@ use super::fields::{
     BAD, append, append_text, exception, fields, formatted, hex, name_of, printable, split_at_comma,
 };
 use super::{Encoding, VariableText, base64};
+use crate::compact;
+use crate::compact::{Compact, Hex};
 use crate::frame::Data;
 use crate::timing::millis;
 use crate::{Exception, scpi};
@@ -68,7 +70,15 @@ impl Identity {
     pub fn encode(&self) -> Result<Data, Exception> {
         let Self { role, version, uptime_s, reset_cause, last_tag, stamp } = self;
         let (role, cause) = (name_of(&ROLES, role), name_of(&RESET_CAUSES, reset_cause));
-        formatted(format_args!("{role},{version},{uptime_s},{cause},{last_tag},{stamp}"))
+        formatted(compact!(
+            "{},{},{},{},{},{}",
+            role,
+            version.as_str(),
+            *uptime_s,
+            cause,
+            *last_tag,
+            *stamp
+        ))
     }
 }
 
@@ -98,16 +108,14 @@ impl Counters {
     }
 
     pub fn encode(&self) -> Result<Data, Exception> {
-        let Self {
-            requests,
-            exceptions,
-            damaged_above,
-            damaged_below,
-            timeouts_below,
-            strays_below,
-        } = self;
-        formatted(format_args!(
-            "{requests},{exceptions},{damaged_above},{damaged_below},{timeouts_below},{strays_below}"
+        formatted(compact!(
+            "{},{},{},{},{},{}",
+            self.requests,
+            self.exceptions,
+            self.damaged_above,
+            self.damaged_below,
+            self.timeouts_below,
+            self.strays_below
         ))
     }
 }
@@ -159,14 +167,22 @@ impl<'a> PostStatus<'a> {
 
     pub fn encode(&self) -> Result<Data, Exception> {
         match self {
-            Self::Working { bytes_moved } => formatted(format_args!("W{bytes_moved}")),
-            Self::Failed(exception) => formatted(format_args!("E{:02X}", exception.code())),
-            Self::Long { checksum, age, length } => {
-                formatted(format_args!("L{checksum:04X}{},{length}", millis(*age)))
+            Self::Working { bytes_moved } => formatted(compact!("W{}", *bytes_moved)),
+            Self::Failed(exception) => {
+                formatted(format_args!("E{}", Hex(exception.code().into(), 2)))
             }
+            Self::Long { checksum, age, length } => formatted(format_args!(
+                "L{}{},{}",
+                Hex(*checksum, 4),
+                Compact(millis(*age)),
+                Compact(*length)
+            )),
             Self::Whole { checksum, age, text } => {
                 let mut out = Data::new();
-                append_text(&mut out, format_args!("T{checksum:04X}{},", millis(*age)))?;
+                append_text(
+                    &mut out,
+                    format_args!("T{}{},", Hex(*checksum, 4), Compact(millis(*age))),
+                )?;
                 append(&mut out, text)?;
                 Ok(out)
             }
@@ -186,7 +202,7 @@ impl Part {
     pub fn encode(reply: &[u8], offset: usize, encoding: Encoding) -> Result<Data, Exception> {
         let rest = reply.get(offset..).ok_or(BAD)?;
         let mut out = Data::new();
-        append_text(&mut out, format_args!("{offset},"))?;
+        append_text(&mut out, compact!("{},", offset))?;
         let room = out.capacity() - out.len();
         let first = |count| rest.get(..count).unwrap_or(rest);
         match encoding {
@@ -244,15 +260,17 @@ impl Sample {
     }
 
     pub fn encode(&self) -> Result<Data, Exception> {
-        let (sequence, age_ms) = (self.sequence, millis(self.age));
+        let (sequence, age_ms) = (Compact(self.sequence), Compact(millis(self.age)));
         let with = |state: core::fmt::Arguments<'_>| {
             formatted(format_args!("{sequence},{age_ms},{state}"))
         };
         match &self.state {
-            SampleState::Good(value) => with(format_args!("OK,{value}")),
+            SampleState::Good(value) => with(compact!("OK,{}", value.as_str())),
             SampleState::Empty => with(format_args!("NONE")),
             SampleState::Busy => with(format_args!("BUSY")),
-            SampleState::Failed(exception) => with(format_args!("E{:02X}", exception.code())),
+            SampleState::Failed(exception) => {
+                with(format_args!("E{}", Hex(exception.code().into(), 2)))
+            }
         }
     }
 }
@@ -297,9 +315,9 @@ impl FoundList {
 
     pub fn encode(&self) -> Result<Data, Exception> {
         let mut out = Data::new();
-        append_text(&mut out, format_args!("{},{}", self.id, self.next))?;
+        append_text(&mut out, compact!("{},{}", self.id, self.next))?;
         for Found { address, code } in &self.entries {
-            append_text(&mut out, format_args!(",{address}:{code}"))?;
+            append_text(&mut out, compact!(",{}:{}", *address, *code))?;
         }
         Ok(out)
     }

@@ -6,10 +6,11 @@ use core::time::Duration;
 use super::VariableText;
 use super::fields::{BAD, fields, name_of};
 use super::variable::USER_VARIABLES;
-use crate::Exception;
+use crate::compact;
 use crate::frame::LAST_ADDRESS;
 use crate::scpi::{self, Quoted};
 use crate::timing::millis;
+use crate::{Exception, adam};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ReadMode {
@@ -68,7 +69,8 @@ pub struct Rule {
     pub index: u8,
     pub watched: u8,
     pub condition: Condition,
-    /// A decimal number, kept as text so that a node lists it as it was given.
+    /// A decimal number, kept as text so that a node lists it as it was given. `#H` and hex digits
+    /// say that the variable counts in hex.
     pub limit: heapless::String<24>,
     pub address: u8,
     pub variable: u8,
@@ -124,7 +126,11 @@ impl Rule {
             variable: list.within(USER_VARIABLES)?,
             value: list.string()?,
         };
-        if scpi::is_decimal(rule.limit.as_bytes()) { list.end(rule) } else { Err(BAD) }
+        let is_number = match rule.limit.as_bytes() {
+            [b'#', b'H', digits @ ..] => adam::count(digits).is_some(),
+            digits => scpi::is_decimal(digits),
+        };
+        if is_number { list.end(rule) } else { Err(BAD) }
     }
 }
 
@@ -133,17 +139,32 @@ impl fmt::Display for SetupLine {
         match self {
             Self::Define(Definition { number, mode, limit, field, read, write }) => {
                 let (mode, limit_ms) = (name_of(&READ_MODES, mode), millis(*limit));
-                let (read, write) = (Quoted(read), Quoted(write));
-                write!(f, "NODE:DEF? {number},{mode},{limit_ms},{field},{read},{write}")
+                f.write_fmt(compact!("NODE:DEF? {},{},{},{},", *number, mode, limit_ms, *field))?;
+                write!(f, "{},{}", Quoted(read), Quoted(write))
             }
             Self::Poll(Poll { number, address, variable, period, measuring }) => {
                 let (period_ms, measuring_ms) = (millis(*period), millis(*measuring));
-                write!(f, "NODE:POLL? {number},{address},{variable},{period_ms},{measuring_ms}")
+                f.write_fmt(compact!(
+                    "NODE:POLL? {},{},{},{},{}",
+                    *number,
+                    *address,
+                    *variable,
+                    period_ms,
+                    measuring_ms
+                ))
             }
             Self::Rule(Rule { index, watched, condition, limit, address, variable, value }) => {
-                let (condition, value) = (name_of(&CONDITIONS, condition), Quoted(value));
-                write!(f, "NODE:RULE? {index},{watched},{condition},{limit},")?;
-                write!(f, "{address},{variable},{value}")
+                let (condition, limit) = (name_of(&CONDITIONS, condition), limit.as_str());
+                f.write_fmt(compact!(
+                    "NODE:RULE? {},{},{},{},{},{},",
+                    *index,
+                    *watched,
+                    condition,
+                    limit,
+                    *address,
+                    *variable
+                ))?;
+                Quoted(value).fmt(f)
             }
         }
     }

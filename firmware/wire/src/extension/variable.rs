@@ -4,6 +4,7 @@ use core::ops::RangeInclusive;
 
 use super::fields::{BAD, fields};
 use crate::frame::Data;
+use crate::reply::{self, Counting, Kind};
 use crate::{Exception, scpi};
 
 pub const USER_VARIABLES: RangeInclusive<u8> = 1..=239;
@@ -13,6 +14,9 @@ pub const VERSION: u8 = 251;
 pub const TRANSACTION_TIMEOUT_MS: u8 = 252;
 pub const PING_TIMEOUT_MS: u8 = 253;
 pub const LAST_ERROR: u8 = 254;
+/// With a variable's number after it, asks for the unit that was printed beside its field. The
+/// answer is `changes,unit`, where the count tells whether an earlier value had that unit too.
+pub const UNIT_QUERY: &str = "NODE:UNIT? ";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[expect(clippy::large_enum_variant, reason = "there is no heap to box the text on")]
@@ -79,21 +83,8 @@ impl<'a> Request<'a> {
 
 /// The `field`th decimal number in a reply, counted from 1: the second of `>+7.21-3.05` is `-3.05`.
 /// A sign that stands apart, as balances print it, is kept with its number, blanks and all.
+/// [`reply::field`] has the rules.
 pub fn nth_number(reply: &[u8], field: u8) -> Option<&[u8]> {
-    let mut rest = reply;
-    let mut numbers = core::iter::from_fn(|| {
-        let first_digit = rest.iter().position(u8::is_ascii_digit)?;
-        let before = rest.get(..first_digit)?;
-        let body = first_digit - usize::from(before.ends_with(b"."));
-        let before = rest.get(..body)?.trim_ascii_end();
-        let start = if matches!(before, [.., b'+' | b'-']) { before.len() - 1 } else { body };
-        let candidates = (first_digit + 1..=rest.len().min(first_digit + 32)).rev();
-        let end = candidates
-            .into_iter()
-            .find(|end| rest.get(body..*end).is_some_and(scpi::is_decimal))?;
-        let number = rest.get(start..end);
-        rest = rest.get(end..)?;
-        number
-    });
-    numbers.nth(usize::from(field.checked_sub(1)?))
+    let found = reply::field(reply, field, Counting::Digits)?;
+    (found.kind == Kind::Number).then(|| found.text(reply))
 }
