@@ -24,10 +24,13 @@ const FUNCTIONS: [(&str, Unary); 13] = [
     ("not", |x| truth(x, x, x == 0.0)),
 ];
 
-/// With their priorities. `~` is the minus sign: exmex's own would make `-x^2` positive.
+const ORDERINGS: [&str; 4] = ["<", "<=", ">", ">="];
+
+/// With their priorities. A side that has no value decides nothing: true or that is true, and
+/// false and that is false. `~` is the minus sign: exmex's own would make `-x^2` positive.
 const OPERATORS: [(&str, Binary, i64); 15] = [
-    ("or", |a, b| truth(a, b, a != 0.0 || b != 0.0), 0),
-    ("and", |a, b| truth(a, b, a != 0.0 && b != 0.0), 1),
+    ("or", |a, b| if a.abs() > 0.0 || b.abs() > 0.0 { 1.0 } else { truth(a, b, false) }, 0),
+    ("and", |a, b| if a == 0.0 || b == 0.0 { 0.0 } else { truth(a, b, true) }, 1),
     ("<=", |a, b| truth(a, b, a <= b), 2),
     (">=", |a, b| truth(a, b, a >= b), 2),
     ("==", |a, b| truth(a, b, a == b), 2),
@@ -35,10 +38,10 @@ const OPERATORS: [(&str, Binary, i64); 15] = [
     ("<", |a, b| truth(a, b, a < b), 2),
     (">", |a, b| truth(a, b, a > b), 2),
     ("*", |a, b| a * b, 4),
-    ("/", |a, b| a / b, 4),
+    ("/", |a, b| if b == 0.0 { f64::NAN } else { a / b }, 4),
     ("%", f64::rem_euclid, 4),
     ("~", |a, b| a - b, 5),
-    ("^", f64::powf, 6),
+    ("^", |a, b| if a.is_nan() || b.is_nan() { f64::NAN } else { a.powf(b) }, 6),
     ("min", |a, b| if a.is_nan() || a < b { a } else { b }, 7),
     ("max", |a, b| if a.is_nan() || a > b { a } else { b }, 7),
 ];
@@ -79,6 +82,10 @@ pub enum FormulaError {
     StrayComma,
     #[error("an operator is missing before \"{0}\"; a name with blanks goes in braces")]
     MissingOperator(String),
+    #[error(
+        "a bare number beside \"and\" or \"or\" is always true; write the comparison out on both sides"
+    )]
+    BareNumber,
     #[error("a value or a bracket is missing")]
     Incomplete,
 }
@@ -86,6 +93,7 @@ pub enum FormulaError {
 #[derive(Clone, Debug)]
 pub struct Formula {
     expression: FlatEx<f64, Operators>,
+    compares: bool,
 }
 
 impl Formula {
@@ -96,8 +104,9 @@ impl Formula {
         if text.len() > MAX_LENGTH {
             return Err(FormulaError::TooLarge);
         }
-        let expression = FlatEx::parse(&normalise(text)?).map_err(|_| FormulaError::Incomplete)?;
-        Ok(Self { expression })
+        let tokens = unchain(normalise(text)?)?;
+        let expression = FlatEx::parse(&tokens.join(" ")).map_err(|_| FormulaError::Incomplete)?;
+        Ok(Self { expression, compares: tokens.iter().any(|token| is_comparison(token)) })
     }
 
     /// The names that it needs values for.
@@ -105,13 +114,34 @@ impl Formula {
         self.expression.var_names().iter().map(String::as_str)
     }
 
-    /// `Ok(None)` where the result is no finite number. A condition holds when it is not zero.
+    pub(crate) fn compares(&self) -> bool {
+        self.compares
+    }
+
+    /// `Ok(None)` where the result is no finite number. A condition holds when it is not zero. A name
+    /// with no value fails it only if the result depends on that.
     pub(crate) fn evaluate<E>(
         &self,
-        value_of: impl FnMut(&str) -> Result<f64, E>,
+        mut value_of: impl FnMut(&str) -> Result<f64, E>,
     ) -> Result<Option<f64>, E> {
-        let values = self.names().map(value_of).collect::<Result<Vec<_>, E>>()?;
-        Ok(self.expression.eval(&values).ok().filter(|result| result.is_finite()))
+        let mut first_missing = None;
+        let result = self.result(|name| match value_of(name) {
+            Ok(value) => Some(value),
+            Err(missing) => {
+                first_missing.get_or_insert(missing);
+                None
+            }
+        });
+        match (result, first_missing) {
+            (None, Some(missing)) => Err(missing),
+            _ => Ok(result.filter(|result| result.is_finite())),
+        }
+    }
+
+    /// The result, which may be infinite, as the values may be.
+    pub(crate) fn result(&self, mut value_of: impl FnMut(&str) -> Option<f64>) -> Option<f64> {
+        let values: Vec<_> = self.names().map(|name| value_of(name).unwrap_or(f64::NAN)).collect();
+        self.expression.eval(&values).ok().filter(|result| !result.is_nan())
     }
 
     /// How `name` is written in a formula.
@@ -170,7 +200,7 @@ enum Bracket {
 }
 
 /// Checks the order of tokens, where exmex is forgiving, and spells them as exmex needs them.
-fn normalise(mut text: &str) -> Result<String, FormulaError> {
+fn normalise(mut text: &str) -> Result<Vec<String>, FormulaError> {
     let mut tokens: Vec<String> = Vec::new();
     let mut brackets: Vec<Bracket> = Vec::new();
     let mut after_value = false;
@@ -226,11 +256,63 @@ fn normalise(mut text: &str) -> Result<String, FormulaError> {
         }
         after_value = ends_value;
     }
-    if after_value && brackets.is_empty() {
-        Ok(tokens.join(" "))
-    } else {
-        Err(FormulaError::Incomplete)
+    if after_value && brackets.is_empty() { Ok(tokens) } else { Err(FormulaError::Incomplete) }
+}
+
+fn is_comparison(token: &str) -> bool {
+    ORDERINGS.contains(&token) || matches!(token, "==" | "!=")
+}
+
+/// Makes `a < v < b` the range that it reads as: `a < v and v < b`. Taken from the left, it would
+/// compare a verdict with `b`.
+fn unchain(tokens: Vec<String>) -> Result<Vec<String>, FormulaError> {
+    let is_join =
+        |token: Option<&String>| token.is_some_and(|it| matches!(it.as_str(), "and" | "or"));
+    for (at, token) in tokens.iter().enumerate() {
+        let (before, after) = (tokens.get(at.wrapping_sub(1)), tokens.get(at + 1));
+        let is_whole_side =
+            |side: Option<&String>| is_join(side) || side.is_none_or(|it| it.contains(['(', ')']));
+        let is_bare = token.parse::<f64>().is_ok_and(|number| number != 0.0 && number != 1.0);
+        if is_bare
+            && is_whole_side(before)
+            && is_whole_side(after)
+            && (is_join(before) || is_join(after))
+        {
+            return Err(FormulaError::BareNumber);
+        }
     }
+    let mut unchained: Vec<String> = Vec::new();
+    // For each open bracket, the place of the comparison that a further one would continue.
+    let mut comparisons: Vec<Option<usize>> = vec![None];
+    for token in tokens {
+        if let Some(last) = comparisons.last_mut().filter(|_| is_comparison(&token)) {
+            let continues = |at: &usize| {
+                let earlier = unchained[*at].as_str();
+                earlier == token
+                    || (ORDERINGS.contains(&earlier) && ORDERINGS.contains(&token.as_str()))
+            };
+            if let Some(at) = last.filter(continues) {
+                let middle = unchained[at + 1..].to_vec();
+                unchained.push("and".into());
+                unchained.extend(middle);
+            }
+            *last = Some(unchained.len());
+        } else if let Some(last) = comparisons.last_mut().filter(|_| is_join(Some(&token))) {
+            *last = None;
+        }
+        for character in token.chars().filter(|_| !token.starts_with('{')) {
+            match character {
+                '(' => comparisons.push(None),
+                ')' => drop(comparisons.pop()),
+                _ => {}
+            }
+        }
+        if unchained.len() > 2 * MAX_LENGTH {
+            return Err(FormulaError::TooLarge);
+        }
+        unchained.push(token);
+    }
+    Ok(unchained)
 }
 
 /// A number, a name or a function, and whether it is a whole value.
@@ -294,8 +376,40 @@ mod tests {
 
     #[test]
     fn an_undefined_result_is_no_number_and_no_verdict() {
-        for text in ["1 / (x - 3)", "sqrt(-x)", "sqrt(-x) > 0", "max(sqrt(-x), 1)"] {
+        for text in
+            ["1 / (x - 3)", "sqrt(-x)", "sqrt(-x) > 0", "max(sqrt(-x), 1)", "1 / (x - 3) > 0"]
+        {
             assert_eq!(value(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_chain_of_comparisons_is_a_range() {
+        let holds = [
+            "2.9 < x < 3.1",
+            "4 > x >= 3",
+            "1 < 2 * x - 4 < x < 4",
+            "0 or 2 < max(x, 1) < 4",
+            "x == 3 == 3",
+        ];
+        let fails =
+            ["4.9 < x < 5.1", "1 < x < 2", "not(2 < x < 4)", "x == 4 == 0", "x > 1 and 4 < x < 5"];
+        for (texts, expected) in [(holds, 1.0), (fails, 0.0)] {
+            texts.into_iter().for_each(|text| assert_eq!(value(text), Some(expected), "{text}"));
+        }
+    }
+
+    #[test]
+    fn a_name_with_no_value_decides_nothing() {
+        let verdict = |text: &str| {
+            Formula::parse(text)
+                .unwrap()
+                .evaluate(|name| if name == "a" { Ok(200.0) } else { Err(()) })
+        };
+        assert_eq!(verdict("a > 100 or b > 100"), Ok(Some(1.0)));
+        assert_eq!(verdict("b > 100 and a < 100"), Ok(Some(0.0)));
+        for text in ["a < 100 or b > 100", "a > 100 and b > 100", "not(b > 1)", "b ^ 0", "b != 1"] {
+            assert_eq!(verdict(text), Err(()), "{text}");
         }
     }
 
@@ -306,6 +420,7 @@ mod tests {
         assert_eq!(error("oven air"), FormulaError::MissingOperator("air".into()));
         assert_eq!(error("log(x)"), FormulaError::UnknownFunction("log".into()));
         assert_eq!(error("(x + "), FormulaError::Incomplete);
+        assert_eq!(error("x == 5 or 6"), FormulaError::BareNumber);
         assert_eq!(error("x $ 2"), FormulaError::Unexpected("$".into()));
         assert_eq!(error(&"(".repeat(100)), FormulaError::TooLarge);
     }

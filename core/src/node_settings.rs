@@ -4,8 +4,9 @@ use std::path::Path;
 
 pub use fieldbench_board::{Dialect, Role, Settings, SettingsBlock, Terminator};
 
-use crate::description::{self, Description, Library, Protocol};
+use crate::description::{Description, Library, Protocol};
 use crate::files::{self, FileError};
+use crate::project;
 use crate::project::{Located, Mode, Project, StationKind};
 
 /// The firmware's chip, as probe-rs names it.
@@ -74,9 +75,9 @@ pub fn suit_instrument(settings: &mut Settings, instrument: &Description) {
     settings.dialect =
         if instrument.protocol == Protocol::Scpi { Dialect::Scpi } else { Dialect::Plain };
     settings.terminator = match instrument.terminator {
-        description::Terminator::Lf => Terminator::Lf,
-        description::Terminator::CrLf => Terminator::CrLf,
-        description::Terminator::Cr => Terminator::Cr,
+        project::Terminator::CrLf => Terminator::CrLf,
+        project::Terminator::Cr => Terminator::Cr,
+        _ => Terminator::Lf,
     };
 }
 

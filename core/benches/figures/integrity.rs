@@ -1,5 +1,7 @@
 //! How much gets past the checks: the fault campaign at full size, and damage that fools the LRC.
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
 use fieldbench_core::wire::Instant;
 use fieldbench_core::wire::extension::{PostStatus, posted_checksum};
@@ -13,17 +15,28 @@ const ADDRESS: u8 = 5;
 const TAG: u16 = 7;
 
 pub(crate) fn campaign() {
-    let (mut total, mut seeds) = (Tally::default(), 0);
-    while total.exchanges < EXCHANGES {
-        let Tally { exchanges, faults, values, gaps, commands } = campaign::run(seeds);
-        total.exchanges += exchanges;
-        total.faults += faults;
-        total.values += values;
-        total.gaps += gaps;
-        total.commands += commands;
-        seeds += 1;
+    println!(
+        "| Links | Systems | Exchanges | Faults | Values checked | Availability | Levels checked | Slowest recovery |"
+    );
+    println!("|---|---|---|---|---|---|---|---|");
+    let mut totals = BTreeMap::<&str, (u64, Tally)>::new();
+    let mut seeds = 0..;
+    while totals.values().map(|(_, tally)| tally.exchanges).sum::<u64>() < EXCHANGES
+        && let Some(seed) = seeds.next()
+    {
+        let (systems, total) = totals.entry(campaign::kind_of(seed)).or_default();
+        (*systems, *total) = (*systems + 1, *total + campaign::run(seed));
     }
-    println!("{seeds} systems with no false value, second command or unexplained gap: {total:?}");
+    for (
+        links,
+        (systems, Tally { exchanges, faults, values, gaps, levels, slowest_recovery_s, .. }),
+    ) in totals
+    {
+        let availability = 100.0 * values as f64 / (values + gaps) as f64;
+        println!(
+            "| {links} | {systems} | {exchanges} | {faults} | {values} | {availability:.1} % | {levels} | {slowest_recovery_s:.1} s |"
+        );
+    }
 }
 
 /// The frame with some of its hex digits turned into other hex digits, if it still passes the LRC.

@@ -2,7 +2,7 @@
 //! benchmarks whose names contain NAME.
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a benchmark fails by panicking")]
 
-#[path = "../../tests/scenarios/campaign.rs"]
+#[path = "../../tests/scenarios/campaign/mod.rs"]
 mod campaign;
 mod crowd;
 mod discovery;

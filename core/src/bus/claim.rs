@@ -205,10 +205,12 @@ impl Claim {
         bus.on_the_wire(&path, self.priority(), true, work).await
     }
 
-    /// The next line from a talk-only instrument on a direct link. What has come already is
-    /// discarded, unless the caller `reads_on` from a line that it has just been given.
-    pub(crate) async fn listen(&self, limit: Duration, reads_on: bool) -> Result<Reply, Failure> {
-        let work = async { Ok(self.bus.next_printed_line(limit, reads_on).await?) };
+    /// The next line from a talk-only instrument on a direct link.
+    pub(crate) async fn listen(&self, limit: Duration) -> Result<Reply, Failure> {
+        let Framing::Direct(state) = &self.bus.framing else {
+            return Err(Unsendable::NoNodes.into());
+        };
+        let work = async { Ok(self.bus.next_printed_line(state, limit).await?) };
         self.bus
             .on_the_wire(&self.path, self.priority(), true, work)
             .await

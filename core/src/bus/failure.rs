@@ -2,6 +2,7 @@ use fieldbench_wire::Exception;
 use fieldbench_wire::frame::FrameError;
 use fieldbench_wire::route::RouteError;
 
+use super::Garbled;
 use crate::StationPath;
 use crate::link::LinkError;
 
@@ -23,6 +24,12 @@ pub enum Failure {
         "damaged reply ({0}); check the termination, and that no two stations share an address"
     )]
     Damaged(Damage),
+    /// A damaged reply on a direct link.
+    #[error(transparent)]
+    Garbled(Box<Garbled>),
+    /// The prompt or status with which an instrument on a direct link turned the message down.
+    #[error("the instrument refused the message, answering \"{0}\"")]
+    Declined(String),
     #[error("the reply came from address {0}, which was not asked")]
     Foreign(u8),
     #[error("{}", explain(*.0))]
@@ -44,6 +51,8 @@ pub enum Failure {
     JobLost,
     #[error("a binary block cannot pass a 7-bit line; use 8 data bits or a text format")]
     BinaryOnSevenBits,
+    #[error("a binary block loses bytes under XON/XOFF; use other flow control or a text format")]
+    BinaryUnderXonXoff,
     /// Why the message would pass one of the user's ceilings, or cannot be shown not to.
     #[error("not sent: {0}")]
     OverCeiling(String),
@@ -68,6 +77,12 @@ pub enum Damage {
     Oversized,
     #[error("not what was asked for")]
     Unexpected,
+    #[error("a second line came")]
+    SecondLine,
+    #[error("7-bit characters read as 8")]
+    Parity,
+    #[error("lines keep coming")]
+    Endless,
 }
 
 /// What is wrong with a message, found before any of it is sent.
@@ -94,6 +109,8 @@ pub enum Unsendable {
     TooLong,
     #[error("the message holds 8-bit bytes, which a 7-bit line would damage")]
     EightBitBytes,
+    #[error("the message holds the characters XON or XOFF, which this link's flow control uses")]
+    FlowCharacters,
     #[error("a module request is a lead character, two hex digits and upper-case text, like $05M")]
     NotForModule,
 }
@@ -117,6 +134,7 @@ fn explain(exception: Exception) -> String {
             "; check the message, and that the instrument is in remote mode (SYST:REM)"
         }
         Exception::NodeSilent => "; check the station's power, address, cable and line settings",
+        Exception::Restarted => "; it printed a banner, so set it up again and ask *IDN?",
         Exception::CannotRoute => "; a station on the path is no bridge",
         Exception::UnknownFunction => "; this may be another kind of Modbus device",
         _ => "",
@@ -152,9 +170,11 @@ impl Failure {
             }
             Self::Refused(Exception::NotReady | Exception::InstrumentSilent)
             | Self::ClassicSlave => FailureKind::InstrumentSilent,
-            Self::Damaged(_) | Self::Refused(Exception::DamagedBelow) => FailureKind::Damaged,
+            Self::Damaged(_) | Self::Garbled(_) | Self::Refused(Exception::DamagedBelow) => {
+                FailureKind::Damaged
+            }
             Self::Foreign(_) => FailureKind::Foreign,
-            Self::Refused(_) => FailureKind::Refused,
+            Self::Refused(_) | Self::Declined(_) => FailureKind::Refused,
             Self::OutcomeUnknown(cause) => cause.kind(),
             _ => FailureKind::Other,
         }

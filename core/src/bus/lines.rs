@@ -8,13 +8,13 @@ use fieldbench_wire::scpi::{self, Lexeme, Lexer};
 use super::{Bus, Damage, Failure, Transfer};
 
 /// Far above the longest reply of any bench instrument on a serial line.
-const MAX_REPLY_BYTES: usize = 1 << 20;
+pub(super) const MAX_REPLY_BYTES: usize = 1 << 20;
 /// The longest pause allowed inside a reply.
 const MAX_GAP: Duration = Duration::from_secs(1);
 /// USB adapters deliver in bursts up to this far apart.
 pub(super) const BURST_GAP: Duration = Duration::from_millis(50);
 /// Text that has not ended after this long, beyond a full-sized block's allowance, never will.
-const MAX_TEXT_TIME: Duration = Duration::from_secs(5);
+pub(super) const MAX_TEXT_TIME: Duration = Duration::from_secs(5);
 
 /// A line that has begun to arrive.
 pub(super) struct Received {
@@ -47,12 +47,16 @@ impl Bus {
                 let bytes_in_all = (lexeme == Lexeme::BlockData).then_some(bytes_in_all);
                 progress(Transfer { bytes_done: bytes.len(), bytes_in_all });
             }
-            // A reply may come at the pace of the line, but a trickle must end some time.
-            let fair = self.line.settings().time_for(2 * bytes_in_all.min(1 << 16)) + MAX_TEXT_TIME;
-            let next_by =
-                (self.clock.now() + MAX_GAP).min(began + fair).max(deadline.min(began + fair));
+            let next_by = self.next_byte_by(began, bytes_in_all, deadline);
             byte = self.line.read(next_by).await?.ok_or(Damage::Unfinished)?;
         }
+    }
+
+    /// A reply is never cut off before its deadline. After that it may come at the pace of the line,
+    /// but a trickle must end some time.
+    pub(super) fn next_byte_by(&self, began: Instant, bytes: usize, deadline: Instant) -> Instant {
+        let fair = self.line.settings().time_for(2 * bytes.min(1 << 16)) + MAX_TEXT_TIME;
+        (self.clock.now() + MAX_GAP).min(began + fair).max(deadline)
     }
 
     /// Discards what has arrived and what arrives until `quiet_until`, and then waits for a line in
@@ -95,7 +99,10 @@ impl Bus {
     }
 
     pub(super) fn check_bits(&self, message: &[u8]) -> Result<(), super::Unsendable> {
-        let fits = message.is_ascii() || self.line.settings().format.data_bits() == 8;
+        if self.line.uses_xon_xoff() && message.iter().any(|byte| matches!(byte, 0x11 | 0x13)) {
+            return Err(super::Unsendable::FlowCharacters);
+        }
+        let fits = message.is_ascii() || self.line.carries_eight_bits();
         fits.then_some(()).ok_or(super::Unsendable::EightBitBytes)
     }
 }

@@ -8,6 +8,7 @@ mod claim;
 mod classic;
 mod direct;
 mod failure;
+mod garbled;
 mod health;
 mod lines;
 mod modbus;
@@ -22,6 +23,7 @@ mod text_master;
 pub(crate) use claim::{Claim, INPUT_BUFFER, QUICK};
 pub(crate) use direct::Manners;
 pub use failure::{Damage, Failure, FailureKind, Unsendable};
+pub use garbled::Garbled;
 pub(crate) use health::LinkHealth;
 pub use health::{Rehearsal, StationHealth, Traffic};
 pub(crate) use node_scan::NodeScan;
@@ -44,7 +46,7 @@ use self::failure::Miss;
 use crate::StationPath;
 use crate::event::Notices;
 use crate::link::Line;
-use crate::project::{Link, Mode};
+use crate::project::{Link, Mode, Terminator};
 use crate::runtime::{Clock, Gate, Priority, Shared};
 
 /// How long a request that keeps being refused as busy is repeated.
@@ -56,6 +58,7 @@ pub(crate) struct Settings {
     pub(crate) mode: Mode,
     pub(crate) timeout: Duration,
     pause: Duration,
+    terminator: Terminator,
     echo: bool,
     verify: bool,
     checksum: bool,
@@ -63,15 +66,15 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn of(link: &Link) -> Self {
-        let Link { mode, timeout, pause, echo, verify, .. } = *link;
-        Self { mode, timeout, pause, echo, verify, checksum: link.root.checksum }
+        let Link { mode, timeout, pause, terminator, echo, verify, .. } = *link;
+        Self { mode, timeout, pause, terminator, echo, verify, checksum: link.root.checksum }
     }
 }
 
 enum Framing {
     Modbus(modbus::Modbus),
     TextMaster(text_master::TextMaster),
-    Direct(direct::Direct),
+    Direct(Box<direct::Direct>),
     Adam,
 }
 
@@ -121,7 +124,7 @@ impl Bus {
             framing: match link.mode {
                 Mode::Modbus => Framing::Modbus(modbus::Modbus::default()),
                 Mode::Scpi => Framing::TextMaster(text_master::TextMaster::default()),
-                Mode::Direct => Framing::Direct(direct::Direct::default()),
+                Mode::Direct => Framing::Direct(Box::default()),
                 Mode::Adam => Framing::Adam,
             },
             wire: Gate::default(),
@@ -136,6 +139,34 @@ impl Bus {
         if let Framing::Direct(state) = &self.framing {
             state.manners.replace(manners);
         }
+    }
+
+    /// Changes whenever what is behind the port may have been switched off and on.
+    pub(crate) fn epoch(&self) -> u64 {
+        let banners = if let Framing::Direct(state) = &self.framing { state.banners() } else { 0 };
+        self.line.connection() + banners
+    }
+
+    /// Has a direct link get back in step, since its last reply made no sense.
+    pub(crate) fn doubt_reply(&self) {
+        if let Framing::Direct(state) = &self.framing {
+            state.doubt_reply(self.clock.now());
+        }
+    }
+
+    /// Takes in what a lone instrument has sent unasked, or begins to within `wait`.
+    pub(crate) async fn hear_unasked(&self, priority: Priority, wait: Duration) {
+        let Framing::Direct(state) = &self.framing else { return };
+        if !wait.is_zero() || self.line.peek(Instant::ZERO).await.is_some() {
+            let _wire = self.wire.enter(priority).await;
+            // Whatever fails here fails the next exchange too.
+            let _ = Box::pin(self.catch_up(state, wait)).await;
+        }
+    }
+
+    /// The latest lines from a lone instrument that were no reply.
+    pub(crate) fn take_unasked(&self) -> Vec<Vec<u8>> {
+        if let Framing::Direct(state) = &self.framing { state.take_unasked() } else { Vec::new() }
     }
 
     /// Leaves a system master as other programs expect to find it.

@@ -103,7 +103,7 @@ impl HeldWire<'_> {
         match &bus.framing {
             Framing::Modbus(state) => addresses_in(burst.bytes).for_each(|to| state.distrust(to)),
             Framing::TextMaster(state) => state.lose_step(left_by + bus.settings.timeout),
-            Framing::Direct(state) => was_in_step = state.note_raw(burst.bytes),
+            Framing::Direct(state) => was_in_step = state.note_raw(burst.bytes, started),
             Framing::Adam => {}
         }
         let guard = timing::guard_time(timing::LEVEL_TIMEOUT).max(bus.settings.pause);
@@ -142,6 +142,12 @@ impl HeldWire<'_> {
         let (bus, deadline) = (self.bus, sent + burst.wait);
         let mut echo_left = if bus.settings.echo { burst.bytes } else { &[] };
         let (mut heard, mut read_by) = (Heard::default(), deadline);
+        // A lone instrument may end its reply with CR alone.
+        let may_end_in_cr = |bytes: &[u8]| {
+            matches!(bus.framing, Framing::Direct(_))
+                && bytes.ends_with(b"\r")
+                && scpi::without_cr(bytes) != bytes
+        };
         while let Some(byte) = bus.line.read(read_by).await? {
             if let Some(rest) = echo_left.strip_prefix(&[byte]) {
                 echo_left = rest;
@@ -156,10 +162,12 @@ impl HeldWire<'_> {
             }
             read_by = match burst.is_last {
                 Some(_) if byte == b'\n' => deadline.max(now + BURST_GAP),
+                Some(_) if may_end_in_cr(&heard.bytes) => now + BURST_GAP,
                 Some(_) => deadline.max(now + MAX_GAP),
                 None => now + BURST_GAP + bus.line.settings().time_for(frame::encoded_len(0)),
             };
         }
+        heard.is_complete |= burst.is_last.is_some() && may_end_in_cr(&heard.bytes);
         Ok(heard)
     }
 

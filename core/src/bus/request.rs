@@ -20,6 +20,23 @@ const SLOW_KEYWORDS: [(&str, u64); 11] = [
     ("WAVeform", 10),
 ];
 
+/// The last keywords of the queries that clear or remove what they read.
+const CLEARING_KEYWORDS: [&str; 8] =
+    ["*ESR", "TER", "EVENt", "ERRor", "NEXT", "ALARm", "REMove", "R"];
+
+/// Whether the reply, once given, cannot be had again.
+fn clears_what_it_reads(message: &[u8]) -> bool {
+    // A counter's overflow flag, and any module's flag for a reset.
+    if let [b'$', _, _, b'7', _] | [b'$', _, _, b'5'] = message {
+        return true;
+    }
+    scpi::units(message).any(|unit| {
+        let header = scpi::split_header(unit).0.strip_suffix(b"?").unwrap_or_default();
+        let last = header.rsplit(|byte| *byte == b':').next().unwrap_or_default();
+        CLEARING_KEYWORDS.iter().any(|keyword| scpi::is_keyword(last, keyword))
+    })
+}
+
 /// A message for one station, with what is known about its reply.
 #[derive(Clone, Debug)]
 pub struct Request {
@@ -30,8 +47,14 @@ pub struct Request {
     pub(super) long: bool,
     /// It may be sent again.
     pub(super) harmless: bool,
+    /// Asking clears what it reads.
+    pub(crate) clears: bool,
     pub(super) leaves_settings: bool,
     pub(super) yields: bool,
+    /// It switches outputs off, so nothing that could fail is done before it is sent.
+    pub(super) is_urgent: bool,
+    /// The bytes in a reply that has no terminator; 0 if that is not known.
+    pub(super) length: usize,
 }
 
 impl Request {
@@ -46,6 +69,7 @@ impl Request {
             route::Route::parse(&message).map_or(message.as_slice(), |route| route.message);
         let has_reply = route::function_for(for_station) != TEXT0;
         Self {
+            clears: clears_what_it_reads(for_station),
             message,
             has_reply,
             takes: None,
@@ -54,16 +78,15 @@ impl Request {
             harmless: false,
             leaves_settings: false,
             yields: false,
+            is_urgent: false,
+            length: 0,
         }
     }
 
     /// A query that changes nothing and is answered in a few characters after about `takes`.
     pub(crate) fn reading(message: impl Into<Vec<u8>>, takes: Duration) -> Self {
-        Self {
-            has_reply: true,
-            harmless: true,
-            ..Self::new(message).taking(takes).leaving_settings()
-        }
+        let request = Self::new(message).taking(takes).leaving_settings();
+        Self { has_reply: true, harmless: !request.clears, ..request }
     }
 
     /// A [`reading`](Self::reading) that needs no measuring.
@@ -82,12 +105,33 @@ impl Request {
 
     /// Sending it twice does no harm.
     pub(crate) fn repeatable(self) -> Self {
-        Self { harmless: true, ..self }
+        Self { harmless: true, clears: false, ..self }
     }
 
     /// A long command that switching outputs off may cut short, as it does any query.
     pub(crate) fn yielding_to_safety(self) -> Self {
         Self { yields: true, ..self }
+    }
+
+    pub(crate) fn urgently(self) -> Self {
+        Self { is_urgent: true, ..self }
+    }
+
+    pub(crate) fn with_reply_length(self, length: usize) -> Self {
+        Self { length, ..self }
+    }
+
+    /// If `clears`, asking clears what it reads, so a lost reply is not asked for again.
+    pub(crate) fn clearing(self, clears: bool) -> Self {
+        Self { harmless: self.harmless && !clears, clears: self.clears || clears, ..self }
+    }
+
+    pub(crate) fn is_harmless(&self) -> bool {
+        self.harmless
+    }
+
+    pub(super) fn asks_identity(&self) -> bool {
+        self.has_reply && self.message.trim_ascii().eq_ignore_ascii_case(b"*IDN?")
     }
 
     /// It changes none of the instrument's settings.

@@ -3,6 +3,7 @@
 mod alarms;
 mod network;
 mod steps;
+mod warnings;
 
 pub(crate) use network::structure;
 

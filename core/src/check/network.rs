@@ -9,7 +9,7 @@ use crate::StationPath;
 use crate::description::{Library, Protocol};
 use crate::files::Place;
 use crate::instrument::Guard;
-use crate::project::{Link, Mode, Project, Station, StationKind};
+use crate::project::{Endpoint, Link, Mode, Project, Station, StationKind};
 
 const TIMEOUTS: std::ops::RangeInclusive<Duration> =
     Duration::from_millis(1)..=Duration::from_secs(600);
@@ -73,7 +73,9 @@ pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Pro
                 "a timeout runs from 1 ms to 10 minutes",
             ));
         }
-        if !link.is_virtual() && !link.port.is_empty() && !ports.insert(&link.port) {
+        if let Endpoint::Serial(port) | Endpoint::Socket(port) = link.endpoint()
+            && !ports.insert(port)
+        {
             problems.push(Problem::new(
                 link_place(index).field("port"),
                 format!("two links use {}", link.port),

@@ -107,8 +107,13 @@ impl Context<'_> {
             is_one_line && name.chars().count() <= MAX_NAME_LENGTH,
             "a channel's name is one line of up to 100 characters",
         )?;
+        let is_twin = |other: &String| other != name && other.trim() == name.trim();
         require(
-            !FIXED_COLUMNS.contains(&name),
+            name == name.trim() || !self.channels.keys().any(is_twin),
+            format!("\"{name}\" differs from another channel only in its blanks; rename one"),
+        )?;
+        require(
+            !FIXED_COLUMNS.contains(&name.trim()),
             format!("the log has its own column \"{name}\"; choose another name"),
         )?;
         require(
@@ -208,7 +213,7 @@ impl Context<'_> {
         explain(description.check_options([setting.write.as_str()], options))?;
         values.into_iter().try_for_each(|value| match value {
             Value::Formula(text) => self.formula(&text),
-            _ => explain(setting.spell(&value, station.ceilings.get(id).copied()).map(drop)),
+            _ => explain(setting.spell(&value, setting.ceiling(station)).map(drop)),
         })
     }
 

@@ -26,6 +26,8 @@ pub(crate) struct Facts {
     /// By id, each as it is spelled in a message.
     pub(crate) settings: BTreeMap<String, String>,
     pub(crate) module: Option<Configuration>,
+    /// It can be asked for more.
+    pub(crate) can_ask: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +64,7 @@ struct Walk<'a> {
     description: &'a Description,
     station: &'a Station,
     state: BTreeMap<&'a str, Known>,
+    can_ask: bool,
     /// The command in hand, for messages.
     command: String,
 }
@@ -77,7 +80,13 @@ impl Description {
     ) -> Result<(), Refusal> {
         let state = facts.settings.iter().map(|(id, value)| (id.as_str(), Ok(value.clone())));
         let command = shortened(message);
-        let mut walk = Walk { description: self, station, state: state.collect(), command };
+        let mut walk = Walk {
+            description: self,
+            station,
+            state: state.collect(),
+            can_ask: facts.can_ask,
+            command,
+        };
         let mut lexer = scpi::Lexer::default();
         let is_text = |byte: &u8| {
             lexer.push(*byte) == scpi::Lexeme::BlockData || matches!(byte, b' '..=b'~' | b'\t')
@@ -175,12 +184,17 @@ impl<'a> Walk<'a> {
         // One value that the instrument refuses may void the whole command.
         let may_fail = changes.iter().any(|(setting, value)| !is_accepted(setting, value));
         let unsure = uncertain.clone().or(may_fail.then_some(None));
+        let changed: Vec<_> = changes.iter().map(|(setting, _)| &setting.id).collect();
         for (setting, value) in changes {
             self.state.insert(&setting.id, unsure.clone().map_or(value, Err));
         }
+        self.check_sums(&changed)?;
         // Coupled settings are alike already, unless this is the command that couples them.
-        let couples =
-            self.description.couplings.iter().any(|it| form.sets.contains_key(&it.switch));
+        let couples = self
+            .description
+            .couplings
+            .iter()
+            .any(|it| !it.sum && form.sets.contains_key(&it.switch));
         let check = if couples { Self::check } else { Self::check_one };
         let mut used = form.uses.iter().filter_map(|id| self.description.setting(id));
         used.try_for_each(|setting| check(self, setting, &self.known(&setting.id)).map_err(doubted))
@@ -217,7 +231,7 @@ impl<'a> Walk<'a> {
     fn check(&self, setting: &Setting, value: &Known) -> Result<(), Refusal> {
         self.check_one(setting, value)?;
         let couplings = self.description.couplings.iter();
-        for coupling in couplings.filter(|coupling| coupling.settings.contains(&setting.id)) {
+        for coupling in couplings.filter(|it| !it.sum && it.settings.contains(&setting.id)) {
             let switch = self.known(&coupling.switch);
             if switch.as_deref() == Ok("OFF") {
                 continue;
@@ -231,8 +245,31 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
+    /// Holds the sums that these settings are part of, such as a carrier and its deviation.
+    fn check_sums(&self, changed: &[&String]) -> Result<(), Refusal> {
+        for coupling in self.description.couplings.iter().filter(|coupling| coupling.sum) {
+            let Some(first) = coupling.settings.first().and_then(|id| self.description.setting(id))
+            else {
+                continue;
+            };
+            let is_concerned =
+                coupling.settings.iter().chain([&coupling.switch]).any(|id| changed.contains(&id));
+            let switch = self.known(&coupling.switch);
+            // Where nothing can be asked, a switch that the message does not touch is taken to be off.
+            if !is_concerned || switch.as_deref() == Ok("OFF") || (switch.is_err() && !self.can_ask)
+            {
+                continue;
+            }
+            let size = |id: &String| self.known(id)?.parse::<f64>().map(f64::abs).map_err(|_| None);
+            let total =
+                switch.and_then(|_| coupling.settings.iter().map(size).sum::<Result<f64, _>>());
+            self.check_one(first, &total.map(units::exact))?;
+        }
+        Ok(())
+    }
+
     fn check_one(&self, setting: &Setting, value: &Known) -> Result<(), Refusal> {
-        let Some(ceiling) = self.station.ceilings.get(&setting.id) else { return Ok(()) };
+        let Some(ceiling) = setting.ceiling(self.station) else { return Ok(()) };
         let name = if setting.label.is_empty() { &setting.id } else { &setting.label };
         let Some(number) = value.as_ref().ok().and_then(|text| text.parse::<f64>().ok()) else {
             let because = format!("it does not give \"{name}\" as a number of {}", setting.unit);
@@ -241,7 +278,7 @@ impl<'a> Walk<'a> {
         if number.abs() <= ceiling.abs() {
             return Ok(());
         }
-        let [level, ceiling] = [number, *ceiling].map(|n| units::short(n.abs(), &setting.unit));
+        let [level, ceiling] = [number, ceiling].map(|n| units::short(n.abs(), &setting.unit));
         let (command, station) = (&self.command, self.station.label());
         let why = format!(
             "with {command}, \"{name}\" of {station} would be {level}, above your ceiling of {ceiling}"

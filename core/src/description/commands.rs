@@ -37,6 +37,9 @@ pub(crate) struct CommandForm {
 pub(crate) struct Coupling {
     pub(crate) switch: String,
     pub(crate) settings: Vec<String>,
+    /// Instead they add up, and their sum keeps the first one's ceiling.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) sum: bool,
 }
 
 impl CommandForm {

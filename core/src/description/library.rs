@@ -1,9 +1,10 @@
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::Description;
 use crate::files::{self, FileError, Place, ron};
-use crate::project::Project;
+use crate::project::{Project, Station};
 
 macro_rules! embedded {
     ($($file:literal),* $(,)?) => {
@@ -24,6 +25,9 @@ const BUILTIN: &[(&str, &str)] = embedded![
     "adam4021.ron",
     "adam4050.ron",
     "adam4080.ron",
+    "fluke45.ron",
+    "fluke289.ron",
+    "owon-xdm.ron",
     "scpi-meter.ron",
     "scpi-supply.ron",
 ];
@@ -67,11 +71,22 @@ impl Library {
         };
         let mut paths: Vec<_> = entries.filter(|path| is_description(path)).collect();
         paths.sort();
-        Self::collect(
-            paths.iter().map(|path| {
-                Description::parse(&path.display().to_string(), &files::read_text(path)?)
-            }),
-        )
+        let mut files_by_model = HashMap::new();
+        Self::collect(paths.iter().map(|path| {
+            let description =
+                Description::parse(&path.display().to_string(), &files::read_text(path)?)?;
+            match *files_by_model.entry(description.model.to_lowercase()).or_insert(path) {
+                first if first == path => Ok(description),
+                first => {
+                    let cause = format!(
+                        "left out, as {} describes the model \"{}\" too",
+                        first.display(),
+                        description.model
+                    );
+                    Err(FileError::new(path.display(), cause))
+                }
+            }
+        }))
     }
 
     fn collect(own: impl Iterator<Item = Result<Description, FileError>>) -> Self {
@@ -112,6 +127,15 @@ impl Library {
 
     pub fn describe<'a>(&'a self, project: &'a Project, model: &str) -> Option<&'a Description> {
         self.all(project).find(|description| description.model.eq_ignore_ascii_case(model))
+    }
+
+    /// By the station's model, or else by the identity that the project has recorded for it.
+    pub(crate) fn description_of<'a>(
+        &'a self,
+        project: &'a Project,
+        station: &Station,
+    ) -> Option<&'a Description> {
+        self.describe(project, &station.model).or(self.recognise(project, &station.identity))
     }
 
     /// The description of the instrument that gave this `*IDN?` reply or module name.

@@ -11,22 +11,24 @@ pub(crate) use ceilings::{Doubt, Facts, Refusal};
 pub(crate) use commands::{CommandForm, Coupling};
 pub use library::Library;
 pub use module::ModuleRange;
-pub(crate) use module::{Coding, Configuration};
+pub(crate) use module::{ChannelRange, Coding, Configuration};
 pub use template::ValueError;
 
 use std::time::Duration;
 
 use fieldbench_wire::LineSettings;
+use fieldbench_wire::reply::Counting;
 use serde::{Deserialize, Serialize};
 
 use crate::files::ron::{Version, is_default};
 use crate::files::spelled;
+use crate::project::{FlowControl, Options, Terminator, Value};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Description {
-    version: Version<1>,
+    version: Version<2>,
     /// What a station's `model` names.
     pub model: String,
     /// What kind of instrument it is, like "Multimeter".
@@ -43,6 +45,20 @@ pub struct Description {
     pub line: Option<LineSettings>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) terminator: Terminator,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) flow: FlowControl,
+    /// The quiet time that it needs between messages.
+    #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
+    pub(crate) pause: Duration,
+    /// The line with which it accepts each message, before any reply. Another there is a refusal.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) status_line: String,
+    /// A reading of this size or more stands for an overload.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) overload: Option<f64>,
+    /// It prints commas between groups of digits.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) digit_groups: bool,
     /// It lowers DTR while it can take no more, and a slave's board must wait for it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) handshake: bool,
@@ -61,6 +77,11 @@ pub struct Description {
     /// What "All outputs off" sends. An instrument that has this is a source.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) safe: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) safe_when: Vec<ReadBack>,
+    /// What may still be on when all of `safe_when` holds.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) safe_except: String,
     /// Messages refer to these as `{id}`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub options: Vec<OptionSpec>,
@@ -73,6 +94,8 @@ pub struct Description {
     /// The ranges or modes that an ADAM module can be in.
     #[serde(default, skip_serializing_if = "is_default")]
     pub ranges: Vec<ModuleRange>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) channel_range: Option<ChannelRange>,
     /// What raw messages do, so that they can be held to the user's ceilings.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) commands: Vec<CommandForm>,
@@ -94,12 +117,16 @@ pub enum Protocol {
     Adam,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Terminator {
-    #[default]
-    Lf,
-    CrLf,
-    Cr,
+/// A setting that shows whether the safe state has been reached.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ReadBack {
+    pub(crate) setting: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) options: Options,
+    /// Without it, the bottom of the module's range.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) is: Option<Value>,
 }
 
 /// Something that a message lets the user choose, such as a range.
@@ -153,7 +180,7 @@ pub struct Choice {
 }
 
 /// Something that can be measured.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Quantity {
@@ -173,6 +200,12 @@ pub struct Quantity {
     pub(crate) field: u8,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) coding: Coding,
+    /// The bytes in the reply, where it has no terminator.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) length: usize,
+    /// Reading it clears it, so the query is never repeated.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) clears: bool,
     /// From the query to the reply, before what the options add.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub(crate) takes: Duration,
@@ -201,9 +234,15 @@ pub struct Setting {
     pub(crate) field: u8,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) coding: Coding,
+    /// The bytes in the reply, where it has no terminator.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) length: usize,
     /// The setting that chooses the unit of a number sent or read without one.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unit_setting: String,
+    /// The setting whose ceiling holds for this one too, being another way to the same quantity.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) ceiling_of: String,
     /// The most that `DEF` stands for.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) default: Option<f64>,
@@ -248,6 +287,53 @@ impl Description {
 
     pub fn is_source(&self) -> bool {
         !self.safe.is_empty()
+    }
+
+    /// For an instrument that prints a line about once each `period`. A column is a quantity's id,
+    /// its unit, and its field.
+    pub fn of_talker<'a>(
+        model: &str,
+        period: Duration,
+        columns: impl IntoIterator<Item = (&'a str, &'a str, u8)>,
+    ) -> Self {
+        let quantity = |(id, unit, field): (&str, &str, u8)| Quantity {
+            id: id.into(),
+            label: id.into(),
+            unit: unit.into(),
+            field,
+            takes: period,
+            ..Quantity::default()
+        };
+        Self {
+            model: model.into(),
+            protocol: Protocol::TalkOnly,
+            quantities: columns.into_iter().map(quantity).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Version 1 gave a place among the fields to digits inside words too.
+    pub(crate) fn counting(&self) -> Counting {
+        if self.version.0 == 1 { Counting::Digits } else { Counting::Numbers }
+    }
+
+    /// What is read back after `safe`. Unless the description says, that is its switch of all outputs.
+    pub(crate) fn read_backs(&self) -> Vec<ReadBack> {
+        let is_main_switch = |it: &&Setting| {
+            it.kind == ValueKind::Switch
+                && !it.read.is_empty()
+                && self.options_in([it.read.as_str()]).is_empty()
+        };
+        match self.setting("output").filter(is_main_switch) {
+            Some(switch) if self.safe_when.is_empty() => {
+                vec![ReadBack {
+                    setting: switch.id.clone(),
+                    options: Options::new(),
+                    is: Some(Value::Switch(false)),
+                }]
+            }
+            _ => self.safe_when.clone(),
+        }
     }
 
     /// Whether this describes the instrument that gave this `*IDN?` reply or module name.

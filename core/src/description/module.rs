@@ -39,6 +39,16 @@ pub struct ModuleRange {
     pub milli: bool,
 }
 
+/// How to ask the modules that have a range for each channel.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ChannelRange {
+    /// The names of those modules.
+    pub(crate) identity: Vec<String>,
+    /// Its reply ends in the range code.
+    pub(crate) query: String,
+}
+
 /// A module's reply to `$AA2`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Configuration {
@@ -89,6 +99,16 @@ impl Configuration {
     /// What follows the two addresses in the command that changes the range and nothing else.
     pub(crate) fn with_range(self, code: &str) -> String {
         format!("{code}{:02X}{:02X}", self.baud, self.flags)
+    }
+
+    /// With the range that ends a channel's own reply, like `C1R0B`.
+    pub(crate) fn for_channel(self, data: &str) -> Option<Self> {
+        let (_, code) = data.split_once('R').filter(|(_, code)| code.len() == 2)?;
+        Some(Self { range: Coding::byte(code, 0)?, ..self })
+    }
+
+    pub(crate) fn is_in_percent(self) -> bool {
+        self.format() == Format::Percent
     }
 
     pub(super) fn format(self) -> Format {

@@ -58,8 +58,12 @@ impl Description {
             check.message(&setting.write, Expect::Write, at.field("write"));
             check.optional_query(&setting.read, at.field("read"));
             check.coding(&setting.coding, at.field("coding"));
-            if !setting.unit_setting.is_empty() {
-                check.setting(&setting.unit_setting, at.field("unit_setting"));
+            for (field, id) in
+                [("unit_setting", &setting.unit_setting), ("ceiling_of", &setting.ceiling_of)]
+            {
+                if !id.is_empty() {
+                    check.setting(id, at.field(field));
+                }
             }
         }
         for (action, at) in check.entries(&self.actions, |action| &action.id, at.field("actions")) {
@@ -77,6 +81,23 @@ impl Description {
             let ids = coupling.settings.iter().chain([&coupling.switch]);
             ids.for_each(|id| check.setting(id, at.clone()));
         }
+        for (index, read_back) in self.safe_when.iter().enumerate() {
+            let at = at.field("safe_when").index(index);
+            let setting =
+                self.setting(&read_back.setting).filter(|setting| !setting.read.is_empty());
+            check.require(setting.is_some(), at.clone(), "this needs a setting that has `read`");
+            let is_complete = read_back.is.is_some() || !self.ranges.is_empty();
+            check.require(
+                is_complete,
+                at,
+                "give the value that it has when off, like `is: Switch(false)`",
+            );
+        }
+        if let Some(own) = &self.channel_range {
+            check.message(&own.query, Expect::Query, at.field("channel_range"));
+        }
+        let is_size = self.overload.is_none_or(|size| size > 0.0);
+        check.require(is_size, at.field("overload"), "an overload is a size above zero");
         let drives = self.settings.iter().any(|setting| setting.output);
         let advice =
             "an instrument with an output setting needs `safe`: the messages that switch it off";

@@ -166,7 +166,7 @@ impl Transaction {
             return Err(Mistake::TooLong);
         }
         let sound = self.sound_bytes(link)?;
-        if !sound.is_ascii() && link.line.format.data_bits() < 8 {
+        if !sound.is_ascii() && !link.carries_eight_bits() {
             return Err(Mistake::EightBitBytes);
         }
         let (frame, target) = (whole_frame(&sound), target_of(&sound, link));

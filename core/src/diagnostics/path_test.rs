@@ -236,7 +236,10 @@ impl Test<'_> {
             Part::Port => {
                 bus.line.may_send()?;
                 bus.line.ready().await?;
-                Ok(format!("open at {}", bus.line.settings()))
+                match bus.line.is_socket() {
+                    true => Ok("connected".into()),
+                    false => Ok(format!("open at {}", bus.line.settings())),
+                }
             }
             Part::Node => {
                 let kind = bus.ping(path, Priority::Operator, bus.settings.timeout).await?;

@@ -5,7 +5,7 @@ use fieldbench_wire::Exception;
 use super::path_test::{Case, Part};
 use crate::StationPath;
 use crate::bus::{Failure, FailureKind};
-use crate::project::{Link, Mode};
+use crate::project::{Endpoint, Link, Mode};
 
 const NOISE: &str = "Check that this bus has a terminator at each end and none between, that its wires and \
                      shield are firm, and that no two stations on it share an address.";
@@ -31,9 +31,13 @@ pub(super) fn explain(case: &Case<'_>, failure: &Failure) -> (String, String) {
     let (cause, remedy) = match (failure, failure.kind()) {
         _ if case.hop.answered > 0 => {
             let (answered, tries) = (case.hop.answered, case.hop.tries);
-            (format!("{name} answered only {answered} of {tries} tries."), NOISE.into())
+            let noise = if case.link.mode == Mode::Direct { sentence(failure) } else { NOISE.into() };
+            (format!("{name} answered only {answered} of {tries} tries."), noise)
         }
         (Failure::Link(error), _) => (format!("{name} cannot be used."), sentence(error)),
+        (Failure::Garbled(_), _) => {
+            (format!("The answers of {} arrive damaged.", mid_sentence(name)), sentence(failure))
+        }
         (Failure::Echo, _) => ("The PC hears only its own bytes.".into(), sentence(failure)),
         (Failure::Refused(Exception::CannotRoute), _) => (
             format!("{name} cannot be reached: the station above it is no bridge."),
@@ -68,6 +72,10 @@ fn silence(case: &Case<'_>) -> (String, String) {
     let bus = format!("the cable from {feed}, and that its A and B wires are not swapped");
     let line = same_line(case);
     match (case.part, case.neighbours_answer) {
+        (Part::Instrument, _) if case.path.is_empty() && matches!(case.link.endpoint(), Endpoint::Socket(_)) => (
+            format!("{name} does not answer *IDN?."),
+            "Check the port number, and the serial settings of a device server.".into(),
+        ),
         (Part::Instrument, _) => (
             format!("{name} does not answer *IDN?."),
             "Check that it is on and set to RS-232 and not GPIB, and its cable, baud rate and parity.".into(),

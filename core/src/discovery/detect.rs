@@ -11,9 +11,10 @@ use super::identify::{as_text, is_identity, is_printed_reading};
 use super::time::USB_LATENCY;
 use super::{AddressRange, Monitor};
 use crate::bus::{Bus, Failure, NodeScan, Trial};
-use crate::project::{Link, Mode, StationKind};
+use crate::description::Library;
+use crate::project::{Endpoint, Link, Mode, Project, StationKind};
 
-/// The commonest first. A receiver looks at one stop bit only, so their number cannot be told.
+/// The commonest first.
 const BAUD_RATES: [u32; 8] = [9600, 19200, 38400, 115_200, 57600, 4800, 2400, 1200];
 const FORMATS: [CharFormat; 6] = [
     CharFormat::F7E1,
@@ -38,6 +39,8 @@ pub struct Detected {
     pub echo: bool,
     /// The modules of an `adam` link use checksums.
     pub(crate) checksum: bool,
+    /// A socket has no line settings.
+    has_line: bool,
 }
 
 impl Detected {
@@ -53,7 +56,10 @@ impl Detected {
 
 impl std::fmt::Display for Detected {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} mode at {}", self.mode.name(), self.line)?;
+        write!(f, "{} mode", self.mode.name())?;
+        if self.has_line {
+            write!(f, " at {}", self.line)?;
+        }
         f.write_str(if self.echo { ", with echo" } else { "" })?;
         f.write_str(if self.checksum { ", with checksums" } else { "" })
     }
@@ -69,7 +75,7 @@ fn candidates(link: &Link) -> Vec<LineSettings> {
     }
     ranked.sort_by_key(|(rank, _)| *rank);
     // A serial server's line is set in the server.
-    let has_line = link.simulated || !link.port.starts_with("tcp://");
+    let has_line = !matches!(link.endpoint(), Endpoint::Socket(_));
     let others =
         ranked.into_iter().map(|(_, line)| line).filter(|line| has_line && *line != link.line);
     [link.line].into_iter().chain(others).collect()
@@ -102,14 +108,19 @@ pub(super) async fn detect(
             let untried = candidates.iter().skip(index);
             progress.time_left = untried.map(|line| trial_time(*line, addresses.len())).sum();
         });
-        let mut attempt = match bus.trial(line).await {
-            Ok(trial) => Attempt { trial, line, echo: false },
+        // Some instruments need two stop bits, and all else takes them.
+        let mut attempt = match bus.trial(line.with_two_stop_bits()).await {
+            Ok(trial) => Attempt { trial, line, echo: false, identity: None },
             // The adapter does not have these settings.
             Err(_) if index > 0 && bus.line.ready().await.is_ok() => continue,
             Err(failure) => return Err(failure),
         };
         if let Some((mode, checksum)) = attempt.find_mode(&addresses).await? {
-            return Ok(Some(Detected { line, mode, echo: attempt.echo, checksum }));
+            let line =
+                if attempt.may_need_two_stop_bits() { line.with_two_stop_bits() } else { line };
+            let has_line = !bus.line.is_socket();
+            let line = if has_line { line } else { link.line };
+            return Ok(Some(Detected { line, mode, echo: attempt.echo, checksum, has_line }));
         }
     }
     Ok(None)
@@ -119,9 +130,20 @@ struct Attempt<'a> {
     trial: Trial<'a>,
     line: LineSettings,
     echo: bool,
+    /// What a lone instrument has called itself.
+    identity: Option<String>,
 }
 
 impl Attempt<'_> {
+    /// Their number cannot be heard, so one does only for a model that is known to take it.
+    fn may_need_two_stop_bits(&self) -> bool {
+        self.identity.as_ref().is_some_and(|identity| {
+            let (library, project) = (Library::builtin(), Project::default());
+            let shipped = library.recognise(&project, identity).and_then(|known| known.line);
+            shipped.is_none_or(|line| line.format.stop_bits() == 2)
+        })
+    }
+
     /// `*IDN?` goes first, so that an instrument which understands is sent nothing else.
     async fn find_mode(
         &mut self,
@@ -164,7 +186,11 @@ impl Attempt<'_> {
         if mode_of(&heard).is_none() && self.line == Mode::Adam.default_line() {
             heard.extend(self.trial.say(b"", TALKER_WAIT).await?);
         }
-        Ok(mode_of(&heard))
+        let mode = mode_of(&heard);
+        self.identity = lines(&heard)
+            .find(|line| mode == Some(Mode::Direct) && is_identity(line))
+            .map(String::from);
+        Ok(mode)
     }
 
     async fn ping(&mut self, addresses: &BTreeSet<u8>) -> Result<bool, Failure> {
@@ -206,8 +232,8 @@ impl Attempt<'_> {
 /// The whole lines that are free of damage.
 fn lines(heard: &[u8]) -> impl Iterator<Item = &str> {
     heard
-        .split_inclusive(|byte| *byte == b'\n')
-        .filter(|line| line.ends_with(b"\n"))
+        .split_inclusive(|byte| matches!(byte, b'\r' | b'\n'))
+        .filter(|line| matches!(line.last(), Some(b'\r' | b'\n')))
         .filter_map(as_text)
 }
 

@@ -8,7 +8,7 @@ use super::search::Search;
 use super::{Finding, Sighting};
 use crate::StationPath;
 use crate::ascii::as_printable;
-use crate::bus::{Failure, FailureKind, Request, ends_a_scan};
+use crate::bus::{Damage, Failure, FailureKind, Request, ends_a_scan};
 use crate::description::Protocol;
 use crate::project::StationKind;
 use crate::runtime::Priority;
@@ -71,7 +71,18 @@ impl Search<'_> {
             false => request,
         };
         let claim = self.bus.claim(path, Priority::Background).await;
-        let first = claim.ask(&request).await?.bytes;
+        let first = match claim.ask(&request).await {
+            // A quick talker prints several lines meanwhile, of which the second is whole.
+            Err(Failure::Garbled(garbled)) if garbled.damage == Damage::SecondLine => {
+                return Ok(garbled
+                    .received
+                    .split(|byte| *byte == b'\n')
+                    .nth(1)
+                    .unwrap_or_default()
+                    .to_vec());
+            }
+            outcome => outcome?.bytes,
+        };
         // A talker's line may have lost its start, and another instrument's may be a leftover.
         match as_text(&first).is_some_and(|line| is_identity(line) || is_printed_reading(line)) {
             true => Ok(first),
@@ -130,7 +141,9 @@ impl Search<'_> {
         let path = StationPath::default();
         match self.ask_identity(&path).await.as_deref().map(as_text) {
             Ok(Some(line)) => self.record(&path, self.sighting_from(line, StationKind::Instrument)),
-            Ok(None) | Err(Failure::Damaged(_)) => self.report(Finding::Noise(path)),
+            Ok(None) | Err(Failure::Damaged(_) | Failure::Garbled(_)) => {
+                self.report(Finding::Noise(path))
+            }
             Err(failure) if ends_a_scan(failure) => return Err(failure.clone()),
             Err(_) => {}
         }

@@ -41,6 +41,13 @@ impl Place {
         best.1
     }
 
+    /// Every field and list element that the text spells out.
+    pub(crate) fn all_in(text: &str) -> impl Iterator<Item = Self> {
+        let mut places = Vec::new();
+        walk(text, |keys, _| places.push(Self(keys.to_vec())));
+        places.into_iter()
+    }
+
     /// The last value that has begun by the end of `text`.
     pub(crate) fn at_end_of(text: &str) -> Self {
         let mut last = Vec::new();

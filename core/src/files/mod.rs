@@ -6,7 +6,7 @@ pub(crate) mod spelled;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use locate::Place;
 
@@ -136,4 +136,22 @@ pub fn write_whole(path: &Path, contents: &[u8]) -> Result<(), FileError> {
         draft.keep()
     };
     write().map_err(|error| FileError::io(path, &error))
+}
+
+/// The names that a run's file is restored under when another program has changed it: for
+/// `data.csv` they are `data.restored.csv`, `data.restored-2.csv` and so on.
+fn restored_names(path: &Path) -> impl Iterator<Item = PathBuf> {
+    (1..u16::MAX).map(|number| match number {
+        1 => path.with_extension("restored.csv"),
+        _ => path.with_extension(format!("restored-{number}.csv")),
+    })
+}
+
+pub(crate) fn next_restored(path: &Path) -> PathBuf {
+    restored_names(path).find(|name| !name.exists()).unwrap_or_default()
+}
+
+/// The file that has all the lines which a run wrote to `path`.
+pub(crate) fn whole_copy_of(path: &Path) -> PathBuf {
+    restored_names(path).take_while(|name| name.is_file()).last().unwrap_or_else(|| path.into())
 }

@@ -70,12 +70,19 @@ pub(crate) fn print(value: &impl Serialize) -> Result<String, ron::Error> {
 }
 
 /// A file's `version` field. It stands first, so a newer file is refused before anything else in it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Version<const CURRENT: u32>;
+/// What was read is written back, since the meaning of some fields depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Version<const CURRENT: u32>(pub(crate) u32);
+
+impl<const CURRENT: u32> Default for Version<CURRENT> {
+    fn default() -> Self {
+        Self(CURRENT)
+    }
+}
 
 impl<const CURRENT: u32> Serialize for Version<CURRENT> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u32(CURRENT)
+        serializer.serialize_u32(self.0)
     }
 }
 
@@ -83,13 +90,20 @@ impl<'de, const CURRENT: u32> Deserialize<'de> for Version<CURRENT> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let cause = match u32::deserialize(deserializer)? {
             0 => "format versions start at 1".into(),
-            version if version <= CURRENT => return Ok(Self),
+            version if version <= CURRENT => return Ok(Self(version)),
             version => format!(
                 "format version {version} needs a newer Fieldbench; this one reads up to {CURRENT}"
             ),
         };
         Err(serde::de::Error::custom(cause))
     }
+}
+
+/// For a format whose versions only add fields: an older file is simply taken as a current one.
+pub(crate) fn upgraded<'de, D: Deserializer<'de>, const CURRENT: u32>(
+    deserializer: D,
+) -> Result<Version<CURRENT>, D::Error> {
+    Version::<CURRENT>::deserialize(deserializer).map(|_| Version(CURRENT))
 }
 
 pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {

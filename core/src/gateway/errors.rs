@@ -37,8 +37,8 @@ impl Code {
             Self::Overflow => (-350, "Queue overflow"),
             Self::Communication => (-360, "Communication error"),
         };
-        // Clients decode ASCII, and some split an entry at every comma.
-        let plain = detail.replace(',', "").replace(|c| !(' '..='~').contains(&c), "?");
+        // Clients decode ASCII.
+        let plain = detail.replace(|c| !(' '..='~').contains(&c), "?");
         format!("{number},{}", Quoted(&format!("{name};{plain}")))
     }
 }

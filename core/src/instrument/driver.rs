@@ -1,19 +1,21 @@
 //! What is remembered of a station between turns, and its way back after it has gone silent.
 
 use std::cell::{Cell, RefCell};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::time::Duration;
 
 use fieldbench_wire::Instant;
 
+use super::answers::Answers;
+use super::module_variables::Scale;
 use super::{Reading, Reason, Turn};
 use crate::StationPath;
 use crate::bus::{Bus, FailureKind};
 use crate::description::{Configuration, Description, Library};
 use crate::event::{EventKind, Notices};
-use crate::project::{Located, Project, Station, StationKind};
+use crate::project::{Located, Project, Station, StationId, StationKind};
 use crate::runtime::{Priority, Shared};
 
 const ERRORS_KEPT: usize = 50;
@@ -43,9 +45,15 @@ pub(crate) struct Surroundings {
     pub(crate) outputs_held: Cell<bool>,
     /// How often all outputs have been switched off.
     pub(crate) switch_offs: Cell<u64>,
+    /// The sources that read back as off the last time.
+    pub(crate) known_off: RefCell<HashSet<StationId>>,
+    /// Counts a cycle's rounds of readings. Within one, the fields of a query share its reply.
+    pub(crate) round: Cell<u64>,
     /// Set during a run's set-up and clean-up, where certainty is worth more than time.
     pub(crate) is_careful: Cell<bool>,
 }
+
+type VariableKey = (StationPath, String, u8);
 
 pub(crate) struct Driver {
     pub(crate) bus: Rc<Bus>,
@@ -55,16 +63,24 @@ pub(crate) struct Driver {
     pub(super) surroundings: Rc<Surroundings>,
     /// From the project, or else from the instrument's identity.
     pub(super) description: RefCell<Option<Rc<Description>>>,
-    /// The connection in which it was identified and put in remote mode.
+    /// The epoch of its bus in which it was identified and put in remote mode.
     pub(super) prepared: Cell<Option<u64>>,
     pub(super) is_in_remote: Cell<bool>,
     /// The measurement set-up it has, and the count of changes at which that was so.
     pub(super) configured: RefCell<Option<(Vec<String>, u64)>>,
     /// A module's range and data format, and the count of changes at which they were read.
     pub(super) module: Cell<Option<(Configuration, u64)>>,
+    /// The ranges of a module's channels, by the request for each, as of the same count.
+    pub(super) channel_ranges: RefCell<BTreeMap<String, Configuration>>,
+    /// How modules write the variables that it reads, by slave, read action and field, with the
+    /// slave's count of changes.
+    pub(super) scales: RefCell<BTreeMap<VariableKey, (Option<Scale>, u64)>>,
+    /// For each variable with a field: its node's count of changes of unit, and when that was first seen.
+    pub(super) unit_changes: RefCell<BTreeMap<u8, (u8, Instant)>>,
+    pub(super) answers: RefCell<Answers>,
     /// What a meter said of its set-up, and the count of changes at which it did.
     pub(super) meter_set_up: RefCell<Option<(Vec<u8>, u64)>>,
-    /// A module hears nothing for a while after some commands.
+    /// It hears nothing for a while after some commands.
     pub(super) deaf_until: Cell<Instant>,
     /// The count of changes at which its error queue was last seen empty.
     pub(super) confirmed_at: Cell<Option<u64>>,
@@ -72,6 +88,10 @@ pub(crate) struct Driver {
     pub(super) errors_heir: RefCell<Weak<RefCell<Vec<String>>>>,
     /// The run's set-up messages that are safe to send again after a power cycle.
     pub(crate) restore: RefCell<Vec<String>>,
+    /// The run's raw set-up messages that are not sent again, since they may drive an output.
+    pub(crate) unrestored: RefCell<Vec<String>>,
+    /// It has given readings, but never an identity.
+    pub(super) is_anonymous: Cell<bool>,
     /// It has given a reading since it was last prepared, so losing that is worth an event.
     pub(super) was_working: Cell<bool>,
     /// The sequence number of the last line taken from a talker.
@@ -100,6 +120,12 @@ impl Driver {
             is_in_remote: Cell::default(),
             configured: RefCell::default(),
             module: Cell::default(),
+            channel_ranges: RefCell::default(),
+            scales: RefCell::default(),
+            unit_changes: RefCell::default(),
+            answers: RefCell::default(),
+            unrestored: RefCell::default(),
+            is_anonymous: Cell::default(),
             meter_set_up: RefCell::default(),
             deaf_until: Cell::default(),
             confirmed_at: Cell::default(),
@@ -151,12 +177,19 @@ impl Driver {
         self.prepared.take();
         self.configured.take();
         self.module.take();
+        self.scales.take();
     }
 
     /// Like [`forget_state`](Self::forget_state), where nothing has gone wrong.
     pub(crate) fn start_afresh(&self) {
         self.forget_state();
+        self.answers.take();
         self.was_working.set(false);
+        self.is_anonymous.set(false);
+    }
+
+    pub(crate) fn is_reachable(&self) -> bool {
+        self.bus.line.is_up() && self.status.lock().offline.is_none()
     }
 
     /// People and safety actions still try a station that is being left out.

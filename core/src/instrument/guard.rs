@@ -142,7 +142,7 @@ impl<'a> Guard<'a> {
         let can_ask = claim.path.last() != Some(&BROADCAST);
         for (station, text) in self.arrivals(&claim.path, message).map_err(refused)? {
             let description = self.describe(station).map_err(refused)?;
-            let (mut facts, mut asked) = (Facts::default(), Vec::new());
+            let (mut facts, mut asked) = (Facts { can_ask, ..Facts::default() }, Vec::new());
             while let Err(refusal) = description.keeps_ceilings(station, &text, is_own, &facts) {
                 let doubt = refusal.doubt.clone().filter(|doubt| can_ask && !asked.contains(doubt));
                 let Some(doubt) = doubt else { return Err(refused(refusal)) };

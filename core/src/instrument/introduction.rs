@@ -1,6 +1,7 @@
 //! Meeting an instrument and leaving it: its identity, remote mode, and the set-up to restore.
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 
@@ -9,9 +10,9 @@ use super::turn::{Busy, command, module_value};
 use super::{Reason, Turn};
 use crate::ascii::printable;
 use crate::bus::{Failure, FailureKind, Manners, Request};
-use crate::description::{Protocol, Terminator};
+use crate::description::Protocol;
 use crate::event::EventKind;
-use crate::project::{Options, StationKind};
+use crate::project::{Mode, Options, Station, StationKind};
 
 impl Turn {
     pub(super) async fn probe(mut self) -> Result<(), Reason> {
@@ -30,18 +31,18 @@ impl Turn {
         let driver = &self.driver;
         driver.until_it_hears().await;
         driver.bus.line.ready().await.map_err(Failure::Link)?;
-        let connection = driver.bus.line.connection();
-        if driver.prepared.get() == Some(connection) {
+        driver.bus.hear_unasked(self.claim.priority(), Duration::ZERO).await;
+        let epoch = driver.bus.epoch();
+        if driver.prepared.get() == Some(epoch) {
             return Ok(());
         }
         driver.configured.take();
         match Box::pin(self.introduce()).await {
             Ok(()) => {
-                driver.prepared.set(Some(connection));
+                driver.prepared.set(Some(epoch));
                 driver.come_back();
                 if driver.was_working.replace(false) {
-                    driver
-                        .post(EventKind::Instrument, "identified and set up again after a silence");
+                    self.tell_of_return();
                 }
                 Ok(())
             }
@@ -51,6 +52,22 @@ impl Turn {
                 }
                 Err(reason)
             }
+        }
+    }
+
+    fn tell_of_return(&self) {
+        let driver = &self.driver;
+        if driver.description().is_some() || !driver.restore.borrow().is_empty() {
+            driver.post(
+                EventKind::Instrument,
+                "identified and set up again after a silence or a stray line",
+            );
+        }
+        for message in driver.unrestored.borrow().iter() {
+            let text = format!(
+                "it may have restarted, and {message} is NOT sent again, as that may drive an output"
+            );
+            driver.post(EventKind::Failure, &text);
         }
     }
 
@@ -89,21 +106,47 @@ impl Turn {
         Ok(())
     }
 
-    fn tell_manners(&self) {
+    pub(super) fn tell_manners(&self) {
         let Some(description) = self.driver.description() else { return };
-        self.driver.bus.set_manners(Manners {
+        let bus = &self.driver.bus;
+        bus.set_manners(Manners {
             device_clear: description.device_clear,
             speaks_scpi: description.protocol == Protocol::Scpi,
-            terminator: match description.terminator {
-                Terminator::Lf => "\n",
-                Terminator::CrLf => "\r\n",
-                Terminator::Cr => "\r",
-            },
+            only_talks: description.protocol == Protocol::TalkOnly,
+            is_known_model: description.protocol == Protocol::Scpi
+                && !description.identity.is_empty(),
+            terminator: description.terminator,
+            status_line: description.status_line.clone(),
+            pause: description.pause,
         });
+        if bus.settings.mode == Mode::Direct {
+            bus.line.suit(description.line, description.flow);
+        }
     }
 
+    /// Goes by the identity that the project has recorded, without asking. Tells whether the
+    /// station now has a description.
+    pub(crate) fn take_description_of(&self, station: &Station) -> bool {
+        let surroundings = &self.driver.surroundings;
+        let mut description = self.driver.description.borrow_mut();
+        if description.is_none() {
+            *description = surroundings
+                .library
+                .description_of(&surroundings.project(), station)
+                .cloned()
+                .map(Rc::new);
+        }
+        description.is_some()
+    }
+
+    /// A greeting or a banner may spoil the first reply, so a damaged one is asked for again.
     async fn ask_identity(&self) -> Result<String, Reason> {
-        Ok(self.claim.ask(&Request::lookup("*IDN?")).await?.text().trim().into())
+        let request = Request::lookup("*IDN?");
+        let reply = match self.claim.ask(&request).await {
+            Err(Failure::Garbled(_)) => self.claim.ask(&request).await?,
+            outcome => outcome?,
+        };
+        Ok(reply.text().trim().into())
     }
 
     /// Some instruments answer nothing at all in local mode.
@@ -152,13 +195,19 @@ impl Turn {
     /// Looks for a description of an instrument that the project gives no model for. One that does
     /// not say what it is can still be sent raw messages.
     async fn recognise(&self) -> Result<(), Reason> {
+        if self.driver.is_anonymous.get() {
+            return Ok(());
+        }
         let identity = match self.ask_identity().await {
+            // An instrument without SCPI may answer with an error, like `ES` or `?`.
+            Ok(error) if error.len() < 4 => return Ok(()),
             Ok(identity) => identity,
             // What has once identified itself and now does not is off, not ignorant.
             Err(reason) if !self.driver.status.lock().identity.is_empty() => return Err(reason),
             Err(Reason::Bus(failure)) => {
-                let is_there =
-                    self.is_instrument_silent(&failure) || failure.kind() == FailureKind::Refused;
+                let is_there = self.is_instrument_silent(&failure)
+                    || failure.kind() == FailureKind::Refused
+                    || matches!(failure, Failure::Garbled(_));
                 return if is_there { Ok(()) } else { Err(failure.into()) };
             }
             Err(reason) => return Err(reason),
@@ -177,6 +226,11 @@ impl Turn {
         let mut restore = self.driver.restore.borrow_mut();
         restore.retain(|earlier| *earlier != message);
         restore.push(message);
+    }
+
+    /// Has the journal say so whenever the instrument may have lost what the message set.
+    pub(crate) fn warn_after_power_cycles(&self, message: String) {
+        self.driver.unrestored.borrow_mut().push(message);
     }
 
     /// Gives the front panel back, unless the node's variables still need the instrument.

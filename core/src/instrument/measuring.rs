@@ -1,7 +1,7 @@
 //! Readings of the quantities in a description.
 
+use super::parser::Wanted;
 use super::raw::busy_with;
-use super::turn::number_in;
 use super::{Family, Reading, Reason, Turn};
 use crate::bus::Request;
 use crate::description::{Description, Protocol, Quantity};
@@ -26,16 +26,36 @@ impl Turn {
             let quantity = quantity_in(&description, quantity)?;
             Ok((self.read_quantity(&description, quantity, options).await?, quantity.unit.clone()))
         };
-        outcome.await.unwrap_or_else(|reason| (self.failed(reason), String::new()))
+        match outcome.await {
+            Ok(reading_and_unit) => reading_and_unit,
+            Err(reason) => {
+                let reading = self.failed(reason);
+                self.look_into_silence(&reading).await;
+                (reading, String::new())
+            }
+        }
+    }
+
+    /// Finds out in this pass whether an instrument that has fallen silent is off, so that it delays
+    /// no second one.
+    async fn look_into_silence(&self, reading: &Reading) {
+        let is_silent =
+            matches!(&reading.value, Err(Reason::Bus(it)) if self.is_instrument_silent(it));
+        if is_silent && self.for_cycle && self.driver.is_reachable() {
+            // If it is off, this has it left out.
+            let _ = Box::pin(self.prepare()).await;
+        }
     }
 
     pub(super) fn failed(&self, reason: Reason) -> Reading {
-        Reading { at: self.now(), value: Err(reason) }
+        Reading::new(self.now(), Err(reason))
     }
 
     /// Makes a reading the station's latest, which the tree shows.
     pub fn publish(&self, reading: Reading, unit: &str) -> Reading {
         self.driver.was_working.set(self.driver.was_working.get() || reading.value.is_ok());
+        let is_anonymous = reading.value.is_ok() && self.driver.status.lock().identity.is_empty();
+        self.driver.is_anonymous.update(|was| was || is_anonymous);
         self.driver.status.lock().latest = Some((reading.clone(), unit.into()));
         reading
     }
@@ -48,30 +68,47 @@ impl Turn {
     ) -> Result<Reading, Reason> {
         let takes = description.measuring_time(quantity, options);
         if description.protocol == Protocol::TalkOnly {
-            return self.printed_quantity(quantity, takes).await;
+            return self.printed_quantity(description, quantity, takes).await;
         }
         let family = Family::of(description);
         if family == Some(Family::Scanner) && quantity.query == "READ?" {
             return self.read_channel(description, quantity, options).await;
         }
-        self.configure(description, quantity, options).await?;
-        // A stopped or untriggered scope would measure its old picture again and again.
-        if family.is_some_and(Family::gives_traces) {
-            self.acquire().await?;
-        }
         if description.protocol == Protocol::Adam {
+            self.configure(description, quantity, options).await?;
             return self.read_module(description, quantity, options).await;
         }
-        let query = self.fill(description, &quantity.query, options, "")?;
-        // A query with no set-up of its own may set the instrument up, as MEAS? does.
-        if quantity.configure.is_empty() {
-            self.driver.configured.take();
-        }
-        let reply = self.transact(Request::reading(query.as_str(), takes)).await?;
-        Ok(Reading {
-            at: reply.measured_at,
-            value: number_in(query.as_bytes(), &reply, quantity.field),
-        })
+        let source = quantity.configure.iter().chain([&quantity.query]);
+        let source = source
+            .map(|it| self.fill(description, it, options, ""))
+            .collect::<Result<Vec<_>, _>>()?;
+        let query = source.last().map_or("", String::as_str);
+        let request = Request::reading(query, takes)
+            .clearing(quantity.clears)
+            .with_reply_length(quantity.length);
+        let ask = async || {
+            self.prepare().await?;
+            self.configure(description, quantity, options).await?;
+            // A stopped or untriggered scope would measure its old picture again and again.
+            if family.is_some_and(Family::gives_traces) {
+                self.acquire().await?;
+            }
+            // A query with no set-up of its own may set the instrument up, as MEAS? does.
+            if quantity.configure.is_empty() {
+                self.driver.configured.take();
+            }
+            self.transact(request.clone()).await
+        };
+        let reply = match self.shared_reply(&source, quantity.field) {
+            Some(reply) => reply,
+            None => {
+                let reply = Box::pin(self.ask_after_set_up(&request, ask)).await?;
+                self.share_reply(&source, quantity.field, &reply);
+                reply
+            }
+        };
+        let wanted = Wanted::from(Some(description)).field(quantity.field).in_unit(&quantity.unit);
+        Ok(self.reading_in(query.as_bytes(), &reply, wanted))
     }
 
     /// Sets the instrument up for a quantity without measuring it.
@@ -100,8 +137,15 @@ impl Turn {
         if wanted.is_empty() || self.driver.configured.borrow().as_ref().is_some_and(is_in_force) {
             return Ok(());
         }
+        let epoch = self.driver.bus.epoch();
         for message in &wanted {
             self.change(message, busy_with(message)).await?;
+        }
+        // A restart between two of the messages has undone the first.
+        if self.driver.bus.epoch() != epoch {
+            for message in &wanted {
+                self.change(message, busy_with(message)).await?;
+            }
         }
         self.driver.configured.replace(Some((wanted, self.claim.changes())));
         Ok(())

@@ -3,6 +3,7 @@
 pub mod scanner;
 pub mod trace;
 
+mod answers;
 mod bindings;
 mod driver;
 mod family;
@@ -13,13 +14,17 @@ mod introduction;
 mod measuring;
 mod message;
 mod module;
+mod module_variables;
 mod node;
+mod parser;
 mod raw;
 mod reason;
 mod reply;
+mod safe_state;
 mod samples;
 mod settings;
 mod source;
+mod stated_unit;
 mod talker;
 mod turn;
 mod variables;

@@ -9,10 +9,24 @@ use crate::description::{
 };
 use crate::project::{Options, Value};
 
-/// What an input gives beyond its range. In hex, the ends of the scale are all it can say.
-const OFF_SCALE: [&str; 6] = ["+9999", "-0000", "+999999", "-000000", "7FFF", "8000"];
+/// The request for a channel's own range, if the module that gave this name has one for each.
+pub(super) fn range_request(
+    description: &Description,
+    name: &str,
+    options: &Options,
+    address: u8,
+) -> Result<Option<String>, Reason> {
+    let own = description
+        .channel_range
+        .as_ref()
+        .filter(|it| it.identity.iter().any(|known| known == name));
+    Ok(own.map(|own| description.fill(&own.query, options, "", address)).transpose()?)
+}
 
-fn range_in(description: &Description, found: Configuration) -> Result<&ModuleRange, Reason> {
+pub(super) fn range_in(
+    description: &Description,
+    found: Configuration,
+) -> Result<&ModuleRange, Reason> {
     let unknown = || Reason::WrongRange(format!("the unknown code {:02X}", found.range));
     description.range_of(found).ok_or_else(unknown)
 }
@@ -34,6 +48,7 @@ impl Turn {
         let (data, _) = self.ask_module(Request::lookup(query)).await?;
         let found =
             Configuration::parse(&data).ok_or_else(|| reply::unreadable(data.as_bytes()))?;
+        self.driver.channel_ranges.take();
         self.driver.module.set(Some((found, self.claim.changes())));
         Ok(found)
     }
@@ -43,11 +58,26 @@ impl Turn {
         &self,
         description: &'a Description,
         unit: &str,
+        options: &Options,
     ) -> Result<(Configuration, &'a ModuleRange), Reason> {
-        let found = match self.driver.module.get() {
+        let mut found = match self.driver.module.get() {
             Some((known, changes)) if changes == self.claim.changes() => known,
             _ => self.ask_configuration().await?,
         };
+        let name = self.driver.status.lock().identity.clone();
+        if let Some(request) =
+            range_request(description, &name, options, self.driver.station().address)?
+        {
+            let known = self.driver.channel_ranges.borrow().get(&request).copied();
+            found = match known {
+                Some(known) => known,
+                None => {
+                    let (data, _) = self.ask_module(Request::lookup(request.as_str())).await?;
+                    found.for_channel(&data).ok_or_else(|| reply::unreadable(data.as_bytes()))?
+                }
+            };
+            self.driver.channel_ranges.borrow_mut().insert(request, found);
+        }
         match range_in(description, found)? {
             range if range.unit == unit => Ok((found, range)),
             range => Err(Reason::WrongRange(range.to_string())),
@@ -85,19 +115,21 @@ impl Turn {
         let Quantity { coding, field, unit, .. } = quantity;
         let scale = match coding {
             Coding::Analog | Coding::Count if !description.ranges.is_empty() => {
-                Some(self.scale(description, unit).await?)
+                Some(self.scale(description, unit, options).await?)
             }
             _ => None,
         };
         let query = self.fill(description, &quantity.query, options, "")?;
         let takes = description.measuring_time(quantity, options);
-        let (data, at) = self.ask_module(Request::reading(query, takes)).await?;
+        let (data, at) =
+            self.ask_module(Request::reading(query, takes).clearing(quantity.clears)).await?;
         let value = match scale.filter(|_| *coding == Coding::Analog) {
-            Some(_) if OFF_SCALE.contains(&data.as_str()) => Err(Reason::Overload),
-            Some((found, range)) => self.scaled(found, range, &data),
+            Some((found, range)) => {
+                reply::module_overload(&data).map_or_else(|| self.scaled(found, range, &data), Ok)
+            }
             None => self.unscaled(description, (coding, *field), options, &data),
         };
-        Ok(Reading { at, value })
+        Ok(Reading::of(at, value))
     }
 
     fn scaled(&self, found: Configuration, range: &ModuleRange, data: &str) -> Result<f64, Reason> {
@@ -118,21 +150,36 @@ impl Turn {
         let (data, _) = self.ask_module(Request::lookup(query)).await?;
         let number = match (&setting.coding, &setting.kind) {
             (Coding::Range, _) => {
-                return reply::setting_value(setting, data.get(..2).unwrap_or(&data).as_bytes());
+                return reply::setting_value(
+                    description,
+                    setting,
+                    data.get(..2).unwrap_or(&data).as_bytes(),
+                );
             }
             (Coding::Plain, ValueKind::Choice(_) | ValueKind::Text(_)) => {
-                return reply::setting_value(setting, data.as_bytes());
+                return reply::setting_value(description, setting, data.as_bytes());
             }
             (Coding::Analog, _) => {
-                let (found, range) = self.scale(description, &setting.unit).await?;
+                let (found, range) = self.scale(description, &setting.unit, options).await?;
                 self.scaled(found, range, &data)?
             }
             (coding, _) => self.unscaled(description, (coding, setting.field), options, &data)?,
         };
         Ok(match setting.kind {
             ValueKind::Switch => Value::Switch(number != 0.0),
-            _ => Value::Number(number),
+            _ => Value::Number(reply::finite(number)?),
         })
+    }
+
+    /// A setting as the module writes it.
+    pub(super) async fn module_data_of(
+        &self,
+        description: &Description,
+        id: &str,
+    ) -> Result<String, Reason> {
+        let read = description.setting(id).map_or("", |setting| &setting.read);
+        let query = self.fill(description, read, &Options::new(), "")?;
+        Ok(self.ask_module(Request::lookup(query)).await?.0)
     }
 
     /// A checked value as the module takes it.
@@ -149,7 +196,8 @@ impl Turn {
                 let value = spelled.parse().map_err(|_| ValueError::WrongKind("a number"))?;
                 // An output is never scaled by a remembered range.
                 self.driver.module.take();
-                let (found, range) = self.scale(description, &setting.unit).await?;
+                let (found, range) =
+                    self.scale(description, &setting.unit, &Options::new()).await?;
                 found.encode(range, value)?
             }
             Coding::Range => self.ask_configuration().await?.with_range(spelled),

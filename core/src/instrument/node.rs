@@ -120,6 +120,9 @@ impl Turn {
                 other => other.map(drop),
             });
         }
+        // A limit that cannot be put in the module's terms would fire at the wrong value.
+        let mut station = station;
+        self.scale_rules(&mut station).await?;
         let loaded = load(bus, path, &station, priority).await?;
         let is_held = self.outputs_are_held();
         let starts = station.setup.has_program() && !is_held && !self.program_runs().await?;
@@ -177,7 +180,9 @@ impl Turn {
 
     /// Starts or stops a master's program.
     pub(crate) async fn run_program(&self, on: bool) -> Result<(), Reason> {
-        self.check_output_allowed(on)?;
+        if on && self.outputs_are_held() {
+            return Err(Reason::OutputsHeld);
+        }
         let obeyed =
             |reply: &Reply| (is_running(reply)? == on).then_some(()).ok_or(Exception::BadValue);
         self.node_command(&Command::Program(Some(on)), obeyed).await?;

@@ -3,9 +3,11 @@
 use std::time::Duration;
 
 use fieldbench_wire::extension::Command;
+use fieldbench_wire::reply::{Counting, is_among};
 use fieldbench_wire::{adam, scpi};
 
-use super::turn::{Busy, number_in};
+use super::parser::Wanted;
+use super::turn::Busy;
 use super::{Message, Reading, Reason, Turn};
 use crate::ascii::printable;
 use crate::bus::{Reply, Request};
@@ -37,6 +39,9 @@ const MEASURING_KEYWORDS: [&str; 22] = [
 ];
 /// The same for commands that end with these, like `VOLT:DC:NPLC`.
 const MEASURING_LEAVES: [&str; 5] = ["NPLCycles", "RESolution", "APERture", "BANDwidth", "SCAN"];
+/// Commands that choose a meter's function or speed in Fluke's language, where they stand alone.
+const METER_WORDS: &str =
+    "VDC VAC ADC AAC VACDC AACDC OHMS FREQ CONT DIODE AUTO FIXED VDC2 VAC2 ADC2 AAC2 OHMS2 FREQ2";
 
 /// Whether a raw message could change an output, for all that is known of it. That includes what it
 /// has the node do, and headers that continue the one before, as in `OUTP:STAT?;STAT ON`.
@@ -55,15 +60,24 @@ pub(super) fn drives_as_spelled(message: &[u8]) -> bool {
         return message.len() > 4;
     }
     scpi::units(message).any(|unit| {
-        let (header, _) = scpi::split_header(unit);
+        let (header, parameters) = scpi::split_header(unit);
+        let is_meter_word = parameters.is_empty() && is_among(header, METER_WORDS);
         let words = || header.split(|byte| *byte == b':').filter(|word| !word.is_empty());
-        let is_among = |word: Option<&[u8]>, keywords: &[&str]| {
+        let is_any = |word: Option<&[u8]>, keywords: &[&str]| {
             word.is_some_and(|word| keywords.iter().any(|keyword| scpi::is_keyword(word, keyword)))
         };
         let (first, last) = (words().next(), words().next_back());
         // `INP ON` makes an electronic load draw current.
-        let switches_load = is_among(first, &["INPut"]) && is_among(last, &["INPut", "STATe"]);
-        let measures = is_among(first, &MEASURING_KEYWORDS) || is_among(last, &MEASURING_LEAVES);
+        let switches_load = is_any(first, &["INPut"]) && is_any(last, &["INPut", "STATe"]);
+        // Only a meter takes its function in quotes, or has `DC` or `AC` before a range.
+        let sets_meter = (is_any(first, &["FUNCtion"])
+            && parameters.starts_with(b"\"") | parameters.starts_with(b"'"))
+            || (is_any(words().nth(1), &["DC", "AC"]) && is_any(words().nth(2), &["RANGe"]))
+            || (is_any(first, &["RATE"]) && is_among(parameters, "S M F"));
+        let measures = is_any(first, &MEASURING_KEYWORDS)
+            || is_any(last, &MEASURING_LEAVES)
+            || sets_meter
+            || is_meter_word;
         !header.ends_with(b"?") && (switches_load || !measures)
     })
 }
@@ -97,20 +111,39 @@ impl Turn {
 
     /// Sends a command as it is, and fails if the instrument queues an error for it.
     pub async fn command(&self, message: &str) -> Result<(), Reason> {
-        self.prepare().await?;
+        let prepared = self.prepare().await;
         self.check_output_allowed(self.may_be_driven_by(message.as_bytes()))?;
-        self.check_ceilings(message.as_bytes(), false).await?;
-        self.change(message, busy_with(message)).await?;
+        let work = async {
+            prepared?;
+            self.check_ceilings(message.as_bytes(), false).await?;
+            self.change(message, busy_with(message)).await
+        };
+        self.or_at_once(message, work.await).await?;
         self.log_write(message);
         Ok(())
     }
 
-    /// Sends a query as it is, and reads its reply as one number.
+    /// Sends a query as it is, and reads its reply as one number in `unit`.
     pub async fn read_number(&self, query: &str, unit: &str) -> Reading {
-        let reading = match self.send(Request::new(query).expecting_reply()).await {
-            Ok(reply) => {
-                Reading { at: reply.measured_at, value: number_in(query.as_bytes(), &reply, 0) }
+        self.read_field(query, 0, unit).await
+    }
+
+    /// Like [`read_number`](Self::read_number), for one of several numbers, counted from 1.
+    pub async fn read_field(&self, query: &str, field: u8, unit: &str) -> Reading {
+        let (source, request) = ([query.to_owned()], Request::new(query).expecting_reply());
+        let reply = match self.shared_reply(&source, field) {
+            Some(reply) => Ok(reply),
+            None => {
+                let reply = self
+                    .ask_after_set_up(&request, async || self.send(request.clone()).await)
+                    .await;
+                reply.inspect(|reply| self.share_reply(&source, field, reply))
             }
+        };
+        let wanted = Wanted::from(self.driver.description().as_deref());
+        let wanted = wanted.counting(Counting::Numbers).field(field).in_unit(unit);
+        let reading = match reply {
+            Ok(reply) => self.raw_reading(query, &reply, wanted).await,
             Err(reason) => self.failed(reason),
         };
         self.publish(reading, unit)

@@ -10,11 +10,23 @@ use crate::project::StationId;
 pub struct Reading {
     pub at: Instant,
     pub value: Result<f64, Reason>,
+    /// For an overload: infinity, with the sign of the end of the range that it is beyond.
+    pub(crate) off_scale: Option<f64>,
 }
 
 impl Reading {
     pub fn new(at: Instant, value: Result<f64, Reason>) -> Self {
-        Self { at, value }
+        Self { at, value, off_scale: None }
+    }
+
+    /// From a number that is infinite for an overload.
+    pub(crate) fn of(at: Instant, number: Result<f64, Reason>) -> Self {
+        match number {
+            Ok(end) if end.is_infinite() => {
+                Self { at, value: Err(Reason::Overload), off_scale: Some(end) }
+            }
+            value => Self::new(at, value),
+        }
     }
 }
 
@@ -32,6 +44,14 @@ pub enum Reason {
     Overload,
     #[error("unreadable: the reply was \"{0}\"")]
     Unreadable(String),
+    /// A line that may have been a banner came with the reply.
+    #[error(
+        "unreadable: the instrument may have restarted and lost its set-up, which is sent again"
+    )]
+    Restarted,
+    /// The setting that shows it.
+    #[error("its \"{0}\" does not read back as off")]
+    StillOn(String),
     #[error("stale: no new value has come")]
     Stale,
     #[error("timeout: the step's time ran out")]
@@ -98,7 +118,7 @@ impl Reason {
             },
             Self::Offline(_) => "offline",
             Self::Overload => "overload",
-            Self::Unreadable(_) | Self::WrongUnit { .. } => "unreadable",
+            Self::Unreadable(_) | Self::WrongUnit { .. } | Self::Restarted => "unreadable",
             Self::Stale => "stale",
             Self::TimedOut | Self::NoTrigger => "timeout",
             Self::Skipped => "skipped",

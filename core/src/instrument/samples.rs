@@ -63,7 +63,8 @@ impl Turn {
             None => self.transact(Request::lookup(queries.join(";:"))).await?.bytes,
         };
         let values = settings.iter().zip(scpi::units(&answer));
-        let values: Vec<_> = values.map(|(it, part)| reply::setting_value(it, part)).collect();
+        let values: Vec<_> =
+            values.map(|(it, part)| reply::setting_value(&description, it, part)).collect();
         if values.len() == SET_UP.len() && values.iter().all(Result::is_ok) {
             self.driver.meter_set_up.replace(Some((answer.clone(), self.claim.changes())));
         }

@@ -4,15 +4,18 @@ use std::time::Duration;
 
 use super::turn::Busy;
 use super::{Reason, Turn, reply};
-use crate::description::Protocol;
+use crate::description::{Description, Protocol};
 use crate::project::{Options, Value};
 
 impl Turn {
     /// Changes a setting. A value outside its limits, or above the user's ceiling, is not sent.
     pub async fn set(&self, setting: &str, options: &Options, value: &Value) -> Result<(), Reason> {
         let (message, takes) = self.setting_message(setting, options, value).await?;
-        self.check_ceilings(message.as_bytes(), true).await?;
-        self.change(&message, Busy::About(takes)).await?;
+        let work = async {
+            self.check_ceilings(message.as_bytes(), true).await?;
+            self.change(&message, Busy::About(takes)).await
+        };
+        self.or_at_once(&message, work.await).await?;
         self.log_write(&message);
         Ok(())
     }
@@ -29,7 +32,7 @@ impl Turn {
             .setting(id)
             .ok_or_else(|| Reason::NotDescribed(format!("the setting \"{id}\"")))?;
         self.check_output_allowed(setting.output)?;
-        let mut spelled = setting.spell(value, self.driver.station().ceilings.get(id).copied())?;
+        let mut spelled = setting.spell(value, setting.ceiling(&self.driver.station()))?;
         if description.protocol == Protocol::Adam {
             spelled = self.module_data(&description, setting, &spelled).await?;
         }
@@ -39,15 +42,29 @@ impl Turn {
     /// Asks the instrument for a setting's present value.
     pub async fn get(&self, id: &str, options: &Options) -> Result<Value, Reason> {
         self.prepare().await?;
-        let description = self.description()?;
+        self.read_setting(&*self.description()?, id, options).await
+    }
+
+    pub(super) async fn read_setting(
+        &self,
+        description: &Description,
+        id: &str,
+        options: &Options,
+    ) -> Result<Value, Reason> {
         let setting = description.setting(id).filter(|setting| !setting.read.is_empty());
         let setting =
             setting.ok_or_else(|| Reason::NotDescribed(format!("a query for \"{id}\"")))?;
         if description.protocol == Protocol::Adam {
-            return self.module_setting(&description, setting, options).await;
+            return self.module_setting(description, setting, options).await;
         }
-        let query = self.fill(&description, &setting.read, options, "")?;
-        reply::ask_setting(&description, setting, query, async |it| self.transact(it).await).await
+        let query = self.fill(description, &setting.read, options, "")?;
+        let value =
+            reply::ask_setting(description, setting, query, async |it| self.transact(it).await)
+                .await;
+        if matches!(value, Err(Reason::Unreadable(_))) {
+            self.driver.bus.doubt_reply();
+        }
+        value
     }
 
     /// Carries out an action in the description.

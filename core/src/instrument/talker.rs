@@ -6,75 +6,118 @@ use fieldbench_wire::extension::SampleState;
 use fieldbench_wire::{Exception, Instant};
 
 use super::node::TALKER_VARIABLE;
+use super::parser::{self, Flaw, Found, Wanted};
 use super::variables::{POLL_PAUSE, SLACK};
-use super::{Reading, Reason, Turn, reply};
-use crate::bus::Failure;
-use crate::description::Quantity;
+use super::{Reading, Reason, Turn};
+use crate::bus::{Failure, Reply};
+use crate::description::{Description, Quantity};
 
 impl Turn {
     /// The next reading that a talk-only instrument prints, with the unit that it printed.
     pub async fn listen(&self) -> Result<(Reading, &'static str), Reason> {
         self.prepare().await?;
-        let times = self.description()?.quantities.iter().map(|known| known.takes).max();
-        let (reading, unit) = self.next_printed(times.unwrap_or_default()).await?;
-        Ok((self.publish(reading, unit), unit))
+        let description = self.description()?;
+        let gate = description.quantities.iter().map(|known| known.takes).max().unwrap_or_default();
+        let wanted = Wanted::from(Some(&description)).asked(None);
+        let line = self.next_printed(gate, &wanted).await?;
+        let found =
+            parser::parse(&line.bytes, &wanted).map_err(|flaw| flaw.reason(&line.bytes, &wanted));
+        let unit = found.as_ref().map_or("", |found| found.unit);
+        Ok((
+            self.publish(Reading::of(line.measured_at, found.map(|found| found.value)), unit),
+            unit,
+        ))
     }
 
     pub(super) async fn printed_quantity(
         &self,
+        description: &Description,
         quantity: &Quantity,
         gate: Duration,
     ) -> Result<Reading, Reason> {
-        let (Reading { at, value }, unit) = self.next_printed(gate).await?;
-        let value = value.and_then(|number| self.in_unit((number, unit), &quantity.unit));
-        Ok(Reading { at, value })
+        let wanted = Wanted::from(Some(description))
+            .asked(None)
+            .field(quantity.field)
+            .in_unit(&quantity.unit);
+        let line = match self.shared_reply(&[], quantity.field) {
+            Some(line) => line,
+            None => {
+                let line = self.next_printed(gate, &wanted).await?;
+                self.share_reply(&[], quantity.field, &line);
+                line
+            }
+        };
+        Ok(Reading::of(line.measured_at, self.printed_number(&line.bytes, &wanted)))
     }
 
-    /// Refuses a line that is of another function than the one that is being logged.
-    pub(super) fn in_unit(&self, printed: (f64, &str), wanted: &str) -> Result<f64, Reason> {
-        let (number, unit) = printed;
+    /// The number in a printed line. It fails if the line is of another function than the one that
+    /// is being logged, which a counter shows only by its unit.
+    pub(super) fn printed_number(&self, line: &[u8], wanted: &Wanted<'_>) -> Result<f64, Reason> {
+        let Found { value, unit, .. } =
+            parser::parse(line, wanted).map_err(|flaw| flaw.reason(line, wanted))?;
         let is_another_quantity = self.driver.description().is_some_and(|description| {
-            let has = |unit: &str| description.quantities.iter().any(|known| known.unit == unit);
-            has(unit) && has(wanted)
+            let has = |unit: &str| {
+                description.quantities.iter().any(|it| it.unit == unit && it.field == 0)
+            };
+            has(unit) && has(wanted.unit) && unit.is_empty() != wanted.unit.is_empty()
         });
-        let is_another_unit = !unit.is_empty() && reply::is_known_unit(wanted);
-        if unit == wanted || !(is_another_quantity || is_another_unit) {
-            return Ok(number);
+        if !is_another_quantity || wanted.field > 0 || value.is_infinite() {
+            return Ok(value);
         }
         let name = |unit: &str| if unit.is_empty() { "a bare number" } else { unit }.to_owned();
-        Err(Reason::WrongUnit { printed: name(unit), expected: name(wanted) })
+        Err(Reason::WrongUnit { printed: name(unit), expected: name(wanted.unit) })
     }
 
-    /// A line comes about once each `gate`.
-    async fn next_printed(&self, gate: Duration) -> Result<(Reading, &'static str), Reason> {
+    /// Fields are taken only from lines like the one before, since a banner or a heading has numbers
+    /// too. The first line does if it has no labels.
+    fn has_usual_layout(&self, line: &[u8]) -> bool {
+        let layout = parser::layout(line);
+        let [usual, last] = &mut self.driver.answers.borrow_mut().layouts;
+        if last.as_ref() == Some(&layout)
+            || (usual.is_none() && layout.0.is_empty() && layout.1 > 0)
+        {
+            *usual = Some(layout.clone());
+        }
+        *last = Some(layout);
+        usual == last
+    }
+
+    /// The next line that holds a reading. One comes about once each `gate`.
+    async fn next_printed(&self, gate: Duration, wanted: &Wanted<'_>) -> Result<Reply, Reason> {
         let give_up = self.now() + self.limit.unwrap_or(gate * 2 + SLACK);
-        let mut reads_on = false;
+        let mut passed_over = None;
         loop {
-            let (line, at) = match self.driver.bus.settings.mode.has_nodes() {
+            let line = match self.driver.bus.settings.mode.has_nodes() {
                 true => {
-                    self.with_definitions(async || self.next_kept_line(gate, give_up).await).await?
+                    self.with_definitions(async || self.next_kept_line(gate, give_up).await).await
                 }
-                false => {
-                    let line = self.claim.listen(give_up - self.now(), reads_on).await?;
-                    reads_on = true;
-                    (line.bytes, line.measured_at)
+                false => self.claim.listen(give_up - self.now()).await.map_err(Reason::from),
+            };
+            let line = match (line, passed_over) {
+                (Ok(line), _) => line,
+                (Err(reason), Some(unreadable))
+                    if reason.is_loss_of_contact() || reason == Reason::Stale =>
+                {
+                    return Err(unreadable);
                 }
+                (Err(reason), _) => return Err(reason),
             };
             // Statistics and limit results come as labelled lines between the readings.
-            let printed = reply::printed_number(&line);
-            if !matches!(printed, Err(Reason::Unreadable(_))) || self.now() + gate >= give_up {
-                let unit = printed.as_ref().map_or("", |printed| printed.1);
-                return Ok((Reading { at, value: printed.map(|printed| printed.0) }, unit));
+            let is_reading = match wanted.field {
+                0 => parser::parse(&line.bytes, wanted) != Err(Flaw::Nonsense),
+                _ => self.has_usual_layout(&line.bytes),
+            };
+            let unreadable = super::reply::unreadable(&line.bytes);
+            match is_reading {
+                true => return Ok(line),
+                false if self.now() >= give_up => return Err(unreadable),
+                false => passed_over = Some(unreadable),
             }
         }
     }
 
     /// A line that the slave has kept, that is recent and has not been used before.
-    async fn next_kept_line(
-        &self,
-        gate: Duration,
-        give_up: Instant,
-    ) -> Result<(Vec<u8>, Instant), Reason> {
+    async fn next_kept_line(&self, gate: Duration, give_up: Instant) -> Result<Reply, Reason> {
         loop {
             let (sample, at) = self.timed_sample(TALKER_VARIABLE).await?;
             let is_new =
@@ -84,7 +127,7 @@ impl Turn {
                     return Err(Failure::Refused(exception).into());
                 }
                 SampleState::Good(line) if is_new && sample.age <= gate + SLACK / 4 => {
-                    return Ok((line.as_bytes().to_vec(), at));
+                    return Ok(Reply { bytes: line.as_bytes().to_vec(), measured_at: at });
                 }
                 _ if self.now() >= give_up => return Err(Reason::Stale),
                 _ => self.driver.bus.clock.sleep((gate / 3).max(POLL_PAUSE)).await,

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use fieldbench_wire::extension::variable;
 use fieldbench_wire::{Exception, Instant, adam};
 
 use super::{Driver, Reason, reply};
@@ -34,6 +33,8 @@ pub struct Turn {
     pub(super) limit: Option<Duration>,
     /// A cycle may not change outputs while they are held off.
     pub(super) for_cycle: bool,
+    /// A clean-up may, where they are not known to be off.
+    pub(super) is_cleaning_up: bool,
     pub(super) is_probe: bool,
     /// Their count when the turn was asked for.
     switch_offs: u64,
@@ -46,16 +47,32 @@ impl Turn {
         driver.until_it_hears().await;
         let mut claim = driver.bus.claim(&driver.node_path(), priority).await;
         claim.is_careful = driver.surroundings.is_careful.get();
-        Self { driver, claim, limit: None, for_cycle: false, is_probe: false, switch_offs }
+        Self {
+            driver,
+            claim,
+            limit: None,
+            for_cycle: false,
+            is_cleaning_up: false,
+            is_probe: false,
+            switch_offs,
+        }
     }
 
     pub(crate) fn for_step(self, limit: Option<Duration>) -> Self {
         Self { limit, for_cycle: true, ..self }
     }
 
+    pub(crate) fn cleaning_up(self, is_cleaning_up: bool) -> Self {
+        Self { is_cleaning_up, ..self }
+    }
+
     /// Tells `listener` how long commands and replies are getting on.
     pub fn on_progress(&mut self, listener: impl Fn(Transfer) + 'static) {
         self.claim.on_progress(Rc::new(listener));
+    }
+
+    pub(crate) fn is_described(&self) -> bool {
+        self.driver.description().is_some()
     }
 
     pub(super) fn now(&self) -> Instant {
@@ -81,7 +98,10 @@ impl Turn {
     }
 
     pub(super) fn check_output_allowed(&self, drives_output: bool) -> Result<(), Reason> {
-        if drives_output && self.outputs_are_held() { Err(Reason::OutputsHeld) } else { Ok(()) }
+        let is_known_off =
+            || self.driver.surroundings.known_off.borrow().contains(&self.driver.station().id);
+        let is_held = self.outputs_are_held() && (!self.is_cleaning_up || is_known_off());
+        if drives_output && is_held { Err(Reason::OutputsHeld) } else { Ok(()) }
     }
 
     /// Whether it is the instrument that gave no reply, and not a node on the way to it.
@@ -101,6 +121,10 @@ impl Turn {
     /// Draws the consequences of a failed transaction for the station.
     pub(super) fn after_failure(&self, failure: Failure) -> Reason {
         let is_switched_off = failure == Failure::Refused(Exception::NotReady);
+        // A banner may have been among the bytes.
+        if matches!(failure, Failure::Garbled(_) | Failure::Refused(Exception::Restarted)) {
+            self.driver.forget_state();
+        }
         let (kind, reason) = (failure.kind(), Reason::Bus(failure));
         match kind {
             _ if is_switched_off => self.driver.go_offline(&reason),
@@ -157,7 +181,8 @@ impl Turn {
                 Busy::About(takes) => query.taking(takes.max(Request::PROMPT)),
                 Busy::AtMost(limit) => query.waiting_at_most(limit),
             };
-            let Some(error) = reply::queued_error(&self.transact(query).await?.bytes)? else {
+            let entry = reply::queued_error(&self.transact(query).await?.bytes);
+            let Some(error) = entry.inspect_err(|_| self.doubt_reply())? else {
                 self.driver.confirmed_at.set(Some(self.claim.changes()));
                 self.driver.errors_heir.take();
                 break;
@@ -191,9 +216,11 @@ impl Turn {
             if self.driver.confirmed_at.get() != Some(self.claim.changes()) {
                 self.take_errors(Busy::BRIEFLY).await?;
             }
-            self.tell(message).await?;
-            if let (Busy::About(takes), true) = (busy, adam::is_request(message.as_bytes())) {
-                self.driver.deaf_until.set(self.now() + takes);
+            let sent = self.transact(command(message)).await?;
+            // With no error query to wait for, only the time tells when it is ready again.
+            let has_error_query = self.driver.description().is_some_and(|it| !it.errors.is_empty());
+            if let (Busy::About(takes), false) = (busy, has_error_query) {
+                self.driver.deaf_until.set(self.now().max(sent.measured_at) + takes);
             }
             self.confirm(busy).await
         };
@@ -229,17 +256,4 @@ pub(super) fn command(message: &str) -> Request {
 pub(super) fn module_value<'a>(request: &[u8], reply: &'a Reply) -> Result<&'a [u8], Reason> {
     let checked = adam::check_reply(request, &reply.bytes, false);
     Ok(checked.map_err(|_| Failure::from(Damage::Module))?.value)
-}
-
-/// The number in the reply to `query`, in the language that the query is in.
-pub(super) fn number_in(query: &[u8], reply: &Reply, field: u8) -> Result<f64, Reason> {
-    let tunnelled = match variable::Request::parse(query) {
-        Some(Ok(variable::Request::Send { text, .. })) => Some(text),
-        _ => None,
-    };
-    let query = tunnelled.as_deref().unwrap_or(query);
-    match adam::is_request(query) {
-        true => reply::module_number(module_value(query, reply)?, field),
-        false => reply::number(&reply.bytes, field),
-    }
 }

@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
+use fieldbench_wire::extension::variable::UNIT_QUERY;
 use fieldbench_wire::extension::{Command, Sample, SampleState};
 use fieldbench_wire::{Exception, Instant, adam};
 
+use super::parser::{self, Wanted};
 use super::{Reading, Reason, Turn, reply};
+use crate::StationPath;
 use crate::ascii::is_printable;
-use crate::bus::{Failure, Request, Unsendable};
-use crate::project::{ReadMode, Station};
+use crate::bus::{Failure, FailureKind, Request, Unsendable};
+use crate::project::{ReadMode, Station, Variable};
 
 pub(super) const POLL_PAUSE: Duration = Duration::from_millis(30);
 /// Allowed on top of the times in the project, for queues and the wire.
@@ -63,9 +66,18 @@ impl Turn {
     /// Has the node run a variable's read action.
     pub async fn trigger(&self, number: u8) -> Result<(), Reason> {
         self.check_online()?;
-        let takes = self.driver.station().setup.variable(number).map(|variable| variable.takes);
-        let request = Request::new(format!(":var{number}")).taking(takes.unwrap_or_default());
-        self.transact(request.repeatable()).await.map(drop)
+        let request = self.measuring_request(number, format!(":var{number}"));
+        self.transact(request).await.map(drop)
+    }
+
+    /// A request that runs the variable's read action. It is repeated only if that can be.
+    fn measuring_request(&self, number: u8, message: String) -> Request {
+        let variable = self.driver.station().setup.variable(number).cloned().unwrap_or_default();
+        let request = Request::new(message).taking(variable.takes).repeatable();
+        let is_module_reading = adam::is_request(variable.read.as_bytes())
+            && !super::may_drive_output(variable.read.as_bytes());
+        let request = request.clearing(Request::new(variable.read).clears);
+        if is_module_reading { request.leaving_settings() } else { request }
     }
 
     /// Runs `work`, and again after loading the definitions if the node has lost them in a reset.
@@ -103,25 +115,90 @@ impl Turn {
 
     /// A fresh value of the variable as a number.
     pub async fn read_variable(&self, number: u8, unit: &str) -> Reading {
-        let station = self.driver.station();
-        let variable = station.setup.variable(number);
         let reading = match self.variable_text(number).await {
-            Ok((text, at)) => Reading {
-                at,
-                value: match variable {
-                    Some(known) if adam::is_request(known.read.as_bytes()) => {
-                        reply::module_number(text.as_bytes(), 0)
-                    }
-                    Some(known) if known.mode == ReadMode::Listen => {
-                        reply::printed_number(text.as_bytes())
-                            .and_then(|line| self.in_unit(line, unit))
-                    }
-                    _ => reply::number(text.as_bytes(), 0),
-                },
-            },
+            Ok((text, at)) => {
+                Reading::of(at, Box::pin(self.variable_number(number, &text, at, unit)).await)
+            }
             Err(reason) => self.failed(reason),
         };
         self.publish(reading, unit)
+    }
+
+    /// What the text means, which for a poll depends on the slave's variable.
+    async fn variable_number(
+        &self,
+        number: u8,
+        text: &str,
+        at: Instant,
+        unit: &str,
+    ) -> Result<f64, Reason> {
+        let (station, unknown) = (self.driver.station(), Variable::default());
+        let (owner, path, variable) = match station.polled_variable(number) {
+            Some((slave, variable)) => (slave, self.claim.path.child(slave.address), variable),
+            None => (
+                &*station,
+                self.claim.path.clone(),
+                station.setup.variable(number).unwrap_or(&unknown),
+            ),
+        };
+        if adam::is_request(variable.read.as_bytes()) {
+            return self.module_variable(&path, variable, text, unit).await;
+        }
+        let project = self.driver.surroundings.project();
+        let wanted = Wanted::from(self.driver.surroundings.library.description_of(&project, owner))
+            .in_unit(unit);
+        if variable.field == 0 && variable.mode == ReadMode::Listen {
+            return self.printed_number(text.as_bytes(), &wanted.asked(None));
+        }
+        let value =
+            self.number_from(text.as_bytes(), &wanted.asked(Some(variable.read.as_bytes())))?;
+        if variable.field == 0 || unit.is_empty() || value.is_infinite() {
+            return Ok(value);
+        }
+        let stated = self.stated_unit(number, &path, variable, at).await?;
+        let wanted = wanted.field(variable.field);
+        parser::in_unit(value, &stated, &wanted)
+            .map_err(|flaw| flaw.reason(text.as_bytes(), &wanted))
+    }
+
+    /// The unit that stood beside a field that was measured `at` this time. Empty if there was none,
+    /// or if the slave cannot tell.
+    async fn stated_unit(
+        &self,
+        number: u8,
+        slave: &StationPath,
+        variable: &Variable,
+        at: Instant,
+    ) -> Result<String, Reason> {
+        let (bus, priority) = (&self.driver.bus, self.claim.priority());
+        if bus.abilities(slave, priority).await? == crate::bus::Abilities::Classic {
+            return Ok(String::new());
+        }
+        let request = Request::lookup(format!("{UNIT_QUERY}{}", variable.number));
+        let is_own = *slave == self.claim.path;
+        let answer = match is_own {
+            true => self.claim.ask(&request).await,
+            false => bus.claim(slave, priority).await.ask(&request).await,
+        };
+        let answer = match answer {
+            Err(Failure::Refused(Exception::BadValue)) => return Ok(String::new()),
+            Err(failure) if failure.kind() == FailureKind::InstrumentSilent => {
+                return Err(Reason::Stale);
+            }
+            answer => answer?.text(),
+        };
+        let parts =
+            answer.split_once(',').and_then(|(count, unit)| Some((count.parse().ok()?, unit)));
+        let (changes, unit) = parts.ok_or_else(|| reply::unreadable(answer.as_bytes()))?;
+        let mut seen = self.driver.unit_changes.borrow_mut();
+        let first_seen = (changes, if changes == 0 { Instant::ZERO } else { self.now() });
+        let known = seen.entry(number).or_insert(first_seen);
+        if known.0 != changes {
+            *known = first_seen;
+        }
+        // A value that the slave renews by itself may be older than its latest unit.
+        let is_latest = is_own && variable.mode != ReadMode::Listen;
+        if is_latest || known.1 <= at { Ok(unit.into()) } else { Err(Reason::Stale) }
     }
 
     async fn fresh_sample(&self, number: u8, source: &Source) -> Result<(String, Instant), Reason> {
@@ -170,7 +247,10 @@ impl Turn {
             }
             Source::Renewed(_) | Source::Held => Duration::ZERO,
         };
-        let reply = self.transact(Request::reading(format!(":var{number}?"), takes)).await?;
+        let clears = is_live && self.measuring_request(number, String::new()).clears;
+        let reply = self
+            .transact(Request::reading(format!(":var{number}?"), takes).clearing(clears))
+            .await?;
         Ok((reply.text(), reply.measured_at))
     }
 

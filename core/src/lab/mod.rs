@@ -27,6 +27,8 @@ use crate::runtime::{Clock, Priority, Shared, SpareTime, unless};
 
 /// How long leaving may take, however many instruments have gone silent.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
+/// How long a session that is dropped in mid-run waits for the clean-up.
+const CLEAN_UP_TIME: Duration = Duration::from_secs(60);
 const STATUS_PERIOD: Duration = Duration::from_millis(500);
 
 /// Cheap to clone. A [`Session`](crate::Session) hands one to each job.
@@ -40,13 +42,16 @@ struct Inner {
     buses: RefCell<Vec<(Link, Rc<Bus>)>>,
     drivers: RefCell<HashMap<StationId, Rc<Driver>>>,
     is_running: Cell<bool>,
+    is_leaving: Cell<bool>,
     spare_time: SpareTime,
     /// An edit that waits for the run to end.
     deferred: RefCell<Option<Arc<Project>>>,
 }
 
 fn can_keep_bus(old: &Link, new: &Link) -> bool {
-    let port = |link: &Link| (link.simulated, link.listen_only, link.line, bus::Settings::of(link));
+    let port = |link: &Link| {
+        (link.simulated, link.listen_only, link.line, link.flow, bus::Settings::of(link))
+    };
     old.root.id == new.root.id
         && port(old) == port(new)
         && if new.simulated { same_bench(old, new) } else { old.port == new.port }
@@ -60,6 +65,8 @@ impl Lab {
             notices: Notices::default(),
             outputs_held: Cell::default(),
             switch_offs: Cell::default(),
+            known_off: RefCell::default(),
+            round: Cell::default(),
             is_careful: Cell::default(),
         };
         Self(Rc::new(Inner {
@@ -69,6 +76,7 @@ impl Lab {
             buses: RefCell::default(),
             drivers: RefCell::default(),
             is_running: Cell::default(),
+            is_leaving: Cell::default(),
             spare_time: SpareTime::default(),
             deferred: RefCell::default(),
         }))
@@ -142,11 +150,19 @@ impl Lab {
         self.0.is_running.get()
     }
 
+    /// Whether the session has been dropped, and waits only for a run's clean-up.
+    pub(crate) fn is_leaving(&self) -> bool {
+        self.0.is_leaving.get()
+    }
+
     pub(crate) fn end_run(&self) {
         self.0.is_running.set(false);
         self.be_careful(false);
         self.0.spare_time.lift();
-        self.0.drivers.borrow().values().for_each(|driver| driver.restore.borrow_mut().clear());
+        for driver in self.0.drivers.borrow().values() {
+            driver.restore.take();
+            driver.unrestored.take();
+        }
         if let Some(project) = self.0.deferred.take() {
             self.update(project);
         }
@@ -172,6 +188,11 @@ impl Lab {
 
     pub(crate) fn be_careful(&self, is_careful: bool) {
         self.0.surroundings.is_careful.set(is_careful);
+    }
+
+    /// From here on no reading is taken from a reply that has come already.
+    pub(crate) fn begin_round(&self) {
+        self.0.surroundings.round.update(|round| round + 1);
     }
 
     pub fn project(&self) -> Arc<Project> {
@@ -254,6 +275,15 @@ impl Lab {
         claim.ask(&request).await
     }
 
+    /// The lines that a lone instrument has sent beside its replies since the last call, up to 20.
+    /// One that begins within `wait` is among them.
+    pub async fn unasked_lines(&self, link: &StationId, wait: Duration) -> Vec<Reply> {
+        let Ok(bus) = self.bus(link) else { return Vec::new() };
+        bus.hear_unasked(Priority::Operator, wait).await;
+        let lines = bus.take_unasked().into_iter();
+        lines.map(|bytes| Reply { bytes, measured_at: self.now() }).collect()
+    }
+
     /// Pings a node of the project, which keeps its state in the tree fresh. No instrument sees it.
     pub async fn ping(
         &self,
@@ -305,6 +335,11 @@ impl Lab {
 
     /// Leaves the equipment as others expect to find it, and closes the ports.
     pub(crate) async fn leave(&self) {
+        self.0.is_leaving.set(true);
+        let give_up = self.now() + CLEAN_UP_TIME;
+        while self.is_running() && self.now() < give_up {
+            self.sleep(STATUS_PERIOD / 10).await;
+        }
         self.return_to_local().await;
         let buses = self.0.buses.borrow().clone();
         unless(join_all(buses.iter().map(|(_, bus)| bus.close())), self.sleep(LEAVING_TIME / 3))

@@ -2,73 +2,116 @@
 
 use std::cell::Cell;
 
-use futures::future::join_all;
+use futures::future::{join, join_all};
 
 use super::Lab;
+use crate::description::Description;
 use crate::event::EventKind;
 use crate::instrument::Reason;
 use crate::project::Station;
 use crate::runtime::Priority;
 
-/// What "All outputs off" achieved.
+/// What "All outputs off" achieved. Every station that has outputs, or may have, is in one list.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct OutputsOff {
-    /// The names of the sources, and of the masters with programs, that are now off.
+    /// The names of the sources that read back as off, and of the masters whose programs are stopped.
     pub reached: Vec<String>,
+    /// Those that could not be reached, or are still on.
     pub missed: Vec<(String, Reason)>,
+    /// Those whose outputs are not known to be off, each with a clause that says why.
+    pub unknown: Vec<(String, String)>,
 }
+
+impl OutputsOff {
+    /// Whether every output of the bench is known to be off.
+    pub fn is_complete(&self) -> bool {
+        self.missed.is_empty() && self.unknown.is_empty()
+    }
+}
+
+const UNDESCRIBED: &str = "no description tells whether it has outputs, or how to switch them off";
 
 impl Lab {
     /// Stops the masters' programs and puts every source in its safe state, ahead of all other
     /// traffic. A run goes on measuring, but changes no output until it is told that it may.
     pub async fn all_outputs_off(&self) -> OutputsOff {
+        let shared = &self.0.surroundings;
         self.outputs_held().set(true);
-        self.0.surroundings.switch_offs.set(self.switch_offs() + 1);
+        shared.switch_offs.set(self.switch_offs() + 1);
+        shared.known_off.borrow_mut().clear();
         let project = self.project();
-        let is_source = |station: &Station| {
-            let known =
-                self.0.drivers.borrow().get(&station.id).and_then(|driver| driver.description());
-            known
-                .as_deref()
-                .or(self.library().describe(&project, &station.model))
-                .or(self.library().recognise(&project, &station.identity))
-                .is_some_and(|d| d.is_source())
-        };
-        let switch_off = async |station: &Station| {
-            let turn = self.instrument(&station.id)?.turn(Priority::Safety).await;
-            if is_source(station) { turn.make_safe().await } else { turn.halt_program().await }
-        };
         let stations = || project.stations().map(|found| found.station);
-        let (masters, sources): (Vec<_>, Vec<_>) = (
-            stations().filter(|s| s.setup.has_program()).collect(),
-            stations().filter(|s| is_source(s)).collect(),
-        );
+        let masters: Vec<_> = stations().filter(|it| it.setup.has_program()).collect();
+        let sources =
+            stations().filter(|it| self.describes(it, Description::is_source) == Some(true));
+        let strangers: Vec<_> = stations()
+            .filter(|it| self.describes(it, |_| true).is_none() && it.may_hide_outputs())
+            .collect();
         // A source below a program is switched off once that has stopped; the others need not wait.
-        let (below, apart): (Vec<_>, Vec<_>) = sources.into_iter().partition(|source| {
-            masters.iter().any(|m| m.stations.iter().any(|s| s.id == source.id))
-        });
-        // Each is journalled when it happens, not when the slowest has given up.
-        let with_notice = async |station: &&Station| {
-            let (name, outcome) = (station.label().to_owned(), switch_off(station).await);
-            let (kind, text) = match &outcome {
-                Ok(()) => (EventKind::Instrument, "outputs off".into()),
-                Err(reason) => (EventKind::Failure, format!("NOT switched off: {reason}")),
-            };
-            self.notices().post(kind, &name, &text);
-            (name, outcome)
+        let (below, apart): (Vec<_>, Vec<_>) =
+            sources.partition(|source| masters.iter().any(|master| master.holds(&source.id)));
+        let each = async |stations: &[&Station]| {
+            join_all(stations.iter().map(|it| self.switch_off(it))).await
         };
-        let each = async |stations: &[&Station]| join_all(stations.iter().map(with_notice)).await;
         let in_turn = async { [each(&masters).await, each(&below).await].concat() };
-        let (first, second) = futures::future::join(each(&apart), in_turn).await;
+        let (first, second) = join(each(&apart), in_turn).await;
+        // Last, since asking an unknown instrument what it is may take a whole timeout.
+        let third = each(&strangers).await;
         let mut report = OutputsOff::default();
-        for (name, outcome) in first.into_iter().chain(second) {
+        for (name, outcome) in [first, second, third].concat().into_iter().flatten() {
             match outcome {
-                Ok(()) => report.reached.push(name),
+                Ok(None) => report.reached.push(name),
+                Ok(Some(doubt)) => report.unknown.push((name, doubt)),
                 Err(reason) => report.missed.push((name, reason)),
             }
         }
         report
+    }
+
+    /// What `holds` says of the station's description, if it has one.
+    fn describes(&self, station: &Station, holds: fn(&Description) -> bool) -> Option<bool> {
+        let met = self.0.drivers.borrow().get(&station.id).and_then(|driver| driver.description());
+        let project = self.project();
+        met.as_deref().or(self.library().description_of(&project, station)).map(holds)
+    }
+
+    /// The station's name, and what is not known to be off there. `None` if it turns out to have no
+    /// outputs. It is journalled when it happens, not when the slowest station has given up.
+    async fn switch_off(
+        &self,
+        station: &Station,
+    ) -> Option<(String, Result<Option<String>, Reason>)> {
+        let work = async {
+            let turn = self.instrument(&station.id)?.turn(Priority::Safety).await;
+            if station.setup.has_program() {
+                return turn.halt_program().await.map(|()| Some(None));
+            }
+            if !turn.take_description_of(station) {
+                // If it is silent it stays unknown, which is what is reported.
+                let _ = turn.prepare().await;
+            }
+            match self.describes(station, Description::is_source) {
+                Some(true) => turn.switch_off().await.map(Some),
+                Some(false) => Ok(None),
+                None => Ok(Some(Some(UNDESCRIBED.into()))),
+            }
+        };
+        let outcome = work.await.transpose()?;
+        let is_source = self.describes(station, Description::is_source) == Some(true);
+        let (kind, text) = match &outcome {
+            Ok(None) => (EventKind::Instrument, "outputs off".into()),
+            Ok(Some(doubt)) if is_source => {
+                (EventKind::Failure, format!("NOT known to be off: {doubt}"))
+            }
+            Ok(Some(doubt)) => (EventKind::Failure, format!("NOT switched off: {doubt}")),
+            Err(reason) => (EventKind::Failure, format!("NOT switched off: {reason}")),
+        };
+        if outcome == Ok(None) && is_source {
+            self.0.surroundings.known_off.borrow_mut().insert(station.id.clone());
+        }
+        self.notices().post(kind, station.label(), &text);
+        Some((station.label().to_owned(), outcome))
     }
 
     /// Lets gateway clients change outputs again after [`all_outputs_off`](Self::all_outputs_off).

@@ -8,10 +8,10 @@ use fieldbench_wire::{Instant, LineSettings};
 use super::serial::SerialOpener;
 use super::stream::{News, Stream, is_transient};
 use super::tap::{Leg, Tap, Watcher};
-use super::tcp::{self, TcpOpener};
+use super::tcp::TcpOpener;
 use super::{LinkError, bench_of};
 use crate::event::{EventKind, Notices};
-use crate::project::{Link, ProjectFile};
+use crate::project::{Endpoint, FlowControl, Link, ProjectFile};
 use crate::runtime::{Clock, Shared, Signal, unless};
 
 /// Unread bytes beyond this are dropped, oldest first. Only a line that nobody reads gets so far.
@@ -20,6 +20,8 @@ const INBOX_BYTES: usize = 2 << 20;
 const WRITE_STALL: Duration = Duration::from_secs(3);
 /// How long a socket may leave requests unanswered before it is connected afresh.
 const MUTE_LIMIT: Duration = Duration::from_secs(10);
+/// How long a request waits for a socket that has just been closed to be connected again.
+const RECONNECTING: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum LinkState {
@@ -55,6 +57,11 @@ pub(crate) struct Line {
     connections: Cell<u64>,
     tap: Tap,
     listens_only: bool,
+    is_socket: bool,
+    carries_eight_bits: bool,
+    flow: Cell<FlowControl>,
+    /// When the other end closed the socket, until the next attempt to connect has ended.
+    closed_at: Cell<Option<Instant>>,
     is_slave: Cell<bool>,
 }
 
@@ -76,7 +83,7 @@ impl Drop for SlaveRole<'_> {
 impl Line {
     /// Starts opening the link's port. Call it on the thread that will [`pump`](Self::pump).
     pub(crate) fn open(link: &Link, clock: &Clock, notices: &Notices) -> Self {
-        let settings = Shared::new(link.line);
+        let settings = Shared::new(link.line_on_port());
         let (transport, state) = match Self::transport(link, &settings, clock.now()) {
             Ok(transport @ Transport::Stream(_)) => (transport, LinkState::Opening),
             Ok(transport) => (transport, LinkState::Up),
@@ -96,6 +103,10 @@ impl Line {
             connections: Cell::default(),
             tap: Tap::default(),
             listens_only: link.listen_only,
+            is_socket: matches!(link.endpoint(), Endpoint::Socket(_)),
+            carries_eight_bits: link.carries_eight_bits(),
+            flow: Cell::new(link.flow),
+            closed_at: Cell::default(),
             is_slave: Cell::default(),
         }
     }
@@ -111,23 +122,24 @@ impl Line {
         let simulate = |played: &Link| {
             let bench = bench_of(played, link.mode, None).map_err(|error| failed(&error))?;
             let mut simulator = Box::new(Simulator::new(&bench));
-            simulator.set_host_line(link.line);
+            simulator.set_host_line(link.line_on_port());
             simulator.inject(&[], fieldbench_sim::Fault::Echo(link.echo));
             Ok(Transport::Simulated { simulator, started: now })
         };
-        let stream = match port.strip_prefix("sim:") {
-            _ if link.simulated => return simulate(link),
-            Some(project) => {
+        let stream = match link.endpoint() {
+            Endpoint::Simulated => return simulate(link),
+            Endpoint::Played(project) => {
                 let file = ProjectFile::open(project).map_err(|error| failed(&error))?;
                 return simulate(
                     file.project.links.first().ok_or(failed(&"the project has no link"))?,
                 );
             }
-            None if port.is_empty() => return Err(LinkError::NoPort),
-            None if port.starts_with(tcp::SCHEME) => {
-                Stream::start(port, TcpOpener { port: port.into() }, line.clone())
+            Endpoint::Unset => return Err(LinkError::NoPort),
+            Endpoint::Socket(address) => {
+                let opener = TcpOpener { port: port.into(), address: address.into() };
+                Stream::start(port, opener, line.clone())
             }
-            None => Stream::start(port, SerialOpener::new(port), line.clone()),
+            Endpoint::Serial(name) => Stream::start(port, SerialOpener::new(name), line.clone()),
         };
         stream.map(Transport::Stream).map_err(|error| failed(&error))
     }
@@ -152,7 +164,10 @@ impl Line {
                     match news {
                         News::Bytes(bytes) => inbox.extend(bytes),
                         News::SteppedAside(turn) => stream.own_turn = Some(turn),
-                        News::Opened(writer) => {
+                        News::Opened(mut writer) => {
+                            // A port that refuses these is gone, which its first use shows.
+                            let _ = writer.set_line(self.settings());
+                            let _ = writer.set_flow(self.flow.get());
                             stream.writer = Some(writer);
                             states.push(LinkState::Up);
                         }
@@ -181,6 +196,8 @@ impl Line {
 
     fn enter(&self, state: LinkState) {
         let before = std::mem::replace(&mut *self.state.lock(), state.clone());
+        let is_closed = before == LinkState::Up && matches!(state, LinkState::Down(_));
+        self.closed_at.set((is_closed && self.is_socket).then(|| self.clock.now()));
         match (before, state) {
             (before, LinkState::Up) => {
                 self.connections.set(self.connections.get() + 1);
@@ -252,6 +269,47 @@ impl Line {
         Ok(())
     }
 
+    /// Takes on what the instrument's description says, where the link says nothing.
+    pub(crate) fn suit(&self, shipped: Option<LineSettings>, flow: FlowControl) {
+        let line = self.settings();
+        if shipped.is_some_and(|it| it.format.stop_bits() > line.format.stop_bits()) {
+            // A port that refuses this is gone, which its next use shows.
+            let _ = self.set_settings(line.with_two_stop_bits());
+        }
+        if self.flow.get() == FlowControl::Usual && flow != FlowControl::Usual {
+            self.flow.set(flow);
+            if let Transport::Stream(Stream { writer: Some(writer), .. }) =
+                &mut *self.transport.borrow_mut()
+            {
+                let _ = writer.set_flow(flow);
+            }
+        }
+    }
+
+    pub(crate) fn set_dtr(&self, high: bool) {
+        match &mut *self.transport.borrow_mut() {
+            Transport::Simulated { simulator, .. } => simulator.set_host_dtr(high),
+            Transport::Stream(Stream { writer: Some(writer), .. }) => writer.set_dtr(high),
+            Transport::Stream(_) | Transport::None => {}
+        }
+    }
+
+    pub(crate) fn is_up(&self) -> bool {
+        *self.state.lock() == LinkState::Up
+    }
+
+    pub(crate) fn is_socket(&self) -> bool {
+        self.is_socket
+    }
+
+    pub(crate) fn carries_eight_bits(&self) -> bool {
+        self.carries_eight_bits
+    }
+
+    pub(crate) fn uses_xon_xoff(&self) -> bool {
+        self.flow.get() == FlowControl::XonXoff && !self.is_socket
+    }
+
     fn check(&self) -> Result<(), LinkError> {
         match &*self.state.lock() {
             LinkState::Down(error) => Err(error.clone()),
@@ -259,9 +317,13 @@ impl Line {
         }
     }
 
-    /// Waits out the first attempt to open the port.
+    /// Waits out the first attempt to open the port, and the first to connect a closed socket again.
     pub(crate) async fn ready(&self) -> Result<(), LinkError> {
         self.changed.until(|| *self.state.lock() != LinkState::Opening).await;
+        if let Some(closed_at) = self.closed_at.get() {
+            let attempted = self.changed.until(|| self.closed_at.get().is_none());
+            unless(attempted, self.clock.sleep_until(closed_at + RECONNECTING)).await;
+        }
         self.check()
     }
 
@@ -349,22 +411,35 @@ impl Line {
     /// Call after a request went unanswered: a serial server can die without closing its socket.
     pub(crate) fn note_silence(&self) {
         let mute = self.clock.now() - self.last_heard.get() > MUTE_LIMIT;
-        let is_socket = matches!(*self.transport.borrow(), Transport::Stream(_))
-            && self.port.starts_with(tcp::SCHEME);
-        if mute && is_socket && self.check().is_ok() {
+        if mute && self.is_socket && self.check().is_ok() {
             self.hang_up(LinkError::Mute(self.port.clone()));
         }
     }
 
     /// The next byte, or `None` if there is none by the deadline.
     pub(crate) async fn read(&self, deadline: Instant) -> Result<Option<u8>, LinkError> {
+        let connection = self.connection();
+        self.peek(deadline).await;
+        if connection != self.connection() && self.is_socket {
+            return Err(LinkError::Closed { port: self.port.clone(), said: String::new() });
+        }
+        self.take_byte().map_or_else(|| self.check().map(|()| None), |byte| Ok(Some(byte)))
+    }
+
+    /// Like [`read`](Self::read), but leaves the byte where it is.
+    pub(crate) async fn peek(&self, deadline: Instant) -> Option<u8> {
         if self.inbox.borrow().is_empty() && self.clock.now() < deadline {
-            let news =
-                self.changed.until(|| !self.inbox.borrow().is_empty() || self.check().is_err());
+            let connection = self.connection();
+            let is_lost = || self.check().is_err() || connection != self.connection();
+            let news = self.changed.until(|| !self.inbox.borrow().is_empty() || is_lost());
             unless(news, self.clock.sleep_until(deadline)).await;
         }
-        let byte = self.inbox.borrow_mut().pop_front();
-        byte.map_or_else(|| self.check().map(|()| None), |byte| Ok(Some(byte)))
+        self.inbox.borrow().front().copied()
+    }
+
+    /// The next byte, if it is here already.
+    pub(crate) fn take_byte(&self) -> Option<u8> {
+        self.inbox.borrow_mut().pop_front()
     }
 
     /// Hands over the bytes that are here already, up to the first after which `take` wants no more.

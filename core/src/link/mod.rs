@@ -1,5 +1,6 @@
 //! Transports: a serial port, a TCP socket or the simulator, all seen as one pipe of bytes.
 
+mod adapter;
 mod error;
 mod line;
 #[cfg(unix)]

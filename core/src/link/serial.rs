@@ -6,7 +6,9 @@ use fieldbench_wire::{LineSettings, Parity};
 use serialport::{ClearBuffer, DataBits, ErrorKind, SerialPort, SerialPortType, StopBits};
 
 use super::LinkError;
+use super::adapter::{Adapter, UsbIdentity};
 use super::stream::{Halves, Opener, Writer};
+use crate::project::FlowControl;
 
 /// Windows lets a write wait for the read in progress, so reads there are kept short.
 const READ_SLICE: Duration = Duration::from_millis(if cfg!(windows) { 2 } else { 200 });
@@ -17,7 +19,7 @@ pub struct SerialPortEntry {
     pub name: String,
     /// The adapter's maker and product, where it tells them.
     pub adapter: String,
-    usb_serial_number: Option<String>,
+    pub(super) usb: Option<UsbIdentity>,
 }
 
 /// The serial ports of this computer, USB adapters first.
@@ -27,38 +29,33 @@ pub fn serial_ports() -> Vec<SerialPortEntry> {
         return Vec::new();
     }
     let entries = serialport::available_ports().unwrap_or_default().into_iter().map(|port| {
-        let (adapter, usb_serial_number) = match port.port_type {
+        let (adapter, usb) = match port.port_type {
             SerialPortType::UsbPort(usb) => {
                 let words: Vec<_> = [usb.manufacturer, usb.product].into_iter().flatten().collect();
-                (words.join(" "), usb.serial_number)
+                let identity = |serial_number| UsbIdentity {
+                    vendor: usb.vid,
+                    product: usb.pid,
+                    serial_number,
+                };
+                (words.join(" "), usb.serial_number.map(identity))
             }
             _ => (String::new(), None),
         };
-        SerialPortEntry { name: port.port_name, adapter, usb_serial_number }
+        SerialPortEntry { name: port.port_name, adapter, usb }
     });
     let mut entries: Vec<_> = entries.collect();
     entries.sort_by_key(|entry| (entry.adapter.is_empty(), entry.name.len(), entry.name.clone()));
     entries
 }
 
-/// Where the adapter with this serial number is now. A unit with several ports has one number for
-/// them all, and is found only under its old name.
-fn find_adapter<'a>(ports: &'a [SerialPortEntry], number: &str, old_name: &str) -> Option<&'a str> {
-    let its_ports = ports.iter().filter(|port| port.usb_serial_number.as_deref() == Some(number));
-    match its_ports.map(|port| port.name.as_str()).collect::<Vec<_>>().as_slice() {
-        [only] => Some(only),
-        several => several.iter().copied().find(|name| *name == old_name),
-    }
-}
-
 pub(super) struct SerialOpener {
     name: String,
-    usb_serial_number: Option<String>,
+    adapter: Option<Adapter>,
 }
 
 impl SerialOpener {
     pub(super) fn new(name: &str) -> Self {
-        Self { name: name.into(), usb_serial_number: None }
+        Self { name: name.into(), adapter: None }
     }
 
     fn explain(&self, error: &serialport::Error) -> LinkError {
@@ -82,9 +79,9 @@ impl SerialOpener {
 
 impl Opener for SerialOpener {
     fn open(&mut self, line: LineSettings) -> Result<Halves, LinkError> {
-        if let Some(number) = &self.usb_serial_number {
+        if let Some(adapter) = &self.adapter {
             let ports = serial_ports();
-            let name = find_adapter(&ports, number, &self.name);
+            let name = adapter.find(&ports, &self.name);
             self.name = name.ok_or_else(|| LinkError::Missing(self.name.clone()))?.into();
         }
         let open = || {
@@ -100,9 +97,14 @@ impl Opener for SerialOpener {
             Ok((reader, writer))
         };
         let (reader, writer) = open().map_err(|error| self.explain(&error))?;
-        let opened = serial_ports().into_iter().find(|port| port.name == self.name);
-        self.usb_serial_number = opened.and_then(|port| port.usb_serial_number);
+        self.adapter = self.adapter.take().or_else(|| Adapter::at(&serial_ports(), &self.name));
         Ok((Box::new(reader), Box::new(SerialWriter(writer))))
+    }
+
+    fn note_loss(&mut self) {
+        if let Some(adapter) = &mut self.adapter {
+            adapter.look_for_twins(&serial_ports(), &self.name);
+        }
     }
 }
 
@@ -146,6 +148,19 @@ impl Writer for SerialWriter {
         Ok(configure(self.0.as_mut(), line)?)
     }
 
+    fn set_flow(&mut self, flow: FlowControl) -> io::Result<()> {
+        Ok(self.0.set_flow_control(match flow {
+            FlowControl::XonXoff => serialport::FlowControl::Software,
+            FlowControl::RtsCts => serialport::FlowControl::Hardware,
+            FlowControl::Usual | FlowControl::None => serialport::FlowControl::None,
+        })?)
+    }
+
+    fn set_dtr(&mut self, high: bool) {
+        // A pseudo-terminal refuses this, and a port that is gone shows that by its next read.
+        let _ = self.0.write_data_terminal_ready(high);
+    }
+
     fn abandon(&mut self) {
         // Closing would wait for bytes that a blocked port never sends.
         let _ = self.0.clear(ClearBuffer::Output);
@@ -156,25 +171,10 @@ impl Writer for SerialWriter {
 mod tests {
     use super::*;
 
-    fn port(name: &str, number: &str) -> SerialPortEntry {
-        let usb_serial_number = Some(number.into());
-        SerialPortEntry { name: name.into(), adapter: String::new(), usb_serial_number }
-    }
-
     #[test]
     fn a_forbidden_port_points_to_the_dialout_group() {
         let denied = serialport::Error::new(ErrorKind::Io(io::ErrorKind::PermissionDenied), "");
         let message = SerialOpener::new("/dev/ttyUSB0").explain(&denied).to_string();
         assert!(message.starts_with("/dev/ttyUSB0") && message.contains("dialout"), "{message}");
-    }
-
-    #[test]
-    fn a_returning_adapter_is_found_by_its_serial_number() {
-        let swapped = [port("ttyUSB0", "B"), port("ttyUSB1", "A")];
-        assert_eq!(find_adapter(&swapped, "A", "ttyUSB0"), Some("ttyUSB1"));
-        assert_eq!(find_adapter(&swapped[..1], "A", "ttyUSB0"), None);
-        let twin_ports = [port("ttyUSB2", "A"), port("ttyUSB3", "A")];
-        assert_eq!(find_adapter(&twin_ports, "A", "ttyUSB3"), Some("ttyUSB3"));
-        assert_eq!(find_adapter(&twin_ports, "A", "ttyUSB0"), None);
     }
 }

@@ -97,6 +97,7 @@ impl SimServer {
     /// Serves until `should_stop`, which is asked ten times a second or more.
     pub fn run(self, should_stop: impl Fn() -> bool) {
         let mut simulator = Simulator::new(&self.bench);
+        simulator.waive_dtr();
         let started = std::time::Instant::now();
         let now = || Instant::ZERO + started.elapsed();
         let mut client: Box<dyn Write + Send> = Box::new(io::sink());

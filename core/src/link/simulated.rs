@@ -52,7 +52,11 @@ pub(crate) fn bench_of(
                 .ok_or(NothingToSimulate::NoInstrument)?;
             (
                 Front::Instrument { model, wiring },
-                if link.mode == mode { link.line } else { model.line() },
+                match link.mode == mode {
+                    true if model.line().format.stop_bits() == 2 => link.line.with_two_stop_bits(),
+                    true => link.line,
+                    false => model.line(),
+                },
             )
         }
         Mode::Adam if link.mode == mode => (Front::Modules(modules(&link.root)), link.line),

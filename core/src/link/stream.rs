@@ -10,6 +10,7 @@ use std::time::Duration;
 use fieldbench_wire::LineSettings;
 
 use super::LinkError;
+use crate::project::FlowControl;
 use crate::runtime::Shared;
 
 const REOPEN_PAUSE: Duration = Duration::from_millis(500);
@@ -23,6 +24,9 @@ pub(super) type Halves = (Box<dyn Read>, Box<dyn Writer>);
 
 pub(super) trait Opener: Send {
     fn open(&mut self, line: LineSettings) -> Result<Halves, LinkError>;
+
+    /// Called as soon as the open port has failed.
+    fn note_loss(&mut self) {}
 }
 
 pub(super) trait Writer: Send {
@@ -46,6 +50,13 @@ pub(super) trait Writer: Send {
     fn set_line(&mut self, _: LineSettings) -> io::Result<()> {
         Ok(())
     }
+
+    fn set_flow(&mut self, _: FlowControl) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Does nothing where the port has no such line.
+    fn set_dtr(&mut self, _high: bool) {}
 
     /// Discards unsent bytes before the port is given up as failed.
     fn abandon(&mut self) {}
@@ -100,8 +111,11 @@ impl Stream {
         };
         thread::Builder::new().name(format!("link {}", port.escape_default())).spawn(
             move || {
+                let mut began = std::time::Instant::now();
                 while reader.serve(&mut opener, &line).is_some() {
-                    thread::sleep(REOPEN_PAUSE);
+                    // A connection that has lasted, as one closed for being idle has, is made again at once.
+                    thread::sleep(REOPEN_PAUSE.saturating_sub(began.elapsed()));
+                    began = std::time::Instant::now();
                 }
             },
         )?;
@@ -156,7 +170,9 @@ impl Reader {
             Ok((source, writer)) => {
                 self.hang_up.store(false, Ordering::Relaxed);
                 self.tell(News::Opened(writer))?;
-                self.read(source)
+                let outcome = self.read(source);
+                opener.note_loss();
+                outcome
             }
             Err(error) => self.tell(News::Down(error)),
         }

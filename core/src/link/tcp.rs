@@ -7,20 +7,19 @@ use fieldbench_wire::LineSettings;
 use super::LinkError;
 use super::stream::{Halves, Opener, Writer};
 
-pub(super) const SCHEME: &str = "tcp://";
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct TcpOpener {
+    /// As the user wrote it.
     pub(super) port: String,
+    pub(super) address: String,
 }
 
 impl Opener for TcpOpener {
     fn open(&mut self, _: LineSettings) -> Result<Halves, LinkError> {
         let connect = || -> io::Result<Halves> {
             let mut outcome = Err(io::ErrorKind::NotFound.into());
-            for address in
-                self.port.trim_start_matches(SCHEME).trim_end_matches('/').to_socket_addrs()?
-            {
+            for address in self.address.to_socket_addrs()? {
                 outcome =
                     outcome.or_else(|_| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT));
             }

@@ -23,6 +23,9 @@ pub struct Alarm {
     /// How long the condition must last before the alarm is raised.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub on_delay: Duration,
+    /// It is also raised once it has had no reading to go by for this long.
+    #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
+    pub blind_limit: Option<Duration>,
     /// Carried out each time it is raised.
     #[serde(default, skip_serializing_if = "is_default")]
     pub actions: Vec<AlarmAction>,
@@ -31,6 +34,17 @@ pub struct Alarm {
 }
 
 impl Alarm {
+    /// The [`blind_limit`](Self::blind_limit) that an alarm gets when it is made critical.
+    pub const USUAL_BLIND_LIMIT: Duration = Duration::from_secs(10);
+
+    /// A critical alarm that a dead sensor could disarm would protect nothing, so it gets a limit.
+    pub fn set_severity(&mut self, severity: Severity) {
+        if severity == Severity::Critical && self.severity != severity {
+            self.blind_limit.get_or_insert(Self::USUAL_BLIND_LIMIT);
+        }
+        self.severity = severity;
+    }
+
     pub fn new(name: &str, when: Watch) -> Self {
         Self {
             name: name.into(),
@@ -39,6 +53,7 @@ impl Alarm {
             priority: AlarmPriority::default(),
             deadband: 0.0,
             on_delay: Duration::ZERO,
+            blind_limit: None,
             actions: Vec::new(),
             out_of_service: false,
         }

@@ -48,6 +48,10 @@ impl ProjectFile {
         }
     }
 
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
     /// The problem with its file and line.
     pub fn blame(&self, problem: &Problem) -> FileError {
         ron::blame(&self.name, &self.text, &problem.place, &problem.text)

@@ -10,6 +10,7 @@ mod names;
 mod network;
 mod node_setup;
 mod overview;
+mod port;
 mod rename;
 mod step;
 mod summary;
@@ -21,6 +22,7 @@ pub(crate) use names::Namer;
 pub use network::{Link, Located, Mode, Simulation, Station, StationId, StationKind, Wiring};
 pub use node_setup::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
 pub use overview::{BarScale, Overview, Show, Tile, TileHeight, TileWidth, Xy};
+pub use port::{Endpoint, FlowControl, Terminator};
 pub use step::{
     Action, Ask, Capture, Check, Compute, Do, If, Measure, OnFailure, Options, Points, Raw,
     ReadVariable, Repeat, Set, Span, Step, Sweep, Target, Value, WaitUntil, WriteVariable,
@@ -29,13 +31,14 @@ pub use step::{
 use serde::{Deserialize, Serialize};
 
 use crate::description::Description;
-use crate::files::ron::{Version, is_default};
+use crate::files::ron::{Version, is_default, upgraded};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Project {
-    version: Version<1>,
+    #[serde(deserialize_with = "upgraded")]
+    version: Version<2>,
     #[serde(default)]
     pub name: String,
     /// What the project is for, in a sentence or two.

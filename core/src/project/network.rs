@@ -6,7 +6,7 @@ use fieldbench_wire::LineSettings;
 use fieldbench_wire::timing::LEVEL_TIMEOUT;
 use serde::{Deserialize, Serialize};
 
-use super::NodeSetup;
+use super::{Endpoint, FlowControl, NodeSetup, Terminator};
 use crate::StationPath;
 use crate::files::ron::is_default;
 use crate::files::spelled;
@@ -100,6 +100,11 @@ pub struct Link {
     /// Quiet time between transactions, for stations that need it.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub pause: Duration,
+    /// What ends a message on a direct link.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub terminator: Terminator,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub flow: FlowControl,
     /// The adapter repeats what the PC sends.
     #[serde(default, skip_serializing_if = "is_default")]
     pub echo: bool,
@@ -125,6 +130,8 @@ impl Link {
             line: mode.default_line(),
             timeout: LEVEL_TIMEOUT,
             pause: Duration::ZERO,
+            terminator: Terminator::Usual,
+            flow: FlowControl::Usual,
             echo: false,
             verify: false,
             listen_only: false,
@@ -134,7 +141,31 @@ impl Link {
 
     /// Whether readings on this link come from the built-in simulator.
     pub fn is_virtual(&self) -> bool {
-        self.simulated || self.port.starts_with("sim:")
+        matches!(self.endpoint(), Endpoint::Simulated | Endpoint::Played(_))
+    }
+
+    /// What the link's bytes go to. Nothing else looks into `port`.
+    pub fn endpoint(&self) -> Endpoint<'_> {
+        if self.simulated { Endpoint::Simulated } else { Endpoint::parse(&self.port) }
+    }
+
+    /// What the port is set to. The HP instruments that come set to 7E need a second stop bit, and
+    /// it harms no other.
+    pub(crate) fn line_on_port(&self) -> LineSettings {
+        let is_default = self.line.format == LineSettings::default().format;
+        if self.mode == Mode::Direct && is_default {
+            self.line.with_two_stop_bits()
+        } else {
+            self.line
+        }
+    }
+
+    /// A socket has no format of its own. Only one that the user chose stands for a device server's.
+    pub(crate) fn carries_eight_bits(&self) -> bool {
+        let is_default = self.line.format == LineSettings::default().format;
+        let is_lone_socket =
+            self.mode == Mode::Direct && matches!(self.endpoint(), Endpoint::Socket(_));
+        self.line.format.data_bits() == 8 || (is_lone_socket && is_default)
     }
 
     /// The root and all below it, in tree order.

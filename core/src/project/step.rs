@@ -201,6 +201,9 @@ parameters! {
     struct Raw {
         pub station: StationId,
         pub message: String,
+        /// Which number of the reply is meant, from 1. With 0 the reply must be one number.
+        #[serde(skip_serializing_if = "is_default")]
+        pub field: u8,
         #[serde(skip_serializing_if = "is_default")]
         pub channel: String,
         #[serde(skip_serializing_if = "is_default")]
@@ -285,7 +288,9 @@ impl Points {
             }
             Self::Linear(Span { from, to, count }) => {
                 let (done, last) = (index as f64, f64::from(count - 1));
-                Some(tidy((from * (last - done) + to * done) / last))
+                let point = (from * (last - done) + to * done) / last;
+                // What rounding leaves of a zero is far below any step.
+                Some(if point.abs() < (to - from).abs() * 1e-12 { 0.0 } else { tidy(point) })
             }
             Self::Logarithmic(Span { from, to, count }) => {
                 Some(tidy(from * (to / from).powf(index as f64 / f64::from(count - 1))))

@@ -8,6 +8,7 @@ use chrono::{NaiveDate, NaiveDateTime};
 
 use super::{LoggedEvent, Stamp};
 use crate::files::FileError;
+use crate::files::whole_copy_of;
 
 /// How much of each end of `events.csv` a listing reads.
 const PEEK_BYTES: u64 = 4096;
@@ -44,7 +45,7 @@ pub fn list(out: &Path) -> Result<Vec<Summary>, FileError> {
 fn summary(folder: PathBuf) -> Summary {
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
     let named = NaiveDateTime::parse_and_remainder(&name, "%Y-%m-%d_%H-%M-%S").ok();
-    let events = peek(&folder.join("events.csv")).unwrap_or_default();
+    let events = peek(&whole_copy_of(&folder.join("events.csv"))).unwrap_or_default();
     let start = events.iter().find(|event| event.starts_simulated().is_some());
     let end = events.iter().rev().find_map(|event| Some((event.ending()?, event.elapsed_s)));
     Summary {
@@ -98,8 +99,10 @@ pub(super) fn is_data_file(name: &str) -> bool {
 
 /// The file of each reading's own time that goes with a data file.
 pub(super) fn times_file(data: &Path) -> Option<PathBuf> {
-    let name = data.file_name()?.to_str().filter(|name| is_data_file(name))?;
-    Some(data.with_file_name(name.replacen("data", "times", 1))).filter(|path| path.is_file())
+    let name = data.file_name()?.to_str()?;
+    let name = name.split_once(".restored").map_or(name.into(), |(stem, _)| format!("{stem}.csv"));
+    let times = is_data_file(&name).then(|| name.replacen("data", "times", 1))?;
+    Some(whole_copy_of(&data.with_file_name(times))).filter(|path| path.is_file())
 }
 
 /// A run's data files in order of time.
@@ -118,5 +121,5 @@ pub(super) fn data_files(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
         };
         return Err(FileError::new(listed.display(), cause));
     }
-    Ok(names.iter().map(|name| folder.join(name)).collect())
+    Ok(names.iter().map(|name| whole_copy_of(&folder.join(name))).collect())
 }

@@ -120,7 +120,8 @@ impl Record {
 
     /// The readings are worth having even if the events or the project are damaged.
     fn read_companions(&mut self, folder: &Path, progress: &Progress) -> Result<(), RecordError> {
-        let (events, project) = (folder.join("events.csv"), folder.join("project.ron"));
+        let (events, project) =
+            (crate::files::whole_copy_of(&folder.join("events.csv")), folder.join("project.ron"));
         if events.exists() {
             match events::read(&events, self.hints, progress, &mut self.events) {
                 Ok(warnings) => self.warnings.extend(warnings),
@@ -186,10 +187,38 @@ impl Record {
     }
 }
 
-impl Selection {
-    fn includes(&self, time: Option<Stamp>, elapsed_s: f64) -> bool {
+/// Tells which rows of a run lie between a selection's ends.
+///
+/// The hour that is repeated in autumn shows each time twice. An end with no offset means the first.
+#[derive(Clone, Copy)]
+struct Stretch {
+    from: Option<Moment>,
+    until: Option<Moment>,
+    /// The earliest elapsed times that have been seen to be past each end.
+    begun_s: f64,
+    ended_s: f64,
+}
+
+impl Stretch {
+    fn of(selection: &Selection) -> Self {
+        Self {
+            from: selection.from,
+            until: selection.until,
+            begun_s: f64::INFINITY,
+            ended_s: f64::INFINITY,
+        }
+    }
+
+    fn includes(&mut self, time: Option<Stamp>, elapsed_s: f64) -> bool {
         let order = |end: Moment| end.compare(time, elapsed_s);
-        self.from.is_none_or(|from| order(from).is_some_and(|order| order.is_le()))
-            && self.until.is_none_or(|until| order(until).is_some_and(|order| order.is_ge()))
+        if self.from.is_none_or(|from| order(from).is_some_and(|order| order.is_le())) {
+            self.begun_s = self.begun_s.min(elapsed_s);
+        }
+        let is_before_end =
+            self.until.is_none_or(|until| order(until).is_some_and(|order| order.is_ge()));
+        if !is_before_end && time.is_some() {
+            self.ended_s = self.ended_s.min(elapsed_s);
+        }
+        is_before_end && (self.begun_s..=self.ended_s).contains(&elapsed_s)
     }
 }

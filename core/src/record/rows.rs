@@ -28,9 +28,18 @@ fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, RecordError> 
     let fixed = FIXED_COLUMNS.map(|title| table.column(title));
     let (mut columns, mut seen) = (Vec::new(), HashSet::new());
     for (column, title) in table.titles.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
+        // Two channels of an older run may differ only in blanks, which reading takes off.
+        let mut title = title.clone();
+        if seen.contains(&title) && table.is_title_padded(&title) {
+            title = (2..)
+                .map(|copy| format!("{title} ({copy})"))
+                .find(|it| !seen.contains(it))
+                .unwrap_or_default();
+        }
+        let title = &title;
         let parts = title.strip_suffix(']').and_then(|rest| rest.rsplit_once(" ["));
         let (name, unit) = parts.unwrap_or((title, ""));
-        if !seen.insert(title) {
+        if !seen.insert(title.clone()) {
             return Err(table.fault(format!("two columns are called \"{title}\"; rename one")));
         } else if !fixed.contains(&Some(column)) {
             columns.push((column, Channel { name: name.into(), unit: unit.into(), station: None }));
@@ -142,7 +151,7 @@ impl DataFile {
 /// The rows of a selection, from one file after another.
 pub(super) struct Rows<'a> {
     record: &'a Record,
-    selection: &'a Selection,
+    stretch: super::Stretch,
     progress: &'a Progress,
     waiting: std::slice::Iter<'a, PathBuf>,
     file: Option<(&'a Path, DataFile)>,
@@ -153,15 +162,11 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(
-        record: &'a Record,
-        selection: &'a Selection,
-        progress: &'a Progress,
-    ) -> Self {
+    pub(super) fn new(record: &'a Record, selection: &Selection, progress: &'a Progress) -> Self {
         progress.restart(record.data_bytes());
         Self {
             record,
-            selection,
+            stretch: super::Stretch::of(selection),
             progress,
             waiting: record.data_files.iter(),
             file: None,
@@ -193,7 +198,7 @@ impl<'a> Rows<'a> {
             } else {
                 file.read(&mut self.entry)?;
                 self.zero = file.sheet.zero;
-                if self.selection.includes(self.entry.time, self.entry.elapsed_s) {
+                if self.stretch.includes(self.entry.time, self.entry.elapsed_s) {
                     return Ok(true);
                 }
             }

@@ -211,6 +211,12 @@ impl Table {
         })
     }
 
+    /// Whether the header spells this title in several ways, with blanks around it or without.
+    pub(super) fn is_title_padded(&self, title: &str) -> bool {
+        let alike = self.header.iter().zip(&self.titles).filter(|(_, found)| *found == title);
+        alike.map(|(spelled, _)| spelled).collect::<std::collections::HashSet<_>>().len() > 1
+    }
+
     /// Empty if the row is too short to have it.
     pub(super) fn cell(&self, column: usize) -> &[u8] {
         self.record.get(column).unwrap_or_default().trim_ascii()

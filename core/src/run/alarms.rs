@@ -63,14 +63,15 @@ pub struct AlarmStatus {
     /// The elapsed time at which it was last raised.
     pub since_s: f64,
     pub times_raised: u64,
-    /// The channels that it needs whose last reading failed. While there are any, it sees nothing.
+    /// The channels that it needs whose last reading failed.
     pub unread: BTreeSet<String>,
 }
 
 /// Something an alarm may care about.
 pub(super) enum Observation<'a> {
-    /// A channel's new value. `value_of` gives any channel's latest.
-    Value { channel: &'a Channel, value: f64, value_of: &'a dyn Fn(&str) -> Option<f64> },
+    /// A channel's new value: infinite for an overload, and `None` for any other failure. `value_of`
+    /// gives any channel's latest in the same way.
+    Value { channel: &'a Channel, value: Option<f64>, value_of: &'a dyn Fn(&str) -> Option<f64> },
     /// How a step fared with a station: the reason if it could not be reached.
     Contact { station: &'a StationId, loss: Option<&'a str> },
 }
@@ -88,6 +89,8 @@ pub(super) struct Watcher {
     is_active: bool,
     /// Since when the condition has held without the alarm being raised.
     pending_since_s: Option<f64>,
+    /// Since when its readings have not told whether the condition holds.
+    blind_since_s: Option<f64>,
     /// `(time, value)`, for a rate.
     previous: Option<(f64, f64)>,
 }
@@ -110,7 +113,15 @@ impl Watcher {
             Watch::Formula(condition) => Formula::parse(condition).ok(),
             _ => None,
         };
-        Self { alarm, status, formula, is_active: false, pending_since_s: None, previous: None }
+        Self {
+            alarm,
+            status,
+            formula,
+            is_active: false,
+            pending_since_s: None,
+            blind_since_s: None,
+            previous: None,
+        }
     }
 
     /// Whether a run with these channels and stations gives it anything to watch.
@@ -144,55 +155,95 @@ impl Watcher {
     /// Why it cannot do its job, if it is meant to.
     pub(super) fn blindness(&self) -> Option<String> {
         let AlarmStatus { name, state, unread, .. } = &self.status;
-        let channel = unread.first().filter(|_| *state != AlarmState::OutOfService)?;
+        let channel = unread
+            .first()
+            .filter(|_| *state != AlarmState::OutOfService && self.blind_since_s.is_some())?;
         Some(format!("{channel} has no reading, so \"{name}\" cannot be watched"))
     }
 
-    /// Failed readings are never passed in, so they can neither raise nor clear an alarm.
     pub(super) fn observe(
         &mut self,
         observation: &Observation<'_>,
         time_s: f64,
     ) -> Option<Transition> {
-        let finding = self.judge(observation, time_s)?;
-        self.set_condition(finding, time_s)
-    }
-
-    /// `None` if the observation says nothing; else what is wrong, if anything is.
-    fn judge(&mut self, observation: &Observation<'_>, time_s: f64) -> Option<Option<String>> {
-        let slack = if self.is_active { self.alarm.deadband } else { 0.0 };
-        let (channel, value, value_of) = match (observation, &self.alarm.when) {
+        let finding = match (observation, &self.alarm.when) {
             (Observation::Contact { station, loss }, Watch::Lost(watched))
                 if *station == watched =>
             {
-                return Some(loss.map(str::to_owned));
+                Some(loss.map(str::to_owned))
             }
-            (Observation::Contact { .. }, _) => return None,
-            (Observation::Value { channel, value, value_of }, _) => (channel, *value, value_of),
+            (Observation::Value { channel, value, value_of }, _) if self.needs(&channel.name) => {
+                self.judge(channel, *value, value_of, time_s)
+            }
+            _ => return None,
         };
+        match finding {
+            Some(finding) => {
+                self.blind_since_s = None;
+                self.set_condition(finding, time_s)
+            }
+            // A channel that a formula needs may simply not have had its turn yet.
+            None if self.status.unread.is_empty() && self.awaits_first_value(observation) => None,
+            None => {
+                self.blind_since_s.get_or_insert(time_s);
+                self.raise_if_blind(time_s)
+            }
+        }
+    }
+
+    fn awaits_first_value(&self, observation: &Observation<'_>) -> bool {
+        let Observation::Value { value_of, .. } = observation else { return false };
+        self.formula.iter().flat_map(Formula::names).any(|name| value_of(name).is_none())
+    }
+
+    /// Raises it, without its on-delay, if it has been blind for longer than it may be.
+    pub(super) fn raise_if_blind(&mut self, time_s: f64) -> Option<Transition> {
+        let limit = self.alarm.blind_limit?;
+        if time_s - self.blind_since_s? < limit.as_secs_f64() {
+            return None;
+        }
+        let subject = self.status.unread.first().map_or("its condition", String::as_str);
+        let detail = format!("{subject} has had no value for {}", units::format_duration(limit));
+        self.pending_since_s = Some(f64::NEG_INFINITY);
+        self.set_condition(Some(detail), time_s)
+    }
+
+    /// What is wrong, if anything is. `None` if the values do not tell. An overload can raise an
+    /// alarm but never clear one, since an open sensor reads as one too.
+    fn judge(
+        &mut self,
+        channel: &Channel,
+        value: Option<f64>,
+        value_of: &dyn Fn(&str) -> Option<f64>,
+        time_s: f64,
+    ) -> Option<Option<String>> {
+        let slack = if self.is_active { self.alarm.deadband } else { 0.0 };
         let Channel { name, unit, .. } = channel;
-        let show = |number| units::rounded(number, unit, 6);
+        let show = |number: f64| match number.is_finite() {
+            true => units::rounded(number, unit, 6),
+            false => "off the scale".into(),
+        };
+        let beyond = |is_beyond: bool, value: f64, side: &str, limit: f64| {
+            let finding =
+                is_beyond.then(|| format!("{name} is {}, {side} {}", show(value), show(limit)));
+            (is_beyond || value.is_finite()).then_some(finding)
+        };
         match &self.alarm.when {
             Watch::Formula(text) => {
-                let formula = self
-                    .formula
-                    .as_ref()
-                    .filter(|formula| formula.names().any(|used| used == name))?;
-                let holds = formula.evaluate(|name| value_of(name).ok_or(())).ok()?? != 0.0;
-                Some(holds.then(|| text.clone()))
+                let formula = self.formula.as_ref()?;
+                if formula.result(value_of).is_some_and(|result| result != 0.0) {
+                    return Some(Some(text.clone()));
+                }
+                formula.result(|name| value_of(name).filter(|it| it.is_finite())).map(|_| None)
             }
-            watch if watch.limit().is_none_or(|limit| limit.channel != *name) => None,
-            Watch::Above(high) => Some(
-                (value > high.limit - slack)
-                    .then(|| format!("{name} is {}, above {}", show(value), show(high.limit))),
-            ),
-            Watch::Below(low) => Some(
-                (value < low.limit + slack)
-                    .then(|| format!("{name} is {}, below {}", show(value), show(low.limit))),
-            ),
+            Watch::Above(high) => beyond(value? > high.limit - slack, value?, "above", high.limit),
+            Watch::Below(low) => beyond(value? < low.limit + slack, value?, "below", low.limit),
             Watch::Rate(most) => {
-                let (then_s, before) =
-                    self.previous.replace((time_s, value)).filter(|then| then.0 < time_s)?;
+                let value = value.filter(|value| value.is_finite())?;
+                let earlier = self.previous.replace((time_s, value)).filter(|then| then.0 < time_s);
+                let Some((then_s, before)) = earlier else {
+                    return Some(self.is_active.then(|| self.status.detail.clone()));
+                };
                 let rate = (value - before) / (time_s - then_s);
                 let detail = || {
                     format!("{name} changes by {}/s, more than {}/s", show(rate), show(most.limit))
@@ -285,8 +336,10 @@ mod tests {
 
     fn see(watcher: &mut Watcher, time_s: f64, value: f64) -> AlarmState {
         let channel = Channel { name: "t".into(), unit: "°C".into(), station: None };
-        watcher
-            .observe(&Observation::Value { channel: &channel, value, value_of: &|_| None }, time_s);
+        watcher.observe(
+            &Observation::Value { channel: &channel, value: Some(value), value_of: &|_| None },
+            time_s,
+        );
         watcher.status.state
     }
 

@@ -6,13 +6,18 @@ use std::time::Duration;
 use super::alarms::{Observation, Transition, Watcher};
 use super::runner::Runner;
 use super::{AlarmState, Outcome};
-use crate::project::{Alarm, AlarmAction, AlarmPriority, Severity, Watch};
+use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Severity, Watch};
 use crate::{EventKind, Priority};
 
 const LOG_ALARM: &str = "Log not written";
+const RESCUE_ALARM: &str = "Log disturbed";
 const BLIND_ALARM: &str = "Alarm without readings";
 /// A reading or two may be missed before an alarm counts as blind.
 const BLIND_DELAY: Duration = Duration::from_secs(3);
+
+fn own_alarm(name: &str) -> Alarm {
+    Alarm::new(name, Watch::Formula(String::new()))
+}
 
 impl Runner {
     /// The project's alarms that this run can watch, and then its own.
@@ -27,8 +32,7 @@ impl Runner {
             .cloned()
             .enumerate()
             .map(|(index, alarm)| Watcher::new(Some(index), alarm));
-        let [mut log, mut blind] =
-            [LOG_ALARM, BLIND_ALARM].map(|name| Alarm::new(name, Watch::Formula(String::new())));
+        let [mut log, mut blind] = [LOG_ALARM, BLIND_ALARM].map(own_alarm);
         log.severity = Severity::Critical;
         (blind.priority, blind.on_delay) = (AlarmPriority::High, BLIND_DELAY);
         all.filter(|watcher| watcher.applies_to(has_channel, uses))
@@ -45,23 +49,52 @@ impl Runner {
         self.set_own_alarm(LOG_ALARM, fault);
     }
 
-    /// An alarm whose sensor is dead must not pass for one that has nothing to report.
-    pub(super) fn note_reading(self: &Rc<Self>, channel: &str, was_read: bool) {
+    /// Another program has changed one of the run's files, and nothing is lost.
+    pub(super) fn tell_of_rescue(self: &Rc<Self>, text: String) {
+        let is_listed = self
+            .alarms
+            .borrow()
+            .iter()
+            .any(|it| it.status.index.is_none() && it.alarm.name == RESCUE_ALARM);
+        if !is_listed {
+            self.alarms.borrow_mut().push(Watcher::new(None, own_alarm(RESCUE_ALARM)));
+        }
+        self.set_own_alarm(RESCUE_ALARM, Some(text));
+        self.set_own_alarm(RESCUE_ALARM, None);
+    }
+
+    /// Shows a channel's reading to the alarms. One whose sensor is dead must not pass for one that
+    /// has nothing to report.
+    pub(super) fn observe_reading(
+        self: &Rc<Self>,
+        channel: &Channel,
+        value: Option<f64>,
+        time_s: f64,
+    ) {
         let (mut is_needed, mut is_news) = (false, false);
-        for watcher in self.alarms.borrow_mut().iter_mut().filter(|it| it.needs(channel)) {
+        for watcher in self.alarms.borrow_mut().iter_mut().filter(|it| it.needs(&channel.name)) {
             is_needed = true;
-            is_news |= watcher.set_read(channel, was_read);
+            is_news |= watcher.set_read(&channel.name, value.is_some_and(f64::is_finite));
         }
         if is_news {
             self.publish_alarms();
         }
-        if is_news || (is_needed && !was_read) {
-            let alarms = self.alarms.borrow();
-            let blind = alarms.iter().filter_map(|it| Some((it.alarm.severity, it.blindness()?)));
-            let gravest = blind.max_by_key(|(severity, _)| *severity).map(|(_, why)| why);
-            drop(alarms);
-            self.set_own_alarm(BLIND_ALARM, gravest);
+        if !is_needed {
+            return;
         }
+        let value_of = &|name: &str| self.value_or_overload(name);
+        self.observe(&Observation::Value { channel, value, value_of }, time_s);
+        let alarms = self.alarms.borrow();
+        let blind = alarms.iter().filter_map(|it| Some((it.alarm.severity, it.blindness()?)));
+        let gravest = blind.max_by_key(|(severity, _)| *severity).map(|(_, why)| why);
+        drop(alarms);
+        self.set_own_alarm(BLIND_ALARM, gravest);
+    }
+
+    /// A step may hang, or a pass be far off, so this does not wait for the next reading.
+    pub(super) fn raise_blind_alarms(self: &Rc<Self>) {
+        let now_s = self.elapsed_s(self.lab.now());
+        self.advance_alarms(|watcher| watcher.raise_if_blind(now_s));
     }
 
     fn set_own_alarm(self: &Rc<Self>, name: &str, finding: Option<String>) {
@@ -152,11 +185,21 @@ impl Runner {
         for _ in 0..TRIES {
             let outcome = match action {
                 AlarmAction::StopRun => return,
-                AlarmAction::AllOutputsOff => match self.lab.all_outputs_off().await.missed.first()
-                {
-                    Some((name, reason)) => Err(format!("{name} was not switched off: {reason}")),
-                    None => Ok("all outputs off".to_owned()),
-                },
+                AlarmAction::AllOutputsOff => {
+                    let report = self.lab.all_outputs_off().await;
+                    let unknown: Vec<_> =
+                        report.unknown.iter().map(|(name, _)| name.as_str()).collect();
+                    match report.missed.first() {
+                        Some((name, reason)) => {
+                            Err(format!("{name} was not switched off: {reason}"))
+                        }
+                        None if unknown.is_empty() => Ok("all outputs off".to_owned()),
+                        None => Ok(format!(
+                            "the known outputs are off, but NOT those of {}",
+                            unknown.join(", ")
+                        )),
+                    }
+                }
                 AlarmAction::Set(set) => {
                     let change = async {
                         let value = self.resolve(&set.value)?;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use fieldbench_wire::{adam, scpi};
 
+use crate::bus::Request;
 use crate::description::Library;
 use crate::instrument::may_drive_output;
 use crate::project::{Action, Cycle, Measure, OnFailure, Project, Raw, Step, StepAddress};
@@ -15,10 +16,31 @@ pub(super) type Placed<'a> = (StepAddress, &'a Step);
 pub(super) fn only_reads(action: &Action) -> bool {
     match action {
         Action::Measure(_) | Action::ReadVariable(_) => true,
-        Action::Raw(Raw { message, channel, .. }) => {
+        Action::Raw(Raw { message, channel, field, .. }) => {
             let message = message.as_bytes();
             let asks = adam::is_request(message) || scpi::units(message).all(scpi::is_query);
-            !channel.is_empty() && asks && !may_drive_output(message)
+            // The fields of one reply belong together, whatever language the query is in.
+            !channel.is_empty() && (*field > 0 || (asks && !may_drive_output(message)))
+        }
+        _ => false,
+    }
+}
+
+/// Whether trying again after a failure can neither do something twice nor miss what was cleared.
+pub(super) fn is_repeatable(action: &Action, project: &Project, library: &Library) -> bool {
+    let station = action.station().and_then(|id| project.station(id)).map(|found| found.station);
+    let clears = |message: &str| Request::new(message).clears;
+    match action {
+        Action::Measure(measure) => {
+            let known = station
+                .and_then(|it| library.describe(project, &it.model)?.quantity(&measure.quantity));
+            known.is_none_or(|quantity| !quantity.clears && !clears(&quantity.query))
+        }
+        Action::ReadVariable(read) => {
+            station.and_then(|it| it.setup.variable(read.number)).is_none_or(|it| !clears(&it.read))
+        }
+        Action::Raw(raw) => {
+            only_reads(action) && !clears(&raw.message) && !may_drive_output(raw.message.as_bytes())
         }
         _ => false,
     }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use futures::channel::mpsc::UnboundedReceiver;
 use futures::future::join;
 
-use super::recorder::Recorder;
+use super::recorder::{Progress, Recorder};
 use super::runner::Runner;
 use super::status::RunRecord;
 use super::watch::WATCH_PERIOD;
@@ -91,7 +91,7 @@ impl Runner {
         self.changed.until(|| self.actions_running.get() == 0).await;
         // A clean-up goes on after any failure, and records it in `unsafe_ending`.
         let _ = self.run_as_row(Section::Cleanup).await;
-        // Held outputs were left alone just now, so anything missed earlier gets another try.
+        // Anything that was missed earlier gets another try.
         if self.lab.outputs_held().get() && !self.lab.all_outputs_off().await.missed.is_empty() {
             self.unsafe_ending.replace(Some("not all outputs could be switched off".into()));
         }
@@ -108,27 +108,35 @@ impl Runner {
             (Some(cause), outcome) => Outcome::Failed(format!("{cause} (the run was {outcome})")),
             (None, outcome) => outcome,
         };
+        let progress =
+            || self.recorder.borrow().as_ref().map(Recorder::progress).unwrap_or_default();
+        self.recorder.borrow().iter().for_each(Recorder::flush);
+        let give_up = self.lab.now() + LAST_CHANCE;
+        while progress().fault.is_some() && self.lab.now() < give_up && !self.is_abandoned.get() {
+            self.lab.sleep(WATCH_PERIOD).await;
+        }
+        self.tell_of_rescues();
+        // The closing event comes last, so that the folder tells the same outcome as the run.
+        let outcome = incomplete(&progress()).unwrap_or(outcome);
         let status = self.record.lock().status.clone();
         let text = format!("{outcome}; {} rows, {} missed readings", status.rows, status.missed());
         self.event(EventKind::Run, &self.cycle.name, &text);
-        let give_up = self.lab.now() + LAST_CHANCE;
-        let is_failing = || {
-            self.recorder
-                .borrow()
-                .as_ref()
-                .is_some_and(|recorder| recorder.progress().fault.is_some())
-        };
-        while is_failing() && self.lab.now() < give_up && !self.is_abandoned.get() {
-            self.lab.sleep(WATCH_PERIOD).await;
-        }
-        match self.recorder.take().map(Recorder::finish).unwrap_or_default() {
-            progress if progress.fault.is_none() && progress.lines_lost == 0 => outcome,
-            progress => Outcome::Failed(format!(
-                "the log is incomplete: {} lines and {} bytes were not written ({})",
-                progress.lines_lost,
-                progress.backlog_bytes,
-                progress.fault.as_deref().unwrap_or("the disk refused them for too long"),
-            )),
+        let written = self.recorder.take().map(Recorder::finish).unwrap_or_default();
+        match outcome {
+            Outcome::Failed(_) => outcome,
+            _ => incomplete(&written).unwrap_or(outcome),
         }
     }
+}
+
+/// The outcome of a run whose files lack something.
+fn incomplete(progress: &Progress) -> Option<Outcome> {
+    (progress.fault.is_some() || progress.lines_lost > 0).then(|| {
+        Outcome::Failed(format!(
+            "the log is incomplete: {} lines and {} bytes were not written ({})",
+            progress.lines_lost,
+            progress.backlog_bytes,
+            progress.fault.as_deref().unwrap_or("the disk refused them for too long"),
+        ))
+    })
 }

@@ -6,6 +6,7 @@ mod control;
 mod folder;
 mod grouping;
 mod lifecycle;
+mod log_file;
 mod opening;
 mod recorder;
 mod rows;

@@ -1,28 +1,38 @@
 //! The thread that writes a run's files, so that a slow or failing disk never holds up a reading.
 
 use std::collections::BTreeMap;
-use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use crate::files::{self, FileError};
+use super::log_file::LogFile;
+use crate::files::FileError;
 use crate::runtime::Shared;
 
 /// What is held back while the disk refuses it: about a day of 50 channels at 1 s.
 const MAX_BACKLOG_BYTES: usize = 96 << 20;
 /// Unsynced data is synced, and a failed write tried again, this often.
 const TICK: Duration = Duration::from_millis(500);
-/// What a file's buffer shrinks back to after a backlog.
-const USUAL_BUFFER_BYTES: usize = 16 << 10;
 
 enum Order {
-    Append { file: String, bytes: Vec<u8> },
-    Replace { file: String, bytes: Vec<u8> },
-    Create { file: String, bytes: Vec<u8> },
-    Close { file: String },
+    Append {
+        file: String,
+        bytes: Vec<u8>,
+    },
+    Replace {
+        file: String,
+        bytes: Vec<u8>,
+    },
+    Create {
+        file: String,
+        bytes: Vec<u8>,
+    },
+    Close {
+        file: String,
+    },
+    /// Is dropped once all before it has been tried.
+    Flush(Sender<()>),
 }
 
 /// How the writing is going.
@@ -33,6 +43,8 @@ pub(super) struct Progress {
     pub(super) backlog_bytes: usize,
     /// Lines that found the backlog full.
     pub(super) lines_lost: u64,
+    /// What has been done about files that others changed, and is not yet in the journal.
+    rescues: Vec<String>,
 }
 
 pub(super) struct Recorder {
@@ -100,6 +112,18 @@ impl Recorder {
         self.progress.lock().clone()
     }
 
+    pub(super) fn take_rescues(&self) -> Vec<String> {
+        std::mem::take(&mut self.progress.lock().rescues)
+    }
+
+    /// Blocks until all that it has been given has been written, or has failed to be.
+    pub(super) fn flush(&self) {
+        let (done, flushed) = channel();
+        self.send(Order::Flush(done));
+        // Nothing is ever sent; the sender's end is the answer.
+        let _ = flushed.recv();
+    }
+
     /// Writes and syncs what it can. Blocks for as long as that takes.
     pub(super) fn finish(self) -> Progress {
         drop(self.orders);
@@ -110,53 +134,9 @@ impl Recorder {
     }
 }
 
-#[derive(Default)]
-struct Log {
-    handle: Option<File>,
-    unwritten: Vec<u8>,
-    replacement: Option<Vec<u8>>,
-    is_unsynced: bool,
-    /// It is closed and forgotten once it is written.
-    is_complete: bool,
-}
-
-impl Log {
-    /// Writes what is waiting. After a partial write it goes on from the very byte, so no row tears.
-    fn write(&mut self, path: &Path, sync: bool) -> Result<(), FileError> {
-        if let Some(bytes) = &self.replacement {
-            files::write_whole(path, bytes)?;
-            self.replacement = None;
-        }
-        self.append(path, sync).map_err(|error| {
-            self.handle = None;
-            FileError::io(path, &error)
-        })
-    }
-
-    fn append(&mut self, path: &Path, sync: bool) -> io::Result<()> {
-        while !self.unwritten.is_empty() {
-            let handle = match &mut self.handle {
-                Some(handle) => handle,
-                closed => closed.insert(OpenOptions::new().create(true).append(true).open(path)?),
-            };
-            match handle.write(&self.unwritten)? {
-                0 => return Err(io::ErrorKind::WriteZero.into()),
-                count => drop(self.unwritten.drain(..count)),
-            }
-            self.is_unsynced = true;
-        }
-        self.unwritten.shrink_to(USUAL_BUFFER_BYTES);
-        if let Some(handle) = self.handle.as_ref().filter(|_| sync && self.is_unsynced) {
-            handle.sync_data()?;
-            self.is_unsynced = false;
-        }
-        Ok(())
-    }
-}
-
 struct Writer {
     folder: PathBuf,
-    files: BTreeMap<String, Log>,
+    files: BTreeMap<String, LogFile>,
     progress: Shared<Progress>,
 }
 
@@ -188,27 +168,30 @@ impl Writer {
                 self.files.entry(file).or_default().unwritten.extend(bytes)
             }
             Order::Create { file, bytes } => {
-                let log = Log { unwritten: bytes, is_complete: true, ..Log::default() };
-                self.files.insert(file, log);
+                let log = self.files.entry(file).or_default();
+                (log.unwritten, log.is_complete) = (bytes, true);
             }
             Order::Replace { file, bytes } => {
-                self.files.entry(file).or_default().replacement = Some(bytes)
+                self.files.entry(file).or_default().whole = Some((bytes, false))
             }
             Order::Close { file } => self.files.entry(file).or_default().is_complete = true,
+            Order::Flush(_done) => self.write_all(true),
         }
     }
 
     fn write_all(&mut self, sync: bool) {
-        let (mut fault, mut written) = (None, 0);
+        let (mut fault, mut written, mut rescues) = (None, 0, Vec::new());
         for (name, log) in &mut self.files {
             let waiting = log.unwritten.len();
             fault = fault.or(log.write(&self.folder.join(name), sync).err());
             written += waiting - log.unwritten.len();
+            rescues.append(&mut log.rescues);
         }
         self.files
             .retain(|_, log| !log.is_complete || !log.unwritten.is_empty() || log.is_unsynced);
         let mut progress = self.progress.lock();
         progress.backlog_bytes -= written;
+        progress.rescues.append(&mut rescues);
         progress.fault = fault.map(|fault| fault.to_string());
     }
 }
@@ -216,20 +199,6 @@ impl Writer {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn rows_wait_out_a_file_that_cannot_be_written() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("data.csv");
-        std::fs::create_dir(&path).unwrap();
-        let mut log = Log { unwritten: b"1\n2\n".to_vec(), ..Log::default() };
-        assert!(log.write(&path, true).is_err());
-
-        std::fs::remove_dir(&path).unwrap();
-        log.unwritten.extend(b"3\n");
-        log.write(&path, true).unwrap();
-        assert_eq!(std::fs::read(&path).unwrap(), b"1\n2\n3\n");
-    }
 
     #[test]
     fn a_closed_file_is_let_go_of_once_it_is_synced() {

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use chrono::{DateTime, Local, NaiveDate};
 use fieldbench_wire::Instant;
 
-use super::alarms::Observation;
 use super::runner::Runner;
 use super::{Row, folder};
 use crate::instrument::Reading;
@@ -44,17 +43,10 @@ impl Runner {
         self.make_room_for(channel);
         let elapsed_s = self.elapsed_s(reading.at);
         self.record.lock().add_result(number, elapsed_s, &reading.value);
-        let value = reading.value.as_ref().ok().copied();
+        let value = reading.value.as_ref().ok().copied().or(reading.off_scale);
         self.latest.borrow_mut()[number] = value;
         self.row.borrow_mut().cells[number] = Some(reading);
-        self.note_reading(channel, value.is_some());
-        if let Some(value) = value {
-            let value_of = &|name: &str| self.value_of(name);
-            self.observe(
-                &Observation::Value { channel: &self.channels[number], value, value_of },
-                elapsed_s,
-            );
-        }
+        self.observe_reading(&self.channels[number], value, elapsed_s);
     }
 
     /// Ends the row if the channel has a cell in it.

@@ -1,7 +1,7 @@
 //! The state of a run: its channels' values, its events, and what the operator has asked of it.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
 use fieldbench_wire::Instant;
@@ -13,7 +13,7 @@ use super::status::RunRecord;
 use super::{Event, Outcome, Phase, folder};
 use crate::formula::Formula;
 use crate::instrument::Reason;
-use crate::project::{Channel, Cycle, Project, StepAddress, Value};
+use crate::project::{Channel, Cycle, Project, StationId, StepAddress, Value};
 use crate::runtime::{Shared, Signal};
 use crate::{EventKind, Lab};
 
@@ -31,8 +31,11 @@ pub(super) struct Runner {
     /// The latest results of each averaging step.
     pub(super) averages: RefCell<HashMap<StepAddress, VecDeque<f64>>>,
     pub(super) channel_numbers: HashMap<String, usize>,
+    /// Infinite for an overload.
     pub(super) latest: RefCell<Vec<Option<f64>>>,
     pub(super) row: RefCell<OpenRow>,
+    /// The stations that a sweep has waited for in vain.
+    pub(super) given_up: RefCell<HashSet<StationId>>,
     formulas: RefCell<HashMap<String, Rc<Formula>>>,
     switch_offs_before: u64,
     /// Notified whenever any of the fields below changes.
@@ -66,6 +69,7 @@ impl Runner {
                 .map(|(number, c)| (c.name.clone(), number))
                 .collect(),
             latest: RefCell::new(vec![None; channels.len()]),
+            given_up: RefCell::default(),
             formulas: RefCell::default(),
             row: RefCell::new(OpenRow::new(now, channels.len())),
             switch_offs_before: lab.switch_offs(),
@@ -145,20 +149,25 @@ impl Runner {
 
     /// The channel's last value; `None` if its last reading failed.
     pub(super) fn value_of(&self, channel: &str) -> Option<f64> {
+        self.value_or_overload(channel).filter(|value| value.is_finite())
+    }
+
+    /// Like [`value_of`](Self::value_of), with an overload as infinity of its sign.
+    pub(super) fn value_or_overload(&self, channel: &str) -> Option<f64> {
         *self.latest.borrow().get(*self.channel_numbers.get(channel)?)?
     }
 
+    pub(super) fn formula(&self, text: &str) -> Result<Rc<Formula>, Reason> {
+        if let Some(known) = self.formulas.borrow().get(text) {
+            return Ok(known.clone());
+        }
+        let formula = Rc::new(Formula::parse(text).map_err(|_| Reason::Undefined)?);
+        self.formulas.borrow_mut().insert(text.into(), formula.clone());
+        Ok(formula)
+    }
+
     pub(super) fn evaluate(&self, text: &str) -> Result<f64, Reason> {
-        let known = self.formulas.borrow().get(text).cloned();
-        let formula = match known {
-            Some(formula) => formula,
-            None => {
-                let formula = Rc::new(Formula::parse(text).map_err(|_| Reason::Undefined)?);
-                self.formulas.borrow_mut().insert(text.into(), formula.clone());
-                formula
-            }
-        };
-        formula
+        self.formula(text)?
             .evaluate(|name| self.value_of(name).ok_or_else(|| Reason::Needs(name.into())))?
             .ok_or(Reason::Undefined)
     }

@@ -8,6 +8,7 @@ use fieldbench_wire::Instant;
 use super::recorder::Recorder;
 use super::runner::Runner;
 use super::schedule::to_the_millisecond;
+use super::{Outcome, Phase};
 use crate::EventKind;
 
 /// How often the log's health, shelved alarms and the calendar clock are looked at.
@@ -16,12 +17,25 @@ pub(super) const WATCH_PERIOD: Duration = Duration::from_millis(500);
 const CLOCK_STEP: Duration = Duration::from_secs(2);
 
 impl Runner {
+    pub(super) fn tell_of_rescues(self: &Rc<Self>) {
+        let rescues =
+            self.recorder.borrow().as_ref().map(Recorder::take_rescues).unwrap_or_default();
+        rescues.into_iter().for_each(|text| self.tell_of_rescue(text));
+    }
+
     pub(super) async fn watch(self: &Rc<Self>) {
         let clock = self.lab.clock();
         let (mut zero, mut lines_lost) = (clock.calendar(Instant::ZERO), 0);
         loop {
             clock.sleep(WATCH_PERIOD).await;
             self.unshelve_due_alarms();
+            self.tell_of_rescues();
+            if self.record.lock().status.phase == Phase::Running {
+                self.raise_blind_alarms();
+            }
+            if self.lab.is_leaving() {
+                self.stop(Outcome::Stopped);
+            }
             // Before the start time no event brings this up to date.
             if self.was_switched_off() {
                 self.record.lock().status.outputs_held = self.lab.outputs_held().get();

@@ -3,6 +3,8 @@
 use fieldbench_node::LineError;
 use fieldbench_wire::Instant;
 
+use crate::Answer;
+
 /// Something at the end of an instrument cable or on an ADAM bus.
 ///
 /// Time never runs backwards between calls. The wire calls [`advance`](Self::advance) at
@@ -14,6 +16,14 @@ pub(crate) trait Device {
 
     /// The next character to send. `dsr` is the other end's DTR.
     fn transmit(&mut self, dsr: bool, now: Instant) -> Option<u8>;
+
+    /// The other end's DTR has changed. It starts high.
+    fn set_dsr(&mut self, _high: bool) {}
+
+    /// Whether it takes a character with one stop bit for a framing error.
+    fn needs_two_stop_bits(&self) -> bool {
+        false
+    }
 
     /// Whether it is ready for more characters. Always, for a model with no handshake.
     fn dtr(&self) -> bool {
@@ -44,5 +54,10 @@ pub(crate) trait Device {
     /// power cycle.
     fn received(&self) -> &[String] {
         &[]
+    }
+
+    /// Its replies since the last call, if it keeps them.
+    fn take_answers(&mut self) -> Vec<Answer> {
+        Vec::new()
     }
 }

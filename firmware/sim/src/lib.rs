@@ -2,12 +2,14 @@
 
 mod bench;
 mod device;
+mod habits;
 mod models;
 mod network;
 mod simulator;
 mod world;
 
 pub use bench::{Bench, Front, Module, Station, StationRole};
+pub use habits::{Answer, Habits};
 pub use models::{Model, Wiring};
 pub use network::{Fault, Tapped};
 pub use simulator::Simulator;

@@ -3,7 +3,7 @@ use fieldbench_wire::{Instant, LineSettings};
 use crate::device::Device;
 use crate::network::{Directory, Network, assemble};
 use crate::world::World;
-use crate::{Bench, Fault, Tapped, Truth};
+use crate::{Answer, Bench, Fault, Tapped, Truth};
 
 /// A bench at work, seen from the host's serial port. It reads no clock: time passes only in
 /// [`run_until`](Self::run_until).
@@ -30,6 +30,19 @@ impl Simulator {
     /// The host's port starts with the bench's settings. Any others garble both ways.
     pub fn set_host_line(&mut self, line: LineSettings) {
         self.network.set_host_line(line);
+    }
+
+    /// The host's DTR, which starts high.
+    pub fn set_host_dtr(&mut self, high: bool) {
+        self.network.set_host_dtr(high);
+    }
+
+    /// For a host whose port has no DTR to lower: the instrument at the front takes any Ctrl-C.
+    pub fn waive_dtr(&mut self) {
+        let front = self.directory.get([].as_slice()).and_then(|site| site.device);
+        if let Some(device) = front.and_then(|actor| self.network.device_mut(actor)) {
+            device.set_dsr(false);
+        }
     }
 
     /// Adds to the host's transmit queue, which runs from [`now`](Self::now).
@@ -74,6 +87,16 @@ impl Simulator {
     /// The last messages that the instrument or module carried out, oldest first.
     pub fn received(&self, path: &[u8]) -> Vec<String> {
         self.device(path).map_or_else(Vec::new, |device| device.received().to_vec())
+    }
+
+    /// The replies since the last call, at most 10,000, of an instrument that has been given
+    /// [`Fault::Habits`].
+    pub fn take_answers(&mut self, path: &[u8]) -> Vec<Answer> {
+        let actor = self.directory.get(path).and_then(|site| site.device);
+        actor
+            .and_then(|actor| self.network.device_mut(actor))
+            .map(|it| it.take_answers())
+            .unwrap_or_default()
     }
 
     fn device(&self, path: &[u8]) -> Option<&dyn Device> {

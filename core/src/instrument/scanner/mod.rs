@@ -18,9 +18,15 @@ use fieldbench_wire::scpi;
 use super::reply::unreadable;
 use super::{Reason, number};
 
+/// Three or more channels in a row become a range, since the instrument takes only about a hundred
+/// characters at a time.
 fn channel_list(channels: impl IntoIterator<Item = u16>) -> String {
-    let channels: Vec<_> = channels.into_iter().map(|channel| channel.to_string()).collect();
-    format!("(@{})", channels.join(","))
+    let channels: Vec<_> = channels.into_iter().collect();
+    let parts = channels.chunk_by(|a, b| a.checked_add(1) == Some(*b)).map(|run| match run {
+        [first, _, .., last] => format!("{first}:{last}"),
+        _ => run.iter().map(u16::to_string).collect::<Vec<_>>().join(","),
+    });
+    format!("(@{})", parts.collect::<Vec<_>>().join(","))
 }
 
 /// The values in the reply to a query about `count` channels.

@@ -2,9 +2,10 @@
 
 use crate::bus::Request;
 use crate::description::{Description, Quantity};
+use crate::instrument::parser::Wanted;
 use crate::instrument::raw::busy_with;
 use crate::instrument::reply::{as_text, unreadable};
-use crate::instrument::{Reading, Reason, Turn, number};
+use crate::instrument::{Reading, Reason, Turn};
 use crate::project::Options;
 
 const SELECT: &str = "ROUT:SCAN ";
@@ -26,11 +27,14 @@ impl Turn {
             let (query, in_force) = self.set_channel_up(&channel, &setup).await?;
             let reply = self.transact(Request::reading(query, takes)).await?;
             let value = match as_text(reply.bytes.trim_ascii())?.split_once(',') {
-                Some((value, returned)) if returned == channel => number(value.as_bytes(), 0),
+                Some((value, returned)) if returned == channel => self.number_from(
+                    value.as_bytes(),
+                    &Wanted::from(Some(description)).in_unit(&quantity.unit),
+                ),
                 _ => return Err(unreadable(&reply.bytes)),
             };
             self.driver.configured.replace(Some((in_force, self.claim.changes())));
-            Ok(Reading { at: reply.measured_at, value })
+            Ok(Reading::of(reply.measured_at, value))
         };
         match attempt().await {
             // Somebody has been at the front panel.

@@ -35,8 +35,8 @@ impl Turn {
         let sweep_s = number(range.as_bytes(), 0)? + number(delay.as_bytes(), 0)?.max(0.0);
         let takes = Duration::try_from_secs_f64(sweeps * (sweep_s + REARMING_S))
             .map_err(|_| Reason::Unreadable(range))?;
-        // The query clears the mark of an earlier trigger.
-        self.transact(Request::lookup(":TER?;:RUN")).await?;
+        // The query clears the mark of an earlier trigger, which may as well be done twice.
+        self.transact(Request::lookup(":TER?;:RUN").repeatable()).await?;
         Ok(Acquisition { needs_trigger, takes })
     }
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use fieldbench_wire::adam;
 use fieldbench_wire::extension::{self, SetupLine};
 use fieldbench_wire::extension::{MAX_PROGRAM_LINES, MAX_VARIABLES};
 
@@ -49,6 +50,16 @@ impl Station {
         }))
     }
 
+    /// Whether this slave's variable reads one of a 4080's counters.
+    fn counts_in_hex(&self, variable: &Variable) -> bool {
+        let address = adam::check_request(variable.read.as_bytes());
+        let is_counter = |module: &Self| {
+            Ok(Some(module.address)) == address
+                && [&module.model, &module.identity].iter().any(|name| name.starts_with("4080"))
+        };
+        variable.read.starts_with('#') && self.stations.iter().any(is_counter)
+    }
+
     fn rule_line(&self, index: usize, rule: &Rule) -> Result<SetupLine, String> {
         let (slave, _) = self.slave_variable(&rule.station, rule.variable)?;
         if !self.setup.numbers().any(|number| number == rule.watch) {
@@ -59,11 +70,21 @@ impl Station {
             RuleCondition::Below(limit) => (extension::Condition::Below, limit),
             RuleCondition::Failed => (extension::Condition::Failed, 0.0),
         };
+        let limit = match self
+            .polled_variable(rule.watch)
+            .is_some_and(|(slave, it)| slave.counts_in_hex(it))
+        {
+            true if condition == extension::Condition::Below => {
+                format!("#H{:08X}", limit.ceil() as u32)
+            }
+            true => format!("#H{:08X}", limit as u32),
+            false => units::exact(limit),
+        };
         Ok(SetupLine::Rule(extension::Rule {
             index: u8::try_from(index + 1).unwrap_or(u8::MAX),
             watched: rule.watch,
             condition,
-            limit: fixed(&units::exact(limit))?,
+            limit: fixed(&limit)?,
             address: slave.address,
             variable: rule.variable,
             value: fixed(&rule.value)?,

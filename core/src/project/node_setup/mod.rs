@@ -2,9 +2,10 @@ mod lines;
 
 use std::time::Duration;
 
+use fieldbench_wire::adam;
 use serde::{Deserialize, Serialize};
 
-use super::{Station, StationId};
+use super::{Station, StationId, StationKind};
 use crate::files::ron::is_default;
 use crate::files::spelled;
 
@@ -114,6 +115,27 @@ impl NodeSetup {
 }
 
 impl Station {
+    /// The slave and the variable that this master keeps as its variable `number`.
+    pub(crate) fn polled_variable(&self, number: u8) -> Option<(&Self, &Variable)> {
+        let poll = self.setup.polls.iter().find(|poll| poll.number == number)?;
+        self.slave_variable(&poll.station, poll.variable).ok()
+    }
+
+    /// Whether it could drive something, for all that is known without a description.
+    pub(crate) fn may_hide_outputs(&self) -> bool {
+        let is_listed = |action: &str| {
+            let address = adam::check_request(action.replace("{}", "").as_bytes());
+            self.stations.iter().any(|module| Ok(Some(module.address)) == address)
+        };
+        let mut writes =
+            self.setup.variables.iter().map(|it| &it.write).filter(|it| !it.is_empty());
+        match self.kind {
+            StationKind::Instrument | StationKind::Module | StationKind::Unidentified => true,
+            StationKind::Advantech => writes.any(|action| !is_listed(action)),
+            _ => !self.setup.has_program() && writes.next().is_some(),
+        }
+    }
+
     /// The slave directly below this master, and its variable.
     pub(crate) fn slave_variable(
         &self,

@@ -17,8 +17,9 @@ pub(super) fn write(
     tiles: &[Tile],
     selection: &Selection,
 ) -> io::Result<String> {
+    let mut stretch = crate::record::Stretch::of(selection);
     let chosen =
-        record.events.iter().filter(|event| selection.includes(event.time, event.elapsed_s));
+        record.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s));
     let (alarms, others): (Vec<_>, Vec<_>) = chosen.partition(|event| event.is(EventKind::Alarm));
     let (checks, others): (Vec<_>, Vec<_>) =
         others.into_iter().partition(|e| e.is(EventKind::Check));

@@ -65,8 +65,9 @@ pub(super) fn write(
             format!("the rows do not fit on one sheet, so they are on {}", book.sheets.len());
         columns.rows.warnings.push(text);
     }
+    let mut stretch = crate::record::Stretch::of(selection);
     let events =
-        record.events.iter().filter(|event| selection.includes(event.time, event.elapsed_s));
+        record.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s));
     let mut events = events.map(|event| {
         let texts = [&event.kind, &event.subject, &event.text].map(|text| Cell::Text(text.clone()));
         [Cell::Time(event.time), Cell::Number(Some(event.elapsed_s))]

@@ -3,10 +3,21 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::contact::{RETRY_PAUSE, SWEEP_PATIENCE};
 use super::{Flow, Halt};
-use crate::instrument::Reason;
-use crate::project::{Options, Section, Step, StepAddress, Sweep, Value, WaitUntil};
+use crate::instrument::{Reason, Turn};
+use crate::project::{
+    OnFailure, Section, StationId, Step, StepAddress, Sweep, Target, Value, WaitUntil,
+};
 use crate::run::runner::Runner;
+
+/// Adds the stations that these steps, and those inside them, talk to.
+fn stations_in<'a>(steps: &'a [Step], stations: &mut Vec<&'a StationId>) {
+    for action in steps.iter().filter(|step| !step.disabled).map(|step| &step.action) {
+        stations.extend(action.station().filter(|station| !stations.contains(station)));
+        action.branches().into_iter().for_each(|(_, inside)| stations_in(inside, stations));
+    }
+}
 
 impl Runner {
     pub(super) async fn sweep(
@@ -15,19 +26,26 @@ impl Runner {
         step: &Step,
         sweep: &Sweep,
     ) -> Flow {
+        let mut stations = Vec::new();
+        stations_in(&sweep.steps, &mut stations);
         for point in sweep.points.values() {
-            self.begin_row();
             self.show_as_active(address);
+            for station in stations.iter().filter(|_| address.section != Section::Cleanup) {
+                self.hold_sweep_for(station).await;
+            }
+            self.begin_row();
             let applied = match &sweep.target {
-                Some(target) => {
-                    self.set_point(address.section, step, (&target.setting, &target.options), point)
-                        .await
-                }
+                Some(target) => self.set_point(address.section, step, target, point).await,
                 None => Ok(()),
             };
             self.log_now(&sweep.channel, applied.clone().map(|()| point));
             self.hold(&sweep.channel);
+            let lost = applied.clone().err().filter(Reason::is_loss_of_contact);
             let mut flow = applied.or_else(|reason| self.after_failure(address, step, &reason));
+            if let Some(reason) = lost.filter(|_| step.on_failure == OnFailure::Usual) {
+                let cause = || format!("the sweep \"{}\" lost its source: {reason}", sweep.channel);
+                flow = self.halt_for(address, step, OnFailure::StopRun, cause).and(flow);
+            }
             if flow.is_ok() {
                 self.lab.sleep(sweep.settle).await;
                 flow = self.run_list(&sweep.steps, address.first_inside(0)).await;
@@ -45,17 +63,34 @@ impl Runner {
         Ok(())
     }
 
+    /// A source that is lost is waited for, and given the same point again, which changes nothing
+    /// if it has that already. One that is not back in time is not waited for at later points.
     async fn set_point(
         self: &Rc<Self>,
         section: Section,
         step: &Step,
-        target: (&str, &Options),
+        target: &Target,
         point: f64,
     ) -> Result<(), Reason> {
-        self.with_station(section, step, async |turn| {
-            turn.set(target.0, target.1, &Value::Number(point)).await
-        })
-        .await
+        let is_given_up = self.given_up.borrow().contains(&target.station);
+        let give_up = self.lab.now() + if is_given_up { Duration::ZERO } else { SWEEP_PATIENCE };
+        let set = async |turn: &Turn| {
+            turn.set(&target.setting, &target.options, &Value::Number(point)).await
+        };
+        loop {
+            let outcome = self.with_station(section, step, set).await;
+            if !outcome.as_ref().is_err_and(Reason::is_loss_of_contact) {
+                self.given_up.borrow_mut().remove(&target.station);
+                return outcome;
+            }
+            if self.lab.now() >= give_up {
+                self.given_up.borrow_mut().insert(target.station.clone());
+                return outcome;
+            }
+            self.lab.sleep(RETRY_PAUSE).await;
+            self.wait_for_contact(&target.station, give_up - self.lab.now()).await;
+            self.begin_row();
+        }
     }
 
     pub(super) async fn wait_until(

@@ -1,6 +1,7 @@
 //! Carries out a cycle's steps.
 
 mod capture;
+mod contact;
 mod failure;
 mod loops;
 mod results;
@@ -44,7 +45,12 @@ impl Runner {
             let section = first.section;
             let due = list.iter().enumerate().filter(|(_, step)| self.is_due(step, section));
             let mut due = due.map(|(index, step)| (first.sibling(index), step)).peekable();
+            self.lab.begin_round();
             while let Some(next) = due.next() {
+                let only_reads = grouping::only_reads(&next.1.action);
+                if self.is_paused.get() {
+                    self.lab.begin_round();
+                }
                 self.wait_while_paused(&next.0).await;
                 let group = if self.is_paused.get() {
                     vec![next]
@@ -56,6 +62,9 @@ impl Runner {
                 if let Err(halt) = self.run_group(group).await {
                     due.for_each(|(_, step)| self.skip(step, section));
                     return Err(halt);
+                }
+                if !only_reads {
+                    self.lab.begin_round();
                 }
             }
             self.record.lock().status.active.clear();
@@ -94,7 +103,7 @@ impl Runner {
     }
 
     fn log_now(self: &Rc<Self>, channel: &str, value: Result<f64, Reason>) {
-        self.log(channel, Reading { at: self.lab.now(), value });
+        self.log(channel, Reading::new(self.lab.now(), value));
     }
 
     async fn run_step(self: &Rc<Self>, address: &StepAddress, step: &Step) -> Flow {

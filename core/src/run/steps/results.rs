@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::Flow;
-use crate::instrument::Reason;
+use crate::instrument::{Reading, Reason};
 use crate::project::{Ask, Check, Compute, OnFailure, Step, StepAddress};
 use crate::run::Question;
 use crate::run::runner::Runner;
@@ -24,7 +24,14 @@ impl Runner {
             latest.push_front(result);
             latest.iter().map(|value| value / latest.len() as f64).sum()
         });
-        self.log_now(&compute.channel, value.clone());
+        let mut reading = Reading::new(self.lab.now(), value.clone());
+        // An alarm on a scaled channel must see that its sensor is off the scale.
+        if matches!(value, Err(Reason::Needs(_))) {
+            let result =
+                self.formula(&compute.formula)?.result(|name| self.value_or_overload(name));
+            reading.off_scale = result.filter(|result| result.is_infinite());
+        }
+        self.log(&compute.channel, reading);
         value.map(drop)
     }
 

@@ -1,15 +1,17 @@
 //! The steps that talk to a station.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use fieldbench_wire::scpi;
 use futures::future::join_all;
 
+use super::contact::{RETRY_PATIENCE, RETRY_PAUSE};
 use crate::bus::Request;
 use crate::instrument::{Reading, Reason, Turn};
 use crate::project::{Action, Section, StationId, Step, Value};
 use crate::run::alarms::Observation;
-use crate::run::grouping::{first_readings, only_reads};
+use crate::run::grouping::{first_readings, is_repeatable, only_reads};
 use crate::run::runner::Runner;
 use crate::{Priority, units};
 
@@ -45,13 +47,17 @@ impl Runner {
                 Section::Body => instrument.turn_if_online(priority).await,
                 _ => Ok(instrument.turn(priority).await),
             };
-            match async { work(&turn?.for_step(step.timeout)).await }.await {
-                Err(reason)
-                    if tries_left > 0 && (only_reads(&step.action) || !reason.may_have_acted()) =>
-                {
+            let turn = turn
+                .map(|turn| turn.for_step(step.timeout).cleaning_up(section == Section::Cleanup));
+            match async { work(&turn?).await }.await {
+                Err(reason) if tries_left > 0 && self.may_try_again(&step.action, &reason) => {
                     tries_left -= 1;
                     if !matches!(reason, Reason::Offline(_)) {
                         priority = Priority::Operator;
+                        self.lab.sleep(RETRY_PAUSE).await;
+                    }
+                    if !instrument.0.bus.line.is_up() {
+                        self.wait_for_contact(station, RETRY_PATIENCE).await;
                     }
                 }
                 outcome => break outcome,
@@ -74,6 +80,16 @@ impl Runner {
         outcome
     }
 
+    fn may_try_again(&self, action: &Action, reason: &Reason) -> bool {
+        match only_reads(action) {
+            true => {
+                matches!(reason, Reason::Offline(_))
+                    || is_repeatable(action, &self.project, self.lab.library())
+            }
+            false => !reason.may_have_acted(),
+        }
+    }
+
     pub(super) async fn read(
         self: &Rc<Self>,
         section: Section,
@@ -81,20 +97,23 @@ impl Runner {
         channel: &str,
     ) -> Result<(), Reason> {
         let unit = self.unit_of(channel);
+        let off_scale = Cell::new(None);
         let read = async |turn: &Turn| {
-            let Reading { at, value } = match &step.action {
+            let reading = match &step.action {
                 Action::Measure(measure) => turn.measure(&measure.quantity, &measure.options).await,
                 Action::ReadVariable(read) => turn.read_variable(read.number, unit).await,
-                Action::Raw(raw) => turn.read_number(&raw.message, unit).await,
+                Action::Raw(raw) => turn.read_field(&raw.message, raw.field, unit).await,
                 _ => return Err(Reason::Skipped),
             };
-            value.map(|number| Reading { at, value: Ok(number) })
+            off_scale.set(reading.off_scale);
+            reading.value.clone().map(|_| reading)
         };
         let outcome = self.with_station(section, step, read).await;
-        match &outcome {
-            Ok(reading) => self.log(channel, reading.clone()),
-            Err(reason) => self.log_now(channel, Err(reason.clone())),
-        }
+        let failed = |reason: Reason| Reading {
+            off_scale: off_scale.get().filter(|_| reason == Reason::Overload),
+            ..Reading::new(self.lab.now(), Err(reason))
+        };
+        self.log(channel, outcome.clone().unwrap_or_else(failed));
         outcome.map(drop)
     }
 
@@ -139,6 +158,8 @@ impl Runner {
         let is_wanted = outcome.as_ref().map_or_else(Reason::is_loss_of_contact, |()| true);
         if is_restored && is_wanted {
             turn.restore_after_power_cycles(message);
+        } else if section == Section::Setup && outcome.is_ok() && !turn.is_described() {
+            turn.warn_after_power_cycles(message);
         }
         outcome
     }

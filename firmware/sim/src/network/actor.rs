@@ -51,7 +51,7 @@ fn boot(settings: Settings, presets: &[String], flash: &[u8], now: Instant) -> N
 }
 
 pub(super) enum Body {
-    Host { outbox: VecDeque<u8> },
+    Host { outbox: VecDeque<u8>, dtr: bool },
     Node(Box<Board>),
     Device { device: Box<dyn Device>, on: bool },
 }
@@ -88,7 +88,7 @@ impl Body {
 
     pub(super) fn transmit(&mut self, side: Side, dsr: bool, now: Instant) -> Option<u8> {
         match self {
-            Self::Host { outbox } => outbox.pop_front(),
+            Self::Host { outbox, .. } => outbox.pop_front(),
             Self::Node(board) => board.node.transmit(side, now),
             Self::Device { device, on } => on.then(|| device.transmit(dsr, now))?,
         }
@@ -103,10 +103,14 @@ impl Body {
 
     pub(super) fn dtr(&self) -> bool {
         match self {
-            Self::Host { .. } => true,
+            Self::Host { dtr, .. } => *dtr,
             Self::Node(board) => board.node.dtr(),
             Self::Device { device, on } => *on && device.dtr(),
         }
+    }
+
+    pub(super) fn needs_two_stop_bits(&self) -> bool {
+        matches!(self, Self::Device { device, .. } if device.needs_two_stop_bits())
     }
 
     pub(super) fn advance(&mut self, now: Instant) {

@@ -133,7 +133,7 @@ impl Builder<'_> {
             Front::Modules(_) => self.line(Medium::Modules, bench.line, &[]),
             _ => self.line(Medium::Text, bench.line, &[]),
         };
-        self.actor(Body::Host { outbox: VecDeque::new() });
+        self.actor(Body::Host { outbox: VecDeque::new(), dtr: true });
         self.plug(HOST, Side::Down, own);
         let mut site = Site { port: HOST_PORT, below: Some(own.line), ..Site::default() };
         match &bench.front {

@@ -6,6 +6,7 @@ use super::actor::Body;
 use super::assemble::Site;
 use super::line::{Medium, Signal};
 use super::{ActorId, HOST_PORT, Network, PortId};
+use crate::habits::{Habits, WithHabits};
 
 /// One in this many noisy characters has two bits flipped, which parity cannot see.
 const UNSEEN_DAMAGE: u8 = 8;
@@ -36,6 +37,8 @@ pub enum Fault {
     Delay(Duration),
     /// The host hears its own bytes. Only for the empty path.
     Echo(bool),
+    /// The instrument or module takes on these, on top of any that it has.
+    Habits(Habits),
 }
 
 /// What happens to one message.
@@ -84,8 +87,21 @@ impl Network {
             Fault::Delay(delay) => port.delay = delay,
             Fault::Echo(on) if front => self.echo = on,
             Fault::Echo(_) => return false,
+            Fault::Habits(habits) => {
+                return site.device.inspect(|it| self.give_habits(*it, habits)).is_some();
+            }
         }
         true
+    }
+
+    fn give_habits(&mut self, id: ActorId, habits: Habits) {
+        let vacant = Body::Host { outbox: Default::default(), dtr: false };
+        self.actors[id].body = match std::mem::replace(&mut self.actors[id].body, vacant) {
+            Body::Device { device, on } => {
+                Body::Device { device: Box::new(WithHabits::new(device, habits, self.now)), on }
+            }
+            other => other,
+        };
     }
 
     fn attend_to_line(&mut self, port: PortId) {

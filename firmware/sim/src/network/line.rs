@@ -119,7 +119,11 @@ impl Port {
         if self.settings.format.data_bits() == 7 { byte & 0x7F } else { byte }
     }
 
-    /// A receiver looks at one stop bit only, so their number does not matter.
+    pub(super) fn stop_bits(&self) -> u8 {
+        self.settings.format.stop_bits()
+    }
+
+    /// Most receivers look at one stop bit only, so their number does not matter here.
     pub(super) fn understands(&self, sender: &Self) -> bool {
         let essence = |it: LineSettings| (it.baud, it.format.data_bits(), it.format.parity());
         essence(self.settings) == essence(sender.settings)

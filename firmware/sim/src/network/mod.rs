@@ -75,8 +75,15 @@ impl Network {
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) {
-        if let Body::Host { outbox } = &mut self.actors[HOST].body {
+        if let Body::Host { outbox, .. } = &mut self.actors[HOST].body {
             outbox.extend(bytes);
+        }
+        self.attend(HOST);
+    }
+
+    pub(crate) fn set_host_dtr(&mut self, high: bool) {
+        if let Body::Host { dtr, .. } = &mut self.actors[HOST].body {
+            *dtr = high;
         }
         self.attend(HOST);
     }
@@ -137,16 +144,20 @@ impl Network {
 
     fn show_dtr(&mut self, id: ActorId) {
         let actor = &mut self.actors[id];
-        let (Body::Device { .. }, [Some(port), _]) = (&actor.body, actor.ports) else { return };
+        let is_device = matches!(actor.body, Body::Device { .. });
+        let [up, down] = actor.ports;
+        let Some(port) = down.or(up) else { return };
         let dtr = actor.body.dtr();
         if std::mem::replace(&mut actor.dtr_told, dtr) == dtr {
             return;
         }
         let Some(other) = self.other_end(port) else { return };
-        if let Body::Node(board) = &mut self.actors[other].body {
-            board.node.set_dsr(dtr, self.now);
-            self.attend(other);
+        match &mut self.actors[other].body {
+            Body::Node(board) if is_device => board.node.set_dsr(dtr, self.now),
+            Body::Device { device, .. } => device.set_dsr(dtr),
+            _ => return,
         }
+        self.attend(other);
     }
 
     /// Who is at the other end of a cable that is plugged in.

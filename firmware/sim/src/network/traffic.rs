@@ -93,7 +93,10 @@ impl Network {
             let (actor, side) = (port.actor, port.side);
             let deaf = half_duplex && port.flight.is_some_and(|flight| flight.began < self.now);
             if id != sender && port.plugged && !deaf {
-                let byte = byte.filter(|_| port.understands(&self.ports[sender]));
+                let from = &self.ports[sender];
+                let is_framed =
+                    from.stop_bits() == 2 || !self.actors[actor].body.needs_two_stop_bits();
+                let byte = byte.filter(|_| port.understands(from) && is_framed);
                 if actor == HOST {
                     self.inbox.push_back(byte.unwrap_or(0));
                 } else if self.actors[actor].body.receive(side, byte, self.now) {

@@ -19,6 +19,7 @@ struct Port<M> {
     input: Input,
     executor: Executor<M>,
     history: History,
+    dsr: bool,
     now: Instant,
 }
 
@@ -27,7 +28,14 @@ pub(crate) fn device(model: Model, mut instrument: impl Instrument) -> Box<dyn D
     let now = Instant::ZERO;
     instrument.settings_changed(now);
     let executor = Executor::new(instrument);
-    Box::new(Port { model, input: Input::default(), executor, history: History::default(), now })
+    Box::new(Port {
+        model,
+        input: Input::default(),
+        executor,
+        history: History::default(),
+        dsr: true,
+        now,
+    })
 }
 
 impl<M: Instrument> Port<M> {
@@ -60,6 +68,11 @@ impl<M: Instrument> Port<M> {
         self.executor.instrument.clear();
     }
 
+    /// The guides promise a device clear in this state only while the other end's DTR is low.
+    fn is_holding_off_for_reply(&self) -> bool {
+        M::PROFILE.holds_off_for_reply && (self.executor.owes_reply() || self.input.holds_query())
+    }
+
     fn line_error(&mut self) {
         if self.input.damage() && M::PROFILE.remote_mode {
             let has_parity = self.model.line().format.parity() != Parity::None;
@@ -80,7 +93,11 @@ impl<M: Instrument> Device for Port<M> {
     fn receive(&mut self, character: Result<u8, LineError>, now: Instant) {
         self.advance(now);
         match character {
-            Ok(CTRL_C) if M::PROFILE.remote_mode && !self.input.is_in_block() => self.clear(),
+            Ok(CTRL_C) if M::PROFILE.remote_mode && !self.input.is_in_block() => {
+                if !(self.dsr && self.is_holding_off_for_reply()) {
+                    self.clear();
+                }
+            }
             Ok(byte) => self.store(byte),
             Err(LineError) => self.line_error(),
         }
@@ -102,9 +119,15 @@ impl<M: Instrument> Device for Port<M> {
 
     fn dtr(&self) -> bool {
         let full = self.input.waiting(self.executor.is_busy()) >= HOLD_OFF;
-        let replying = M::PROFILE.holds_off_for_reply
-            && (self.executor.owes_reply() || self.input.holds_query());
-        !(self.model.handshake() && (full || replying))
+        !(self.model.handshake() && (full || self.is_holding_off_for_reply()))
+    }
+
+    fn set_dsr(&mut self, high: bool) {
+        self.dsr = high;
+    }
+
+    fn needs_two_stop_bits(&self) -> bool {
+        self.model.line().format.stop_bits() == 2
     }
 
     fn advance(&mut self, now: Instant) {

@@ -143,3 +143,13 @@ fn math_works_on_the_readings() {
          *RST;:CALC:DBM:REF? -> +5.00000000E+01",
     );
 }
+
+#[test]
+fn a_device_clear_during_a_query_needs_dtr_low() {
+    let mut meter = Rig::new(Model::Hp34401a);
+    meter.write(b"READ?\n");
+    meter.device.receive(Ok(0x03), meter.bench.now());
+    assert!(!meter.device.dtr(), "the reply is still owed");
+    meter.write(b"\x03");
+    assert!(meter.device.dtr());
+}

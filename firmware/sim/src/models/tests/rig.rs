@@ -104,9 +104,10 @@ impl Rig {
         self.wait(self.model.line().time_for(1).as_secs_f64());
     }
 
-    /// Ignores the handshake.
+    /// Ignores the instrument's handshake, and lowers DTR for a Ctrl-C as the guides ask.
     pub(super) fn write(&mut self, bytes: &[u8]) {
         for byte in bytes {
+            self.device.set_dsr(*byte != 0x03);
             self.wait_one_character();
             self.device.receive(Ok(*byte), self.bench.now());
         }

@@ -1,0 +1,132 @@
+//! What has been learnt of the lines that an instrument sends beside its replies.
+
+use std::collections::{HashMap, VecDeque};
+use std::time::Duration;
+
+use fieldbench_wire::chatter::{self, LineKind};
+
+/// Far more kinds of message than any instrument has.
+const MOST_KINDS: usize = 1000;
+const UNASKED_KEPT: usize = 20;
+/// A damaged character arrives as NUL too, so NULs are padding only in this many replies in a row.
+const PADDED_REPLIES: u32 = 3;
+
+/// What followed a kind of message the last time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Habit {
+    /// Its reply alone, or for a command nothing. It is not listened after.
+    Plain,
+    /// A prompt or padding as well.
+    Prompted,
+    /// A further line, such as an acknowledgement.
+    Wordy,
+}
+
+/// A kind of message: see [`chatter::message_kind`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct MessageKind {
+    pub(super) header: u32,
+    pub(super) is_query: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Habits {
+    by_kind: HashMap<MessageKind, Habit>,
+    /// Its reply to `*IDN?`.
+    pub(super) identity: Option<Vec<u8>>,
+    /// `*IDN?` has been sent, and may still be answered.
+    pub(super) owes_identity: bool,
+    /// It has never identified itself, though it was asked to.
+    pub(super) ignores_marker: bool,
+    /// A prompt that has no line end.
+    pub(super) prompt: Vec<u8>,
+    pub(super) ends_in_cr_alone: bool,
+    /// The other end has sent Telnet's commands.
+    pub(super) speaks_telnet: bool,
+    /// A command has gone out since the last reply, so an `OK` is not for a query.
+    pub(super) is_commanded: bool,
+    /// The connection in which a query was last answered.
+    pub(super) answered_in: Option<u64>,
+    /// How long the next reply is listened after, whatever is known of its kind.
+    pub(super) wary_for: Duration,
+    /// The way back into step was by waiting, which proves nothing.
+    pub(super) is_unproven: bool,
+    pub(super) banners: u64,
+    /// The latest lines that were no reply, prompts and padding aside.
+    pub(super) unasked: VecDeque<Vec<u8>>,
+    replies: u32,
+    padded_in_a_row: u32,
+}
+
+impl Habits {
+    pub(super) fn of(&self, kind: MessageKind) -> Option<Habit> {
+        self.by_kind.get(&kind).copied()
+    }
+
+    pub(super) fn learn(&mut self, kind: MessageKind, habit: Habit) {
+        if self.by_kind.len() >= MOST_KINDS {
+            self.by_kind.clear();
+        }
+        self.by_kind.insert(kind, habit);
+    }
+
+    /// Whether commands have been tried, and none has been answered.
+    pub(super) fn takes_commands_silently(&self) -> bool {
+        let mut commands = self.by_kind.iter().filter(|(kind, _)| !kind.is_query).peekable();
+        commands.peek().is_some() && commands.all(|(_, habit)| *habit == Habit::Plain)
+    }
+
+    /// Every kind of message is listened after once more.
+    pub(super) fn distrust(&mut self) {
+        self.by_kind.retain(|_, habit| *habit != Habit::Plain);
+    }
+
+    pub(super) fn be_wary(&mut self, span: Duration) {
+        self.wary_for = self.wary_for.max(span);
+    }
+
+    /// Whether the line answers an `*IDN?` that is still owed.
+    pub(super) fn is_owed_identity(&self, line: &[u8]) -> bool {
+        let line = without_nuls(line);
+        let is_identity = match &self.identity {
+            Some(identity) => line == identity,
+            None => chatter::is_identity(line),
+        };
+        self.owes_identity && is_identity
+    }
+
+    /// An instrument without SCPI answers `*IDN?` with a short error, or goes on printing readings.
+    pub(super) fn take_identity(&mut self, line: &[u8]) {
+        let line = without_nuls(line);
+        let is_name = line.len() >= 6
+            && line.first().is_some_and(u8::is_ascii_alphabetic)
+            && !line.contains(&b'+');
+        self.identity = (is_name || chatter::is_identity(line)).then(|| line.to_vec());
+        self.ignores_marker = self.identity.is_none();
+    }
+
+    pub(super) fn keep_unasked(&mut self, line: &[u8], kind: LineKind) {
+        if kind >= LineKind::Acknowledgement {
+            if self.unasked.len() == UNASKED_KEPT {
+                self.unasked.pop_front();
+            }
+            self.unasked.push_back(line.to_vec());
+        }
+    }
+
+    /// The reply without NULs at its ends, if this instrument always sends them.
+    pub(super) fn without_usual_nuls<'a>(&mut self, reply: &'a [u8]) -> &'a [u8] {
+        let bare = without_nuls(reply);
+        self.replies = self.replies.saturating_add(1);
+        let is_padded = bare.len() < chatter::without_padding(reply).len();
+        self.padded_in_a_row = if is_padded { self.padded_in_a_row.saturating_add(1) } else { 0 };
+        let is_usual = self.padded_in_a_row >= PADDED_REPLIES.min(self.replies.max(2));
+        if is_usual { bare } else { reply }
+    }
+}
+
+pub(super) fn without_nuls(line: &[u8]) -> &[u8] {
+    let start = line.iter().position(|byte| *byte != 0).unwrap_or(line.len());
+    let end = line.iter().rposition(|byte| *byte != 0).map_or(start, |last| last + 1);
+    chatter::without_padding(&line[start..end])
+}

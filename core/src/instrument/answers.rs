@@ -1,0 +1,150 @@
+//! Asking for a number: sharing a reply among its fields, and what follows from one that makes no
+//! sense.
+
+use std::collections::HashMap;
+
+use fieldbench_wire::extension::variable;
+use fieldbench_wire::{Exception, adam, scpi};
+
+use super::parser::{self, Flaw, Wanted};
+use super::turn::module_value;
+use super::{Reading, Reason, Turn, reply};
+use crate::ascii::printable;
+use crate::bus::{Failure, FailureKind, Reply, Request};
+use crate::project::Variable;
+
+/// A reply that other channels of the same pass may take their fields from.
+struct Shared {
+    /// The query, after the messages that set the instrument up for it.
+    source: Vec<String>,
+    reply: Reply,
+    fields_taken: Vec<u8>,
+}
+
+/// What a driver keeps of its instrument's replies.
+#[derive(Default)]
+pub(super) struct Answers {
+    /// The count of rounds at which the shared replies came.
+    round: u64,
+    shared: Vec<Shared>,
+    /// The fewest words that have stood before each query's field. A banner, or a word in the place
+    /// of an earlier number, shows as more.
+    fewest_words: HashMap<(Vec<u8>, u8), usize>,
+    /// The layout of a talker's readings, and that of its last line.
+    pub(super) layouts: [Option<(String, usize)>; 2],
+}
+
+/// Whether the query can be asked again with no harm done and nothing lost.
+fn is_repeatable(request: &Request) -> bool {
+    let is_query = scpi::units(&request.message).all(scpi::is_query);
+    (request.is_harmless() || is_query) && !request.clears
+}
+
+impl Turn {
+    /// The reply from which another field has been taken in this round of a cycle's readings.
+    pub(super) fn shared_reply(&self, source: &[String], field: u8) -> Option<Reply> {
+        let mut answers = self.driver.answers.borrow_mut();
+        let is_current = self.for_cycle && answers.round == self.driver.surroundings.round.get();
+        let shared = answers.shared.iter_mut().find(|shared| shared.source == source)?;
+        let is_new = is_current && field > 0 && !shared.fields_taken.contains(&field);
+        is_new.then(|| {
+            shared.fields_taken.push(field);
+            shared.reply.clone()
+        })
+    }
+
+    pub(super) fn share_reply(&self, source: &[String], field: u8, reply: &Reply) {
+        if !self.for_cycle || field == 0 {
+            return;
+        }
+        let mut answers = self.driver.answers.borrow_mut();
+        let round = self.driver.surroundings.round.get();
+        let is_current = std::mem::replace(&mut answers.round, round) == round;
+        answers.shared.retain(|shared| is_current && shared.source != source);
+        let (source, reply) = (source.to_vec(), reply.clone());
+        answers.shared.push(Shared { source, reply, fields_taken: vec![field] });
+    }
+
+    /// Runs `ask`, which prepares the instrument and sends `request`. A query that is harmless is
+    /// asked once more if the connection was closed under it, or the instrument may have restarted.
+    pub(super) async fn ask_after_set_up(
+        &self,
+        request: &Request,
+        ask: impl AsyncFn() -> Result<Reply, Reason>,
+    ) -> Result<Reply, Reason> {
+        let attempt = async || {
+            let reply = ask().await?;
+            let driver = &self.driver;
+            let has_set_up =
+                driver.configured.borrow().is_some() || !driver.restore.borrow().is_empty();
+            match has_set_up && driver.prepared.get() != Some(driver.bus.epoch()) {
+                true => Err(Reason::Restarted),
+                false => Ok(reply),
+            }
+        };
+        let outcome = attempt().await;
+        let may_succeed = match &outcome {
+            Err(Reason::Restarted) => true,
+            Err(Reason::Bus(Failure::Refused(Exception::Restarted))) => {
+                return Box::pin(attempt()).await;
+            }
+            Err(Reason::Bus(failure)) => {
+                failure.kind() == FailureKind::Link && self.driver.bus.line.is_socket()
+            }
+            _ => false,
+        };
+        if may_succeed && is_repeatable(request) { Box::pin(attempt()).await } else { outcome }
+    }
+
+    /// The number in the reply to `query`, in the language that the query is in.
+    pub(super) async fn raw_reading(
+        &self,
+        query: &str,
+        reply: &Reply,
+        wanted: Wanted<'_>,
+    ) -> Reading {
+        let tunnelled = match variable::Request::parse(query.as_bytes()) {
+            Some(Ok(variable::Request::Send { text, .. })) => Some(text),
+            _ => None,
+        };
+        let query = tunnelled.as_deref().unwrap_or(query.as_bytes());
+        if !adam::is_request(query) {
+            return self.reading_in(query, reply, wanted);
+        }
+        let value = async {
+            let data = reply::module_field(module_value(query, reply)?, wanted.field)?;
+            let read =
+                Variable { read: printable(query), field: wanted.field, ..Variable::default() };
+            self.module_variable(&self.claim.path, &read, data, wanted.unit).await
+        };
+        Reading::of(reply.measured_at, Box::pin(value).await)
+    }
+
+    pub(super) fn reading_in(&self, query: &[u8], reply: &Reply, wanted: Wanted<'_>) -> Reading {
+        Reading::of(reply.measured_at, self.number_from(&reply.bytes, &wanted.asked(Some(query))))
+    }
+
+    /// A reply that makes no sense may be a banner, or another query's. So the link gets back in
+    /// step, and the instrument is set up again, before the next reading.
+    pub(super) fn number_from(&self, reply: &[u8], wanted: &Wanted<'_>) -> Result<f64, Reason> {
+        let outcome = parser::parse(reply, wanted).and_then(|found| {
+            let key = (wanted.query.unwrap_or_default().to_vec(), wanted.field);
+            let mut answers = self.driver.answers.borrow_mut();
+            if found.value.is_infinite() {
+                return Ok(found.value);
+            }
+            let fewest = answers.fewest_words.entry(key).or_insert(found.words_before);
+            *fewest = found.words_before.min(*fewest);
+            if found.words_before > *fewest { Err(Flaw::Nonsense) } else { Ok(found.value) }
+        });
+        if outcome.as_ref().is_err_and(|flaw| *flaw != Flaw::NoValue) {
+            self.doubt_reply();
+        }
+        outcome.map_err(|flaw| flaw.reason(reply, wanted))
+    }
+
+    pub(super) fn doubt_reply(&self) {
+        self.driver.bus.doubt_reply();
+        self.driver.forget_state();
+    }
+}
