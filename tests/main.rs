@@ -16,3 +16,5 @@ mod program;
 mod real_window;
 mod scan;
 mod serve;
+#[cfg(target_os = "linux")]
+mod stand_ins;

@@ -23,6 +23,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let project = &file.project;
     let library = super::library();
     refuse_problems(&file, &project.problems(&library))?;
+    warn(&file, project, &library);
     project.cycles.iter().for_each(|cycle| warn_of_period(project, &library, cycle));
     let stations =
         project.stations().filter(|found| found.station.kind != StationKind::Master).count();
@@ -38,6 +39,17 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         counts.map(|(n, noun)| counted(n, noun)).join(", ")
     ));
     Ok(Verdict::Success)
+}
+
+/// Tells what the file leaves to be assumed, and which protections are weaker than they look.
+pub(super) fn warn(file: &ProjectFile, project: &Project, library: &Library) {
+    let warnings = [file.assumptions(), project.warnings(library)].concat();
+    for warning in warnings.iter().take(MOST_SHOWN) {
+        tell(format_args!("warning: {}", file.blame(warning)));
+    }
+    if warnings.len() > MOST_SHOWN {
+        tell(format_args!("warning: and {} more", warnings.len() - MOST_SHOWN));
+    }
 }
 
 pub(super) fn warn_of_period(project: &Project, library: &Library, cycle: &Cycle) {

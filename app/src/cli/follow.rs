@@ -1,8 +1,7 @@
 //! Runs a cycle and reports on it until it ends.
 
-use std::io::BufRead;
 use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, TryRecvError, sync_channel};
+use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -12,6 +11,7 @@ use fieldbench_core::run::{Control, Outcome, Phase, Run, RunOptions, RunStatus};
 use fieldbench_core::{EventKind, units};
 use indicatif::ProgressBar;
 
+use super::answers::Answers;
 use super::link::start_session;
 use super::output::{print, progress, tell};
 use super::{Verdict, bad_usage};
@@ -22,13 +22,16 @@ use crate::words::{brief, clock_time, counted};
 /// Without a terminal, the first rows each get a line of progress; after them, one a minute does.
 const ROWS_ALWAYS_SHOWN: u64 = 10;
 const QUIET_TIME: Duration = Duration::from_secs(60);
+const POLL: Duration = Duration::from_millis(20);
+/// After an interrupt, the last lines wait this long for an output that is blocked.
+const LAST_WORDS: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 pub(super) struct Extent {
     /// End after this many passes
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     cycles: Option<u64>,
-    /// End after this long, like 90s, 10m or 8h
+    /// End after this long, like 90s, 10m or 8h; a pass that has begun is finished
     #[arg(long = "for", value_name = "TIME")]
     #[arg(value_parser = units::parse_duration, conflicts_with = "cycles")]
     duration: Option<Duration>,
@@ -59,31 +62,37 @@ pub(super) fn run(
     let run = session.start_run(&project, options).map_err(|problems| {
         bad_usage(problems.iter().map(ToString::to_string).collect::<Vec<_>>().join("\nerror: "))
     })?;
-    let mut reporter = Reporter::new(progress(passes));
-    let mut interrupts_seen = 0;
-    let status = loop {
-        let status = run.status();
-        reporter.report(&run, &status);
-        if status.outcome().is_some() {
-            break status;
-        }
-        if interrupts.count() > interrupts_seen {
-            interrupts_seen += 1;
-            let is_first = interrupts_seen == 1;
-            reporter.say(if is_first {
-                "stopping; press Ctrl-C again to skip the clean-up"
-            } else {
-                "abandoning the clean-up"
-            });
-            run.control(if is_first { Control::Stop } else { Control::Abandon });
-        }
-        thread::sleep(Duration::from_millis(40));
-    };
-    reporter.bar.finish_and_clear();
-    conclude(&status)
+    let (run, interrupts) = (Arc::new(run), Arc::new(interrupts));
+    // A paused terminal or a full pipe blocks whoever writes, so that is never this thread.
+    let (watched, heard) = (run.clone(), interrupts.clone());
+    let reporter = thread::Builder::new().name("reporter".into());
+    let reporter =
+        reporter.spawn(move || Reporter::new(progress(passes)).follow(&watched, &heard))?;
+    let status = obey_until_finished(&run, &interrupts);
+    drop(session);
+    let mut blocked_for = Duration::ZERO;
+    while !reporter.is_finished() && blocked_for < LAST_WORDS {
+        thread::sleep(POLL);
+        blocked_for += POLL * interrupts.count().min(1);
+    }
+    let is_good = !matches!(status.outcome(), Some(Outcome::Failed(_) | Outcome::Tripped(_)));
+    Ok(if is_good && status.checks_failed == 0 { Verdict::Success } else { Verdict::Failure })
 }
 
-fn conclude(status: &RunStatus) -> anyhow::Result<Verdict> {
+fn obey_until_finished(run: &Run, interrupts: &Interrupts) -> RunStatus {
+    loop {
+        let status = run.status();
+        match status.outcome() {
+            Some(_) => return status,
+            None if interrupts.is_insistent() => run.control(Control::Abandon),
+            None if interrupts.count() > 0 => run.control(Control::Stop),
+            None => {}
+        }
+        thread::sleep(POLL);
+    }
+}
+
+fn sum_up(status: &RunStatus) {
     if let Some(folder) = &status.folder {
         let raised: u64 = status.alarms.iter().map(|alarm| alarm.times_raised).sum();
         let counts = [
@@ -98,13 +107,12 @@ fn conclude(status: &RunStatus) -> anyhow::Result<Verdict> {
     let checks = status.checks_passed + status.checks_failed;
     match status.outcome() {
         Some(outcome @ (Outcome::Failed(_) | Outcome::Tripped(_))) => {
-            anyhow::bail!("run {outcome}")
+            tell(format_args!("error: run {outcome}"));
         }
         _ if status.checks_failed > 0 => {
             tell(format_args!("FAIL: {} of {}", status.checks_failed, counted(checks, "check")));
-            Ok(Verdict::Failure)
         }
-        _ => Ok(Verdict::Success),
+        _ => {}
     }
 }
 
@@ -116,8 +124,7 @@ struct Reporter {
     has_announced_wait: bool,
     question_asked: u64,
     question_answered: u64,
-    /// The lines of stdin, read only once there is a question.
-    answers: Option<Receiver<String>>,
+    answers: Option<Answers>,
 }
 
 impl Reporter {
@@ -131,6 +138,25 @@ impl Reporter {
             question_asked: 0,
             question_answered: 0,
             answers: None,
+        }
+    }
+
+    fn follow(mut self, run: &Run, interrupts: &Interrupts) {
+        let (mut is_stopping, mut is_abandoning) = (false, false);
+        loop {
+            let status = run.status();
+            if interrupts.count() > 0 && !std::mem::replace(&mut is_stopping, true) {
+                self.say("stopping; a second Ctrl-C skips the clean-up");
+            }
+            if interrupts.is_insistent() && !std::mem::replace(&mut is_abandoning, true) {
+                self.say("abandoning the clean-up");
+            }
+            self.report(run, &status);
+            if status.outcome().is_some() {
+                self.bar.finish_and_clear();
+                return sum_up(&status);
+            }
+            thread::sleep(POLL);
         }
     }
 
@@ -183,29 +209,18 @@ impl Reporter {
         };
         if question.number > self.question_asked {
             self.question_asked = question.number;
+            self.answers.get_or_insert_with(Answers::start).drop_type_ahead();
             let how =
                 if question.unit.is_some() { "type a number" } else { "press Enter to go on" };
-            self.say(format_args!("{} ({how})", question.prompt));
+            self.say(format_args!("{} ({how}, or type no)", question.prompt));
         }
-        let control = match (self.answers.get_or_insert_with(read_stdin).try_recv(), &question.unit)
-        {
-            (Err(TryRecvError::Empty), _) => return,
-            (Err(TryRecvError::Disconnected), _) => Control::Decline,
-            (Ok(_), None) => Control::Answer(0.0),
-            (Ok(line), Some(unit)) => match units::parse_number(&line, unit) {
-                Ok(number) => Control::Answer(number),
-                Err(error) => return self.say(error),
-            },
-        };
-        self.question_answered = question.number;
-        run.control(control);
+        match self.answers.as_ref().and_then(|answers| answers.next(question)) {
+            Some(Ok(control)) => {
+                self.question_answered = question.number;
+                run.control(control);
+            }
+            Some(Err(complaint)) => self.say(complaint),
+            None => {}
+        }
     }
-}
-
-fn read_stdin() -> Receiver<String> {
-    let (lines, answers) = sync_channel(0);
-    thread::spawn(move || {
-        std::io::stdin().lock().lines().map_while(Result::ok).try_for_each(|line| lines.send(line))
-    });
-    answers
 }

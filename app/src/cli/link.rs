@@ -6,7 +6,9 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use fieldbench_core::Session;
 use fieldbench_core::description::Library;
 use fieldbench_core::link::simulated_line;
-use fieldbench_core::project::{Link, Mode, Project, ProjectFile};
+use fieldbench_core::project::{
+    Endpoint, FlowControl, Link, Mode, Project, ProjectFile, Terminator,
+};
 use fieldbench_core::wire::CharFormat;
 
 use super::bad_usage;
@@ -29,6 +31,16 @@ pub(super) fn mode_parser() -> impl TypedValueParser<Value = Mode> {
     PossibleValuesParser::new(values).map(by_name)
 }
 
+fn one_of<T: Copy + Default + Send + Sync>(
+    values: &'static [T],
+    name_of: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let by_name = move |name: String| {
+        values.iter().copied().find(|it| name_of(*it) == name).unwrap_or_default()
+    };
+    PossibleValuesParser::new(values.iter().copied().map(name_of)).map(by_name)
+}
+
 /// Each one that is given replaces the link's own.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Link")]
@@ -39,9 +51,15 @@ pub(super) struct LinkSettings {
     /// Bits per second [default: 9600]
     #[arg(long, value_parser = clap::value_parser!(u32).range(50..=4_000_000))]
     baud: Option<u32>,
-    /// Data bits, parity and stop bits [default: 7E1, or 8N1 in adam mode]
+    /// Data bits, parity and stop bits [default: 7E1, sent as 7E2 in direct mode; 8N1 in adam mode]
     #[arg(long, value_parser = str::parse::<CharFormat>)]
     format: Option<CharFormat>,
+    /// In direct mode: what ends a message. With none, a pause ends a reply too [default: lf]
+    #[arg(long, value_parser = one_of(&Terminator::ALL[1..], Terminator::name))]
+    terminator: Option<Terminator>,
+    /// Flow control on a serial port [default: the instrument's as shipped, else none]
+    #[arg(long, value_parser = one_of(&FlowControl::ALL[1..], FlowControl::name))]
+    flow: Option<FlowControl>,
     /// The wait for each level of the tree, or for a lone instrument [default: 500ms]
     #[arg(long, value_parser = parse::timeout, value_name = "TIME")]
     pub(super) timeout: Option<Duration>,
@@ -62,7 +80,7 @@ pub(super) struct LinkSettings {
 impl LinkSettings {
     pub(super) fn apply_to(&self, link: &mut Link) -> anyhow::Result<()> {
         link.mode = self.mode.unwrap_or(link.mode);
-        if let Some(project) = link.port.strip_prefix("sim:").filter(|_| !link.simulated) {
+        if let Endpoint::Played(project) = link.endpoint() {
             let played = ProjectFile::open(project)?.project.links.into_iter().next();
             let played =
                 played.ok_or_else(|| bad_usage(format!("{project} has no link to simulate")))?;
@@ -73,6 +91,11 @@ impl LinkSettings {
         link.line.format = self.format.unwrap_or(link.line.format);
         link.timeout = self.timeout.unwrap_or(link.timeout);
         link.pause = self.pause.unwrap_or(link.pause);
+        link.terminator = self.terminator.unwrap_or(link.terminator);
+        link.flow = self.flow.unwrap_or(link.flow);
+        if self.terminator.is_some() && link.mode != Mode::Direct {
+            return Err(bad_usage("--terminator goes with --mode direct"));
+        }
         link.echo |= self.echo;
         link.verify |= self.verify;
         link.root.checksum |= self.checksum;

@@ -1,5 +1,6 @@
 //! The command line. Results go to stdout; progress and errors go to stderr.
 
+mod answers;
 mod check;
 mod export;
 mod follow;

@@ -45,6 +45,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     };
     let library = super::library();
     check::refuse_problems(&file, &project.problems_for(&library, cycle))?;
+    check::warn(&file, &project, &library);
     project.cycles.get(cycle).inspect(|cycle| check::warn_of_period(&project, &library, cycle));
     follow::run(project, cycle, &args.extent, &library)
 }

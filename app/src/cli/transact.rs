@@ -97,6 +97,11 @@ fn program(args: &Args, link: &Link) -> anyhow::Result<Program> {
         Some(file) => files::read_text(file)?,
         None => args.messages.join("\n"),
     };
+    // With no message at all a PING is meant, but a file with none is a mistake.
+    let is_blank = |line: &str| line.trim().is_empty() || line.trim_start().starts_with("//");
+    if let Some(file) = args.series.as_ref().filter(|_| lines.lines().all(is_blank)) {
+        return Err(bad_usage(format!("{} holds no message", file.display())));
+    }
     let mut program =
         Program::parse(&lines, &pattern, link).map_err(bad_usage)?.damaged(&args.damage);
     (program.passes, program.period) = (args.repeat, args.every.unwrap_or_default());

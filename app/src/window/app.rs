@@ -296,7 +296,13 @@ impl App {
         (options.keep_history, options.start_paused) = (true, paused);
         match LiveRun::start(&self.model.session, self.model.document.project().clone(), options) {
             Ok(run) => (self.model.run, self.alarms_raised) = (Some(run), 0),
-            Err(problems) => self.refuse("The run cannot start", &problems),
+            Err(problems) => return self.refuse("The run cannot start", &problems),
+        }
+        let assumptions = std::mem::take(&mut self.model.document.assumptions);
+        if !assumptions.is_empty() {
+            let lines =
+                assumptions.iter().take(5).map(|it| format!("In the project's file, {it}."));
+            self.toast(Toast::error(lines.collect::<Vec<_>>().join("\n")));
         }
     }
 

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use fieldbench_core::project::Project;
+use fieldbench_core::Problem;
+use fieldbench_core::project::{Project, ProjectFile};
 
 const UNDO_STEPS: usize = 200;
 
@@ -12,6 +13,8 @@ const UNDO_STEPS: usize = 200;
 type Snapshot = (String, Arc<Project>);
 
 pub(crate) struct Document {
+    /// What the file left out, until a Start has told of it.
+    pub(crate) assumptions: Vec<Problem>,
     project: Arc<Project>,
     /// `None` until it has been saved, and for a built-in project.
     path: Option<PathBuf>,
@@ -22,9 +25,14 @@ pub(crate) struct Document {
 }
 
 impl Document {
+    pub(crate) fn of(file: ProjectFile) -> Self {
+        Self { assumptions: file.assumptions(), ..Self::new(file.project, file.path) }
+    }
+
     pub(crate) fn new(project: Project, path: Option<PathBuf>) -> Self {
         let project = Arc::new(project);
         Self {
+            assumptions: Vec::new(),
             saved: project.clone(),
             project,
             path,

@@ -96,7 +96,7 @@ impl Model {
     ) -> Self {
         Self {
             problems: file.project.problems(session.library()),
-            document: Document::new(file.project, file.path),
+            document: Document::of(file),
             revision: 0,
             cycle: 0,
             selected: None,

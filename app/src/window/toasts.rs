@@ -52,16 +52,20 @@ impl Toast {
     pub(super) fn for_outputs_off(report: &OutputsOff) -> Self {
         let reached = (!report.reached.is_empty())
             .then(|| format!("Switched off: {}.", report.reached.join(", ")));
-        if report.missed.is_empty() {
-            return Self::done(reached.unwrap_or_else(|| {
-                "The project has no instrument that is known to have outputs.".into()
-            }));
+        if report.is_complete() {
+            return Self::done(
+                reached.unwrap_or_else(|| "No instrument of this project has outputs.".into()),
+            );
         }
         let missed = report
             .missed
             .iter()
             .map(|(name, reason)| format!("{name} was NOT switched off: {reason}."));
-        Self::error(missed.chain(reached).collect::<Vec<_>>().join("\n"))
+        let unknown = report
+            .unknown
+            .iter()
+            .map(|(name, why)| format!("{name} is NOT known to be off: {why}."));
+        Self::error(missed.chain(unknown).chain(reached).collect::<Vec<_>>().join("\n"))
     }
 }
 

@@ -5,10 +5,11 @@ use std::mem::discriminant;
 use egui::{Align, Layout, Ui};
 use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
+use fieldbench_core::units;
 
 use crate::window::command::Cx;
 use crate::window::cycle::fields::{
-    self, choice_row, duration_row, form, number_row, put, text_row,
+    self, choice_row, duration_row, form, number_row, optional_row, put, text_row,
 };
 use crate::window::cycle::formula;
 use crate::window::cycle::scope::Need;
@@ -172,7 +173,17 @@ fn rank_rows(ui: &mut Ui, alarm: &mut Alarm) {
     duration_row(ui, "On-delay", &mut alarm.on_delay);
     let severities = [(Severity::Warning, "Warning"), (Severity::Critical, "Critical")];
     let picked = form_row(ui, "Severity", |ui| widgets::segments(ui, &alarm.severity, severities));
-    put(&mut alarm.severity, picked);
+    picked.into_iter().for_each(|severity| alarm.set_severity(severity));
+    if !matches!(alarm.when, Watch::Lost(_)) {
+        let show = |limit: &_| units::format_duration(*limit);
+        optional_row(
+            ui,
+            ("Raised if blind for", "never"),
+            &mut alarm.blind_limit,
+            show,
+            units::parse_duration,
+        );
+    }
     let priorities = [
         (AlarmPriority::Low, "Low"),
         (AlarmPriority::Normal, "Normal"),

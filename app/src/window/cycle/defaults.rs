@@ -30,7 +30,7 @@ fn allowed(station: &Station, setting: &Setting) -> Option<Limits> {
     let (ValueKind::Number(limits) | ValueKind::Integer(limits)) = setting.kind else {
         return None;
     };
-    let ceiling = station.ceilings.get(&setting.id).map_or(f64::MAX, |ceiling| ceiling.abs());
+    let ceiling = setting.ceiling(station).map_or(f64::MAX, f64::abs);
     Some(Limits { min: limits.min.max(-ceiling), max: limits.max.min(ceiling) })
 }
 

@@ -90,7 +90,7 @@ pub(super) fn count_row(
 }
 
 /// A row whose field may be left empty, which `hint` gives the meaning of.
-pub(super) fn optional_row<T, E: ToString>(
+pub(crate) fn optional_row<T, E: ToString>(
     ui: &mut Ui,
     (label, hint): (&str, &str),
     value: &mut Option<T>,

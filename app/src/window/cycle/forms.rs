@@ -159,6 +159,11 @@ impl Scope<'_> {
         put(&mut raw.station, picked.map(|(station, _)| station.id.clone()));
         text_row(ui, "Message", &mut raw.message);
         self.number_rows(ui, ("The reply is a number", "Reply"), &mut raw.channel, &mut raw.unit);
+        if !raw.channel.is_empty() {
+            let field =
+                count_row(ui, ("Field", "0 if it is the only one"), raw.field.into(), 0..=255);
+            put(&mut raw.field, field.and_then(|field| u8::try_from(field).ok()));
+        }
     }
 
     fn ask_rows(&self, ui: &mut Ui, ask: &mut Ask) {

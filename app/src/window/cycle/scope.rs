@@ -50,7 +50,7 @@ fn fixed_value_ui(
     setting: &Setting,
     value: &Value,
 ) -> Option<Value> {
-    let ceiling = station.ceilings.get(&setting.id).copied();
+    let ceiling = setting.ceiling(station);
     let check = |value| setting.spell(&value, ceiling).map(|_| value).map_err(|e| e.to_string());
     let field = Field::new("Value").width(NARROW);
     match &setting.kind {

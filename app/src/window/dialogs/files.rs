@@ -156,9 +156,7 @@ impl ProjectFiles {
         let Some(mut leaving) = self.leaving.take() else { return false };
         if let Next::Loading(work) = &leaving.next {
             match work.take() {
-                Some(Ok(file)) => {
-                    leaving.next = Next::Project(Document::new(file.project, file.path))
-                }
+                Some(Ok(file)) => leaving.next = Next::Project(Document::of(file)),
                 Some(Err(error)) => {
                     commands.push(Command::Toast(Toast::error(format!("Not opened. {error}"))));
                     return false;

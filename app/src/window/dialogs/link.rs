@@ -1,6 +1,6 @@
 //! Chooses a link's port and settings.
 
-use fieldbench_core::project::{Link, Mode, StationId, StationKind};
+use fieldbench_core::project::{FlowControl, Link, Mode, StationId, StationKind, Terminator};
 use fieldbench_core::wire::CharFormat;
 
 use super::ports::{PortList, port_row, typed_port};
@@ -164,6 +164,28 @@ impl LinkDialog {
             link.pause =
                 Field::new("Pause").width(80.0).duration(ui, link.pause).unwrap_or(link.pause);
         });
+        form_row(ui, "Flow control", |ui| {
+            let flows = [
+                (FlowControl::Usual, "As the model needs"),
+                (FlowControl::None, "None"),
+                (FlowControl::XonXoff, "XON/XOFF"),
+                (FlowControl::RtsCts, "RTS/CTS"),
+            ];
+            link.flow = widgets::choice(ui, "Flow control", &link.flow, flows).unwrap_or(link.flow);
+        });
+        if link.mode == Mode::Direct {
+            form_row(ui, "Messages end in", |ui| {
+                let ends = [
+                    (Terminator::Usual, "As the model needs"),
+                    (Terminator::Lf, "LF"),
+                    (Terminator::CrLf, "CR LF"),
+                    (Terminator::Cr, "CR"),
+                    (Terminator::None, "Nothing"),
+                ];
+                let picked = widgets::choice(ui, "Terminator", &link.terminator, ends);
+                link.terminator = picked.unwrap_or(link.terminator);
+            });
+        }
         form_row(ui, "Options", |ui| {
             ui.checkbox(&mut link.echo, "Adapter echoes")
                 .on_hover_text("Some two-wire adapters repeat what the PC sends.");

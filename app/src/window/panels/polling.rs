@@ -186,11 +186,8 @@ struct Round {
 impl Round {
     async fn run(self, lab: &Lab) {
         let mut items = self.items.iter().peekable();
-        while let Some(next) = items.peek() {
-            // The operator is waiting for a first look, but a refresh can wait for the cycle.
-            if lock(&self.values.0).contains_key(&(self.kind, Item::clone(next))) {
-                lab.give_way_to_cycle().await;
-            }
+        while items.peek().is_some() {
+            lab.give_way_to_cycle().await;
             let Ok(turn) = turn_with(lab, &self.station, Priority::Background).await else {
                 return;
             };
