@@ -4,6 +4,7 @@
 mod commands;
 mod cycles;
 mod diagnostics;
+mod edges;
 mod export;
 mod fakes;
 #[cfg(unix)]

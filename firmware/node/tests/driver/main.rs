@@ -2,6 +2,7 @@
 //! network is tested on the simulator.
 #![cfg(test)]
 
+mod chatter;
 mod instrument;
 mod ports;
 mod rig;

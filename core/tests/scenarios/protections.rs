@@ -1,0 +1,129 @@
+//! Alarms and checks when readings are off the scale or missing.
+
+use fieldbench_core::run::{AlarmState, Control, Outcome};
+use fieldbench_core::sim::Fault;
+
+use crate::rig::Rig;
+use crate::steps::{METER, OFF, ON, SUPPLY, VOLTS, bench, rounded, set_volts};
+
+/// The meter overloads from the third point on. `w` is twice its reading, and `m` the opposite.
+fn sweep_past_the_range(watch: &str) -> Rig {
+    let cycle = format!(
+        r#"end: Passes(1), setup: [{ON}], cleanup: [{OFF}], body: [
+            (do: Sweep(channel: "set", target: (station: "supply", setting: "p6v_volts"),
+                points: List([0.2, 0.4, 2, 4, 6]), settle: "300ms", steps: [
+                (do: Measure(channel: "v", station: "meter", quantity: "dc_volts",
+                    options: {{"range": "1", "nplc": "1"}})),
+                (do: Compute(channel: "w", formula: "2 * v")),
+                (do: Compute(channel: "m", formula: "-v")),
+                (do: Wait("100ms"))]))]"#
+    );
+    let alarm = format!(r#"(name: "it", when: {watch}, severity: Critical, actions: [StopRun])"#);
+    Rig::new(bench(&cycle, &alarm))
+}
+
+#[test]
+fn an_overload_is_beyond_any_limit_on_its_own_side() {
+    for watch in [
+        r#"Above(channel: "v", limit: 1)"#,
+        r#"Above(channel: "v", limit: 1e40)"#,
+        r#"Above(channel: "w", limit: 2)"#,
+        r#"Below(channel: "m", limit: -1)"#,
+        r#"Formula("v > 1")"#,
+    ] {
+        let rig = sweep_past_the_range(watch);
+        let log = rig.finish(&rig.start());
+        assert_eq!(log.outcome, Outcome::Tripped("it".into()), "{watch}");
+        assert_eq!(rounded(&log, "v"), [0.2, 0.4, -1.0], "{watch}");
+        assert_eq!(rig.peek(SUPPLY, "VOLT?").parse(), Ok(2.0), "{watch}");
+        assert_eq!(rig.peek(SUPPLY, "OUTP?"), "0");
+    }
+}
+
+#[test]
+fn an_overload_is_not_beyond_a_limit_on_the_other_side() {
+    for watch in [r#"Below(channel: "v", limit: 0.1)"#, r#"Above(channel: "m", limit: 0)"#] {
+        let rig = sweep_past_the_range(watch);
+        let run = rig.start();
+        assert_eq!(rounded(&rig.finish(&run), "v"), [0.2, 0.4, -1.0, -1.0, -1.0], "{watch}");
+        assert_eq!(run.status().alarms[0].times_raised, 0, "{watch}");
+    }
+}
+
+/// Reads 5 V each second, under a critical alarm at 9 V that has these further fields.
+fn guarded(rest: &str) -> Rig {
+    let cycle = format!("setup: [({}), {ON}], body: [({VOLTS})]", set_volts("Number(5)"));
+    let alarm = format!(
+        r#"(name: "high", when: Above(channel: "v", limit: 9), severity: Critical,
+            actions: [AllOutputsOff], {rest})"#
+    );
+    Rig::new(bench(&cycle, &alarm))
+}
+
+#[test]
+fn an_alarm_that_is_blind_for_its_limit_carries_out_its_actions() {
+    let cases = [
+        (r#"blind_limit: "20s""#, "0"),
+        (r#"blind_limit: "20s", on_delay: "10m""#, "0"),
+        (r#"blind_limit: "20s", out_of_service: true"#, "1"),
+        ("", "1"),
+    ];
+    for (fields, output) in cases {
+        for fault in [Fault::Unplug, Fault::InstrumentOff] {
+            let rig = guarded(fields);
+            let run = rig.start();
+            rig.pass(5.0);
+            rig.inject(METER, fault);
+            rig.pass(18.0);
+            assert_eq!(rig.peek(SUPPLY, "OUTP?"), "1", "{fields} {fault:?}");
+            rig.pass(15.0);
+            assert_eq!(rig.peek(SUPPLY, "OUTP?"), output, "{fields} {fault:?}");
+            run.control(Control::Stop);
+            let told = rig.finish(&run).events_with("v has had no value for 20");
+            assert_eq!(told > 0, output == "0", "{fields} {fault:?}");
+        }
+    }
+}
+
+#[test]
+fn short_gaps_do_not_add_up_to_the_blind_limit() {
+    let rig = guarded(r#"blind_limit: "20s""#);
+    let run = rig.start();
+    for fault in [Fault::Plug, Fault::Unplug].repeat(4) {
+        rig.inject(METER, fault);
+        rig.pass(10.0);
+    }
+    assert!(run.status().missed() > 8);
+    assert_eq!((run.status().alarms[0].times_raised, &*rig.peek(SUPPLY, "OUTP?")), (0, "1"));
+}
+
+#[test]
+fn a_condition_is_decided_by_its_live_half_where_that_is_enough() {
+    let cases = [
+        ("a > 100 or v > 100", AlarmState::Unacknowledged),
+        ("v > 100 or a > 100", AlarmState::Unacknowledged),
+        ("a > 300 or v > 100", AlarmState::Normal),
+        ("a > 100 and v < 100", AlarmState::Normal),
+    ];
+    for (condition, expected) in cases {
+        let cycle = format!(r#"body: [(do: Compute(channel: "a", formula: "200")), ({VOLTS})]"#);
+        let rig =
+            Rig::new(bench(&cycle, &format!(r#"(name: "it", when: Formula("{condition}"))"#)));
+        rig.inject(METER, Fault::Unplug);
+        let run = rig.start();
+        rig.pass(15.0);
+        assert_eq!(run.status().alarms[0].state, expected, "{condition}");
+    }
+}
+
+#[test]
+fn a_check_with_a_range_passes_only_within_it() {
+    let rig = Rig::new(bench(
+        r#"end: Passes(1), body: [(do: Sweep(channel: "v", points: List([0, 4.9, 5, 5.1, 6]), steps: [
+            (do: Check(channel: "ok", formula: "4.9 < v < 5.1"))]))]"#,
+        "",
+    ));
+    let run = rig.start();
+    assert_eq!(rounded(&rig.finish(&run), "ok"), [0.0, 0.0, 1.0, 0.0, 0.0]);
+    assert_eq!((run.status().checks_passed, run.status().checks_failed), (1, 4));
+}
