@@ -98,10 +98,11 @@ fn start(supply: &StandIn, terminal: Option<&File>) -> Child {
 fn is_cleaned_up_after(signals: &[Signal], apart_ms: u64, pauses_terminal: bool) -> bool {
     let (supply, (mut keyboard, screen, _)) = (supply(""), terminal());
     supply.write_project("", &format!(r#"cycles: [(period: "200ms", {ON}, {READ}, {OFF})]"#));
+    let mut run = start(&supply, Some(&screen));
     if pauses_terminal {
+        until(|| supply.times_heard("OUTP ON") > 0);
         keyboard.write_all(b"\x13").unwrap();
     }
-    let mut run = start(&supply, Some(&screen));
     until(|| supply.times_heard("MEAS?") > 3);
     for signal in signals {
         kill_process(Pid::from_child(&run), *signal).unwrap();

@@ -4,6 +4,7 @@
 mod endings;
 mod framing;
 mod lost_data;
+mod other_makers;
 mod replies;
 mod stray_lines;
 

@@ -170,6 +170,7 @@ fn place(link: &mut Link, message: &str) -> Result<(StationId, String), String> 
         }
         _ => {}
     }
+    let is_direct = link.mode == Mode::Direct;
     let mut station = &mut link.root;
     let mut path = StationPath::default();
     for &address in &route.hops {
@@ -195,5 +196,8 @@ fn place(link: &mut Link, message: &str) -> Result<(StationId, String), String> 
     {
         station.kind = StationKind::Instrument;
     }
-    Ok((station.id.clone(), String::from_utf8_lossy(scpi::trim(route.message)).into_owned()))
+    // To SCPI a control character is a blank, but a balance's commands start with ESC.
+    let message =
+        if is_direct { message.as_bytes().trim_ascii() } else { scpi::trim(route.message) };
+    Ok((station.id.clone(), String::from_utf8_lossy(message).into_owned()))
 }

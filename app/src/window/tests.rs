@@ -164,10 +164,11 @@ fn outputs_off_and_stop_work_while_a_dialog_is_open() {
 fn a_dead_sensor_shows_on_its_alarms_and_its_tile_leads_to_the_cause() {
     let mut window = running_demo();
     window.simulator(|simulator| simulator.inject(&[1, 1], Fault::InstrumentOff));
-    window.until(30.0, |window| window.shows("\"Oven overheated\" cannot be watched"));
+    window.until(30.0, |window| window.shows("oven has had no value for 10s"));
+    window.until(10.0, |window| window.shows("Outputs held off"));
     window.click("Alarms tab");
     window.assert_shows("no reading");
     window.click("Overview tab");
     window.click("Find out why oven has no value");
-    window.until(30.0, |window| window.shows("Switch it on"));
+    window.until(60.0, |window| window.shows("Switch it on"));
 }

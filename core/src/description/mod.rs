@@ -198,6 +198,9 @@ pub struct Quantity {
     /// Which number of the reply is meant, from 1. With 0 the reply must be one number.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) field: u8,
+    /// Another number of the reply, which is 0 while this one is good.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) status_field: u8,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) coding: Coding,
     /// The bytes in the reply, where it has no terminator.

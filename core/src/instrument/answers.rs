@@ -11,7 +11,7 @@ use super::turn::module_value;
 use super::{Reading, Reason, Turn, reply};
 use crate::ascii::printable;
 use crate::bus::{Failure, FailureKind, Reply, Request};
-use crate::project::Variable;
+use crate::project::{Mode, Variable};
 
 /// A reply that other channels of the same pass may take their fields from.
 struct Shared {
@@ -108,7 +108,10 @@ impl Turn {
             _ => None,
         };
         let query = tunnelled.as_deref().unwrap_or(query.as_bytes());
-        if !adam::is_request(query) {
+        // Other makers start their messages with `@` or `#` too.
+        let is_foreign = self.driver.bus.settings.mode == Mode::Direct
+            && !matches!(reply.bytes.first(), Some(b'>' | b'!' | b'?'));
+        if is_foreign || !adam::is_request(query) {
             return self.reading_in(query, reply, wanted);
         }
         let value = async {

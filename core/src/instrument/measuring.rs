@@ -1,9 +1,11 @@
 //! Readings of the quantities in a description.
 
+use fieldbench_wire::Exception;
+
 use super::parser::Wanted;
 use super::raw::busy_with;
 use super::{Family, Reading, Reason, Turn};
-use crate::bus::Request;
+use crate::bus::{Failure, Request};
 use crate::description::{Description, Protocol, Quantity};
 use crate::project::Options;
 
@@ -39,10 +41,12 @@ impl Turn {
     /// Finds out in this pass whether an instrument that has fallen silent is off, so that it delays
     /// no second one.
     async fn look_into_silence(&self, reading: &Reading) {
-        let is_silent =
-            matches!(&reading.value, Err(Reason::Bus(it)) if self.is_instrument_silent(it));
+        // A slave stays busy while it waits for an instrument that went off in mid-message.
+        let is_silent = matches!(&reading.value, Err(Reason::Bus(failure))
+            if self.is_instrument_silent(failure) || *failure == Failure::Refused(Exception::Busy));
         if is_silent && self.for_cycle && self.driver.is_reachable() {
             // If it is off, this has it left out.
+            self.driver.forget_state();
             let _ = Box::pin(self.prepare()).await;
         }
     }
@@ -107,7 +111,7 @@ impl Turn {
                 reply
             }
         };
-        let wanted = Wanted::from(Some(description)).field(quantity.field).in_unit(&quantity.unit);
+        let wanted = Wanted::from(Some(description)).quantity(quantity);
         Ok(self.reading_in(query.as_bytes(), &reply, wanted))
     }
 

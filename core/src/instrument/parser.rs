@@ -9,19 +9,25 @@ use fieldbench_wire::scpi;
 use super::Reason;
 use super::reply::unreadable;
 use super::stated_unit::{Converted, base_of, convert, is_unit};
-use crate::description::Description;
+use crate::description::{Description, Quantity};
 
 /// SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37, in several spellings.
 const OVERLOAD: f64 = 9.8e37;
 const NOT_A_NUMBER: std::ops::RangeInclusive<f64> = 9.905e37..=9.915e37;
 /// What balances print before a weight: stable or not, net or gross.
 const STATUS_WORDS: &str = "S D SD ST US QT N NT NET G GS GROSS";
+/// An Alicat meter prints these after its numbers while it is beyond a range.
+const RANGE_FLAGS: &str = "MOV VOV POV TOV";
+/// Ion gauge controllers give such a pressure while the gauge is off.
+const GAUGE_OFF: std::ops::Range<f64> = 9.9e9..1e10;
 
 /// What is wanted of a reply.
 #[derive(Clone, Copy)]
 pub(super) struct Wanted<'a> {
     /// From 1. With 0 the reply must hold one number.
     pub(super) field: u8,
+    /// The field that is 0 while the value is good, if there is one.
+    status_field: u8,
     pub(super) counting: Counting,
     /// The column's. Empty for none.
     pub(super) unit: &'a str,
@@ -38,6 +44,7 @@ impl<'a> Wanted<'a> {
     pub(super) fn from(description: Option<&Description>) -> Self {
         Self {
             field: 0,
+            status_field: 0,
             counting: description.map_or(Counting::Numbers, Description::counting),
             unit: "",
             query: Some(b""),
@@ -48,6 +55,11 @@ impl<'a> Wanted<'a> {
 
     pub(super) fn field(self, field: u8) -> Self {
         Self { field, ..self }
+    }
+
+    pub(super) fn quantity(self, quantity: &'a Quantity) -> Self {
+        let Quantity { field, status_field, ref unit, .. } = *quantity;
+        Self { field, status_field, unit, ..self }
     }
 
     pub(super) fn counting(self, counting: Counting) -> Self {
@@ -120,17 +132,49 @@ fn ungrouped(line: &str, is_counter: bool) -> Option<String> {
 /// A reply that is one word, or one number that is not decimal.
 fn whole_reply(text: &str) -> Option<f64> {
     let hex = ["0x", "0X", "#H", "#h"].iter().find_map(|lead| text.strip_prefix(lead));
-    match (text, hex) {
-        (_, Some(digits)) if digits.bytes().all(|digit| digit.is_ascii_hexdigit()) => {
-            u32::from_str_radix(digits, 16).ok().map(f64::from)
-        }
-        ("ON", _) => Some(1.0),
-        ("OFF", _) => Some(0.0),
-        // An MT-SICS balance beyond its range.
-        ("S +", _) => Some(f64::INFINITY),
-        ("S -", _) => Some(f64::NEG_INFINITY),
+    if let Some(digits) = hex.filter(|digits| digits.bytes().all(|it| it.is_ascii_hexdigit())) {
+        return u32::from_str_radix(digits, 16).ok().map(f64::from);
+    }
+    // Beyond its range, a Mettler balance says `S +` and a Sartorius one `High`.
+    match text.strip_prefix("Stat").map_or(text, str::trim_start) {
+        "ON" => Some(1.0),
+        "OFF" => Some(0.0),
+        "S +" | "High" => Some(f64::INFINITY),
+        "S -" | "Low" => Some(f64::NEG_INFINITY),
         _ => None,
     }
+}
+
+/// The reply without an echo that runs into its number, as in `X01075.4` for `*X01`.
+fn after_glued_echo<'a>(text: &'a str, wanted: &Wanted<'_>) -> Option<&'a str> {
+    let echo = str::from_utf8(wanted.query?).ok()?.trim_start_matches('*');
+    let ends_in_digits = matches!(echo.as_bytes(), [_, .., b'0'..=b'9', b'0'..=b'9']);
+    let is_command = ends_in_digits && echo.contains(|c: char| c.is_ascii_alphabetic());
+    let rest = text.strip_prefix(echo).filter(|_| is_command)?;
+    // Where digits in words are counted, a sign has always parted the echo's from the number.
+    let is_signed = rest.starts_with('-') && wanted.counting == Counting::Numbers;
+    (is_signed || rest.starts_with(|c: char| c.is_ascii_digit())).then_some(rest)
+}
+
+/// An approved balance prints its last digit in brackets: `123.5[6]g`.
+fn unbracketed(text: &str) -> Option<String> {
+    let (head, rest) = text.split_once('[')?;
+    let (digit, tail) = rest.split_once(']')?;
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_decimal_place = head.trim_end_matches(is_digit).ends_with('.');
+    (is_decimal_place && digit.len() == 1 && digit.starts_with(is_digit))
+        .then(|| [head, digit, tail].concat())
+}
+
+/// Whether the instrument has marked the number as no good, by a status or a flag.
+fn is_flagged(text: &str, number: Token, wanted: &Wanted<'_>) -> bool {
+    let (bytes, head) = (text.as_bytes(), &text[..number.start]);
+    let is_good = |status: Token| text[status.start..status.end].parse() == Ok(0.0);
+    let status = reply::field(bytes, wanted.status_field, wanted.counting);
+    let mut later = reply::tokens(bytes).filter(|token| token.start > number.start);
+    (wanted.status_field > 0 && !status.is_some_and(is_good))
+        || later.any(|token| is_among(token.text(bytes), RANGE_FLAGS))
+        || head.strip_suffix('?').is_some_and(|head| !head.ends_with(char::is_alphabetic))
 }
 
 /// Whether the reply starts with the header of its query, as `V1 5.000` does for `V1?`.
@@ -166,7 +210,7 @@ fn is_header(head: &str, number: &str, wanted: &Wanted<'_>) -> bool {
 fn stands_alone(text: &str, number: Token, stated: &str, wanted: &Wanted<'_>) -> bool {
     let (head, tail) = (&text[..number.start], &text[number.end..]);
     let is_ending = |c: char| matches!(c, ' ' | '\t' | '"' | ',' | ';');
-    let is_status = |c: char| is_ending(c) || c.is_alphabetic() || "%°℃℉/_?".contains(c);
+    let is_status = |c: char| is_ending(c) || c.is_alphabetic() || "%°℃℉/_?'*".contains(c);
     let is_only = reply::tokens(text.as_bytes()).filter(|token| token.is_field()).count() == 1;
     is_only
         && is_header(head, &text[number.start..number.end], wanted)
@@ -217,6 +261,7 @@ fn pick(text: &str, wanted: &Wanted<'_>) -> Result<Token, Flaw> {
             Ok(token)
         }
         Kind::Missing => Err(Flaw::NoValue),
+        Kind::Number if is_flagged(text, token, wanted) => Err(Flaw::NoValue),
         // `<0.1` is a bound, and not a reading.
         Kind::Number if head.trim_end().ends_with('<') || (head.ends_with('>') && !is_signed) => {
             Err(Flaw::NoValue)
@@ -236,8 +281,10 @@ pub(super) fn parse(reply: &[u8], wanted: &Wanted<'_>) -> Result<Found, Flaw> {
     if wanted.query.is_none() && wanted.field == 0 && text.contains(',') {
         text = ungrouped(&text, wanted.digit_groups).map_or(text, Cow::from);
     }
+    let mended = after_glued_echo(&text, wanted).map(str::to_owned);
+    text = mended.or_else(|| unbracketed(&text)).map_or(text, Cow::from);
     let bare = |value| Found { value, unit: "", words_before: 0 };
-    if wanted.field <= 1 {
+    if wanted.field <= 1 && wanted.status_field == 0 {
         // Nearly every reply is a bare number, and needs none of what follows.
         if let Some(number) = scpi::is_decimal(text.as_bytes()).then(|| text.parse().ok()).flatten()
         {
@@ -292,6 +339,9 @@ pub(super) fn in_unit(number: f64, stated: &str, wanted: &Wanted<'_>) -> Result<
 fn in_range(number: f64, wanted: &Wanted<'_>) -> Result<f64, Flaw> {
     match number.abs() {
         size if NOT_A_NUMBER.contains(&size) => Err(Flaw::NoValue),
+        size if GAUGE_OFF.contains(&size) && base_of(wanted.unit) == Some("Pa") => {
+            Err(Flaw::NoValue)
+        }
         size if size >= wanted.overload.min(OVERLOAD) => Ok(f64::INFINITY.copysign(number)),
         _ => Ok(number),
     }

@@ -35,8 +35,8 @@ const WITH_PREFIX: [Entry; 24] = [
 ];
 
 const WITHOUT_PREFIX: [Entry; 23] = [
-    Entry("°C", "°C ℃ C cel degC celsius", 1.0),
-    Entry("°F", "°F ℉ F far degF fahrenheit", 1.0),
+    Entry("°C", "°C ℃ 'C *C C cel degC celsius", 1.0),
+    Entry("°F", "°F ℉ 'F *F F far degF fahrenheit", 1.0),
     Entry("°", "° deg degree degrees", 1.0),
     Entry("%", "% pct %RH RH", 1.0),
     Entry("%", "ppm", 1e-4),

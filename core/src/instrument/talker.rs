@@ -35,10 +35,7 @@ impl Turn {
         quantity: &Quantity,
         gate: Duration,
     ) -> Result<Reading, Reason> {
-        let wanted = Wanted::from(Some(description))
-            .asked(None)
-            .field(quantity.field)
-            .in_unit(&quantity.unit);
+        let wanted = Wanted::from(Some(description)).asked(None).quantity(quantity);
         let line = match self.shared_reply(&[], quantity.field) {
             Some(line) => line,
             None => {
@@ -103,8 +100,11 @@ impl Turn {
                 (Err(reason), _) => return Err(reason),
             };
             // Statistics and limit results come as labelled lines between the readings.
-            let is_reading = match wanted.field {
-                0 => parser::parse(&line.bytes, wanted) != Err(Flaw::Nonsense),
+            let is_reading = match parser::parse(&line.bytes, wanted) {
+                parsed if wanted.field == 0 => parsed != Err(Flaw::Nonsense),
+                // An overload or an error takes the place of a reading, whatever its layout.
+                Ok(found) if found.value.is_infinite() => true,
+                Err(Flaw::NoValue) if line.bytes.iter().any(u8::is_ascii_digit) => true,
                 _ => self.has_usual_layout(&line.bytes),
             };
             let unreadable = super::reply::unreadable(&line.bytes);

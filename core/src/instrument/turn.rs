@@ -198,6 +198,9 @@ impl Turn {
     pub(super) async fn confirm(&self, busy: Busy) -> Result<(), Reason> {
         let errors = self.take_errors(busy).await.map_err(|reason| match reason {
             Reason::Bus(failure) => Failure::OutcomeUnknown(Box::new(failure)).into(),
+            Reason::Unreadable(_) => {
+                Failure::OutcomeUnknown(Box::new(Damage::Unexpected.into())).into()
+            }
             other => other,
         })?;
         if errors.iter().any(|error| reply::is_local_error(error)) {

@@ -52,9 +52,7 @@ fn the_campaign_sees_each_kind_of_planted_falsehood() {
     assert!(lasting.starts_with("no reading"), "{lasting}");
     let altered = verdict_on(supply, |evidence, _| evidence.levels[5].2 += 0.5);
     assert!(altered.starts_with("a lost or altered setting"), "{altered}");
-    let twice = verdict_on(supply, |evidence, _| {
-        evidence.settings_sent.values_mut().for_each(|times| *times += 1)
-    });
+    let twice = verdict_on(supply, |it, _| it.settings_sent.extend_from_within(..1));
     assert!(twice.starts_with("sent twice"), "{twice}");
 }
 

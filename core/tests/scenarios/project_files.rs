@@ -59,7 +59,7 @@ fn files_saved_by_windows_editors_read_the_same() {
 #[test]
 fn mistakes_are_given_their_line_and_cause() {
     let cases = [
-        ("version: 1", "version: 7", "needs a newer Fieldbench"),
+        ("version: 2", "version: 7", "needs a newer Fieldbench"),
         ("period: \"1s\"", "period: \"often\"", "not a duration"),
         ("period: \"1s\"", "peroid: \"1s\"", "peroid"),
         ("line: \"9600 7E1\"", "line: \"9600\"", "like \"9600 7E1\""),

@@ -273,7 +273,10 @@ fn a_silent_instrument_with_dsr_low_points_to_the_cable() {
 
 #[test]
 fn an_instrument_that_is_switched_off_delays_one_pass_and_no_more() {
-    let rig = Rig::new(builtin("demo"));
+    // An alarm that goes blind would switch every output off, which takes its own time.
+    let mut project = builtin("demo");
+    project.alarms.clear();
+    let rig = Rig::new(project);
     let run = rig.start();
     rig.pass(10.0);
     rig.inject(&[1, 1], Fault::InstrumentOff);

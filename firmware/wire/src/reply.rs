@@ -190,7 +190,10 @@ pub fn word_after(reply: &[u8], number: Token) -> &[u8] {
         _ => run_of(rest, |byte| byte == b' '),
     };
     let rest = after(rest, gap);
-    let (word, rest) = rest.split_at_checked(run_of(rest, is_letter)).unwrap_or_default();
+    // Instruments that keep to ASCII print these for the sign of degrees.
+    let sign = usize::from(matches!(rest, [b'\'' | b'*', b'C' | b'F', ..]));
+    let length = sign + run_of(after(rest, sign), is_letter);
+    let (word, rest) = rest.split_at_checked(length).unwrap_or_default();
     let is_label = matches!(rest, [b'=' | b':' | b'0'..=b'9', ..])
         || (has_labels && number_length(rest.trim_ascii_start()).is_some());
     if gap > 0 && is_label { &[] } else { word }

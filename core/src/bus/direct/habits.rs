@@ -1,12 +1,17 @@
 //! What has been learnt of the lines that an instrument sends beside its replies.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::time::Duration;
 
+use fieldbench_wire::Instant;
 use fieldbench_wire::chatter::{self, LineKind};
+
+use super::hearing::SHORT_QUIET;
 
 /// Far more kinds of message than any instrument has.
 const MOST_KINDS: usize = 1000;
+/// An `*IDN?` that has gone unanswered for this long is taken as lost.
+const LONGEST_DELAY: Duration = Duration::from_secs(4);
 const UNASKED_KEPT: usize = 20;
 /// A damaged character arrives as NUL too, so NULs are padding only in this many replies in a row.
 const PADDED_REPLIES: u32 = 3;
@@ -32,10 +37,20 @@ pub(super) struct MessageKind {
 #[derive(Default)]
 pub(super) struct Habits {
     by_kind: HashMap<MessageKind, Habit>,
+    /// The digit with which it acknowledges commands, if it does.
+    pub(super) status_code: Vec<u8>,
+    /// The headers of the queries whose last reply was more than a code.
+    long_replies: HashSet<u32>,
+    /// The commands that have been answered twice in a row, and so are always listened after.
+    acknowledged: HashSet<MessageKind>,
     /// Its reply to `*IDN?`.
     pub(super) identity: Option<Vec<u8>>,
     /// `*IDN?` has been sent, and may still be answered.
     pub(super) owes_identity: bool,
+    /// When each `*IDN?` since the last identity was sent.
+    identity_asked_at: Vec<Instant>,
+    /// Until then, answers to those may still come.
+    pub(super) settles_at: Instant,
     /// It has never identified itself, though it was asked to.
     pub(super) ignores_marker: bool,
     /// A prompt that has no line end.
@@ -66,8 +81,24 @@ impl Habits {
     pub(super) fn learn(&mut self, kind: MessageKind, habit: Habit) {
         if self.by_kind.len() >= MOST_KINDS {
             self.by_kind.clear();
+            self.acknowledged.clear();
         }
-        self.by_kind.insert(kind, habit);
+        // The prompt may be that of the message before, which was then not as plain as it seemed.
+        if habit == Habit::Prompted {
+            self.distrust();
+        }
+        if self.acknowledged.contains(&kind) {
+            return;
+        }
+        let before = self.by_kind.insert(kind, habit);
+        if !kind.is_query && before == Some(Habit::Wordy) {
+            // The line after a command may have been a banner, and the silence after one a dropout.
+            if habit == Habit::Wordy {
+                self.acknowledged.insert(kind);
+            } else {
+                self.by_kind.remove(&kind);
+            }
+        }
     }
 
     /// Whether commands have been tried, and none has been answered.
@@ -81,8 +112,42 @@ impl Habits {
         self.by_kind.retain(|_, habit| *habit != Habit::Plain);
     }
 
+    /// A query has failed, so the silence after the commands before it may have been the line's.
+    pub(super) fn distrust_commands(&mut self) {
+        if self.is_commanded {
+            self.by_kind.retain(|kind, habit| kind.is_query || *habit == Habit::Wordy);
+        }
+    }
+
     pub(super) fn be_wary(&mut self, span: Duration) {
         self.wary_for = self.wary_for.max(span);
+    }
+
+    pub(super) fn ask_identity(&mut self, now: Instant) {
+        self.owes_identity = true;
+        self.identity_asked_at.retain(|asked| now - *asked < LONGEST_DELAY);
+        self.identity_asked_at.push(now);
+    }
+
+    /// The identity that has just come may answer the earliest `*IDN?`, and the others as late.
+    pub(super) fn hear_identity(&mut self, line: &[u8], now: Instant) {
+        self.identity_asked_at.retain(|asked| now - *asked < LONGEST_DELAY);
+        if let [first, .., last] = self.identity_asked_at[..] {
+            self.settles_at = now + (last - first) + SHORT_QUIET;
+        }
+        self.identity_asked_at.clear();
+        self.take_identity(line);
+    }
+
+    /// Whether the reply looks like the acknowledgement of a query that arrived cut short.
+    pub(super) fn is_status_for_reply(&mut self, header: u32, reply: &[u8]) -> bool {
+        if LineKind::of(reply) == LineKind::Code {
+            return self.long_replies.remove(&header) && reply == self.status_code;
+        }
+        if self.long_replies.len() < MOST_KINDS {
+            self.long_replies.insert(header);
+        }
+        false
     }
 
     /// Whether the line answers an `*IDN?` that is still owed.
@@ -96,11 +161,12 @@ impl Habits {
     }
 
     /// An instrument without SCPI answers `*IDN?` with a short error, or goes on printing readings.
-    pub(super) fn take_identity(&mut self, line: &[u8]) {
+    fn take_identity(&mut self, line: &[u8]) {
         let line = without_nuls(line);
         let is_name = line.len() >= 6
             && line.first().is_some_and(u8::is_ascii_alphabetic)
-            && !line.contains(&b'+');
+            && !line.contains(&b'+')
+            && !line.to_ascii_uppercase().windows(5).any(|word| word == b"ERROR");
         self.identity = (is_name || chatter::is_identity(line)).then(|| line.to_vec());
         self.ignores_marker = self.identity.is_none();
     }

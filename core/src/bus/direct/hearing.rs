@@ -153,9 +153,10 @@ impl Bus {
         habits.is_commanded |= !request.has_reply;
         if request.asks_identity() {
             // It stays owed unless the reply comes.
-            if std::mem::replace(&mut habits.owes_identity, true) {
+            if habits.owes_identity {
                 habits.be_wary(SHORT_QUIET);
             }
+            habits.ask_identity(self.clock.now());
         }
         Hearing {
             request,
@@ -203,7 +204,7 @@ impl Bus {
         }
         if !request.asks_identity() && habits.is_owed_identity(line) {
             self.health.lock().traffic.strays += 1;
-            habits.take_identity(line);
+            habits.hear_identity(line, self.clock.now());
             // Replies to the queries that timed out meanwhile come next.
             return match habits.is_unproven {
                 true => Err(self.silence()),
@@ -268,10 +269,14 @@ impl Bus {
             return Err(self.silence());
         }
         if !request.has_reply {
+            if let Some(code) = hearing.lines.iter().find(|line| line.kind() == LineKind::Code) {
+                state.habits.borrow_mut().status_code = without_nuls(&code.bytes).to_vec();
+            }
             return Ok(Reply { bytes: Vec::new(), measured_at: sent });
         }
         let is_in_doubt = state.habits.borrow().is_unproven && hearing.other_line().is_reply();
         if is_ambiguous || is_in_doubt {
+            state.habits.borrow_mut().distrust_commands();
             if is_usual && hearing.pieces < MOST_LINES && !is_in_doubt {
                 state.owed_until.take();
             }
@@ -314,9 +319,13 @@ impl Bus {
                 return Err(self.garbled(state, Damage::Noise, bytes));
             }
         }
+        let header = chatter::message_kind(&request.message);
+        if state.habits.borrow_mut().is_status_for_reply(header, bytes) {
+            return Err(self.silence());
+        }
         let mut habits = state.habits.borrow_mut();
         if request.asks_identity() {
-            habits.take_identity(bytes);
+            habits.hear_identity(bytes, self.clock.now());
         } else if habits.owes_identity && habits.identity.is_none() {
             habits.ignores_marker = true;
         }

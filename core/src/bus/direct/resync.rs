@@ -26,8 +26,10 @@ impl Drop for LoweredDtr<'_> {
 impl Bus {
     pub(super) async fn regain_step(&self, state: &Direct, for_query: bool) -> Result<(), Failure> {
         self.end_last_message(state).await?;
-        let has_heard = self.take_in_unasked(state, self.quiet_until.get()).await?;
+        let quiet_until = self.quiet_until.get().max(state.habits.borrow().settles_at);
+        let has_heard = self.take_in_unasked(state, quiet_until).await?;
         let Some(owed_until) = state.owed_until.get().filter(|_| for_query) else { return Ok(()) };
+        state.habits.borrow_mut().distrust_commands();
         let takes_marker = |state: &Direct| {
             state.manners.borrow().speaks_scpi && !state.habits.borrow().ignores_marker
         };
@@ -92,7 +94,8 @@ impl Bus {
             self.health.lock().traffic.strays += 1;
             until = until.max(self.line.last_heard() + SHORT_QUIET);
             if habits.is_owed_identity(&piece.bytes) {
-                habits.take_identity(&piece.bytes);
+                habits.hear_identity(&piece.bytes, self.clock.now());
+                until = until.max(habits.settles_at);
                 continue;
             }
             if kind == LineKind::Prompt && !piece.is_ended {
@@ -122,7 +125,7 @@ impl Bus {
     /// Replies come in the order asked, so none can follow the marker's. `false` if the instrument
     /// seems to have no `*IDN?`.
     async fn find_marker(&self, state: &Direct) -> Result<bool, Failure> {
-        state.habits.borrow_mut().owes_identity = true;
+        state.habits.borrow_mut().ask_identity(self.clock.now());
         let sent = self.send_message(state, MARKER, &|_| {}).await?;
         self.rest_after(state, sent);
         let (deadline, mut last) = (sent + 2 * self.settings.timeout, None);
@@ -156,9 +159,10 @@ impl Bus {
     }
 
     async fn settle_on(&self, state: &Direct, identity: &[u8]) -> Result<bool, Failure> {
-        state.habits.borrow_mut().take_identity(identity);
+        state.habits.borrow_mut().hear_identity(identity, self.clock.now());
         self.rest_after(state, self.line.last_heard());
         let quiet_until = self.quiet_until.get().max(self.clock.now() + SHORT_QUIET);
+        let quiet_until = quiet_until.max(state.habits.borrow().settles_at);
         self.take_in_unasked(state, quiet_until).await.map(|_| true)
     }
 

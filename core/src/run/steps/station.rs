@@ -8,6 +8,7 @@ use futures::future::join_all;
 
 use super::contact::{RETRY_PATIENCE, RETRY_PAUSE};
 use crate::bus::Request;
+use crate::description::Protocol;
 use crate::instrument::{Reading, Reason, Turn};
 use crate::project::{Action, Section, StationId, Step, Value};
 use crate::run::alarms::Observation;
@@ -90,6 +91,13 @@ impl Runner {
         }
     }
 
+    fn only_listens(&self, action: &Action) -> bool {
+        let found = action.station().and_then(|id| self.project.station(id));
+        let known =
+            found.and_then(|it| self.lab.library().description_of(&self.project, it.station));
+        known.is_some_and(|description| description.protocol == Protocol::TalkOnly)
+    }
+
     pub(super) async fn read(
         self: &Rc<Self>,
         section: Section,
@@ -109,6 +117,10 @@ impl Runner {
             reading.value.clone().map(|_| reading)
         };
         let outcome = self.with_station(section, step, read).await;
+        // With no period, the wait for a printed line is no part of the row that it fills.
+        if self.cycle.period.is_zero() && self.only_listens(&step.action) {
+            self.begin_row();
+        }
         let failed = |reason: Reason| Reading {
             off_scale: off_scale.get().filter(|_| reason == Reason::Overload),
             ..Reading::new(self.lab.now(), Err(reason))

@@ -3,6 +3,8 @@
 //! A meter's reading is noisy in its last digits. So a logged value that equals a reply given to that
 //! request, by that instrument, during that row, is neither wrong, stale nor another channel's.
 
+use std::collections::HashMap;
+
 use fieldbench_core::project::Mode;
 use fieldbench_core::sim::Fault;
 
@@ -69,10 +71,24 @@ impl Evidence {
         for source in &self.plan.sources {
             tally.levels += self.check_levels(source, &starts)?;
         }
-        if let Some(twice) = self.settings_sent.iter().find(|(_, times)| **times > 1) {
-            return Err(format!("sent twice: {twice:?}"));
-        }
+        self.check_repeats()?;
         Ok(Tally { commands: self.settings_sent.len() as u64, ..tally })
+    }
+
+    /// A setting is sent again only if the instrument has said that it did not carry it out.
+    fn check_repeats(&self) -> Result<(), String> {
+        let mut last_sent_s = HashMap::new();
+        for (path, at_s, text) in &self.settings_sent {
+            let Some(before_s) = last_sent_s.insert((path, text), *at_s) else { continue };
+            let was_refused = self.answers[path].iter().any(|(answered_s, answer)| {
+                (before_s..*at_s).contains(answered_s)
+                    && answer.reply.contains("not allowed in local")
+            });
+            if !was_refused {
+                return Err(format!("sent twice: {text} to {path:?}, at {before_s} and {at_s} s"));
+            }
+        }
+        Ok(())
     }
 
     /// The set-up's row and the last one, which Stop cut short, are left out.
@@ -116,18 +132,22 @@ impl Evidence {
 
     /// When the faults that began by `until_s` last troubled the way to this instrument.
     fn last_trouble_s(&self, probe: &Probe, starts: &[f64], until_s: f64) -> f64 {
-        let is_on_the_way = |injected: &&Injected| {
-            // These spoil the whole of the bus that the station hangs on.
-            let is_shared = matches!(injected.fault, Fault::Noise { .. } | Fault::Delay(_));
-            let above =
-                &injected.path[..injected.path.len().saturating_sub(usize::from(is_shared))];
-            injected.from_s <= until_s && probe.path.starts_with(above)
-        };
         // A fault that waits for the next message is over when the next row is.
-        let next_row_ends_s =
-            |from_s| starts.iter().copied().filter(|start| *start > from_s).nth(1);
-        let end_s = |it: &Injected| it.until_s.or(next_row_ends_s(it.from_s)).unwrap_or(until_s);
-        self.faults.iter().filter(is_on_the_way).map(end_s).fold(0.0, f64::max)
+        let next_row_ends_s = |from_s| {
+            starts.iter().copied().filter(|start| *start > from_s).nth(1).unwrap_or(until_s)
+        };
+        let end_s = |it: &Injected| {
+            // These spoil the whole of the bus that the station hangs on.
+            let is_shared = matches!(it.fault, Fault::Noise { .. } | Fault::Delay(_));
+            let above = &it.path[..it.path.len().saturating_sub(usize::from(is_shared))];
+            if probe.path.starts_with(above) {
+                Some(it.until_s.unwrap_or_else(|| next_row_ends_s(it.from_s)))
+            } else {
+                // A module that dies in mid-reply spoils the next request to its neighbour.
+                (self.plan.mode == Mode::Adam).then(|| next_row_ends_s(it.from_s))
+            }
+        };
+        self.faults.iter().filter(|it| it.from_s <= until_s).filter_map(end_s).fold(0.0, f64::max)
     }
 
     /// A source holds the last level that the log says it took, or a later one that was tried.

@@ -44,9 +44,8 @@ pub(crate) struct Evidence {
     answers: HashMap<Path, Vec<(f64, Answer)>>,
     /// What each source was set to at some elapsed times, read past the wires.
     pub(crate) levels: Vec<(Path, f64, f64)>,
-    /// How often each source's cable carried each setting.
-    pub(crate) settings_sent: HashMap<(Path, String), u32>,
-    last_setting: HashMap<Path, String>,
+    /// Each setting that a source's cable carried, with its elapsed time.
+    pub(crate) settings_sent: Vec<(Path, f64, String)>,
 }
 
 impl Evidence {
@@ -66,12 +65,8 @@ impl Evidence {
         for message in tapped.into_iter().filter(|it| self.plan.instruments.contains(&it.below)) {
             let text = String::from_utf8_lossy(&message.bytes).trim().to_owned();
             if message.downward && text.starts_with("APPL P25V") {
-                *self.settings_sent.entry((message.below.clone(), text.clone())).or_default() += 1;
-                self.last_setting.insert(message.below, text);
-            } else if text.contains("not allowed in local") {
-                // The instrument did not carry that setting out, so it may be sent again.
-                let refused = self.last_setting.remove(&message.below).unwrap_or_default();
-                self.settings_sent.remove(&(message.below, refused));
+                let at_s = message.at.since_start().as_secs_f64() - zero_s;
+                self.settings_sent.push((message.below, at_s, text));
             }
         }
     }
@@ -99,8 +94,7 @@ pub(crate) fn gather_with(seed: u64, meddle: impl FnOnce(&Rig)) -> Evidence {
         faults: Vec::new(),
         answers: HashMap::new(),
         levels: Vec::new(),
-        settings_sent: HashMap::new(),
-        last_setting: HashMap::new(),
+        settings_sent: Vec::new(),
     };
     let inject = |path: Path, fault| rig.simulator(move |simulator| simulator.inject(&path, fault));
     let mut cures = Vec::new();

@@ -58,6 +58,11 @@ impl Habits {
         self.is_commanded && kind == LineKind::Acknowledgement
     }
 
+    /// Whether a banner has come since the last query went out.
+    pub(super) fn has_heard_banner(&self) -> bool {
+        self.refusals_left > 0
+    }
+
     /// Whether a query must be refused, because the instrument may have lost its set-up.
     pub(super) fn refuses(&mut self, asks_identity: bool) -> bool {
         let left = if asks_identity { 0 } else { self.refusals_left };

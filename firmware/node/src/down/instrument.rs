@@ -257,13 +257,15 @@ impl Instrument {
         };
         let kind = if self.settings.classic { LineKind::Data } else { LineKind::of(line) };
         let is_identity = chatter::is_identity(line);
-        // In SCPI a reply that starts with a letter is one word, so a sentence may be a banner.
-        let is_sentence = line.first().is_some_and(u8::is_ascii_alphabetic) && line.contains(&b' ');
-        let is_doubtful = is_sentence && self.settings.dialect == Dialect::Scpi;
+        let is_doubtful = self.may_be_banner(line);
+        let follows_banner = self.tally.best() == LineKind::Words && self.may_be_banner(&self.text);
         self.state = State::Awaiting;
         if self.tally.push(kind) || (self.replied_at.is_none() && kind == LineKind::Empty) {
             copy(&mut self.text, line).ok();
             self.replied_at = Some(at);
+            if follows_banner {
+                self.habits.note_unasked(true);
+            }
         }
         if self.tally.is_ambiguous() {
             self.habits.forget();
@@ -286,9 +288,20 @@ impl Instrument {
         None
     }
 
+    /// In SCPI a reply that starts with a letter is one word, or an identity.
+    fn may_be_banner(&self, line: &[u8]) -> bool {
+        self.settings.dialect == Dialect::Scpi
+            && line.first().is_some_and(u8::is_ascii_alphabetic)
+            && line.contains(&b' ')
+            && !chatter::is_identity(line)
+    }
+
     fn deliver(&mut self, reply: &mut Data) -> Option<Report> {
         self.state = State::Idle;
         self.habits.note_reply();
+        if self.habits.has_heard_banner() {
+            return Report::failed(Exception::Restarted, self.replied_at?);
+        }
         replace(reply, &self.text);
         Report::done(Ok(()), self.replied_at?)
     }
@@ -318,6 +331,9 @@ impl Instrument {
             return None;
         }
         if !self.recovery.is_over() {
+            if line.is_ok_and(|line| self.may_be_banner(line)) {
+                self.habits.note_unasked(true);
+            }
             if !self.recovery.hear_line(line.ok(), now) {
                 count(&mut counters.strays_below);
             }
@@ -328,7 +344,8 @@ impl Instrument {
             return None;
         }
         let is_banner = line.is_ok_and(|line| line.first().is_some_and(u8::is_ascii_alphabetic));
-        self.habits.note_unasked(is_banner && self.settings.dialect == Dialect::Scpi);
+        let is_watched = self.settings.dialect == Dialect::Scpi && !self.settings.classic;
+        self.habits.note_unasked(is_banner && is_watched);
         whole.then(|| Report::Heard {
             status: line.and_then(|line| copy(reply, line)),
             at: self.reader.began(),
@@ -398,10 +415,7 @@ impl Instrument {
             Dialect::Plain => chatter::message_kind(&self.text),
         };
         self.habits.note_message(kind, self.is_query());
-        if self.is_query()
-            && !self.settings.classic
-            && self.habits.refuses(asks_identity(&self.text))
-        {
+        if self.is_query() && self.habits.refuses(asks_identity(&self.text)) {
             self.state = State::Idle;
             return Report::failed(Exception::Restarted, now);
         }
