@@ -15,8 +15,7 @@ fn sweep_past_the_range(watch: &str) -> Rig {
                 (do: Measure(channel: "v", station: "meter", quantity: "dc_volts",
                     options: {{"range": "1", "nplc": "1"}})),
                 (do: Compute(channel: "w", formula: "2 * v")),
-                (do: Compute(channel: "m", formula: "-v")),
-                (do: Wait("100ms"))]))]"#
+                (do: Compute(channel: "m", formula: "-v"))]))]"#
     );
     let alarm = format!(r#"(name: "it", when: {watch}, severity: Critical, actions: [StopRun])"#);
     Rig::new(bench(&cycle, &alarm))
@@ -126,4 +125,24 @@ fn a_check_with_a_range_passes_only_within_it() {
     let run = rig.start();
     assert_eq!(rounded(&rig.finish(&run), "ok"), [0.0, 0.0, 1.0, 0.0, 0.0]);
     assert_eq!((run.status().checks_passed, run.status().checks_failed), (1, 4));
+}
+
+#[test]
+fn a_sweep_drives_no_further_point_after_an_alarm_at_its_last_step() {
+    let compute = r#"(do: Compute(channel: "w", formula: "v"))"#;
+    let seen = [("v", ""), ("w", compute)].map(|(channel, last)| {
+        let cycle = format!(
+            r#"end: Passes(1), setup: [{ON}], cleanup: [{OFF}], body: [
+            (do: Sweep(channel: "set", target: (station: "supply", setting: "p6v_volts"),
+                points: List([0.5, 2, 6]), settle: "300ms", steps: [({VOLTS}), {last}]))]"#
+        );
+        let alarm = format!(
+            r#"(name: "it", when: Above(channel: "{channel}", limit: 1), severity: Critical, actions: [StopRun])"#
+        );
+        let rig = Rig::new(bench(&cycle, &alarm));
+        assert_eq!(rig.finish(&rig.start()).outcome, Outcome::Tripped("it".into()));
+        let driven = |it: &String| it.starts_with("APPL") || it.starts_with("OUTP ");
+        rig.received(SUPPLY).into_iter().filter(driven).collect::<Vec<_>>().join("; ")
+    });
+    assert_eq!(seen, ["OUTP ON; APPL P6V,0.5; APPL P6V,2; OUTP OFF"; 2]);
 }

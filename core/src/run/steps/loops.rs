@@ -29,6 +29,8 @@ impl Runner {
         let mut stations = Vec::new();
         stations_in(&sweep.steps, &mut stations);
         for point in sweep.points.values() {
+            // An alarm that the last reading raised must act before the next point is driven.
+            self.lab.clock().pause().await;
             self.show_as_active(address);
             for station in stations.iter().filter(|_| address.section != Section::Cleanup) {
                 self.hold_sweep_for(station).await;
@@ -52,7 +54,6 @@ impl Runner {
             } else {
                 let inside = sweep.steps.iter().filter(|step| self.is_due(step, address.section));
                 inside.for_each(|step| self.skip(step, address.section));
-                self.lab.clock().pause().await;
             }
             if let Err(stop @ Halt::StopRun(_)) = flow {
                 return Err(stop);
