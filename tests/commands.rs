@@ -176,3 +176,31 @@ fn with_no_display_the_window_points_to_run() {
     window.expect_error(1, "no display");
     window.expect_error(1, "fieldbench run");
 }
+
+#[test]
+fn the_protocols_examples_of_variables_work_as_printed() {
+    let protocol = include_str!("../docs/protocol.md");
+    let sandbox = Sandbox::new();
+    let replies = |project: &str, path: &str, examples: &[&str]| {
+        examples.iter().for_each(|it| assert!(protocol.contains(&format!("{it}`")), "{it}"));
+        let sent = examples.iter().map(|it| format!("{path}:{}", it.trim_start_matches(':')));
+        let (port, sent) = (format!("sim:{project}"), sent.collect::<Vec<_>>());
+        let mut arguments = vec!["send", "--port", &port];
+        arguments.extend(sent.iter().map(String::as_str));
+        sandbox.run(&arguments).expect_code(0).lines().map(str::to_owned).collect::<Vec<_>>()
+    };
+    let weighing = [":var1", ":var1?", ":var2 2.5", "VAR 2, 2.5", "VAR 1", "VAR? 1"];
+    let masses = replies("balance", ":dev6", &weighing);
+    let [gross, net] = [0, 1].map(|index| masses[index].parse::<f64>().unwrap());
+    assert!((gross - net - 2.5).abs() < 0.1, "{masses:?}");
+
+    let counting = [
+        r#":snd? "$05M""#,
+        ":tst? 5",
+        r##"NODE:DEF? 5,STOR,0,0,"#090","""##,
+        r#"NODE:DEF? 22,STOR,0,0,"","$0950""#,
+        ":var22 1",
+        ":var5",
+    ];
+    assert_eq!(replies("demo", ":dev1:dev2:dev3", &counting), ["!054017", "1", "1", "1"]);
+}

@@ -9,7 +9,7 @@ use super::serial::SerialOpener;
 use super::stream::{News, Stream, is_transient};
 use super::tap::{Leg, Tap, Watcher};
 use super::tcp::TcpOpener;
-use super::{LinkError, bench_of};
+use super::{LinkError, Nodes, bench_of};
 use crate::event::{EventKind, Notices};
 use crate::project::{Endpoint, FlowControl, Link, ProjectFile};
 use crate::runtime::{Clock, Shared, Signal, unless};
@@ -119,19 +119,20 @@ impl Line {
         let port = link.port.trim();
         let failed =
             |cause: &dyn ToString| LinkError::Other { port: port.into(), cause: cause.to_string() };
-        let simulate = |played: &Link| {
-            let bench = bench_of(played, link.mode, None).map_err(|error| failed(&error))?;
+        let simulate = |played: &Link, nodes| {
+            let bench = bench_of(played, link.mode, None, nodes).map_err(|error| failed(&error))?;
             let mut simulator = Box::new(Simulator::new(&bench));
             simulator.set_host_line(link.line_on_port());
             simulator.inject(&[], fieldbench_sim::Fault::Echo(link.echo));
             Ok(Transport::Simulated { simulator, started: now })
         };
         let stream = match link.endpoint() {
-            Endpoint::Simulated => return simulate(link),
+            Endpoint::Simulated => return simulate(link, Nodes::Blank),
             Endpoint::Played(project) => {
                 let file = ProjectFile::open(project).map_err(|error| failed(&error))?;
                 return simulate(
                     file.project.links.first().ok_or(failed(&"the project has no link"))?,
+                    Nodes::Loaded,
                 );
             }
             Endpoint::Unset => return Err(LinkError::NoPort),

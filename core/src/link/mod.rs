@@ -17,7 +17,7 @@ pub use line::LinkState;
 pub(crate) use line::{Line, SlaveRole};
 pub use serial::{SerialPortEntry, serial_ports};
 pub use server::{ServerError, SimServer};
+pub(crate) use simulated::{Nodes, bench_of, same_bench};
 pub use simulated::{NothingToSimulate, simulated_line};
-pub(crate) use simulated::{bench_of, same_bench};
 pub use tap::Leg;
 pub(crate) use tap::Watcher;

@@ -10,7 +10,7 @@ use std::time::Duration;
 use fieldbench_sim::{Bench, Simulator};
 use fieldbench_wire::Instant;
 
-use super::{NothingToSimulate, bench_of};
+use super::{Nodes, NothingToSimulate, bench_of};
 use crate::StationPath;
 use crate::project::{Link, Mode};
 
@@ -56,7 +56,7 @@ impl SimServer {
     ) -> Result<Self, ServerError> {
         let (sender, input) = sync_channel(4);
         Ok(Self {
-            bench: bench_of(link, mode, station)?,
+            bench: bench_of(link, mode, station, Nodes::Loaded)?,
             sender,
             input,
             #[cfg(unix)]

@@ -20,12 +20,22 @@ pub enum NothingToSimulate {
     NoNodes(Mode),
 }
 
+/// What the nodes hold when the simulator starts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Nodes {
+    /// Nothing, as the project that is open loads them itself.
+    Blank,
+    /// The project's variables, since the host may know nothing of that project.
+    Loaded,
+}
+
 /// The bench that a host in `mode` sees. For the modes without nodes it is what stands behind
 /// `station`, or behind the first station that suits.
 pub(crate) fn bench_of(
     link: &Link,
     mode: Mode,
     station: Option<&StationPath>,
+    nodes: Nodes,
 ) -> Result<Bench, NothingToSimulate> {
     let behind = |suits: &dyn Fn(&Station) -> bool| match station {
         Some(path) => match link.station_at(path) {
@@ -41,7 +51,7 @@ pub(crate) fn bench_of(
         Mode::Modbus => (Front::Converter, link.line),
         Mode::Scpi => {
             let classic = link.root.simulation.classic;
-            (Front::SystemMaster { classic, setup: preset(&link.root) }, link.line)
+            (Front::SystemMaster { classic, setup: preset(&link.root, nodes) }, link.line)
         }
         Mode::Direct => {
             let found = behind(&|station| {
@@ -68,7 +78,8 @@ pub(crate) fn bench_of(
             )
         }
     };
-    let stations = if link.mode.has_nodes() { subnet(&link.root, link.line) } else { Vec::new() };
+    let stations =
+        if link.mode.has_nodes() { subnet(&link.root, link.line, nodes) } else { Vec::new() };
     let mut bench = Bench::new(front, stations);
     bench.line = line;
     Ok(bench)
@@ -76,22 +87,24 @@ pub(crate) fn bench_of(
 
 /// The line settings at which the simulator of this link's tree talks to a host in `mode`.
 pub fn simulated_line(link: &Link, mode: Mode) -> Result<LineSettings, NothingToSimulate> {
-    bench_of(link, mode, None).map(|bench| bench.line)
+    bench_of(link, mode, None, Nodes::Blank).map(|bench| bench.line)
 }
 
 /// Whether a running simulator of `old` can go on serving as that of `new`.
 pub(crate) fn same_bench(old: &Link, new: &Link) -> bool {
-    bench_of(old, old.mode, None) == bench_of(new, new.mode, None)
+    bench_of(old, old.mode, None, Nodes::Blank) == bench_of(new, new.mode, None, Nodes::Blank)
 }
 
-fn subnet(master: &Station, line: LineSettings) -> Vec<sim::Station> {
+fn subnet(master: &Station, line: LineSettings, nodes: Nodes) -> Vec<sim::Station> {
     let stations = master.stations.iter().map(|station| {
         let line = station.line.unwrap_or(line);
         let role = match station.kind {
             StationKind::Bridge | StationKind::Master => {
-                StationRole::Bridge { line, stations: subnet(station, line) }
+                StationRole::Bridge { line, stations: subnet(station, line, nodes) }
             }
-            StationKind::Relay => StationRole::Relay { line, stations: subnet(station, line) },
+            StationKind::Relay => {
+                StationRole::Relay { line, stations: subnet(station, line, nodes) }
+            }
             StationKind::Advantech => {
                 StationRole::Advantech { modules: modules(station), checksum: station.checksum }
             }
@@ -100,19 +113,21 @@ fn subnet(master: &Station, line: LineSettings) -> Vec<sim::Station> {
         let mut played = sim::Station::new(station.address, role);
         played.classic = station.simulation.classic || station.kind == StationKind::Unidentified;
         played.turnaround = station.simulation.turnaround;
-        played.setup = preset(station);
+        played.setup = preset(station, nodes);
         played
     });
     stations.collect()
 }
 
-/// A classic node cannot be loaded from the host, so it comes with its variables built in.
-fn preset(station: &Station) -> Vec<String> {
-    if !station.simulation.classic {
+/// A classic node cannot be loaded from the host, so it comes with its variables built in and its
+/// program running.
+fn preset(station: &Station, nodes: Nodes) -> Vec<String> {
+    let is_classic = station.simulation.classic;
+    if !is_classic && nodes == Nodes::Blank {
         return Vec::new();
     }
     let lines = station.setup_lines(&Place::default()).unwrap_or_default();
-    let start = station.setup.has_program().then(|| "NODE:PROG? ON".to_owned());
+    let start = (is_classic && station.setup.has_program()).then(|| "NODE:PROG? ON".to_owned());
     lines.iter().map(ToString::to_string).chain(start).collect()
 }
 
