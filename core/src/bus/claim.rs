@@ -85,6 +85,13 @@ impl Bus {
         self.stations.borrow_mut().entry(path.clone()).or_default().clone()
     }
 
+    /// Whether something urgent is waiting for the station, or on an `adam` link for its bus.
+    pub(super) fn is_station_wanted(&self, path: &StationPath) -> bool {
+        let is_wanted =
+            |path| self.stations.borrow().get(&path).is_some_and(|it| it.gate.is_wanted());
+        path.hops().chain([StationPath::default()]).any(is_wanted)
+    }
+
     /// Waits for the station. For a module, claim its Advantech slave, or the root of an `adam` link.
     pub(crate) async fn claim(self: &Rc<Self>, path: &StationPath, priority: Priority) -> Claim {
         let state = self.station(path);

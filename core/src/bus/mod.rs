@@ -18,6 +18,7 @@ mod posted;
 mod raw;
 mod request;
 mod scanning;
+mod sharing;
 mod text_master;
 
 pub(crate) use claim::{Claim, INPUT_BUFFER, QUICK};
@@ -47,7 +48,7 @@ use crate::StationPath;
 use crate::event::Notices;
 use crate::link::Line;
 use crate::project::{Link, Mode, Terminator};
-use crate::runtime::{Clock, Gate, Priority, Shared};
+use crate::runtime::{Clock, Gate, Priority, Shared, SpareTime};
 
 /// How long a request that keeps being refused as busy is repeated.
 const BUSY_PATIENCE: Duration = Duration::from_secs(3);
@@ -94,6 +95,7 @@ pub(crate) struct Bus {
     pub(crate) line: Line,
     pub(crate) settings: Settings,
     pub(crate) health: Shared<LinkHealth>,
+    pub(crate) spare_time: SpareTime,
     framing: Framing,
     wire: Gate,
     /// Held while timeouts along a path are raised for a classic slave.
@@ -121,6 +123,7 @@ impl Bus {
             line: Line::open(link, clock, notices),
             settings: Settings::of(link),
             health: Shared::default(),
+            spare_time: SpareTime::default(),
             framing: match link.mode {
                 Mode::Modbus => Framing::Modbus(modbus::Modbus::default()),
                 Mode::Scpi => Framing::TextMaster(text_master::TextMaster::default()),
@@ -188,7 +191,7 @@ impl Bus {
         expected: bool,
         work: impl Future<Output = Result<Reply, Miss>>,
     ) -> Result<Reply, Miss> {
-        let _wire = self.wire.enter(priority).await;
+        let wire = self.take_wire(path, priority).await;
         self.line.may_send().map_err(Miss::unsent)?;
         let outcome = self.line.ready().await.map_err(Miss::unsent);
         let started = self.clock.now();
@@ -197,6 +200,7 @@ impl Bus {
             Err(miss) => Err(miss),
         };
         let (now, mut health) = (self.clock.now(), self.health.lock());
+        self.book_wire(&wire, now - started);
         health.traffic.exchanges += 1;
         health.traffic.busy += now - started;
         match &outcome {

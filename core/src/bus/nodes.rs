@@ -171,7 +171,17 @@ impl Bus {
         parse: impl Fn(&Reply) -> Result<T, Exception>,
     ) -> Result<T, Failure> {
         let message = command.encode().map_err(|_| Unsendable::TooLongForFrame)?;
-        let exchange = self.exchange_with(path, &message, priority);
+        self.node_query(path, priority, &message, parse).await
+    }
+
+    pub(super) async fn node_query<T>(
+        &self,
+        path: &StationPath,
+        priority: Priority,
+        message: &[u8],
+        parse: impl Fn(&Reply) -> Result<T, Exception>,
+    ) -> Result<T, Failure> {
+        let exchange = self.exchange_with(path, message, priority);
         let attempt = async || {
             let reply = self.exchange_when_free(&exchange).await.map_err(unexplained_as_silence)?;
             parse(&reply).map_err(|_| Miss::from(Damage::Unexpected))

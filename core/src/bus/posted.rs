@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use fieldbench_wire::extension::{
-    Command, Encoding, Identity, Job, MAX_POSTED, Part, PostStatus, Role, posted_checksum,
+    CUT_QUERY, Command, Encoding, Identity, Job, MAX_POSTED, Part, PostStatus, Role,
+    posted_checksum,
 };
 use fieldbench_wire::frame::Data;
 use fieldbench_wire::{Exception, Instant, scpi};
@@ -14,6 +15,7 @@ use super::{
     Claim, Damage, Failure, FailureKind, Framing, Reply, Request, Transfer, Unsendable, room,
 };
 use crate::ascii::as_printable;
+use crate::runtime::Priority;
 
 /// Tags go round in one digit, since they travel with every reading.
 const TAGS: u16 = 9;
@@ -268,6 +270,30 @@ impl Claim {
         }
     }
 
+    /// Background work takes only as much as a running cycle leaves time for.
+    async fn part(&self, tag: u16, offset: usize, encoding: Encoding) -> Result<Part, Failure> {
+        let command = Command::Part { tag, offset, encoding };
+        let parse = |reply: &Reply| {
+            let part = Part::parse(&reply.bytes, encoding)?;
+            let is_asked_for = part.offset == offset && !part.bytes.is_empty();
+            is_asked_for.then_some(part).ok_or(Exception::BadValue)
+        };
+        if self.priority() == Priority::Background
+            && let Some(most) = self.bus.await_room_for_part(&self.path).await
+        {
+            // Base64 is cut between its groups of four.
+            let length = format!("{offset},").len() + most / 4 * 4;
+            let whole = command.encode().map_err(|_| Unsendable::TooLongForFrame)?;
+            let message = [format!("{CUT_QUERY}{length},").as_bytes(), &whole].concat();
+            match self.bus.node_query(&self.path, self.priority(), &message, parse).await {
+                // Older firmware gives only whole parts.
+                Err(Failure::Refused(Exception::BadValue)) => {}
+                outcome => return outcome,
+            }
+        }
+        self.command(&command, parse).await
+    }
+
     /// Collects a long reply part by part.
     async fn fetch(&self, tag: u16, length: usize, checksum: u16) -> Result<Vec<u8>, Failure> {
         let transfer = async |encoding| {
@@ -275,15 +301,7 @@ impl Claim {
             while bytes.len() < length.min(MAX_POSTED) {
                 let offset = bytes.len();
                 self.report(Transfer { bytes_done: offset, bytes_in_all: Some(length) });
-                let parse = |reply: &Reply| {
-                    let part = Part::parse(&reply.bytes, encoding)?;
-                    (part.offset == offset && !part.bytes.is_empty())
-                        .then_some(part)
-                        .ok_or(Exception::BadValue)
-                };
-                bytes.extend(
-                    self.command(&Command::Part { tag, offset, encoding }, parse).await?.bytes,
-                );
+                bytes.extend(self.part(tag, offset, encoding).await?.bytes);
             }
             let is_whole = bytes.len() == length && self.checksum(tag, &bytes) == checksum;
             if is_whole { Ok(bytes) } else { Err(Damage::Crc.into()) }

@@ -23,7 +23,7 @@ use crate::event::Notices;
 use crate::instrument::{Driver, Guard, Instrument, Reason, Surroundings};
 use crate::link::{LinkError, same_bench};
 use crate::project::{Link, Project, StationId};
-use crate::runtime::{Clock, Priority, Shared, SpareTime, unless};
+use crate::runtime::{Clock, Priority, Shared, unless};
 
 /// How long leaving may take, however many instruments have gone silent.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
@@ -43,7 +43,6 @@ struct Inner {
     drivers: RefCell<HashMap<StationId, Rc<Driver>>>,
     is_running: Cell<bool>,
     is_leaving: Cell<bool>,
-    spare_time: SpareTime,
     /// An edit that waits for the run to end.
     deferred: RefCell<Option<Arc<Project>>>,
 }
@@ -77,7 +76,6 @@ impl Lab {
             drivers: RefCell::default(),
             is_running: Cell::default(),
             is_leaving: Cell::default(),
-            spare_time: SpareTime::default(),
             deferred: RefCell::default(),
         }))
     }
@@ -158,7 +156,7 @@ impl Lab {
     pub(crate) fn end_run(&self) {
         self.0.is_running.set(false);
         self.be_careful(false);
-        self.0.spare_time.lift();
+        self.all_buses().iter().for_each(|bus| bus.spare_time.lift());
         for driver in self.0.drivers.borrow().values() {
             driver.restore.take();
             driver.unrestored.take();
@@ -212,13 +210,16 @@ impl Lab {
         self.0.clock.sleep(span.max(Duration::from_micros(1))).await;
     }
 
-    pub(crate) fn spare_time(&self) -> &SpareTime {
-        &self.0.spare_time
+    pub(crate) fn all_buses(&self) -> Vec<Rc<Bus>> {
+        self.0.buses.borrow().iter().map(|(_, bus)| bus.clone()).collect()
     }
 
-    /// Waits until one quick query would not make a running cycle's pass late.
+    /// Waits until one quick query would not make a running cycle's pass late. Exchanges at
+    /// [`Priority::Background`] wait for that by themselves.
     pub async fn give_way_to_cycle(&self) {
-        self.0.spare_time.take(&self.0.clock).await;
+        for bus in self.all_buses() {
+            bus.await_room(&StationPath::default()).await;
+        }
     }
 
     pub fn instrument(&self, id: &StationId) -> Result<Instrument, Reason> {

@@ -40,10 +40,14 @@ impl Runner {
             End::After(span) => Some(first + span),
             _ => None,
         };
-        let mut slot = first;
+        let (mut slot, mut last_took, buses) = (first, None, self.lab.all_buses());
         for pass in 1.. {
             self.pass.set(pass);
             self.record.lock().status.pass = pass;
+            for bus in &buses {
+                bus.spare_time.begin_pass(self.lab.now(), last_took, self.cycle.period);
+                bus.await_free_wire().await;
+            }
             let began = self.lab.now();
             self.run_as_row(Section::Body).await?;
             let took = self.lab.now() - began;
@@ -60,7 +64,8 @@ impl Runner {
                 break;
             }
             slot = self.next_slot(slot, began, took);
-            self.lab.spare_time().open(self.lab.now(), slot, took, self.cycle.period);
+            last_took = Some(took);
+            buses.iter().for_each(|bus| bus.spare_time.end_pass(self.lab.now(), slot));
             self.lab.clock().sleep_until(end.map_or(slot, |end| end.min(slot))).await;
             if end.is_some_and(|end| self.lab.now() >= end) {
                 break;

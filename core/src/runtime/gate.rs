@@ -57,6 +57,11 @@ impl Gate {
         .await;
         pass
     }
+
+    /// Whether something more urgent than background work is waiting.
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.0.queue.borrow().keys().next().is_some_and(|ticket| ticket.0 < Priority::Background)
+    }
 }
 
 impl Pass {

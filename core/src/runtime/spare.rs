@@ -1,49 +1,87 @@
-//! The time between the passes of a cycle that has little to spare. Work that can wait is fitted
-//! in there, since any transaction during such a pass could make it late.
+//! The time that a running cycle leaves on a bus. Work that can wait is fitted in there, one
+//! exchange at a time, since any exchange during a pass could make it late.
 
 use std::cell::Cell;
 use std::time::Duration;
 
 use fieldbench_wire::Instant;
 
-use super::{Clock, Gate, Priority};
-
-/// About what a quick query holds the bus for.
-const ONE_QUERY: Duration = Duration::from_millis(200);
-const AMPLE: Duration = Duration::from_secs(1);
-const POLL: Duration = Duration::from_millis(10);
-/// A pass that is held up, as by a pause, does not keep others waiting longer than this.
+/// A cycle that has left the bus alone for this long, in a Wait or a pause, is not kept clear for.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
+/// A pass with less than this to spare shares none of it.
+const AMPLE: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Default)]
+enum Phase {
+    /// There is no schedule to keep.
+    #[default]
+    Free,
+    /// The pass can bear to be held up by this much more.
+    InPass { allowance: Duration },
+    /// One exchange is allowed even if it does not fit, or nothing else would ever be done.
+    Between { next_pass: Instant, is_first: bool },
+}
 
 #[derive(Default)]
 pub(crate) struct SpareTime {
-    /// Until when a query may start. `None` while no cycle is pressed for time.
-    until: Cell<Option<Instant>>,
-    queue: Gate,
+    phase: Cell<Phase>,
+    /// When the cycle last used the bus, if it has in this run.
+    last_used: Cell<Option<Instant>>,
 }
 
 impl SpareTime {
-    /// A pass has ended. A cycle that is far over its period has no schedule to keep.
-    pub(crate) fn open(&self, now: Instant, next_pass: Instant, took: Duration, period: Duration) {
-        let is_pressed = took + AMPLE > period && took < period * 2;
-        self.until.set(is_pressed.then(|| (next_pass - ONE_QUERY).max(now + POLL * 2)));
+    /// `took` is the time of the pass before. A cycle that is far over its period has no schedule.
+    pub(crate) fn begin_pass(&self, now: Instant, took: Option<Duration>, period: Duration) {
+        let slack = took.map_or(Duration::ZERO, |took| period.saturating_sub(took));
+        self.phase.set(match took.unwrap_or_default() >= period.saturating_mul(2) {
+            true => Phase::Free,
+            false if slack < AMPLE => Phase::InPass { allowance: Duration::ZERO },
+            false => Phase::InPass { allowance: slack / 2 },
+        });
+        self.last_used.set(self.last_used.get().map(|_| now));
+    }
+
+    pub(crate) fn end_pass(&self, now: Instant, next_pass: Instant) {
+        if !matches!(self.phase.get(), Phase::Free) {
+            self.phase.set(Phase::Between { next_pass, is_first: now < next_pass });
+        }
     }
 
     pub(crate) fn lift(&self) {
-        self.until.take();
+        self.phase.take();
+        self.last_used.take();
     }
 
-    /// Waits for room for one query, and takes it.
-    pub(crate) async fn take(&self, clock: &Clock) {
-        let _place = self.queue.enter(Priority::Background).await;
-        while let Some(until) = self.until.get() {
-            if clock.now() < until {
-                return self.until.set(Some(until - ONE_QUERY));
+    pub(crate) fn note_cycle_exchange(&self, now: Instant) {
+        self.last_used.set(Some(now));
+    }
+
+    /// Whether a schedule is being kept on this bus.
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.last_used.get().is_some() && !matches!(self.phase.get(), Phase::Free)
+    }
+
+    /// How long an exchange that starts now may take, unless that is less than `least`.
+    pub(crate) fn room(&self, now: Instant, least: Duration) -> Option<Duration> {
+        let room = match (self.phase.get(), self.last_used.get()) {
+            (Phase::Free, _) | (_, None) => Duration::MAX,
+            (Phase::InPass { .. }, Some(used)) if now - used > LONGEST_WAIT => least,
+            (Phase::InPass { allowance }, _) => allowance,
+            (Phase::Between { next_pass, .. }, _) if now - next_pass > LONGEST_WAIT => least,
+            (Phase::Between { next_pass, is_first: true }, _) => least.max(next_pass - now),
+            (Phase::Between { next_pass, .. }, _) => next_pass - now,
+        };
+        (room >= least).then_some(room)
+    }
+
+    /// Books an exchange that could have waited, with the time for which it held up the cycle.
+    pub(crate) fn spend(&self, delay: Duration) {
+        self.phase.set(match self.phase.get() {
+            Phase::Free => Phase::Free,
+            Phase::InPass { allowance } => {
+                Phase::InPass { allowance: allowance.saturating_sub(delay) }
             }
-            if clock.now() - until > LONGEST_WAIT {
-                return;
-            }
-            clock.sleep(POLL).await;
-        }
+            Phase::Between { next_pass, .. } => Phase::Between { next_pass, is_first: false },
+        });
     }
 }

@@ -187,7 +187,6 @@ impl Round {
     async fn run(self, lab: &Lab) {
         let mut items = self.items.iter().peekable();
         while items.peek().is_some() {
-            lab.give_way_to_cycle().await;
             let Ok(turn) = turn_with(lab, &self.station, Priority::Background).await else {
                 return;
             };
@@ -259,7 +258,6 @@ impl<T: Send + 'static> Watch<T> {
             (self.changes_at_start, self.progress) = (changes, Arc::default());
             let progress = self.progress.clone();
             self.task = Some(panel.cx.model.session.spawn(async move |lab| {
-                lab.give_way_to_cycle().await;
                 let mut turn = turn_with(&lab, &station, Priority::Background).await?;
                 turn.on_progress(move |transfer| {
                     *lock(&progress) = transfer

@@ -2,7 +2,9 @@
 
 use fieldbench_wire::compact;
 use fieldbench_wire::extension::variable::UNIT_QUERY;
-use fieldbench_wire::extension::{self, Command, Identity, Sample, SampleState, ScanOrder};
+use fieldbench_wire::extension::{
+    self, CUT_QUERY, Command, Identity, Sample, SampleState, ScanOrder,
+};
 use fieldbench_wire::frame::{Data, LAST_ADDRESS};
 use fieldbench_wire::{Exception, Instant, scpi};
 
@@ -11,6 +13,19 @@ use super::{Purpose, Station};
 use crate::{Role, Status, copy, print};
 
 pub(super) const BAD: Exception = Exception::BadValue;
+
+fn after_query<'a>(message: &'a [u8], query: &str) -> Option<&'a [u8]> {
+    let message = message.strip_prefix(b":").unwrap_or(message);
+    let (start, rest) = message.split_at_checked(query.len())?;
+    start.eq_ignore_ascii_case(query.as_bytes()).then_some(rest)
+}
+
+/// The length that a [`CUT_QUERY`] names, and the command after it.
+fn split_off_cut(message: &[u8]) -> Option<(usize, &[u8])> {
+    let rest = after_query(message, CUT_QUERY)?;
+    let comma = rest.iter().position(|byte| *byte == b',')?;
+    Some((scpi::integer(rest.get(..comma)?)?, rest.get(comma + 1..)?))
+}
 
 pub(super) fn print_number(reply: &mut Data, value: impl Into<usize>) -> Status {
     print(reply, compact!("{}", value.into()))
@@ -33,15 +48,18 @@ impl Station {
         reply: &mut Data,
         now: Instant,
     ) -> Status {
-        if let Some(number) = message.strip_prefix(UNIT_QUERY.as_bytes()) {
+        if let Some(number) = after_query(message, UNIT_QUERY) {
             let (changes, unit) = self.variables.unit(scpi::integer(number).ok_or(BAD)?)?;
             return print(reply, compact!("{},{}", changes, unit));
         }
+        let (most, message) = split_off_cut(message).unwrap_or((usize::MAX, message));
         match &Command::parse(message) {
-            Some(Ok(command)) => self.obey(command, buffer, reply, now),
-            Some(Err(exception)) => Err(*exception),
-            None => Err(BAD),
+            Some(Ok(command)) => self.obey(command, buffer, reply, now)?,
+            Some(Err(exception)) => return Err(*exception),
+            None => return Err(BAD),
         }
+        reply.truncate(most);
+        Ok(())
     }
 
     fn obey(

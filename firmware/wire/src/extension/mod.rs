@@ -20,6 +20,8 @@ pub use setup::{Condition, Definition, Poll, ReadMode, Rule, SetupLine};
 
 use crate::scpi;
 
+/// With a length, a comma and a [`Command::Part`] after it, asks for only that much of the answer.
+pub const CUT_QUERY: &str = "NODE:CUT? ";
 /// The longest long command or posted reply: room for a waveform of 16,000 points.
 pub const MAX_POSTED: usize = 32 * 1024;
 /// The most variables that one node holds.

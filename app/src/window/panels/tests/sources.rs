@@ -135,6 +135,26 @@ fn watching_the_supply_in_a_run_costs_the_cycle_no_pass() {
 }
 
 #[test]
+fn panels_opened_in_a_run_fill_in_and_cost_the_cycle_no_pass() {
+    let mut window = TestWindow::demo_panel("Meter");
+    window.click("Start");
+    window.pass(10.0);
+    let status = |window: &TestWindow| window.model().run.as_ref().unwrap().status.clone();
+    let (before, began) = (status(&window), window.model().session.now());
+    window.open_panel("Supply");
+    window.until(60.0, |window| window.shows_near(24.0, "V") && window.shows("CV"));
+    // A measurement is shown once a whole trace has come.
+    for (station, measured) in [("Scope", "Hz"), ("Logic analyser", ".0 µs")] {
+        window.open_panel(station);
+        assert!(!window.shows(measured));
+        window.until(300.0, |window| window.shows(measured));
+    }
+    let (after, seconds) = (status(&window), (window.model().session.now() - began).as_secs());
+    assert_eq!((after.overruns, after.missed()), (0, 0));
+    assert!(after.passes_done - before.passes_done >= seconds - 1, "{after:?} in {seconds} s");
+}
+
+#[test]
 fn an_order_that_is_still_waiting_does_not_undo_all_outputs_off() {
     let mut window = TestWindow::demo_panel("Supply");
     window.enter("6 V voltage", "3");
