@@ -59,6 +59,17 @@ fn all_outputs_off_names_what_it_could_not_reach() {
 }
 
 #[test]
+fn all_outputs_off_names_an_instrument_whose_outputs_are_unknown() {
+    let station = r#"(id: "psu", name: "Old supply", address: 4)"#;
+    let link =
+        format!(r#"(simulated: true, root: (id: "bench", kind: Master, stations: [{station}]))"#);
+    let file = ProjectFile::parse("bench", &format!("(version: 2, links: [{link}])")).unwrap();
+    let mut window = TestWindow::on(&file.project);
+    window.click("All outputs off");
+    window.until(30.0, |window| window.shows("Old supply is NOT known to be off"));
+}
+
+#[test]
 fn opening_a_project_changes_nothing_and_shows_who_answers() {
     let mut window = TestWindow::open("demo");
     window.simulator(|simulator| simulator.inject(&[1, 2], Fault::Unplug));
@@ -170,5 +181,6 @@ fn a_dead_sensor_shows_on_its_alarms_and_its_tile_leads_to_the_cause() {
     window.assert_shows("no reading");
     window.click("Overview tab");
     window.click("Find out why oven has no value");
-    window.until(60.0, |window| window.shows("Switch it on"));
+    // The test waits its turn while the alarm tries to make the dead scanner safe.
+    window.until(120.0, |window| window.shows("Switch it on"));
 }

@@ -20,12 +20,15 @@ pub(crate) fn campaign() {
     );
     println!("|---|---|---|---|---|---|---|---|");
     let mut totals = BTreeMap::<&str, (u64, Tally)>::new();
-    let mut seeds = 0..;
+    let (mut seeds, mut failures) = (0.., Vec::new());
     while totals.values().map(|(_, tally)| tally.exchanges).sum::<u64>() < EXCHANGES
         && let Some(seed) = seeds.next()
     {
         let (systems, total) = totals.entry(campaign::kind_of(seed)).or_default();
-        (*systems, *total) = (*systems + 1, *total + campaign::run(seed));
+        match campaign::gather(seed).check() {
+            Ok(tally) => (*systems, *total) = (*systems + 1, *total + tally),
+            Err(broken) => failures.push(format!("seed {seed}: {broken}")),
+        }
     }
     for (
         links,
@@ -37,6 +40,7 @@ pub(crate) fn campaign() {
             "| {links} | {systems} | {exchanges} | {faults} | {values} | {availability:.1} % | {levels} | {slowest_recovery_s:.1} s |"
         );
     }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
 /// The frame with some of its hex digits turned into other hex digits, if it still passes the LRC.

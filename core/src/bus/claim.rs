@@ -180,7 +180,10 @@ impl Claim {
         if miss.may_have_arrived() {
             self.state.last_mishap.set(Some(self.bus.clock.now()));
         }
-        let in_doubt = miss.may_have_arrived() && !request.has_reply;
+        // A slave goes on with a command that its instrument is slow to take.
+        let is_under_way =
+            miss.sent && miss.failure == Failure::Refused(Exception::InstrumentSilent);
+        let in_doubt = (miss.may_have_arrived() || is_under_way) && !request.has_reply;
         if !matches!(miss.failure.kind(), FailureKind::Refused | FailureKind::Other) {
             self.state.abilities.take();
         }

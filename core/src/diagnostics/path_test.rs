@@ -191,6 +191,7 @@ impl Test<'_> {
         let mut hop =
             Hop { name, tries: 0, answered: 0, time: None, answer: String::new(), failure: None };
         let (most, mut total) = (if part == Part::Port { 1 } else { TRIES }, Duration::ZERO);
+        let mut interruptions = 0;
         while hop.tries < most && !self.is_hopeless(part, &hop) {
             hop.tries += 1;
             match self.ask(part, path).await {
@@ -205,6 +206,11 @@ impl Test<'_> {
                         .and_then(|it| it.response_time)
                         .unwrap_or_default();
                 }
+                // Giving way to All outputs off says nothing of the path.
+                Err(Failure::Interrupted) if interruptions < TRIES => {
+                    (interruptions, hop.tries) = (interruptions + 1, hop.tries - 1);
+                }
+                Err(Failure::Interrupted) if hop.failure.is_some() => {}
                 Err(_) if hop.failure.as_ref().map(Failure::kind) == Some(FailureKind::Damaged) => {
                 }
                 Err(failure) => hop.failure = Some(failure),

@@ -2,12 +2,17 @@
 
 use crate::campaign::{self, Evidence, Tally};
 
+/// Banners at bad moments, digits for acknowledgements, late markers and half-sent settings.
+const AWKWARD_SEEDS: [u64; 9] = [12, 29, 38, 94, 218, 338, 490, 1284, 1332];
+
 /// `CAMPAIGN_SEED=17` replays that seed alone.
 #[test]
 fn no_fault_gives_a_false_value_or_a_second_command_and_all_recovers() {
     let replay = std::env::var("CAMPAIGN_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
-    let seeds = replay.map_or((0..16).collect(), |seed| vec![seed]);
-    let total = seeds.into_iter().map(campaign::run).fold(Tally::default(), |sum, it| sum + it);
+    let seeds = replay.map_or((0..12).chain(AWKWARD_SEEDS).collect(), |seed| vec![seed]);
+    let run =
+        |seed| campaign::gather(seed).check().unwrap_or_else(|it| panic!("seed {seed}: {it}"));
+    let total = seeds.into_iter().map(run).fold(Tally::default(), |sum, it| sum + it);
     let counts =
         [total.exchanges, total.faults, total.values, total.gaps, total.levels, total.commands];
     assert!(

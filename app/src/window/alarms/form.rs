@@ -178,7 +178,7 @@ fn rank_rows(ui: &mut Ui, alarm: &mut Alarm) {
         let show = |limit: &_| units::format_duration(*limit);
         optional_row(
             ui,
-            ("Raised if blind for", "never"),
+            ("Or blind for", "never"),
             &mut alarm.blind_limit,
             show,
             units::parse_duration,

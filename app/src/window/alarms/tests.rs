@@ -35,6 +35,7 @@ fn an_alarm_made_by_clicking_trips_the_run() {
         (alarm.severity, alarm.priority, alarm.deadband),
         (Severity::Critical, AlarmPriority::High, 1.5)
     );
+    assert_eq!(window.field("Or blind for"), "10s");
     window.assert_shows(
         "oven above 30 °C for 2s · Stop the run · Set Duty cycle of Generator to 25 %",
     );

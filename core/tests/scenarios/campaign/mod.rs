@@ -124,8 +124,3 @@ pub(crate) fn gather_with(seed: u64, meddle: impl FnOnce(&Rig)) -> Evidence {
     evidence.exchanges = rig.session.link(&"link".into()).traffic.exchanges;
     Evidence { data: log.data, ..evidence }
 }
-
-/// Panics, naming the seed, if its system breaks any promise.
-pub(crate) fn run(seed: u64) -> Tally {
-    gather(seed).check().unwrap_or_else(|broken| panic!("seed {seed}: {broken}"))
-}

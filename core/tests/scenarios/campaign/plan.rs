@@ -215,6 +215,10 @@ impl Plan {
         if self.mode == Mode::Direct { 6 } else { 3 }
     }
 
+    fn has_banner(&self, slave: &Path) -> bool {
+        self.habits.iter().any(|(path, habits)| path == slave && habits.banner.is_some())
+    }
+
     /// A fault, and the one that ends it if it lasts.
     pub(super) fn fault(&self, random: &mut Rng, echo: bool) -> (Path, Fault, Option<Fault>) {
         let node =
@@ -230,6 +234,8 @@ impl Plan {
             (0, _) => (node, Fault::LoseNextRequest, None),
             (1, _) => (node, Fault::LoseNextReply, None),
             (2, _) => (node, Fault::DamageNextReply, None),
+            // A slave that is reset forgets a banner, which may be the only sign of a restart.
+            (3, _) if self.has_banner(&node) => (node, Fault::LoseNextReply, None),
             (3, _) => (node, Fault::ResetNode, None),
             (4, _) => (node, Fault::Unplug, Some(Fault::Plug)),
             (5, _) => (Vec::new(), Fault::Unplug, Some(Fault::Plug)),

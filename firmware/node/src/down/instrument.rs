@@ -5,6 +5,7 @@ use core::time::Duration;
 use fieldbench_wire::chatter::{self, LineKind, Tally};
 use fieldbench_wire::extension::{Counters, MAX_POSTED};
 use fieldbench_wire::frame::{Data, MAX_DATA, TEXT0};
+use fieldbench_wire::reply::is_among;
 use fieldbench_wire::{Exception, Instant};
 
 use super::habits::Habits;
@@ -49,6 +50,8 @@ pub(crate) struct Instrument {
     /// The message, and from when a line has come the likeliest reply.
     text: Data,
     sent: usize,
+    /// The query is one that SCPI answers with a number.
+    asks_reading: bool,
     habits: Habits,
     /// The lines that have followed the last message.
     tally: Tally,
@@ -71,6 +74,7 @@ impl Instrument {
             order: Order::default(),
             text: Data::new(),
             sent: 0,
+            asks_reading: false,
             habits: Habits::default(),
             tally: Tally::default(),
             replied_at: None,
@@ -258,7 +262,7 @@ impl Instrument {
         let kind = if self.settings.classic { LineKind::Data } else { LineKind::of(line) };
         let is_identity = chatter::is_identity(line);
         let is_doubtful = self.may_be_banner(line);
-        let follows_banner = self.tally.best() == LineKind::Words && self.may_be_banner(&self.text);
+        let follows_banner = self.holds_sentence();
         self.state = State::Awaiting;
         if self.tally.push(kind) || (self.replied_at.is_none() && kind == LineKind::Empty) {
             copy(&mut self.text, line).ok();
@@ -296,9 +300,18 @@ impl Instrument {
             && !chatter::is_identity(line)
     }
 
+    /// Whether the likeliest reply so far is mere words.
+    fn holds_sentence(&self) -> bool {
+        self.tally.best() == LineKind::Words && self.may_be_banner(&self.text)
+    }
+
     fn deliver(&mut self, reply: &mut Data) -> Option<Report> {
         self.state = State::Idle;
         self.habits.note_reply();
+        // The host may never get this reply, so the slave must remember that it was a banner.
+        if self.asks_reading && self.holds_sentence() {
+            self.habits.note_unasked(true);
+        }
         if self.habits.has_heard_banner() {
             return Report::failed(Exception::Restarted, self.replied_at?);
         }
@@ -409,6 +422,8 @@ impl Instrument {
             self.habits.learn(self.tally);
         }
         (self.tally, self.replied_at) = Default::default();
+        let header = self.text.strip_prefix(b":").unwrap_or(&self.text);
+        self.asks_reading = header.get(..4).is_some_and(|start| is_among(start, "READ MEAS FETC"));
         // SCPI treats all its queries alike, and all its commands.
         let kind = match self.settings.dialect {
             Dialect::Scpi => 0,

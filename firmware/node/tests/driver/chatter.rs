@@ -193,6 +193,14 @@ fn a_reply_that_follows_a_banner_is_refused_too() {
 }
 
 #[test]
+fn a_banner_in_the_place_of_a_reading_is_remembered() {
+    let mut rig = slave_at_work();
+    assert_eq!(rig.ask_with("SYST:ERR?", "No error\n").unwrap(), "No error");
+    assert_eq!(rig.ask_with("READ?", "Self test passed\n"), Err(Exception::Restarted));
+    assert_restarted(&mut rig);
+}
+
+#[test]
 fn a_command_passes_after_a_banner() {
     let mut rig = Rig::new(Role::InstrumentSlave);
     rig.feed(Port::Down, BANNER);
