@@ -121,8 +121,12 @@ impl Turn {
     /// Draws the consequences of a failed transaction for the station.
     pub(super) fn after_failure(&self, failure: Failure) -> Reason {
         let is_switched_off = failure == Failure::Refused(Exception::NotReady);
-        // A banner may have been among the bytes.
-        if matches!(failure, Failure::Garbled(_) | Failure::Refused(Exception::Restarted)) {
+        // A banner may have been among the bytes, or in the answer that was spoilt.
+        let is_spoilt = failure == Failure::Echo
+            || matches!(failure.kind(), FailureKind::Damaged | FailureKind::Foreign);
+        if matches!(failure, Failure::Garbled(_) | Failure::Refused(Exception::Restarted))
+            || (is_spoilt && self.driver.configured.borrow().is_some())
+        {
             self.driver.forget_state();
         }
         let (kind, reason) = (failure.kind(), Reason::Bus(failure));

@@ -2,8 +2,8 @@
 
 use crate::campaign::{self, Evidence, Tally};
 
-/// Banners at bad moments, digits for acknowledgements, late markers and half-sent settings.
-const AWKWARD_SEEDS: [u64; 9] = [12, 29, 38, 94, 218, 338, 490, 1284, 1332];
+/// Banners at bad moments, digits for acknowledgements, late markers, and lines cut off.
+const AWKWARD_SEEDS: [u64; 11] = [12, 29, 38, 94, 218, 338, 490, 1066, 1284, 1332, 2244];
 
 /// `CAMPAIGN_SEED=17` replays that seed alone.
 #[test]

@@ -119,6 +119,13 @@ impl Habits {
         }
     }
 
+    /// Words that were taken for a prompt may have been a line that was cut off.
+    pub(super) fn distrust_prompt(&mut self) {
+        if LineKind::of(&self.prompt) != LineKind::Prompt {
+            self.prompt.clear();
+        }
+    }
+
     pub(super) fn be_wary(&mut self, span: Duration) {
         self.wary_for = self.wary_for.max(span);
     }

@@ -194,13 +194,9 @@ impl Bus {
             return if is_expected || !request.has_reply { Ok(()) } else { Err(Failure::Echo) };
         }
         let mut habits = state.habits.borrow_mut();
-        if !piece.is_ended && kind != LineKind::Empty {
+        if !piece.is_ended && matches!(kind, LineKind::Prompt | LineKind::Words) {
             habits.prompt.clone_from(&piece.bytes);
-            kind = kind.min(LineKind::Refusal).min(if kind.is_reply() {
-                LineKind::Prompt
-            } else {
-                kind
-            });
+            kind = LineKind::Prompt;
         }
         if !request.asks_identity() && habits.is_owed_identity(line) {
             self.health.lock().traffic.strays += 1;

@@ -30,6 +30,7 @@ impl Bus {
         let has_heard = self.take_in_unasked(state, quiet_until).await?;
         let Some(owed_until) = state.owed_until.get().filter(|_| for_query) else { return Ok(()) };
         state.habits.borrow_mut().distrust_commands();
+        state.habits.borrow_mut().distrust_prompt();
         let takes_marker = |state: &Direct| {
             state.manners.borrow().speaks_scpi && !state.habits.borrow().ignores_marker
         };

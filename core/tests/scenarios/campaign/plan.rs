@@ -230,7 +230,7 @@ impl Plan {
         let on_time = Some(Fault::Delay(Duration::ZERO));
         match (random.u8(..11), self.mode) {
             // On a plain cable, nothing tells of a command that has vanished whole.
-            (0, Mode::Direct) if !self.sources.is_empty() => (node, Fault::LoseNextReply, None),
+            (0, Mode::Direct) => (node, Fault::LoseNextReply, None),
             (0, _) => (node, Fault::LoseNextRequest, None),
             (1, _) => (node, Fault::LoseNextReply, None),
             (2, _) => (node, Fault::DamageNextReply, None),
