@@ -143,8 +143,10 @@ impl Evidence {
             if probe.path.starts_with(above) {
                 Some(it.until_s.unwrap_or_else(|| next_row_ends_s(it.from_s)))
             } else {
-                // A module that dies in mid-reply spoils the next request to its neighbour.
-                (self.plan.mode == Mode::Adam).then(|| next_row_ends_s(it.from_s))
+                // A module that dies in mid-reply spoils the next request to its neighbour. Timeouts
+                // that are raised for a classic slave make any lost frame hold up the whole link.
+                let troubles_all = self.plan.mode == Mode::Adam || self.plan.has_classic;
+                troubles_all.then(|| next_row_ends_s(it.from_s))
             }
         };
         self.faults.iter().filter(|it| it.from_s <= until_s).filter_map(end_s).fold(0.0, f64::max)

@@ -37,7 +37,7 @@ pub(super) struct Plan {
     pub(super) sources: Vec<Source>,
     settings: String,
     readings: String,
-    has_classic: bool,
+    pub(super) has_classic: bool,
 }
 
 fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
