@@ -62,6 +62,8 @@ impl Station {
         Ok(())
     }
 
+    /// Its stack is not held while the command is parsed.
+    #[inline(never)]
     fn obey(
         &mut self,
         command: &Command,
