@@ -1,42 +1,20 @@
-//! The window. Views read the [`Model`](model::Model) and emit [`Command`](command::Command)s; only
-//! [`App`] applies them, and nothing here waits for I/O.
+//! The window is built in layers, each of which uses only those before it: `kit`, `state`, `forms`,
+//! `panels`, `views` and `shell`.
+//!
+//! Views read the [`Model`](state::model::Model) and emit [`Command`](state::command::Command)s. Only
+//! the shell applies them, and nothing here waits for I/O.
 
-mod alarms;
-mod app;
-mod background;
 #[cfg(test)]
 #[cfg(unix)]
 mod benchmarks;
-mod command;
-mod cycle;
-mod diagnostics;
-mod dialogs;
-mod document;
-mod gateway;
-mod icons;
-mod launch;
-mod model;
-mod network;
-mod overview;
-mod pace;
+mod kit;
 mod panels;
-mod plot;
-mod preferences;
-mod presence;
-mod recovery;
-mod runs;
-mod shortcuts;
-mod status_bar;
-mod tabs;
+mod shell;
+mod state;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
-mod theme;
-mod toasts;
-mod top_bar;
-mod tree;
-mod welcome;
-mod widgets;
+mod views;
 
-pub(crate) use launch::open;
+pub(crate) use shell::launch::open;

@@ -8,10 +8,10 @@ use fieldbench_core::Session;
 use fieldbench_core::project::{Project, ProjectFile};
 use fieldbench_core::sim::Simulator;
 
-use super::app::App;
-use super::model::Model;
-use super::preferences::Preferences;
 use crate::places::Places;
+use crate::window::shell::app::App;
+use crate::window::state::model::Model;
+use crate::window::state::preferences::Preferences;
 
 pub(crate) struct TestWindow {
     pub(crate) harness: Harness<'static, App>,

@@ -6,8 +6,8 @@ use fieldbench_core::project::{Mode, Project, ProjectFile};
 use fieldbench_core::run::AlarmState;
 use fieldbench_core::sim::Fault;
 
-use super::model::StationState;
 use super::testing::TestWindow;
+use crate::window::state::model::StationState;
 
 const SUPPLY: &[u8] = &[4];
 

@@ -24,7 +24,7 @@ struct Frames {
 impl Frames {
     fn new() -> Self {
         let context = egui::Context::default();
-        super::theme::install(&context);
+        crate::window::kit::theme::install(&context);
         Self { context }
     }
 

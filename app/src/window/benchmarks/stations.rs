@@ -6,7 +6,8 @@ use egui::{Event, pos2};
 use fieldbench_core::project::ProjectFile;
 
 use super::{Frames, crowd};
-use crate::window::tabs::{FIXED, Tab};
+use crate::window::shell::tabs::FIXED;
+use crate::window::state::command::Tab;
 use crate::window::testing::TestWindow;
 
 const WARM_UP: u32 = 10;

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use egui::{Event, Modifiers, PointerButton, Pos2, pos2, vec2};
 
 use super::Frames;
-use crate::window::tabs::Tab;
+use crate::window::state::command::Tab;
 use crate::window::testing::TestWindow;
 
 const UNITS: [&str; 2] = ["V", "A"];

@@ -5,10 +5,9 @@ use std::time::Duration;
 use fieldbench_core::project::{Action, Cycle, Measure, Section, Set, Value};
 
 use super::panel::{Item, Panel};
-use crate::window::toasts::Toast;
-use crate::window::{icons, widgets};
-use crate::words::caption;
-use crate::words::unused_name;
+use crate::window::kit::toasts::Toast;
+use crate::window::kit::{icons, widgets};
+use crate::words::{caption, unused_name};
 
 impl Panel<'_, '_> {
     /// A name that no channel of the cycle has, like "Meter DC voltage 2".

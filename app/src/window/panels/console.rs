@@ -16,8 +16,8 @@ use super::errors::in_words;
 use super::operations::Answer;
 use super::panel::Panel;
 use super::polling::Watch;
-use crate::window::theme::{CONTROL_HEIGHT, GAP, Palette};
-use crate::window::{icons, widgets};
+use crate::window::kit::theme::{CONTROL_HEIGHT, GAP, Palette};
+use crate::window::kit::{icons, widgets};
 
 const EXCHANGES_KEPT: usize = 200;
 const CHARACTERS_SHOWN: usize = 2000;

@@ -7,8 +7,8 @@ use fieldbench_core::units;
 
 use super::cycle::Shown;
 use super::panel::{Item, Panel};
-use crate::window::widgets::{self, Field};
-use crate::window::{icons, theme};
+use crate::window::kit::widgets::{self, Field};
+use crate::window::kit::{icons, theme};
 use crate::words::caption;
 
 pub(super) const FIELD_WIDTH: f32 = 104.0;

@@ -14,8 +14,8 @@ use super::errors::in_words;
 use super::history::History;
 use super::panel::{Item, Panel};
 use super::polling::Watch;
-use crate::window::theme::Palette;
-use crate::window::{icons, widgets};
+use crate::window::kit::theme::Palette;
+use crate::window::kit::{icons, widgets};
 
 const DIGITS_SIZE: f32 = 40.0;
 const FEWEST_DIGITS: usize = 6;

@@ -7,7 +7,7 @@ use fieldbench_core::run::ChannelStatus;
 
 use super::panel::{Item, Panel};
 use super::polling::Kind;
-use crate::window::model::LiveRun;
+use crate::window::state::model::LiveRun;
 
 /// A reading as a panel shows it.
 #[derive(Clone, Debug, Default)]

@@ -2,9 +2,9 @@
 
 use super::panel::Panel;
 use crate::places::write_export;
-use crate::window::background::Background;
-use crate::window::toasts::Toast;
-use crate::window::widgets::PathPrompt;
+use crate::window::kit::background::Background;
+use crate::window::kit::toasts::Toast;
+use crate::window::kit::widgets::PathPrompt;
 
 type Contents = Box<dyn FnOnce() -> Result<Vec<u8>, String> + Send>;
 

@@ -5,9 +5,10 @@ use egui::Ui;
 use super::controls::trailing;
 use super::errors::error_in_words;
 use super::panel::Panel;
-use crate::window::model::StationState;
-use crate::window::theme::{GAP, Palette};
-use crate::window::{icons, tree, widgets};
+use crate::window::kit::theme::{GAP, Palette};
+use crate::window::kit::{icons, widgets};
+use crate::window::shell::tree;
+use crate::window::state::model::StationState;
 
 /// `body` is told whether the console was chosen.
 pub(super) fn show(

@@ -9,7 +9,7 @@ use fieldbench_core::project::Options;
 use super::View;
 use super::controls::{group, option_picker, trailing};
 use super::panel::{Item, Panel};
-use crate::window::{icons, widgets};
+use crate::window::kit::{icons, widgets};
 use crate::words::caption;
 
 const DIGITS: usize = 7;

@@ -6,9 +6,9 @@ use egui::{Align2, Ui};
 use fieldbench_core::run::{Series, Statistics};
 use fieldbench_core::units;
 
+use crate::window::kit::widgets;
 use crate::window::panels::controls::trailing;
 use crate::window::panels::sketch::Sketch;
-use crate::window::widgets;
 use crate::words;
 
 const HISTOGRAM_READINGS: usize = 10_000;

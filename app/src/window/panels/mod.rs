@@ -32,9 +32,9 @@ use fieldbench_core::project::StationId;
 use self::console::Console;
 pub(crate) use self::controls::option_picker;
 use self::panel::{Contact, Panel};
-use super::command::Cx;
-use super::model::Model;
-use super::toasts::Toast;
+use crate::window::kit::toasts::Toast;
+use crate::window::state::command::Cx;
+use crate::window::state::model::Model;
 
 /// One kind of instrument's controls. It is drawn in a scrolling column that may be 300 points
 /// wide.

@@ -8,8 +8,8 @@ use super::View;
 use super::controls::{fixed_readout, group, readout, tick, trailing};
 use super::generated::safe_state_button;
 use super::panel::{Item, Panel};
-use crate::window::theme::{self, Palette};
-use crate::window::widgets;
+use crate::window::kit::theme::{self, Palette};
+use crate::window::kit::widgets;
 
 fn range<'m>(panel: &mut Panel<'_, 'm>) -> Option<&'m ModuleRange> {
     let code = panel.text("range")?;

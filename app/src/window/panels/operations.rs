@@ -10,7 +10,7 @@ use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Task};
 
 use super::panel::Panel;
-use crate::window::widgets;
+use crate::window::kit::widgets;
 
 /// Anything quicker than this would only flicker.
 const SHOWN_AFTER: Duration = Duration::from_millis(1500);

@@ -10,7 +10,7 @@ use fieldbench_core::{Lab, Priority};
 
 use super::operations::{Answer, Operation};
 use super::polling::{Kind, Polling};
-use crate::window::command::Cx;
+use crate::window::state::command::Cx;
 use crate::words::caption;
 
 /// Between frames while a panel is in view. A finished job brings one sooner.

@@ -12,7 +12,7 @@ use fieldbench_core::{Lab, Priority, Task};
 
 use super::operations::lock;
 use super::panel::{Item, Panel, turn_with};
-use crate::window::model::Model;
+use crate::window::state::model::Model;
 
 /// A round keeps the instrument this long, so that slow readings between its items do not drag it
 /// out.

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use egui::{Align2, FontId, Pos2, Rect, Shape, Stroke, Ui};
 
-use crate::window::theme::{Palette, RADIUS};
+use crate::window::kit::theme::{Palette, RADIUS};
 
 pub(super) struct Sketch {
     painter: egui::Painter,

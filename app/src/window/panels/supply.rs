@@ -7,8 +7,8 @@ use super::View;
 use super::controls::{fixed_readout, folded_form, sides, tick, trailing};
 use super::cycle::Shown;
 use super::panel::Panel;
-use crate::window::theme::{self, Palette};
-use crate::window::widgets;
+use crate::window::kit::theme::{self, Palette};
+use crate::window::kit::widgets;
 
 /// The start of each output's ids, and its name.
 const OUTPUTS: [(&str, &str); 3] = [("p6v", "6 V"), ("p25v", "+25 V"), ("n25v", "-25 V")];

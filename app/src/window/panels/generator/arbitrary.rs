@@ -7,14 +7,14 @@ use fieldbench_core::project::{Options, Value};
 use fieldbench_core::run::Series;
 use fieldbench_core::units;
 
-use crate::window::background::Background;
-use crate::window::icons;
+use crate::window::kit::background::Background;
+use crate::window::kit::icons;
+use crate::window::kit::theme::Palette;
+use crate::window::kit::widgets::{self, Field, PathPrompt};
 use crate::window::panels::controls::folded;
 use crate::window::panels::operations::Answer;
 use crate::window::panels::panel::Panel;
 use crate::window::panels::sketch::Sketch;
-use crate::window::theme::Palette;
-use crate::window::widgets::{self, Field, PathPrompt};
 
 /// A waveform with its points ready for drawing, or why there is none.
 type Draft = Result<(Waveform, Series), String>;

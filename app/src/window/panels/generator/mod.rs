@@ -12,8 +12,8 @@ use super::View;
 use super::controls::{folded_form, group, sides, tick};
 use super::generated::safe_state_button;
 use super::panel::Panel;
-use crate::window::theme::{CONTROL_HEIGHT, GAP};
-use crate::window::widgets;
+use crate::window::kit::theme::{CONTROL_HEIGHT, GAP};
+use crate::window::kit::widgets;
 
 /// Each modulation's switch, its name, and its settings.
 const MODULATIONS: [(&str, &str, &[&str]); 5] = [

@@ -19,8 +19,8 @@ use super::history::History;
 use super::operations::Answer;
 use super::panel::Panel;
 use super::polling::Watch;
-use crate::window::theme::{self, Palette};
-use crate::window::{icons, widgets};
+use crate::window::kit::theme::{self, Palette};
+use crate::window::kit::{icons, widgets};
 
 const BIG_DIGITS: f32 = 40.0;
 const PAUSE: Duration = Duration::from_millis(100);

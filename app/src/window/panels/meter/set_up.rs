@@ -7,10 +7,10 @@ use fieldbench_core::project::{Action, Check, Compute, Section, Value};
 use fieldbench_core::units;
 
 use super::functions::{Function, Ranging};
+use crate::window::kit::widgets;
 use crate::window::panels::add_to_cycle::add_button;
 use crate::window::panels::controls::{FIELD_WIDTH, folded_form};
 use crate::window::panels::panel::{Item, Panel};
-use crate::window::widgets;
 
 /// The math operation in force.
 pub(super) fn operation(panel: &mut Panel<'_, '_>) -> Option<String> {

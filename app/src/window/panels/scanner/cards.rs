@@ -8,14 +8,14 @@ use fieldbench_core::instrument::scanner::{Card, Multifunction, Port, Slot};
 use fieldbench_core::project::{Action, Section, Set, Value};
 
 use super::failure_banner;
-use crate::window::icons;
+use crate::window::kit::icons;
+use crate::window::kit::theme::{self, Palette};
+use crate::window::kit::widgets::{self, Field};
 use crate::window::panels::add_to_cycle::add_button;
 use crate::window::panels::controls::{group, readout, sides};
 use crate::window::panels::cycle::Shown;
 use crate::window::panels::panel::{Item, Panel};
 use crate::window::panels::polling::Watch;
-use crate::window::theme::{self, Palette};
-use crate::window::widgets::{self, Field};
 
 const PAUSE: Duration = Duration::from_secs(2);
 const KEY: egui::Vec2 = egui::vec2(40.0, 28.0);

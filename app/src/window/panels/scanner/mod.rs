@@ -19,8 +19,8 @@ use super::controls::readout;
 use super::errors::in_words;
 use super::panel::Panel;
 use super::polling::Watch;
-use crate::window::theme::{self, Palette};
-use crate::window::{icons, widgets};
+use crate::window::kit::theme::{self, Palette};
+use crate::window::kit::{icons, widgets};
 
 const AFTER_A_FAILURE: Duration = Duration::from_secs(3);
 

@@ -12,14 +12,14 @@ use fieldbench_core::units;
 use fieldbench_core::wire::Instant;
 
 use super::failure_banner;
+use crate::window::kit::theme::Palette;
+use crate::window::kit::{icons, widgets};
 use crate::window::panels::controls::trailing;
 use crate::window::panels::export::Export;
 use crate::window::panels::history::History;
 use crate::window::panels::operations::Answer;
 use crate::window::panels::panel::Panel;
 use crate::window::panels::polling::Watch;
-use crate::window::theme::Palette;
-use crate::window::{icons, widgets};
 use crate::words::counted;
 
 const READINGS_KEPT: usize = 200_000;

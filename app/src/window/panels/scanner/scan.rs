@@ -11,12 +11,12 @@ use fieldbench_core::units;
 use super::results::Results;
 use super::table::Table;
 use super::{AFTER_A_FAILURE, failure_banner};
+use crate::window::kit::theme::Palette;
+use crate::window::kit::widgets::Field;
+use crate::window::kit::{icons, widgets};
 use crate::window::panels::operations::Answer;
 use crate::window::panels::panel::{Item, Panel};
 use crate::window::panels::polling::Watch;
-use crate::window::theme::Palette;
-use crate::window::widgets::Field;
-use crate::window::{icons, widgets};
 use crate::words::counted;
 
 const LONGEST_INTERVAL_S: u64 = 359_999;

@@ -6,12 +6,12 @@ use fieldbench_core::instrument::scanner::{ChannelSetup, Scaling, ScanPlan, Scan
 use fieldbench_core::units;
 
 use super::results::limit_word;
+use crate::window::kit::theme::Palette;
+use crate::window::kit::widgets::Field;
+use crate::window::kit::{icons, widgets};
 use crate::window::panels::controls::{folded, group, option_picker, readout};
 use crate::window::panels::cycle::Shown;
 use crate::window::panels::panel::{Item, Panel};
-use crate::window::theme::Palette;
-use crate::window::widgets::Field;
-use crate::window::{icons, widgets};
 
 /// In less room, a channel's range shows only when the channel is chosen.
 const ROOM_FOR_ALL: f32 = 660.0;

@@ -6,11 +6,11 @@ use egui::Ui;
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::{Lab, Priority};
 
+use crate::window::kit::theme::Palette;
+use crate::window::kit::{icons, widgets};
 use crate::window::panels::controls::trailing;
 use crate::window::panels::errors::in_words;
 use crate::window::panels::panel::{Panel, turn_with};
-use crate::window::theme::Palette;
-use crate::window::{icons, widgets};
 
 const WAITING: &str = "Waiting for a trigger";
 const TRIGGER_POLL: Duration = Duration::from_millis(300);

@@ -4,7 +4,7 @@ use egui::{Align2, Stroke, Ui, vec2};
 use fieldbench_core::units;
 
 use super::screen::Screen;
-use crate::window::widgets::{self, Field};
+use crate::window::kit::widgets::{self, Field};
 
 const NAMES: [&str; 2] = ["A", "B"];
 

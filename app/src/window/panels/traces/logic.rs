@@ -9,11 +9,11 @@ use super::cursors::{Cursors, position};
 use super::logic_controls::{Bus, Knobs, label_item};
 use super::screen::{STALE_OPACITY, Screen};
 use super::{Heights, Part, arrange, export_menu, measurements, spell, toggle};
+use crate::window::kit::widgets;
 use crate::window::panels::View;
 use crate::window::panels::export::Export;
 use crate::window::panels::panel::Panel;
 use crate::window::panels::polling::Watch;
-use crate::window::widgets;
 
 const LABELS_WIDTH: f32 = 84.0;
 const HEIGHTS: Heights = Heights { least_screen: 300.0, measurements: 94.0 };

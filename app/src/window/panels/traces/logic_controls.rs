@@ -6,8 +6,8 @@ use fieldbench_core::instrument::trace::{LOGIC_POINTS, Lanes};
 use fieldbench_core::project::Value;
 
 use super::{timebase_rows, toggle, transfer_rows};
+use crate::window::kit::widgets;
 use crate::window::panels::panel::{Item, Panel};
-use crate::window::widgets;
 
 pub(super) fn label_item(lane: u8) -> Item {
     Item::new("label").with("lane", lane)

@@ -20,9 +20,9 @@ use fieldbench_core::units;
 use super::add_to_cycle::add_button;
 use super::controls::trailing;
 use super::panel::{Item, Panel};
-use crate::window::icons;
-use crate::window::theme::{self, GAP};
-use crate::window::widgets::{self, Field};
+use crate::window::kit::icons;
+use crate::window::kit::theme::{self, GAP};
+use crate::window::kit::widgets::{self, Field};
 
 const CONTROLS_WIDTH: f32 = 316.0;
 /// Below this the controls go under the screen.

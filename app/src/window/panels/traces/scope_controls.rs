@@ -7,10 +7,10 @@ use fieldbench_core::units;
 
 use super::scope::{CHANNELS, CursorKind, Page, Scope, is_shown, shown_item};
 use super::{scale_row, timebase_rows, transfer_rows};
+use crate::window::kit::theme::Palette;
+use crate::window::kit::widgets;
 use crate::window::panels::controls::tick;
 use crate::window::panels::panel::{Item, Panel};
-use crate::window::theme::Palette;
-use crate::window::widgets;
 
 const TRIGGER: [&str; 8] = [
     "trigger_mode",

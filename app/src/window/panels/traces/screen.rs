@@ -2,8 +2,8 @@
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, vec2};
 
-use crate::window::theme::{Palette, RADIUS};
-use crate::window::widgets;
+use crate::window::kit::theme::{Palette, RADIUS};
+use crate::window::kit::widgets;
 
 pub(super) const STALE_OPACITY: f32 = 0.35;
 

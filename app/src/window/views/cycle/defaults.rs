@@ -1,0 +1,273 @@
+//! New steps, filled in so that they can run as they are. A new setting is as near to off as it
+//! goes.
+
+use std::time::Duration;
+
+use fieldbench_core::description::{Description, Limits, Setting, ValueKind};
+use fieldbench_core::formula::Formula;
+use fieldbench_core::instrument::Family;
+use fieldbench_core::project::{
+    Action, Ask, Capture, Channel, Check, Compute, Cycle, Do, If, Measure, Points, Raw,
+    ReadVariable, Repeat, Set, Span, Station, Step, Sweep, Target, Value, WaitUntil, WriteVariable,
+};
+use fieldbench_core::run::Timeline;
+
+use super::palette::Kind;
+use super::scope::{Need, Scope};
+use crate::window::state::model::Model;
+use crate::words::{caption, unused_name};
+
+fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
+    let mut value = T::default();
+    fill(&mut value);
+    value
+}
+
+/// The limits, narrowed by the user's ceiling.
+fn allowed(station: &Station, setting: &Setting) -> Option<Limits> {
+    let (ValueKind::Number(limits) | ValueKind::Integer(limits)) = setting.kind else {
+        return None;
+    };
+    let ceiling = setting.ceiling(station).map_or(f64::MAX, f64::abs);
+    Some(Limits { min: limits.min.max(-ceiling), max: limits.max.min(ceiling) })
+}
+
+fn nearest(limits: Limits, wanted: f64) -> f64 {
+    wanted.min(limits.max).max(limits.min)
+}
+
+pub(super) fn value_for(station: &Station, setting: &Setting) -> Value {
+    match (&setting.kind, allowed(station, setting)) {
+        (_, Some(limits)) if setting.unit == "Hz" => Value::Number(nearest(limits, 1000.0)),
+        (_, Some(limits)) => Value::Number(nearest(limits, 0.0)),
+        (ValueKind::Switch, _) => Value::Switch(false),
+        (ValueKind::Choice(choices), _) => {
+            Value::Text(choices.first().map(|choice| choice.value.clone()).unwrap_or_default())
+        }
+        _ => Value::Text(String::new()),
+    }
+}
+
+pub(super) fn points_for(station: &Station, setting: &Setting) -> Points {
+    let Some(limits) = allowed(station, setting) else { return Points::default() };
+    let span = |from, to, count| Span::new(nearest(limits, from), nearest(limits, to), count);
+    match setting.kind {
+        ValueKind::Integer(_) => {
+            let from = nearest(limits, 0.0);
+            let to = nearest(limits, from + 10.0).floor();
+            Points::Linear(Span::new(from, to, (to - from) as u32 + 1))
+        }
+        _ if setting.unit == "Hz" => Points::Logarithmic(span(100.0, 10_000.0, 21)),
+        _ if limits.max <= 0.0 => Points::Linear(span(0.0, -1.0, 11)),
+        _ => Points::Linear(span(0.0, nearest(limits, 0.0) + 1.0, 11)),
+    }
+}
+
+pub(super) fn can_be_swept(setting: &Setting) -> bool {
+    matches!(setting.kind, ValueKind::Number(_) | ValueKind::Integer(_))
+}
+
+pub(super) fn measure_on(station: &Station, description: &Description) -> Measure {
+    made(|measure: &mut Measure| {
+        measure.station = station.id.clone();
+        measure.quantity =
+            description.quantities.first().map(|it| it.id.clone()).unwrap_or_default();
+    })
+}
+
+pub(super) fn set_on(station: &Station, description: &Description) -> Set {
+    made(|set: &mut Set| {
+        set.station = station.id.clone();
+        if let Some(setting) = description.settings.first() {
+            (set.setting, set.value) = (setting.id.clone(), value_for(station, setting));
+        }
+    })
+}
+
+pub(super) fn do_on(station: &Station, description: &Description) -> Do {
+    made(|act: &mut Do| {
+        act.station = station.id.clone();
+        act.action = description.actions.first().map(|it| it.id.clone()).unwrap_or_default();
+    })
+}
+
+pub(super) fn aim(sweep: &mut Sweep, station: &Station, setting: &Setting) {
+    sweep.points = points_for(station, setting);
+    sweep.target = Some(made(|target: &mut Target| {
+        (target.station, target.setting) = (station.id.clone(), setting.id.clone())
+    }));
+}
+
+pub(super) fn variable_of(station: &Station) -> u8 {
+    let polls = station.setup.polls.iter().map(|poll| poll.number);
+    station.setup.variables.iter().map(|variable| variable.number).chain(polls).next().unwrap_or(1)
+}
+
+impl<'a> Scope<'a> {
+    /// The station selected in the tree if it suits, else the likeliest and nearest one.
+    fn likeliest(&self, need: Need) -> Result<(&'a Station, Option<&'a Description>), String> {
+        let rank = |(station, description): &(&Station, Option<&Description>)| {
+            let is_source = description.is_some_and(Description::is_source);
+            let is_unlikely = match need {
+                Need::Quantities => is_source,
+                Need::Settings | Need::Numbers => !is_source,
+                Need::Variables => station.setup.is_empty(),
+                _ => false,
+            };
+            let depth = self.model.project().station(&station.id).map(|found| found.path.len());
+            (self.model.selected.as_ref() != Some(&station.id), is_unlikely, depth)
+        };
+        self.stations(need).min_by_key(rank).ok_or_else(|| need.advice().into())
+    }
+
+    fn likeliest_known(&self, need: Need) -> Result<(&'a Station, &'a Description), String> {
+        let (station, description) = self.likeliest(need)?;
+        Ok((station, description.ok_or(need.advice())?))
+    }
+
+    pub(crate) fn new_set(&self) -> Result<Set, String> {
+        self.likeliest_known(Need::Settings).map(|(station, known)| set_on(station, known))
+    }
+
+    /// What a channel would be called after the step that gives it.
+    pub(super) fn natural_name(&self, action: &Action) -> Option<String> {
+        let station = action.station().and_then(|id| self.station(id));
+        Some(match (action, station) {
+            (Action::Measure(measure), Some((station, Some(description)))) => {
+                let quantity = description.quantity(&measure.quantity)?;
+                format!("{} {}", station.label(), caption(&quantity.label, &quantity.id))
+            }
+            (Action::Sweep(sweep), Some((_, Some(description)))) => {
+                let setting = description.setting(&sweep.target.as_ref()?.setting)?;
+                caption(&setting.label, &setting.id).into()
+            }
+            (Action::ReadVariable(read), Some((station, _))) => {
+                match station.setup.variable(read.number).filter(|it| !it.name.is_empty()) {
+                    Some(variable) => variable.name.clone(),
+                    None => format!("{} V{}", station.label(), read.number),
+                }
+            }
+            (Action::Sweep(_), _) => "Point".into(),
+            (Action::Compute(_), _) => "Result".into(),
+            (Action::Check(_), _) => "Verdict".into(),
+            _ => return None,
+        })
+        .map(|name| name.replace(['{', '}'], ""))
+    }
+
+    pub(super) fn unused_channel(&self, stem: &str) -> String {
+        unused_name(stem, |name| self.channels.iter().any(|channel| channel.name == name))
+    }
+
+    fn named(&self, mut action: Action) -> Step {
+        if let Some(name) = self.natural_name(&action).map(|stem| self.unused_channel(&stem)) {
+            action.channel_mut().into_iter().for_each(|channel| channel.clone_from(&name));
+        }
+        action.into()
+    }
+
+    /// Or why the project can have no such step yet.
+    pub(super) fn new_step(&self, kind: Kind) -> Result<Step, String> {
+        let latest = self.channels.last().map_or("1".into(), |it| Formula::reference(&it.name));
+        let id_of = |need| self.likeliest(need).map(|(station, _)| station.id.clone());
+        Ok(self.named(match kind {
+            Kind::Measure => {
+                let (station, description) = self.likeliest_known(Need::Quantities)?;
+                Action::Measure(measure_on(station, description))
+            }
+            Kind::Set => Action::Set(self.new_set()?),
+            Kind::Do => {
+                let (station, description) = self.likeliest_known(Need::Actions)?;
+                Action::Do(do_on(station, description))
+            }
+            Kind::Capture => {
+                let station = id_of(Need::Traces)?;
+                Action::Capture(made(|it: &mut Capture| {
+                    (it.name, it.station) = ("Trace".into(), station)
+                }))
+            }
+            Kind::Wait => Action::Wait(Duration::from_millis(100)),
+            Kind::WaitUntil => return self.new_wait_until(),
+            Kind::Sweep => Action::Sweep(made(|sweep: &mut Sweep| {
+                if let Ok((station, description)) = self.likeliest_known(Need::Numbers)
+                    && let Some(setting) = description.settings.iter().find(|it| can_be_swept(it))
+                {
+                    aim(sweep, station, setting);
+                }
+            })),
+            Kind::Repeat => Action::Repeat(made(|it: &mut Repeat| it.times = 3)),
+            Kind::If => Action::If(made(|it: &mut If| it.condition = format!("{latest} > 0"))),
+            Kind::Ask => Action::Ask(made(|it: &mut Ask| it.prompt = "Ready to go on?".into())),
+            Kind::Compute => Action::Compute(made(|it: &mut Compute| it.formula = latest)),
+            Kind::Check => {
+                Action::Check(made(|it: &mut Check| (it.formula, it.low) = (latest, Some(0.0))))
+            }
+            Kind::Raw => {
+                let (station, _) = self.likeliest(Need::Messages)?;
+                let message = match station.kind == fieldbench_core::project::StationKind::Module {
+                    true => format!("${:02X}M", station.address),
+                    false => "*IDN?".into(),
+                };
+                Action::Raw(made(|it: &mut Raw| {
+                    (it.station, it.message) = (station.id.clone(), message)
+                }))
+            }
+            Kind::ReadVariable => {
+                let (station, _) = self.likeliest(Need::Variables)?;
+                Action::ReadVariable(made(|it: &mut ReadVariable| {
+                    (it.station, it.number) = (station.id.clone(), variable_of(station))
+                }))
+            }
+            Kind::WriteVariable => {
+                let can_be_written = |station: &'a Station| {
+                    let variable =
+                        station.setup.variables.iter().find(|it| !it.write.is_empty())?;
+                    Some((station.id.clone(), variable.number))
+                };
+                let written = self.stations(Need::Variables).find_map(|it| can_be_written(it.0));
+                let (station, number) = written.unwrap_or((id_of(Need::Variables)?, 1));
+                Action::WriteVariable(made(|it: &mut WriteVariable| {
+                    (it.station, it.number) = (station, number)
+                }))
+            }
+        }))
+    }
+
+    /// It comes with the reading that it waits for.
+    fn new_wait_until(&self) -> Result<Step, String> {
+        let reading = self.new_step(Kind::Measure)?;
+        let channel = Formula::reference(reading.action.channel().unwrap_or_default());
+        let mut step = Step::from(Action::WaitUntil(made(|wait: &mut WaitUntil| {
+            (wait.condition, wait.steps) = (format!("{channel} > 0"), vec![reading]);
+            wait.interval = Duration::from_secs(1);
+        })));
+        step.timeout = Some(Duration::from_mins(10));
+        Ok(step)
+    }
+}
+
+/// For a project with just one instrument that measures: what would be logged, and the cycle.
+/// A period that cannot be met is lengthened.
+pub(crate) fn log_of_lone_instrument(
+    model: &Model,
+    quantity: Option<&str>,
+    period: Option<Duration>,
+) -> Option<(String, Cycle)> {
+    let channels: [Channel; 0] = [];
+    let scope = Scope { model, channels: &channels };
+    let lone = scope.stations(Need::Quantities).nth(1).is_none();
+    let (station, description) = scope.likeliest_known(Need::Quantities).ok().filter(|_| lone)?;
+    let mut measure = measure_on(station, description);
+    measure.quantity = quantity.map_or(measure.quantity, str::to_owned);
+    let step = scope.named(Action::Measure(measure));
+    let label = step.action.channel()?.to_owned();
+    let mut cycle = made(|cycle: &mut Cycle| (cycle.name, cycle.body) = ("Log".into(), vec![step]));
+    cycle.period = period.unwrap_or(cycle.period);
+    let needed = Timeline::predict(model.project(), model.library(), &cycle).period_needed();
+    cycle.period = needed.unwrap_or(cycle.period);
+    Some((label, cycle))
+}
+
+pub(super) fn gives_traces(description: &Description) -> bool {
+    Family::of(description).is_some_and(Family::gives_traces)
+}

@@ -1,0 +1,154 @@
+//! The three sections with their steps, and dragging within them.
+
+use egui::{DragAndDrop, Rect, Response, RichText, Sense, Stroke, Ui, vec2};
+use fieldbench_core::project::{Section, Step, StepAddress};
+
+use super::operations::Operation;
+use super::palette::{self, Kind};
+use super::{Sheet, arrange, row};
+use crate::window::kit::theme::{self, GAP, Palette};
+use crate::window::kit::{icons, widgets};
+
+pub(super) const INDENT: f32 = 20.0;
+const SLOT_HEIGHT: f32 = 22.0;
+
+#[derive(Clone)]
+pub(super) enum Dragged {
+    New(Kind),
+    Step(StepAddress),
+}
+
+pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operation>) {
+    egui::ScrollArea::vertical().id_salt("steps").auto_shrink(false).show(ui, |ui| {
+        let sections = [
+            (Section::Setup, "Set-up", "once, at the start"),
+            (Section::Body, "Each pass", "repeated on the schedule"),
+            (Section::Cleanup, "Clean-up", "once, however the run ends"),
+        ];
+        for (section, title, when) in sections {
+            widgets::card(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 0.0;
+                ui.spacing_mut().interact_size.y = 18.0;
+                ui.horizontal(|ui| {
+                    ui.label(widgets::strong(title));
+                    ui.label(widgets::muted(when).small());
+                });
+                ui.add_space(2.0);
+                let (steps, first) = (sheet.cycle.section(section), StepAddress::first(section));
+                steps_ui(ui, sheet, (steps, &first), (&format!("to {title}"), false), operations);
+            });
+        }
+        follow_drag(ui);
+    });
+}
+
+/// `place` ends the name of the list's "Add step" button.
+fn steps_ui(
+    ui: &mut Ui,
+    sheet: &Sheet<'_>,
+    (steps, first): (&[Step], &StepAddress),
+    (place, is_off): (&str, bool),
+    operations: &mut Vec<Operation>,
+) {
+    for (index, step) in steps.iter().enumerate() {
+        let (address, is_off) = (first.sibling(index), is_off || step.disabled);
+        let response = row::show(ui, sheet, &address, step, is_off, operations);
+        let branches = step.action.branches();
+        let below =
+            if branches.is_empty() { arrange::after(&address) } else { address.first_inside(0) };
+        let is_upper =
+            ui.ctx().pointer_hover_pos().is_some_and(|at| at.y < response.rect.center().y);
+        match is_upper {
+            true => drop_ui(ui, &response, &address, response.rect.top(), operations),
+            false => drop_ui(ui, &response, &below, response.rect.bottom(), operations),
+        }
+        let top = ui.cursor().top();
+        for (branch, (_, inner)) in branches.iter().enumerate() {
+            let first = address.first_inside(branch);
+            if branch > 0 {
+                ui.horizontal(|ui| {
+                    ui.add_space(indent(&first) + 4.0);
+                    ui.label(widgets::muted("otherwise").italics());
+                });
+            }
+            let name = Kind::of(&step.action).look().1;
+            let place = if branch > 0 { "to otherwise".into() } else { format!("inside {name}") };
+            steps_ui(ui, sheet, (inner, &first), (&place, is_off), operations);
+        }
+        let guide = Stroke::new(1.0, Palette::of(ui).border);
+        if !branches.is_empty() {
+            let x = ui.max_rect().left() + indent(&address) + 13.0;
+            ui.painter().vline(x, top..=ui.cursor().top() - 4.0, guide);
+        }
+    }
+    slot_ui(ui, &first.sibling(steps.len()), place, operations);
+}
+
+pub(super) fn indent(address: &StepAddress) -> f32 {
+    INDENT * address.inside.len() as f32
+}
+
+/// The end of a list: a menu of steps to add, and a place to drop one.
+fn slot_ui(ui: &mut Ui, gap: &StepAddress, place: &str, operations: &mut Vec<Operation>) {
+    let palette = Palette::of(ui);
+    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), SLOT_HEIGHT), Sense::hover());
+    let rect = rect.with_min_x(rect.left() + indent(gap));
+    let response = ui.interact(rect, egui::Id::unique(("end of steps", gap)), Sense::click());
+    let name = format!("Add a step {place}");
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+    let is_lit = response.hovered() || response.has_focus();
+    if is_lit {
+        ui.painter().rect_filled(rect, theme::RADIUS, palette.control);
+    }
+    ui.painter().text(
+        rect.left_center() + vec2(7.0, 0.0),
+        egui::Align2::LEFT_CENTER,
+        format!("{}   Add step", icons::PLUS),
+        egui::TextStyle::Small.resolve(ui.style()),
+        if is_lit { palette.text } else { palette.muted },
+    );
+    drop_ui(ui, &response, gap, rect.top(), operations);
+    egui::Popup::menu(&response).show(|ui| palette::menu_ui(ui, gap, operations));
+}
+
+/// Shows where the dragged step would go, and puts it there when it is let go.
+fn drop_ui(ui: &Ui, over: &Response, gap: &StepAddress, y: f32, operations: &mut Vec<Operation>) {
+    let Some(dragged) = over.dnd_hover_payload::<Dragged>() else { return };
+    if matches!(&*dragged, Dragged::Step(from) if arrange::landing(from, gap).is_none()) {
+        return;
+    }
+    let (left, right) = (ui.max_rect().left() + indent(gap), over.rect.right());
+    let line = Rect::from_x_y_ranges(left..=right, y - 1.0..=y + 1.0);
+    let above_rows = egui::LayerId::new(egui::Order::Foreground, egui::Id::unique("drop mark"));
+    ui.ctx().layer_painter(above_rows).rect_filled(line, 1, Palette::of(ui).accent);
+    if over.dnd_release_payload::<Dragged>().is_some() {
+        operations.push(match Dragged::clone(&dragged) {
+            Dragged::New(kind) => Operation::Add(kind, gap.clone()),
+            Dragged::Step(from) => Operation::Move { from, gap: gap.clone() },
+        });
+    }
+}
+
+/// Names a new step at the pointer, and scrolls when the pointer is near the list's edge.
+fn follow_drag(ui: &Ui) {
+    let dragged = DragAndDrop::payload::<Dragged>(ui.ctx());
+    let (Some(dragged), Some(pointer)) = (dragged, ui.ctx().pointer_hover_pos()) else { return };
+    if let Dragged::New(kind) = *dragged {
+        let area = egui::Area::new(egui::Id::unique("dragged step")).order(egui::Order::Tooltip);
+        area.interactable(false).fixed_pos(pointer + vec2(14.0, 6.0)).show(ui.ctx(), |ui| {
+            let (icon, name, _) = kind.look();
+            let label = egui::Label::new(RichText::new(format!("{icon}  {name}"))).extend();
+            egui::Frame::popup(ui.style()).show(ui, |ui| ui.add(label));
+        });
+    }
+    let calm = ui.clip_rect().shrink2(vec2(0.0, 2.0 * GAP)).y_range();
+    // Not `clamp`, which panics when the list is too low to have a calm part.
+    let beyond = pointer.y - pointer.y.min(calm.max).max(calm.min);
+    if beyond != 0.0 && ui.clip_rect().x_range().contains(pointer.x) {
+        ui.scroll_with_delta_animation(
+            vec2(0.0, -beyond / 2.0),
+            egui::style::ScrollAnimation::none(),
+        );
+        ui.ctx().request_repaint();
+    }
+}

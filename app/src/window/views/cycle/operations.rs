@@ -1,0 +1,198 @@
+//! What can be done with a step, whether by pointer, menu or key.
+
+use std::time::Duration;
+
+use egui::{Key, KeyboardShortcut, Modifiers, Ui};
+use fieldbench_core::project::{Action, Cycle, End, Section, Step, StepAddress};
+
+use super::arrange::{self, Way};
+use super::inspector::givers;
+use super::palette::Kind;
+use super::scope::Scope;
+use super::{CycleEditor, Sheet, fields};
+use crate::window::kit::toasts::Toast;
+use crate::window::kit::{icons, widgets};
+use crate::window::state::command::{Command, Cx};
+use crate::words::{stem, unused_name};
+
+pub(super) enum Operation {
+    /// `None` is the schedule.
+    Select(Option<StepAddress>),
+    Add(Kind, StepAddress),
+    Move {
+        from: StepAddress,
+        gap: StepAddress,
+    },
+    Duplicate(StepAddress),
+    Toggle(StepAddress),
+    Delete(StepAddress),
+    Try(StepAddress),
+}
+
+/// An item of a step's menu. It has no operation while that cannot be done.
+struct Item {
+    icon: &'static str,
+    text: &'static str,
+    keys: KeyboardShortcut,
+    operation: Option<Operation>,
+}
+
+fn items(sheet: &Sheet<'_>, address: &StepAddress) -> [Item; 8] {
+    let item = |icon, text, modifiers, key, operation| Item {
+        icon,
+        text,
+        keys: KeyboardShortcut::new(modifiers, key),
+        operation,
+    };
+    let going = |icon, text, key, way| {
+        let gap = arrange::gap_towards(sheet.cycle, address, way);
+        let operation = gap.map(|gap| Operation::Move { from: address.clone(), gap });
+        item(icon, text, Modifiers::ALT, key, operation)
+    };
+    let it = |make: fn(StepAddress) -> Operation| Some(make(address.clone()));
+    let is_disabled = sheet.cycle.step(address).is_some_and(|step| step.disabled);
+    let trial = it(Operation::Try).filter(|_| sheet.model.active_run().is_none());
+    let toggle = if is_disabled { "Enable" } else { "Disable" };
+    [
+        item(icons::PLAY, "Try this step", Modifiers::COMMAND, Key::T, trial),
+        item(icons::COPY, "Duplicate", Modifiers::COMMAND, Key::D, it(Operation::Duplicate)),
+        item(icons::PROHIBIT, toggle, Modifiers::COMMAND, Key::E, it(Operation::Toggle)),
+        going(icons::ARROW_UP, "Move up", Key::ArrowUp, Way::Up),
+        going(icons::ARROW_DOWN, "Move down", Key::ArrowDown, Way::Down),
+        going(icons::TEXT_INDENT, "Move into the step above", Key::ArrowRight, Way::In),
+        going(icons::TEXT_OUTDENT, "Move out", Key::ArrowLeft, Way::Out),
+        item(icons::TRASH, "Delete", Modifiers::NONE, Key::Delete, it(Operation::Delete)),
+    ]
+}
+
+pub(super) fn menu_ui(
+    ui: &mut Ui,
+    sheet: &Sheet<'_>,
+    address: &StepAddress,
+    operations: &mut Vec<Operation>,
+) {
+    for Item { icon, text, keys, operation } in items(sheet, address) {
+        let keys = ui.ctx().format_shortcut(&keys);
+        if ui
+            .add_enabled_ui(operation.is_some(), |ui| widgets::menu_item(ui, icon, text, &keys))
+            .inner
+        {
+            operations.extend(operation);
+        }
+    }
+}
+
+/// For the step that has the keyboard's focus.
+pub(super) fn read_keys(
+    ui: &Ui,
+    sheet: &Sheet<'_>,
+    address: &StepAddress,
+    operations: &mut Vec<Operation>,
+) {
+    let items = items(sheet, address).into_iter();
+    let pressed = items.filter(|item| ui.input_mut(|input| input.consume_shortcut(&item.keys)));
+    operations.extend(pressed.filter_map(|item| item.operation));
+}
+
+/// Changes the cycle that the tab shows.
+pub(super) fn edit_cycle(cx: &mut Cx<'_>, name: &str, change: impl FnOnce(&mut Cycle) + 'static) {
+    let index = cx.model.cycle;
+    fields::edit(cx, name, move |project| {
+        if let Some(cycle) = project.cycles.get_mut(index) {
+            change(cycle);
+        }
+    });
+}
+
+pub(super) fn channels_in(action: &mut Action) -> Vec<String> {
+    let mut names = Vec::new();
+    action.visit_mut(&mut |action| names.extend(action.channel().map(str::to_owned)));
+    names
+}
+
+fn add(cycle: &mut Cycle, gap: &StepAddress, step: Step) {
+    let is_untouched = cycle.end == End::Never && cycle.period == Cycle::default().period;
+    let is_all_of_it = gap.section == Section::Body && cycle.body.is_empty();
+    // A cycle that is one sweep is meant to run once.
+    if is_untouched && is_all_of_it && matches!(step.action, Action::Sweep(_)) {
+        (cycle.end, cycle.period) = (End::Passes(1), Duration::ZERO);
+    }
+    arrange::insert(cycle, gap, step);
+}
+
+/// The copy gets channels of its own, and its formulas use them.
+fn duplicate(cx: &mut Cx<'_>, address: StepAddress) {
+    let index = cx.model.cycle;
+    cx.edit("duplicate step", move |project| {
+        let Some(mut copy) = project.cycles.get(index).and_then(|it| it.step(&address)).cloned()
+        else {
+            return;
+        };
+        for old in channels_in(&mut copy.action) {
+            let own = channels_in(&mut copy.action);
+            let is_taken =
+                |name: &str| givers(project, name) > 0 || own.iter().any(|it| it == name);
+            copy.action.rename_channel(&old, &unused_name(stem(&old), is_taken));
+        }
+        if let Some(cycle) = project.cycles.get_mut(index) {
+            arrange::insert(cycle, &arrange::after(&address), copy);
+        }
+    });
+}
+
+/// Formulas and alarms that lose a channel are left to be marked, so that none vanishes unnoticed.
+fn delete(cx: &mut Cx<'_>, address: StepAddress) {
+    let index = cx.model.cycle;
+    cx.edit("delete step", move |project| {
+        let step = project.cycles.get_mut(index).and_then(|it| arrange::remove(it, &address));
+        for channel in step.map(|mut step| channels_in(&mut step.action)).unwrap_or_default() {
+            if givers(project, &channel) == 0 {
+                project.follow_channel_in_overview(&channel, None);
+            }
+        }
+    });
+}
+
+impl CycleEditor {
+    pub(super) fn apply(&mut self, cx: &mut Cx<'_>, cycle: &Cycle, operation: Operation) {
+        match operation {
+            Operation::Select(step) => self.select(step),
+            Operation::Add(kind, gap) => {
+                match (Scope { model: cx.model, channels: &self.derived.channels }).new_step(kind) {
+                    Ok(step) => {
+                        self.select(Some(gap.clone()));
+                        edit_cycle(cx, "add step", move |cycle| add(cycle, &gap, step));
+                    }
+                    Err(advice) => cx.toast(Toast::refusal(advice)),
+                }
+            }
+            Operation::Move { from, gap } => {
+                let Some(landing) = arrange::landing(&from, &gap) else { return };
+                self.select(Some(landing.clone()));
+                edit_cycle(cx, "move step", move |cycle| {
+                    if let Some(step) = arrange::remove(cycle, &from) {
+                        arrange::insert(cycle, &landing, step);
+                    }
+                });
+            }
+            Operation::Duplicate(address) => {
+                self.select(Some(arrange::after(&address)));
+                duplicate(cx, address);
+            }
+            Operation::Toggle(address) => edit_cycle(cx, "enable or disable step", move |cycle| {
+                arrange::step_mut(cycle, &address).into_iter().for_each(|it| it.disabled ^= true);
+            }),
+            Operation::Delete(address) => {
+                let next = cycle.step(&arrange::after(&address)).map(|_| address.clone());
+                let before = address.index.checked_sub(1).map(|index| address.sibling(index));
+                self.select(next.or(before).or(arrange::parent(&address).map(|it| it.0)));
+                delete(cx, address);
+            }
+            Operation::Try(address) => {
+                self.select(Some(address.clone()));
+                self.tried = Some(address.clone());
+                cx.send(Command::Try(address));
+            }
+        }
+    }
+}

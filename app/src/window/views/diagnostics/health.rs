@@ -1,0 +1,226 @@
+//! Every station's counts, and for the chosen one its path test and response times.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use egui::{Align2, FontId, Rect, RichText, Sense, Ui, pos2, vec2};
+use fieldbench_core::bus::{FailureKind, StationHealth};
+use fieldbench_core::project::{Link, Located, StationKind};
+
+use super::Subject;
+use super::parts::{self, WIDE};
+use super::path_test::PathTest;
+use crate::window::kit::theme::{Palette, WIDE_GAP};
+use crate::window::kit::{icons, widgets};
+use crate::window::state::command::Cx;
+use crate::window::state::model::StationState;
+use crate::words::{counted, milliseconds};
+
+const ROW_GAP: f32 = 2.0;
+const ROW_PITCH: f32 = parts::ROW_HEIGHT + ROW_GAP;
+
+/// The kinds of failure that it counts, its heading, and what that means.
+type Column = (&'static [FailureKind], &'static str, &'static str);
+
+const ROOM_FOR_ALL_COLUMNS: f32 = 720.0;
+const COLUMNS: [Column; 6] = [
+    (&[FailureKind::Silent], "Silent", "No node answered."),
+    (
+        &[FailureKind::InstrumentSilent],
+        "Instrument",
+        "The node answered, but its instrument was silent or not ready.",
+    ),
+    (&[FailureKind::Damaged], "Damaged", "The answer failed its check."),
+    (&[FailureKind::Foreign], "Foreign", "Another address answered."),
+    (&[FailureKind::Refused], "Refused", "The node answered with an exception."),
+    (
+        &[FailureKind::Link, FailureKind::Other],
+        "Other",
+        "The port was down, or the message could not be sent.",
+    ),
+];
+
+pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, subject: &mut Subject<'_>, test: &mut PathTest) {
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        let health = cx.model.session.health(&subject.link.root.id, subject.path);
+        if ui.available_width() < WIDE {
+            widgets::card(ui, |ui| test.show(ui, cx, subject));
+            widgets::card(ui, |ui| histogram_ui(ui, &health));
+        } else {
+            let left = ui.available_width() * 0.6;
+            ui.horizontal_top(|ui| {
+                ui.allocate_ui(vec2(left, 0.0), |ui| {
+                    widgets::card(ui, |ui| test.show(ui, cx, subject))
+                });
+                widgets::card(ui, |ui| histogram_ui(ui, &health));
+            });
+        }
+        widgets::card(ui, |ui| {
+            egui::ScrollArea::horizontal().show(ui, |ui| table_ui(ui, cx, subject));
+            totals_ui(ui, cx, subject.link);
+        });
+    });
+}
+
+fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
+    ui.spacing_mut().interact_size.y = parts::ROW_HEIGHT;
+    ui.spacing_mut().button_padding.y = 0.0;
+    let columns = columns_for(ui, cx, subject.link);
+    let grid =
+        egui::Grid::new("health").striped(true).min_col_width(44.0).spacing([WIDE_GAP, ROW_GAP]);
+    grid.show(ui, |ui| {
+        ["Station", "State", "Answered"]
+            .iter()
+            .for_each(|heading| widgets::section_title(ui, heading));
+        for (_, heading, meaning) in &columns {
+            ui.scope(|ui| widgets::section_title(ui, heading)).response.on_hover_text(*meaning);
+        }
+        widgets::section_title(ui, "Last time");
+        ui.end_row();
+        let link = subject.link;
+        let has_counts = |found: &Located<'_>| match found.station.kind {
+            StationKind::Master => link.mode == fieldbench_core::project::Mode::Scpi,
+            StationKind::Module => !link.mode.has_nodes(),
+            _ => true,
+        };
+        let rows: Vec<_> = link.stations().filter(has_counts).collect();
+        let near = rows_near_view(ui, rows.len());
+        skip_rows(ui, near.start);
+        for found in rows.get(near.clone()).unwrap_or_default() {
+            let button = ui.selectable_label(found.path == *subject.path, parts::title(found));
+            if widgets::named(button, &format!("Health of {}", found.station.label())).clicked() {
+                subject.path.clone_from(&found.path);
+            }
+            counts_ui(ui, cx, found, &columns);
+            ui.end_row();
+        }
+        skip_rows(ui, rows.len() - near.end);
+    });
+}
+
+/// A narrow table leaves out the failures that have never happened.
+fn columns_for(ui: &Ui, cx: &Cx<'_>, link: &Link) -> Vec<Column> {
+    if ui.clip_rect().width() >= ROOM_FOR_ALL_COLUMNS {
+        return COLUMNS.into();
+    }
+    let healths = link.stations().map(|found| cx.model.session.health(&link.root.id, &found.path));
+    let seen: HashSet<_> = healths.flat_map(|health| health.failures.into_keys()).collect();
+    COLUMNS.into_iter().filter(|(kinds, ..)| kinds.iter().any(|kind| seen.contains(kind))).collect()
+}
+
+/// Those of the rows from here down that are worth laying out.
+fn rows_near_view(ui: &Ui, count: usize) -> Range<usize> {
+    let near = ui.clip_rect().y_range().expand(ui.clip_rect().height());
+    let row_at = |y: f32| (((y - ui.cursor().top()) / ROW_PITCH) as usize).min(count);
+    // An odd number, which with the row that stands for them keeps the stripes where they are.
+    (row_at(near.min) / 2 * 2).saturating_sub(1)..row_at(near.max)
+}
+
+fn skip_rows(ui: &mut Ui, count: usize) {
+    if count > 0 {
+        ui.allocate_space(vec2(0.0, count as f32 * ROW_PITCH - ROW_GAP));
+        ui.end_row();
+    }
+}
+
+fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>, columns: &[Column]) {
+    let (palette, health) =
+        (Palette::of(ui), cx.model.session.health(&found.link.root.id, &found.path));
+    match cx.model.station_state(found) {
+        StationState::NotAsked => ui.label(widgets::muted("Not asked")),
+        StationState::Answering => ui.label("Answering"),
+        StationState::Faulty(cause) => ui
+            .colored_label(palette.critical, format!("{} Failing", icons::WARNING_CIRCLE))
+            .on_hover_text(cause),
+    };
+    let mut count_ui = |count: u64, heading: &str, colour| {
+        let label = ui.label(parts::digits(count.to_string()).color(if count == 0 {
+            palette.muted
+        } else {
+            colour
+        }));
+        let spoken = format!("{}, {heading}: {count}", found.station.label());
+        label.ctx.accesskit_node_builder(label.id, |node| node.set_value(spoken));
+    };
+    count_ui(health.answered, "Answered", palette.text);
+    for (kinds, heading, _) in columns {
+        count_ui(
+            kinds.iter().filter_map(|kind| health.failures.get(kind)).sum(),
+            heading,
+            palette.critical,
+        );
+    }
+    ui.label(parts::digits(health.response_time.map(milliseconds).unwrap_or_default()));
+}
+
+fn totals_ui(ui: &mut Ui, cx: &Cx<'_>, link: &Link) {
+    let (session, id) = (&cx.model.session, link.root.id.clone());
+    let traffic = session.link(&id).traffic;
+    ui.horizontal_wrapped(|ui| {
+        if widgets::button(ui, icons::BROOM, "Reset counts").clicked() {
+            session.spawn(async move |lab| lab.reset_health(&id)).detach();
+        }
+        let (strays, dropped) =
+            (counted(traffic.strays, "stray message"), counted(traffic.dropped, "character"));
+        ui.label(widgets::muted(format!(
+            "On the whole link: {strays}, and {dropped} outside any frame."
+        )));
+    });
+}
+
+fn histogram_ui(ui: &mut Ui, health: &StationHealth) {
+    widgets::section_title(ui, "Response times, ms");
+    let Some(most) = health.histogram.iter().copied().max().filter(|most| *most > 0) else {
+        ui.label(widgets::muted(
+            "No answers yet; a path test gives the first. \
+            Modules count under their Advantech slave.",
+        ));
+        return;
+    };
+    let (palette, font) = (Palette::of(ui), FontId::proportional(10.5));
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), 110.0), Sense::hover());
+    let edges = StationHealth::HISTOGRAM_EDGES_MS;
+    let (width, floor) = (rect.width() / health.histogram.len() as f32, rect.bottom() - 16.0);
+    let mut spoken = String::from("Response times:");
+    ui.painter().hline(rect.x_range(), floor, (1.0, palette.border));
+    for (index, count) in health.histogram.iter().enumerate() {
+        let (left, right) =
+            (rect.left() + width * index as f32, rect.left() + width * (index + 1) as f32);
+        if let Some(edge) = edges.get(index) {
+            ui.painter().text(
+                pos2(right, floor + 3.0),
+                Align2::CENTER_TOP,
+                edge,
+                font.clone(),
+                palette.muted,
+            );
+        }
+        if *count > 0 {
+            let top = floor - ((floor - rect.top() - 14.0) * *count as f32 / most as f32).max(2.0);
+            let bar = Rect::from_min_max(pos2(left + 1.0, top), pos2(right - 1.0, floor));
+            ui.painter().rect_filled(bar, 1, palette.trace(0));
+            ui.painter().text(
+                bar.center_top(),
+                Align2::CENTER_BOTTOM,
+                brief(*count),
+                font.clone(),
+                palette.text,
+            );
+            spoken += &edges
+                .get(index)
+                .map_or(format!(" {count} longer."), |edge| format!(" {count} under {edge} ms."));
+        }
+    }
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &spoken));
+    response.on_hover_text(RichText::new(spoken));
+}
+
+/// Short enough to stand over a bar.
+fn brief(count: u64) -> String {
+    match count {
+        0..10_000 => count.to_string(),
+        10_000..1_000_000 => format!("{}k", count / 1000),
+        _ => format!("{}M", count / 1_000_000),
+    }
+}
