@@ -7,6 +7,7 @@
 #[cfg(test)]
 #[cfg(unix)]
 mod benchmarks;
+mod forms;
 mod kit;
 mod panels;
 mod shell;

@@ -1,5 +1,7 @@
 //! The Phosphor icons in use, by their names in that font.
 
+use fieldbench_core::project::Severity;
+
 pub(crate) const ARROWS_CLOCKWISE: &str = "\u{E094}";
 pub(crate) const ARROW_COUNTER_CLOCKWISE: &str = "\u{E038}";
 pub(crate) const ARROW_DOWN: &str = "\u{E03E}";
@@ -101,3 +103,11 @@ pub(crate) const WAVE_SINE: &str = "\u{EA9A}";
 pub(crate) const WAVE_SQUARE: &str = "\u{EA9E}";
 pub(crate) const WRENCH: &str = "\u{E5D4}";
 pub(crate) const X: &str = "\u{E4F6}";
+
+/// Gives the icon that marks an alarm of this severity.
+pub(crate) fn of_severity(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Warning => WARNING,
+        Severity::Critical => WARNING_OCTAGON,
+    }
+}

@@ -3,6 +3,7 @@
 
 pub(super) mod background;
 pub(super) mod icons;
+pub(super) mod job;
 pub(super) mod plot;
 pub(super) mod theme;
 pub(super) mod toasts;

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use fieldbench_core::project::{Action, Cycle, Measure, Section, Set, Value};
 
-use super::panel::{Item, Panel};
+use super::item::Item;
+use super::panel::Panel;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::{icons, widgets};
 use crate::words::{caption, unused_name};

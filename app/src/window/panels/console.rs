@@ -11,12 +11,13 @@ use fieldbench_core::project::{Action, Raw, Section, StationKind};
 use fieldbench_core::wire::scpi;
 
 use super::add_to_cycle::add_button;
-use super::controls::{tick, trailing};
+use super::controls::trailing;
 use super::errors::in_words;
 use super::operations::Answer;
 use super::panel::Panel;
-use super::polling::Watch;
+use super::watch::Watch;
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP, Palette};
+use crate::window::kit::widgets::tick;
 use crate::window::kit::{icons, widgets};
 
 const EXCHANGES_KEPT: usize = 200;

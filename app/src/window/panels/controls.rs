@@ -1,17 +1,18 @@
 //! Controls and readouts that follow from a description.
 
 use egui::Ui;
-use fieldbench_core::description::{Choice, OptionSpec, Setting, ValueKind};
-use fieldbench_core::project::{Options, Value};
+use fieldbench_core::description::{Setting, ValueKind};
+use fieldbench_core::project::Value;
 use fieldbench_core::units;
 
 use super::cycle::Shown;
-use super::panel::{Item, Panel};
-use crate::window::kit::widgets::{self, Field};
+use super::item::Item;
+use super::panel::Panel;
+use crate::window::forms::options::{FIELD_WIDTH, pick};
+use crate::window::kit::widgets::{self, Field, tick};
 use crate::window::kit::{icons, theme};
 use crate::words::caption;
 
-pub(super) const FIELD_WIDTH: f32 = 104.0;
 pub(super) const STALE_OPACITY: f32 = 0.45;
 
 /// A card with a heading, holding a form.
@@ -91,41 +92,6 @@ pub(super) fn fixed_readout(
     let palette = theme::Palette::of(ui);
     let colour = if shown.is_stale { palette.muted } else { palette.text };
     widgets::figures(ui, text, &format!("{prefix}{unit}"), size, colour);
-}
-
-fn pick(ui: &mut Ui, name: &str, current: &str, choices: &[Choice]) -> Option<String> {
-    ui.spacing_mut().combo_width = FIELD_WIDTH;
-    let choices = choices.iter().map(|choice| (choice.value.as_str(), choice.caption()));
-    widgets::choice(ui, name, &current, choices).map(str::to_owned)
-}
-
-/// A tick box that shows a dash while its state is unknown. Gives the state asked for.
-pub(super) fn tick(ui: &mut Ui, name: &str, text: &str, state: Option<bool>) -> Option<bool> {
-    let mut is_on = state.unwrap_or_default();
-    let response = ui.add(egui::Checkbox::new(&mut is_on, text).indeterminate(state.is_none()));
-    widgets::named(response, name).changed().then_some(is_on)
-}
-
-/// Lets the operator choose an option, such as a channel or a range. Nothing is sent.
-pub(crate) fn option_picker(ui: &mut Ui, name: &str, spec: &OptionSpec, options: &mut Options) {
-    let current = spec.chosen(options);
-    let check =
-        |value: Value| spec.kind.spell(&value, &spec.unit).map_err(|error| error.to_string());
-    let field = Field::new(name).width(FIELD_WIDTH);
-    let picked = match &spec.kind {
-        ValueKind::Choice(choices) => pick(ui, name, current, choices),
-        ValueKind::Switch => tick(ui, name, "", Some(current.eq_ignore_ascii_case("ON")))
-            .map(|on| if on { "ON" } else { "OFF" }.into()),
-        ValueKind::Text(_) => {
-            field.parsed(ui, current, |text| check(Value::Text(text.into())).map(|_| text.into()))
-        }
-        _ => {
-            let current = units::parse_number(current, &spec.unit).ok();
-            let check = |number| check(Value::Number(number)).map(drop);
-            field.number(ui, current, &spec.unit, check).map(units::exact)
-        }
-    };
-    options.extend(picked.map(|value| (spec.id.clone(), value)));
 }
 
 /// Gives the value that was entered, if the setting's limits and the ceiling allow it.

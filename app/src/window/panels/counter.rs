@@ -8,12 +8,14 @@ use fieldbench_core::project::Options;
 use fieldbench_core::wire::Instant;
 
 use super::View;
-use super::controls::{folded_form, group, option_picker, readout, sides, trailing};
+use super::controls::{folded_form, group, readout, sides, trailing};
 use super::cycle::Shown;
 use super::errors::in_words;
 use super::history::History;
-use super::panel::{Item, Panel};
-use super::polling::Watch;
+use super::item::Item;
+use super::panel::Panel;
+use super::watch::Watch;
+use crate::window::forms::options::option_picker;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
 

@@ -5,7 +5,8 @@ use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::{Action, Cycle, Measure, Value};
 use fieldbench_core::run::ChannelStatus;
 
-use super::panel::{Item, Panel};
+use super::item::Item;
+use super::panel::Panel;
 use super::polling::Kind;
 use crate::window::state::model::LiveRun;
 

@@ -5,9 +5,9 @@ use egui::Ui;
 use super::controls::trailing;
 use super::errors::error_in_words;
 use super::panel::Panel;
+use crate::window::forms::station;
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
-use crate::window::shell::tree;
 use crate::window::state::model::StationState;
 
 /// `body` is told whether the console was chosen.
@@ -112,7 +112,7 @@ fn fault(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     };
     if let Some(cause) = cause {
         let text = format!("{}: {cause}.", panel.station.label());
-        tree::fault_banner_ui(ui, panel.cx, &panel.station.id, &text);
+        station::fault_banner_ui(ui, panel.cx, &panel.station.id, &text);
     }
 }
 

@@ -7,8 +7,10 @@ use fieldbench_core::description::{Description, Protocol, Quantity, ValueKind};
 use fieldbench_core::project::Options;
 
 use super::View;
-use super::controls::{group, option_picker, trailing};
-use super::panel::{Item, Panel};
+use super::controls::{group, trailing};
+use super::item::Item;
+use super::panel::Panel;
+use crate::window::forms::options::option_picker;
 use crate::window::kit::{icons, widgets};
 use crate::words::caption;
 

@@ -12,6 +12,7 @@ mod frame;
 mod generated;
 mod generator;
 mod history;
+mod item;
 mod meter;
 mod modules;
 mod operations;
@@ -23,6 +24,7 @@ mod supply;
 #[cfg(test)]
 mod tests;
 mod traces;
+mod watch;
 
 use std::collections::HashMap;
 
@@ -30,7 +32,6 @@ use fieldbench_core::description::Description;
 use fieldbench_core::project::StationId;
 
 use self::console::Console;
-pub(crate) use self::controls::option_picker;
 use self::panel::{Contact, Panel};
 use crate::window::kit::toasts::Toast;
 use crate::window::state::command::Cx;

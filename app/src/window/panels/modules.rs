@@ -5,11 +5,13 @@ use fieldbench_core::description::{Limits, ModuleRange, ValueKind};
 use fieldbench_core::project::Value;
 
 use super::View;
-use super::controls::{fixed_readout, group, readout, tick, trailing};
+use super::controls::{fixed_readout, group, readout, trailing};
 use super::generated::safe_state_button;
-use super::panel::{Item, Panel};
+use super::item::Item;
+use super::panel::Panel;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::widgets;
+use crate::window::kit::widgets::tick;
 
 fn range<'m>(panel: &mut Panel<'_, 'm>) -> Option<&'m ModuleRange> {
     let code = panel.text("range")?;

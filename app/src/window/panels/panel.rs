@@ -2,49 +2,25 @@
 
 use std::time::Duration;
 
+use fieldbench_core::bus::Transfer;
 use fieldbench_core::description::{Description, Setting};
 use fieldbench_core::instrument::{Reason, Turn};
-use fieldbench_core::project::{Options, Station, StationId, Value};
+use fieldbench_core::project::{Station, StationId, Value};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority};
 
-use super::operations::{Answer, Operation};
+use super::item::Item;
+use super::operations::{Answer, Operation, turn_with};
 use super::polling::{Kind, Polling};
+use crate::window::kit::widgets;
 use crate::window::state::command::Cx;
 use crate::words::caption;
 
 /// Between frames while a panel is in view. A finished job brings one sooner.
 const FRAME: Duration = Duration::from_millis(250);
 
-/// A setting, quantity or action of the description, with the options that it is meant with.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Item {
-    pub(super) id: String,
-    pub(super) options: Options,
-}
-
-impl Item {
-    pub(super) fn new(id: impl Into<String>) -> Self {
-        Self { id: id.into(), options: Options::new() }
-    }
-
-    pub(super) fn with(mut self, option: &str, value: impl ToString) -> Self {
-        self.options.insert(option.into(), value.to_string());
-        self
-    }
-}
-
-impl From<&str> for Item {
-    fn from(id: &str) -> Self {
-        Self::new(id)
-    }
-}
-
-impl From<&Item> for Item {
-    fn from(item: &Item) -> Self {
-        item.clone()
-    }
-}
+/// Anything quicker than this would only flicker.
+const SHOWN_AFTER: Duration = Duration::from_millis(1500);
 
 /// What a panel remembers of its dealings with the instrument.
 #[derive(Default)]
@@ -87,14 +63,6 @@ pub(super) struct Panel<'a, 'm> {
     /// A running cycle depends on the instrument, and the operator has not taken it over. Nothing
     /// is sent that could disturb it; views disable the controls that would.
     pub(super) is_held: bool,
-}
-
-pub(super) async fn turn_with(
-    lab: &Lab,
-    id: &StationId,
-    priority: Priority,
-) -> Result<Turn, Reason> {
-    Ok(lab.instrument(id)?.turn(priority).await)
 }
 
 impl<'a, 'm> Panel<'a, 'm> {
@@ -227,5 +195,68 @@ impl<'a, 'm> Panel<'a, 'm> {
             }
         });
         answer
+    }
+
+    pub(super) fn start<J>(
+        &mut self,
+        name: &str,
+        job: impl FnOnce(StationId, Answer<Transfer>) -> J,
+    ) where
+        J: AsyncFnOnce(Lab) -> Result<(), Reason> + Send + 'static,
+    {
+        if self.is_held {
+            self.contact.failure =
+                Some(format!("{name}: not sent, as the running cycle has the instrument."));
+            return;
+        }
+        let (news, started) = (Answer::default(), self.now());
+        let task = self.cx.model.session.spawn(job(self.station.id.clone(), news.clone()));
+        self.contact.failure = None;
+        self.contact.operations.push(Operation {
+            name: name.into(),
+            task,
+            started,
+            news,
+            progress: None,
+        });
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        !self.contact.operations.is_empty()
+    }
+
+    pub(super) fn is_slow(&self) -> bool {
+        self.contact
+            .operations
+            .first()
+            .is_some_and(|oldest| self.now() - oldest.started > SHOWN_AFTER)
+    }
+
+    /// The oldest operation's progress, once it has proved slow. Cancel ends those behind it too.
+    pub(super) fn show_progress(&mut self, ui: &mut egui::Ui) {
+        let (now, is_slow) = (self.now(), self.is_slow());
+        let operation = self.contact.operations.first_mut();
+        let Some(operation) = operation.filter(|_| is_slow) else { return };
+        operation.progress = operation.news.take().or(operation.progress);
+        let share = operation.progress.and_then(|Transfer { bytes_done, bytes_in_all, .. }| {
+            Some(bytes_done as f32 / bytes_in_all.filter(|all| *all > 0)? as f32)
+        });
+        let text = match share {
+            Some(share) => format!("{}: {:.0} %", operation.name, share * 100.0),
+            None => format!("{}: {} s", operation.name, (now - operation.started).as_secs()),
+        };
+        let row = ui.horizontal(|ui| {
+            let is_cancelled = widgets::button(ui, "", "Cancel").clicked();
+            ui.vertical(|ui| {
+                ui.spacing_mut().item_spacing.y = 2.0;
+                ui.add(egui::Label::new(text).truncate());
+                ui.add(egui::ProgressBar::new(share.unwrap_or_default()).desired_height(4.0));
+            });
+            is_cancelled
+        });
+        if row.inner {
+            self.contact.operations.clear();
+            self.contact.changes += 1;
+        }
     }
 }

@@ -10,8 +10,8 @@ use fieldbench_core::project::{StationId, Value};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority, Task};
 
-use super::operations::lock;
-use super::panel::{Item, Panel, turn_with};
+use super::item::Item;
+use super::operations::{lock, turn_with};
 use crate::window::state::model::Model;
 
 /// A round keeps the instrument this long, so that slow readings between its items do not drag it
@@ -110,7 +110,7 @@ impl Polling {
     }
 
     /// Whether the settings on show are still to be read after a change.
-    fn is_catching_up(&self, changes: u64) -> bool {
+    pub(super) fn is_catching_up(&self, changes: u64) -> bool {
         let Rounds { task, covered, brings_news, .. } = &self.settings;
         (task.is_some() && *brings_news) || (covered.1 != changes && !covered.0.is_empty())
     }
@@ -211,62 +211,5 @@ impl Round {
             Kind::Quantity => turn.measure_aside(id, options).await.0,
         };
         reading.value.map(Value::Number)
-    }
-}
-
-/// Background work that no setting or quantity covers, such as a trace, repeated while it is in
-/// view.
-pub(super) struct Watch<T> {
-    task: Option<Task<Result<T, Reason>>>,
-    /// When the last one ended, and the count of changes at its start.
-    last: Option<(Instant, u64)>,
-    changes_at_start: u64,
-    progress: Arc<Mutex<Option<f32>>>,
-}
-
-impl<T> Default for Watch<T> {
-    fn default() -> Self {
-        Self { task: None, last: None, changes_at_start: 0, progress: Arc::default() }
-    }
-}
-
-impl<T: Send + 'static> Watch<T> {
-    /// How far a long reply has come, from 0 to 1, while one is on its way.
-    pub(super) fn share(&self) -> Option<f32> {
-        lock(&self.progress).filter(|_| self.task.is_some())
-    }
-
-    /// Call it in each frame. It runs `work` again `pause` after the last time, or at once after a
-    /// change, and gives each result once. Work that disturbs must not be polled while the panel is
-    /// held.
-    pub(super) fn poll(
-        &mut self,
-        panel: &Panel<'_, '_>,
-        pause: Duration,
-        work: impl AsyncFnOnce(&Turn) -> Result<T, Reason> + Send + 'static,
-    ) -> Option<Result<T, Reason>> {
-        if let Some(task) = &mut self.task {
-            let result = task.take()?;
-            (self.task, self.last) = (None, Some((panel.now(), self.changes_at_start)));
-            return Some(result);
-        }
-        let changes = panel.contact.changes;
-        let is_due =
-            self.last.is_none_or(|(at, then)| then != changes || panel.now() - at >= pause);
-        if is_due && !panel.is_busy() && !panel.contact.polling.is_catching_up(changes) {
-            let station = panel.station.id.clone();
-            (self.changes_at_start, self.progress) = (changes, Arc::default());
-            let progress = self.progress.clone();
-            self.task = Some(panel.cx.model.session.spawn(async move |lab| {
-                let mut turn = turn_with(&lab, &station, Priority::Background).await?;
-                turn.on_progress(move |transfer| {
-                    *lock(&progress) = transfer
-                        .bytes_in_all
-                        .map(|all| transfer.bytes_done as f32 / all.max(1) as f32);
-                });
-                work(&turn).await
-            }));
-        }
-        None
     }
 }

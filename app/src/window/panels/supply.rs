@@ -4,11 +4,12 @@ use egui::Ui;
 use fieldbench_core::project::Value;
 
 use super::View;
-use super::controls::{fixed_readout, folded_form, sides, tick, trailing};
+use super::controls::{fixed_readout, folded_form, sides, trailing};
 use super::cycle::Shown;
 use super::panel::Panel;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::widgets;
+use crate::window::kit::widgets::tick;
 
 /// The start of each output's ids, and its name.
 const OUTPUTS: [(&str, &str); 3] = [("p6v", "6 V"), ("p25v", "+25 V"), ("n25v", "-25 V")];

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use egui::{Align, Layout, RichText, Ui};
-use fieldbench_core::project::Severity;
 use fieldbench_core::run::{AlarmStatus, Control, RunStatus};
 use fieldbench_core::wire::Instant;
 
@@ -24,13 +23,6 @@ pub(super) struct StatusBar {
     window: (Instant, Vec<Duration>),
     /// Of the busiest link, from 0 to 1.
     load: f64,
-}
-
-pub(crate) fn severity_icon(severity: Severity) -> &'static str {
-    match severity {
-        Severity::Warning => icons::WARNING,
-        Severity::Critical => icons::WARNING_OCTAGON,
-    }
 }
 
 impl StatusBar {
@@ -124,7 +116,7 @@ fn alarm_ui(ui: &mut Ui, cx: &mut Cx<'_>, status: Option<&RunStatus>, alarm: Opt
         return way_to_alarms_ui(ui, cx, widgets::muted(format!("{}  {text}", icons::BELL)));
     };
     let colour = Palette::of(ui).severity(alarm.severity);
-    ui.label(RichText::new(severity_icon(alarm.severity)).color(colour).size(18.0));
+    ui.label(RichText::new(icons::of_severity(alarm.severity)).color(colour).size(18.0));
     if is_running
         && alarm.state.needs_acknowledging()
         && widgets::filled_button(ui, "", "Acknowledge", colour).clicked()

@@ -3,6 +3,7 @@
 use egui_dock::{DockArea, DockState, NodeIndex, TabViewer};
 use fieldbench_core::Problem;
 
+use crate::window::forms::station;
 use crate::window::kit::icons;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::panels::Panels;
@@ -58,7 +59,7 @@ impl Tab {
             Self::Diagnostics => (icons::STETHOSCOPE, "Diagnostics".into()),
             Self::Panel(id) => match cx.model.project().station(id) {
                 Some(found) => {
-                    (super::tree::icon(cx.model, found.station), found.station.label().into())
+                    (station::icon(cx.model, found.station), found.station.label().into())
                 }
                 None => (icons::QUESTION, id.to_string()),
             },

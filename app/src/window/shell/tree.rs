@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use egui::{Align, Color32, FontId, Layout, Rect, Sense, Ui, pos2, vec2};
-use fieldbench_core::project::{Located, Station, StationId, StationKind};
+use fieldbench_core::project::{Located, Station, StationId};
 use fieldbench_core::units;
 
+use crate::window::forms::station;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx, Tab};
@@ -22,23 +23,6 @@ const FRESH: Duration = Duration::from_secs(5);
 #[derive(Default)]
 pub(super) struct Tree {
     collapsed: HashSet<StationId>,
-}
-
-pub(crate) fn icon(model: &Model, station: &Station) -> &'static str {
-    match (station.kind, station.model.as_str()) {
-        (StationKind::Master, _) => icons::DESKTOP,
-        (StationKind::Bridge | StationKind::Relay, _) => icons::GIT_FORK,
-        (StationKind::Advantech, _) => icons::STACK,
-        (StationKind::Module, _) => icons::CPU,
-        (StationKind::Unidentified, _) => icons::QUESTION,
-        (_, "33120A") => icons::WAVE_SINE,
-        (_, "54601A") => icons::PULSE,
-        (_, "54620A") => icons::WAVE_SQUARE,
-        (_, "34970A") => icons::THERMOMETER_SIMPLE,
-        (_, "53131A" | "53131A-GPIB") => icons::TIMER,
-        _ if model.description(station).is_some_and(|known| known.is_source()) => icons::LIGHTNING,
-        _ => icons::GAUGE,
-    }
 }
 
 impl Tree {
@@ -141,12 +125,15 @@ impl Tree {
         if matches!(state, StationState::Faulty(_)) {
             fault_mark_ui(ui, cx, station, rect.with_min_x(rect.right() - 24.0));
         }
-        response.context_menu(|ui| menu_ui(ui, cx, &station.id));
-        let response = response.on_hover_ui(|ui| details_ui(ui, model, found, &state));
+        response.context_menu(|ui| station::menu_ui(ui, cx, &station.id));
+        let response = response.on_hover_ui(|ui| station::details_ui(ui, model, found, &state));
         if response.clicked() {
             cx.send(Command::Select(Some(station.id.clone())));
-            let tab =
-                if has_panel(station) { Tab::Panel(station.id.clone()) } else { Tab::Network };
+            let tab = if station::has_panel(station) {
+                Tab::Panel(station.id.clone())
+            } else {
+                Tab::Network
+            };
             cx.send(Command::Show(tab));
         }
     }
@@ -178,25 +165,6 @@ impl Tree {
             self.collapsed.insert(station.id.clone());
         }
     }
-}
-
-/// A station's menu, in the tree and in the drawing.
-pub(crate) fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, station: &StationId) {
-    if widgets::menu_item(ui, icons::PENCIL_SIMPLE, "Rename…", "F2") {
-        cx.send(Command::Rename(station.clone()));
-    }
-    if widgets::menu_item(ui, icons::PATH, "Test the path", "") {
-        cx.send(Command::TestPath(station.clone()));
-    }
-}
-
-/// Why a station fails, with the way to its path test.
-pub(crate) fn fault_banner_ui(ui: &mut Ui, cx: &mut Cx<'_>, station: &StationId, text: &str) {
-    widgets::banner(ui, icons::WARNING_CIRCLE, Palette::of(ui).critical, text, |ui| {
-        if widgets::button(ui, "", "Find out why").clicked() {
-            cx.send(Command::TestPath(station.clone()));
-        }
-    });
 }
 
 /// A faulty station's mark is a button, which starts the path test.
@@ -237,7 +205,7 @@ fn paint_row(ui: &Ui, mut rect: Rect, model: &Model, found: &Located<'_>, state:
         ui,
         rect,
         Align::Min,
-        icon(model, found.station),
+        station::icon(model, found.station),
         FontId::proportional(15.0),
         palette.muted,
     );
@@ -284,30 +252,4 @@ fn paint_row(ui: &Ui, mut rect: Rect, model: &Model, found: &Located<'_>, state:
         egui::TextStyle::Body.resolve(ui.style())
     };
     paint_text(ui, rect, Align::Min, found.station.label(), font, palette.text);
-}
-
-pub(crate) fn details_ui(ui: &mut Ui, model: &Model, found: &Located<'_>, state: &StationState) {
-    ui.set_max_width(340.0);
-    ui.label(widgets::strong(found.station.label()));
-    if let Some(description) = model.description(found.station) {
-        ui.label(format!("{} {}", description.model, description.title.to_lowercase()));
-    }
-    if !found.path.is_empty() {
-        ui.label(widgets::muted(format!("Path {}", found.path)));
-    }
-    match state {
-        StationState::NotAsked => ui.label(widgets::muted("Not asked yet")),
-        StationState::Answering => ui.label("Answering"),
-        StationState::Faulty(cause) => {
-            ui.colored_label(Palette::of(ui).critical, cause);
-            ui.label(widgets::muted("Click the red mark in the tree to find the hop that fails."))
-        }
-    };
-}
-
-pub(crate) fn has_panel(station: &Station) -> bool {
-    matches!(
-        station.kind,
-        StationKind::Instrument | StationKind::Module | StationKind::Unidentified
-    )
 }

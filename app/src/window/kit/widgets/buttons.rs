@@ -108,3 +108,10 @@ pub(crate) fn segments<T: PartialEq, S: AsRef<str>>(
     let is_in_a_row = ui.layout().is_horizontal() && !ui.layout().main_wrap;
     if is_in_a_row { ui.horizontal(contents).inner } else { ui.horizontal_wrapped(contents).inner }
 }
+
+/// A tick box that shows a dash while its state is unknown. Gives the state asked for.
+pub(crate) fn tick(ui: &mut Ui, name: &str, text: &str, state: Option<bool>) -> Option<bool> {
+    let mut is_on = state.unwrap_or_default();
+    let response = ui.add(egui::Checkbox::new(&mut is_on, text).indeterminate(state.is_none()));
+    named(response, name).changed().then_some(is_on)
+}

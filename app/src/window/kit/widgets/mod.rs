@@ -10,6 +10,7 @@ mod path_prompt;
 
 pub(crate) use buttons::{
     button, cancel_button, choice, filled_button, icon_button, menu_item, primary_button, segments,
+    tick,
 };
 pub(crate) use channel_ticks::ChannelTicks;
 pub(crate) use field::{Field, focus_until_entered, text_box, was_entered};

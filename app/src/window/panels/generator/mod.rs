@@ -9,11 +9,12 @@ use fieldbench_core::project::Value;
 
 use self::arbitrary::Editor;
 use super::View;
-use super::controls::{folded_form, group, sides, tick};
+use super::controls::{folded_form, group, sides};
 use super::generated::safe_state_button;
 use super::panel::Panel;
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP};
 use crate::window::kit::widgets;
+use crate::window::kit::widgets::tick;
 
 /// Each modulation's switch, its name, and its settings.
 const MODULATIONS: [(&str, &str, &[&str]); 5] = [

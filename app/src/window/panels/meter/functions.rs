@@ -1,6 +1,6 @@
 //! The 34401A's functions, and which of the description's settings and options belong to each.
 
-use crate::window::panels::panel::Item;
+use crate::window::panels::item::Item;
 
 /// The setting that trades speed for digits.
 #[derive(Clone, Copy)]

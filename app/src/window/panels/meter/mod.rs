@@ -18,7 +18,7 @@ use super::cycle::Shown;
 use super::history::History;
 use super::operations::Answer;
 use super::panel::Panel;
-use super::polling::Watch;
+use super::watch::Watch;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::{icons, widgets};
 

@@ -7,10 +7,12 @@ use fieldbench_core::project::{Action, Check, Compute, Section, Value};
 use fieldbench_core::units;
 
 use super::functions::{Function, Ranging};
+use crate::window::forms::options::FIELD_WIDTH;
 use crate::window::kit::widgets;
 use crate::window::panels::add_to_cycle::add_button;
-use crate::window::panels::controls::{FIELD_WIDTH, folded_form};
-use crate::window::panels::panel::{Item, Panel};
+use crate::window::panels::controls::folded_form;
+use crate::window::panels::item::Item;
+use crate::window::panels::panel::Panel;
 
 /// The math operation in force.
 pub(super) fn operation(panel: &mut Panel<'_, '_>) -> Option<String> {

@@ -14,8 +14,9 @@ use crate::window::kit::widgets::{self, Field};
 use crate::window::panels::add_to_cycle::add_button;
 use crate::window::panels::controls::{group, readout, sides};
 use crate::window::panels::cycle::Shown;
-use crate::window::panels::panel::{Item, Panel};
-use crate::window::panels::polling::Watch;
+use crate::window::panels::item::Item;
+use crate::window::panels::panel::Panel;
+use crate::window::panels::watch::Watch;
 
 const PAUSE: Duration = Duration::from_secs(2);
 const KEY: egui::Vec2 = egui::vec2(40.0, 28.0);

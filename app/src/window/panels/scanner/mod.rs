@@ -18,7 +18,7 @@ use super::View;
 use super::controls::readout;
 use super::errors::in_words;
 use super::panel::Panel;
-use super::polling::Watch;
+use super::watch::Watch;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::{icons, widgets};
 

@@ -19,7 +19,7 @@ use crate::window::panels::export::Export;
 use crate::window::panels::history::History;
 use crate::window::panels::operations::Answer;
 use crate::window::panels::panel::Panel;
-use crate::window::panels::polling::Watch;
+use crate::window::panels::watch::Watch;
 use crate::words::counted;
 
 const READINGS_KEPT: usize = 200_000;

@@ -14,9 +14,10 @@ use super::{AFTER_A_FAILURE, failure_banner};
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets::Field;
 use crate::window::kit::{icons, widgets};
+use crate::window::panels::item::Item;
 use crate::window::panels::operations::Answer;
-use crate::window::panels::panel::{Item, Panel};
-use crate::window::panels::polling::Watch;
+use crate::window::panels::panel::Panel;
+use crate::window::panels::watch::Watch;
 use crate::words::counted;
 
 const LONGEST_INTERVAL_S: u64 = 359_999;

@@ -6,12 +6,14 @@ use fieldbench_core::instrument::scanner::{ChannelSetup, Scaling, ScanPlan, Scan
 use fieldbench_core::units;
 
 use super::results::limit_word;
+use crate::window::forms::options::option_picker;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets::Field;
 use crate::window::kit::{icons, widgets};
-use crate::window::panels::controls::{folded, group, option_picker, readout};
+use crate::window::panels::controls::{folded, group, readout};
 use crate::window::panels::cycle::Shown;
-use crate::window::panels::panel::{Item, Panel};
+use crate::window::panels::item::Item;
+use crate::window::panels::panel::Panel;
 
 /// In less room, a channel's range shows only when the channel is chosen.
 const ROOM_FOR_ALL: f32 = 660.0;

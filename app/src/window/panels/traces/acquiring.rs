@@ -10,7 +10,8 @@ use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
 use crate::window::panels::controls::trailing;
 use crate::window::panels::errors::in_words;
-use crate::window::panels::panel::{Panel, turn_with};
+use crate::window::panels::operations::turn_with;
+use crate::window::panels::panel::Panel;
 
 const WAITING: &str = "Waiting for a trigger";
 const TRIGGER_POLL: Duration = Duration::from_millis(300);

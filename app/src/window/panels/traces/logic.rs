@@ -13,7 +13,7 @@ use crate::window::kit::widgets;
 use crate::window::panels::View;
 use crate::window::panels::export::Export;
 use crate::window::panels::panel::Panel;
-use crate::window::panels::polling::Watch;
+use crate::window::panels::watch::Watch;
 
 const LABELS_WIDTH: f32 = 84.0;
 const HEIGHTS: Heights = Heights { least_screen: 300.0, measurements: 94.0 };

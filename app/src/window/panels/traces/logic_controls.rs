@@ -7,7 +7,8 @@ use fieldbench_core::project::Value;
 
 use super::{timebase_rows, toggle, transfer_rows};
 use crate::window::kit::widgets;
-use crate::window::panels::panel::{Item, Panel};
+use crate::window::panels::item::Item;
+use crate::window::panels::panel::Panel;
 
 pub(super) fn label_item(lane: u8) -> Item {
     Item::new("label").with("lane", lane)

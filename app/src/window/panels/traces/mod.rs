@@ -19,7 +19,8 @@ use fieldbench_core::units;
 
 use super::add_to_cycle::add_button;
 use super::controls::trailing;
-use super::panel::{Item, Panel};
+use super::item::Item;
+use super::panel::Panel;
 use crate::window::kit::icons;
 use crate::window::kit::theme::{self, GAP};
 use crate::window::kit::widgets::{self, Field};

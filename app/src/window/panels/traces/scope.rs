@@ -11,8 +11,9 @@ use super::cursors::Cursors;
 use super::{Heights, Part, arrange, export_menu, measurements, spell, toggle};
 use crate::window::panels::View;
 use crate::window::panels::export::Export;
-use crate::window::panels::panel::{Item, Panel};
-use crate::window::panels::polling::Watch;
+use crate::window::panels::item::Item;
+use crate::window::panels::panel::Panel;
+use crate::window::panels::watch::Watch;
 
 pub(super) const CHANNELS: [u8; 4] = [1, 2, 3, 4];
 const HEIGHTS: Heights = Heights { least_screen: 240.0, measurements: 120.0 };

@@ -9,8 +9,9 @@ use super::scope::{CHANNELS, CursorKind, Page, Scope, is_shown, shown_item};
 use super::{scale_row, timebase_rows, transfer_rows};
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets;
-use crate::window::panels::controls::tick;
-use crate::window::panels::panel::{Item, Panel};
+use crate::window::kit::widgets::tick;
+use crate::window::panels::item::Item;
+use crate::window::panels::panel::Panel;
 
 const TRIGGER: [&str; 8] = [
     "trigger_mode",

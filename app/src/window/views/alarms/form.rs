@@ -7,16 +7,16 @@ use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
 use fieldbench_core::units;
 
+use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::fields::{
+    self, choice_row, duration_row, form, number_row, optional_row, put, text_row,
+};
+use crate::window::forms::formula;
 use crate::window::kit::icons;
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::{self, form_row};
 use crate::window::state::command::Cx;
-use crate::window::views::cycle::fields::{
-    self, choice_row, duration_row, form, number_row, optional_row, put, text_row,
-};
-use crate::window::views::cycle::formula;
-use crate::window::views::cycle::scope::{Need, Scope};
 use crate::words::{stem, unused_name};
 
 fn unused(scope: &Scope<'_>, stem: &str) -> String {

@@ -9,11 +9,10 @@ use fieldbench_core::run::{AlarmState, AlarmStatus, Control};
 use fieldbench_core::units::{format_duration, short};
 
 use super::form::unit_of;
+use crate::window::forms::choices::Scope;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::{icons, widgets};
-use crate::window::shell::status_bar::severity_icon;
 use crate::window::state::command::Cx;
-use crate::window::views::cycle::scope::Scope;
 use crate::words::{clock_time, counted};
 
 const SHELF_TIMES: [(u64, &str); 4] =
@@ -138,7 +137,7 @@ fn row_ui<'a>(
                 }
                 state_ui(ui, cx, entry, colour);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.label(RichText::new(severity_icon(severity)).color(colour).size(18.0))
+                    ui.label(RichText::new(icons::of_severity(severity)).color(colour).size(18.0))
                         .on_hover_text(if severity == Severity::Critical {
                             "Critical"
                         } else {

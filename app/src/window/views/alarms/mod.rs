@@ -18,8 +18,8 @@ use fieldbench_core::project::{Alarm, Channel};
 use fieldbench_core::run::Control;
 
 use self::journal::Journal;
-use super::cycle::fields;
-use super::cycle::scope::Scope;
+use crate::window::forms::choices::Scope;
+use crate::window::forms::fields;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx, Tab};

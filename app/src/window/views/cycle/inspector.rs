@@ -1,14 +1,14 @@
 //! The selected step: what can be done with it, its form and its options.
 
 use egui::{Align, Layout, Ui};
-use fieldbench_core::project::{OnFailure, Project, Section, Step, StepAddress};
+use fieldbench_core::project::{OnFailure, Section, Step, StepAddress};
 use fieldbench_core::units;
 
-use super::fields::{self, choice_row, count_row, form, optional_row, put};
-use super::operations::{self, Operation};
-use super::palette::Kind;
-use super::scope::Scope;
+use super::kind::Kind;
+use super::operations::{self, Operation, givers};
 use super::{Sheet, arrange, trial};
+use crate::window::forms::choices::Scope;
+use crate::window::forms::fields::{self, choice_row, count_row, form, optional_row, put};
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};
@@ -54,19 +54,6 @@ pub(super) fn show(
         let is_renamed_for_us = follow_natural_name(&scope, step, &mut edited);
         commit(cx, address, step, edited, *renames_alone || is_renamed_for_us);
     }
-}
-
-/// How many steps of the project give this channel its values.
-pub(super) fn givers(project: &Project, channel: &str) -> usize {
-    fn among(steps: &[Step], channel: &str) -> usize {
-        let count = |step: &Step| {
-            let inside = step.action.branches().into_iter().map(|(_, steps)| among(steps, channel));
-            usize::from(step.action.channel() == Some(channel)) + inside.sum::<usize>()
-        };
-        steps.iter().map(count).sum()
-    }
-    let lists = project.cycles.iter().flat_map(|cycle| Section::ALL.map(|it| cycle.section(it)));
-    lists.map(|steps| among(steps, channel)).sum()
 }
 
 /// A channel that still has the name it was given keeps saying what it holds.

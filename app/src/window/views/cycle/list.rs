@@ -3,20 +3,14 @@
 use egui::{DragAndDrop, Rect, Response, RichText, Sense, Stroke, Ui, vec2};
 use fieldbench_core::project::{Section, Step, StepAddress};
 
-use super::operations::Operation;
-use super::palette::{self, Kind};
-use super::{Sheet, arrange, row};
+use super::kind::Kind;
+use super::operations::{Dragged, Operation};
+use super::row::indent;
+use super::{Sheet, arrange, palette, row};
 use crate::window::kit::theme::{self, GAP, Palette};
 use crate::window::kit::{icons, widgets};
 
-pub(super) const INDENT: f32 = 20.0;
 const SLOT_HEIGHT: f32 = 22.0;
-
-#[derive(Clone)]
-pub(super) enum Dragged {
-    New(Kind),
-    Step(StepAddress),
-}
 
 pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operation>) {
     egui::ScrollArea::vertical().id_salt("steps").auto_shrink(false).show(ui, |ui| {
@@ -82,10 +76,6 @@ fn steps_ui(
         }
     }
     slot_ui(ui, &first.sibling(steps.len()), place, operations);
-}
-
-pub(super) fn indent(address: &StepAddress) -> f32 {
-    INDENT * address.inside.len() as f32
 }
 
 /// The end of a list: a menu of steps to add, and a place to drop one.

@@ -1,18 +1,16 @@
 //! The Cycle tab: a palette, the steps, the selected step's form, and the timeline.
 
 mod arrange;
-mod defaults;
-pub(crate) mod fields;
-mod forms;
-pub(crate) mod formula;
 mod inspector;
+mod kind;
 mod list;
+mod new_step;
 mod operations;
 mod output_switch;
 mod palette;
 mod row;
 mod schedule;
-pub(crate) mod scope;
+mod step_forms;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -22,7 +20,7 @@ mod trial;
 #[cfg(test)]
 mod whole_job;
 
-pub(crate) use defaults::log_of_lone_instrument;
+pub(crate) use new_step::log_of_lone_instrument;
 pub(crate) use trial::start_trial;
 
 use std::collections::HashMap;
@@ -33,6 +31,7 @@ use fieldbench_core::project::{Channel, Cycle, StepAddress};
 use fieldbench_core::run::Timeline;
 
 use self::operations::Operation;
+use crate::window::forms::fields;
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use egui::{Key, KeyboardShortcut, Modifiers, Ui};
-use fieldbench_core::project::{Action, Cycle, End, Section, Step, StepAddress};
+use fieldbench_core::project::{Action, Cycle, End, Project, Section, Step, StepAddress};
 
 use super::arrange::{self, Way};
-use super::inspector::givers;
-use super::palette::Kind;
-use super::scope::Scope;
-use super::{CycleEditor, Sheet, fields};
+use super::kind::Kind;
+use super::{CycleEditor, Sheet};
+use crate::window::forms::choices::Scope;
+use crate::window::forms::fields;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};
@@ -27,6 +27,12 @@ pub(super) enum Operation {
     Toggle(StepAddress),
     Delete(StepAddress),
     Try(StepAddress),
+}
+
+#[derive(Clone)]
+pub(super) enum Dragged {
+    New(Kind),
+    Step(StepAddress),
 }
 
 /// An item of a step's menu. It has no operation while that cannot be done.
@@ -102,6 +108,19 @@ pub(super) fn edit_cycle(cx: &mut Cx<'_>, name: &str, change: impl FnOnce(&mut C
             change(cycle);
         }
     });
+}
+
+/// How many steps of the project give this channel its values.
+pub(super) fn givers(project: &Project, channel: &str) -> usize {
+    fn among(steps: &[Step], channel: &str) -> usize {
+        let count = |step: &Step| {
+            let inside = step.action.branches().into_iter().map(|(_, steps)| among(steps, channel));
+            usize::from(step.action.channel() == Some(channel)) + inside.sum::<usize>()
+        };
+        steps.iter().map(count).sum()
+    }
+    let lists = project.cycles.iter().flat_map(|cycle| Section::ALL.map(|it| cycle.section(it)));
+    lists.map(|steps| among(steps, channel)).sum()
 }
 
 pub(super) fn channels_in(action: &mut Action) -> Vec<String> {

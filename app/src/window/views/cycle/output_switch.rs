@@ -5,8 +5,9 @@ use egui::Ui;
 use fieldbench_core::description::{Description, Protocol, Setting, ValueKind};
 use fieldbench_core::project::{Action, Cycle, Section, Set, Station, StationId, Step, Value};
 
+use super::Sheet;
 use super::operations::edit_cycle;
-use super::{Sheet, defaults};
+use crate::window::forms::defaults;
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::Cx;

@@ -5,13 +5,13 @@ use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, TextStyle, Ui
 use fieldbench_core::project::{OnFailure, Step, StepAddress};
 
 use super::Sheet;
-use super::list::{Dragged, indent};
-use super::operations::{self, Operation};
-use super::palette::Kind;
+use super::kind::Kind;
+use super::operations::{self, Dragged, Operation};
 use crate::window::kit::icons;
 use crate::window::kit::theme::{self, CONTROL_HEIGHT, GAP, Palette};
 use crate::words::brief;
 
+const INDENT: f32 = 20.0;
 const ICON_WIDTH: f32 = 26.0;
 
 /// `is_off` is for a step that is disabled, or inside one that is.
@@ -123,4 +123,8 @@ fn line(ui: &Ui, room: Rect, text: &str, colour: Color32, is_struck: bool) {
     let galley = ui.painter().layout_job(job);
     let at = pos2(room.left(), room.center().y - galley.size().y / 2.0);
     ui.painter().galley(at, galley, colour);
+}
+
+pub(super) fn indent(address: &StepAddress) -> f32 {
+    INDENT * address.inside.len() as f32
 }

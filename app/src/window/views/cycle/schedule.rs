@@ -8,9 +8,12 @@ use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Cycle, End};
 use fieldbench_core::units::format_duration;
 
-use super::fields::{NARROW, WIDE, choice_row, duration_row, form, optional_row, put};
+use super::Sheet;
 use super::operations::edit_cycle;
-use super::{Sheet, formula};
+use crate::window::forms::fields::{
+    NARROW, WIDE, choice_row, duration_row, form, optional_row, put,
+};
+use crate::window::forms::formula;
 use crate::window::kit::icons;
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::widgets::{self, Field, form_row};

@@ -4,10 +4,12 @@ use egui::Ui;
 use fieldbench_core::project::{Points, Span, Sweep};
 use fieldbench_core::units;
 
-use super::defaults::{aim, can_be_swept};
-use super::fields::{WIDE, choice_row, count_row, duration_row, number_row, option_rows, put};
-use super::forms::{channel_row, unit_row};
-use super::scope::{Need, Scope};
+use super::step_forms::{channel_row, unit_row};
+use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::defaults::{aim, can_be_swept};
+use crate::window::forms::fields::{
+    WIDE, choice_row, count_row, duration_row, number_row, option_rows, put,
+};
 use crate::window::kit::widgets::{Field, form_row};
 use crate::words::caption;
 

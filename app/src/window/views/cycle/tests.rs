@@ -4,7 +4,7 @@ use egui::{Key, Modifiers};
 use fieldbench_core::project::{Action, Cycle, End, OnFailure, ProjectFile, Section, Step, Watch};
 use fieldbench_core::run::Outcome;
 
-use super::palette::{GROUPS, Kind};
+use super::kind::{GROUPS, Kind};
 use crate::window::testing::TestWindow;
 
 const SUPPLY: &[u8] = &[4];

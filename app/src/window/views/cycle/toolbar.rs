@@ -5,7 +5,8 @@ use fieldbench_core::project::Cycle;
 use fieldbench_core::run::{Control, Phase};
 
 use super::operations::Operation;
-use super::{Sheet, fields, schedule};
+use super::{Sheet, schedule};
+use crate::window::forms::fields;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};

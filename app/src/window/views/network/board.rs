@@ -9,7 +9,7 @@ use fieldbench_core::project::{Located, StationId};
 use fieldbench_core::wire::LineSettings;
 
 use super::files::folder;
-use super::inspector::FIELD_WIDTH;
+use super::parts::FIELD_WIDTH;
 use super::station_rows::{parse_line, switch_row_ui};
 use crate::window::kit::background::Background;
 use crate::window::kit::icons;

@@ -287,7 +287,7 @@ impl Discovery {
     fn setback_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         let Some(setback) = self.setback.take() else { return };
         let Some(link) = link_of(cx.model, &setback.link) else { return };
-        let mut is_closed = super::inspector::heading_ui(ui, setback.headline);
+        let mut is_closed = super::parts::heading_ui(ui, setback.headline);
         ui.horizontal_wrapped(|ui| {
             if matches!(cx.model.session.link(&setback.link).state, LinkState::Down(_)) {
                 if widgets::primary_button(ui, icons::PLUGS, "Another port…").clicked() {

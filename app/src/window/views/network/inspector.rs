@@ -1,23 +1,22 @@
 //! The side panel of the selected station, and its pages.
 
-use egui::{Color32, Ui};
+use egui::Ui;
 use fieldbench_core::discovery::Survey;
 use fieldbench_core::project::{Located, Mode, StationId, StationKind};
 use fieldbench_core::topology::Flag;
 
 use super::board::BoardSettings;
 use super::node_jobs::NodeJobs;
+use super::parts::{FIELD_WIDTH, flag_look, heading_ui};
 use super::station_rows::{identity_rows_ui, list_row_ui, place_rows_ui, wiring_rows_ui};
 use super::{node, program, variables};
+use crate::window::forms::station;
 use crate::window::kit::icons;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets::{self, muted};
-use crate::window::shell::tree;
 use crate::window::state::command::{Command, Cx, Tab};
 use crate::window::state::model::StationState;
 use crate::words::{counted, sentence};
-
-pub(super) const FIELD_WIDTH: f32 = 190.0;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Page {
@@ -35,21 +34,6 @@ pub(super) struct Inspector {
     board: BoardSettings,
     /// The station whose removal is being confirmed.
     removing: Option<StationId>,
-}
-
-pub(super) fn flag_look(flag: &Flag, palette: &Palette) -> (&'static str, Color32) {
-    if flag.is_error {
-        (icons::WARNING_OCTAGON, palette.critical)
-    } else {
-        (icons::WARNING, palette.warning)
-    }
-}
-
-/// A side panel's title with its close button. Tells whether that was clicked.
-pub(super) fn heading_ui(ui: &mut Ui, title: &str) -> bool {
-    let title = |ui: &mut Ui| drop(ui.add(egui::Label::new(widgets::strong(title)).truncate()));
-    let close = |ui: &mut Ui| widgets::icon_button(ui, icons::X, "Close the side panel").clicked();
-    egui::Sides::new().shrink_left().show(ui, title, close).1
 }
 
 fn pages(found: &Located<'_>) -> Vec<(Page, &'static str)> {
@@ -121,7 +105,7 @@ impl Inspector {
     ) -> Option<Survey> {
         let (station, palette) = (found.station, Palette::of(ui));
         if let StationState::Faulty(cause) = cx.model.station_state(found) {
-            tree::fault_banner_ui(ui, cx, &station.id, &sentence(&cause));
+            station::fault_banner_ui(ui, cx, &station.id, &sentence(&cause));
         }
         for flag in flags.iter().filter(|flag| flag.station == station.id) {
             let (icon, colour) = flag_look(flag, palette);
@@ -141,7 +125,7 @@ impl Inspector {
             ui.label(muted(format!("Identity: {}", station.identity)).small());
         }
         ui.horizontal_wrapped(|ui| {
-            if tree::has_panel(station)
+            if station::has_panel(station)
                 && widgets::button(ui, icons::SLIDERS, "Open panel").clicked()
             {
                 cx.send(Command::Show(Tab::Panel(station.id.clone())));

@@ -8,6 +8,7 @@ mod inspector;
 mod live;
 mod node;
 mod node_jobs;
+mod parts;
 mod program;
 mod review;
 mod scene;
@@ -117,7 +118,7 @@ impl Network {
         let flags = self.canvas.flags();
         let Some(flag) = flags.iter().find(|flag| flag.is_error).or(flags.first()) else { return };
         let palette = Palette::of(ui);
-        let (icon, colour) = inspector::flag_look(flag, palette);
+        let (icon, colour) = parts::flag_look(flag, palette);
         let more =
             if flags.len() > 1 { format!(" And {} more.", flags.len() - 1) } else { String::new() };
         widgets::banner(ui, icon, colour, &format!("{}{more}", flag.text), |ui| {

@@ -159,7 +159,7 @@ impl Review {
             }
             count => counted(count, "difference"),
         };
-        let mut verdict = if super::inspector::heading_ui(ui, &headline) {
+        let mut verdict = if super::parts::heading_ui(ui, &headline) {
             Verdict::Closed
         } else {
             Verdict::Undecided

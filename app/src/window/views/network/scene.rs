@@ -5,7 +5,7 @@ use fieldbench_core::StationPath;
 use fieldbench_core::project::{Project, Station, StationId, StationKind};
 use fieldbench_core::topology::{Layout, Placed};
 
-use crate::window::shell::tree;
+use crate::window::forms::station;
 use crate::window::state::model::Model;
 
 pub(super) const CARD: Vec2 = vec2(154.0, 42.0);
@@ -65,7 +65,7 @@ impl Scene {
                 id: station.id.clone(),
                 path: placed.path.clone(),
                 rect,
-                icon: tree::icon(model, station),
+                icon: station::icon(model, station),
                 name: station.label().into(),
                 detail: detail(placed),
                 above: placed.above,
@@ -78,7 +78,7 @@ impl Scene {
                 repeater: station.repeater,
                 below: station.stations.len(),
                 is_folded: is_folded(station) && !station.stations.is_empty(),
-                has_panel: tree::has_panel(station),
+                has_panel: station::has_panel(station),
             }
         });
         let cells = vec2(layout.columns as f32, layout.rows as f32);

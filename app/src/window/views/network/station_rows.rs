@@ -7,10 +7,10 @@ use fieldbench_core::wire::frame::LAST_ADDRESS;
 use fieldbench_core::wire::{CharFormat, LineSettings};
 
 use super::canvas;
-use super::inspector::FIELD_WIDTH;
+use super::parts::FIELD_WIDTH;
+use crate::window::forms::station;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::{self, Field, form_row, muted};
-use crate::window::shell::tree;
 use crate::window::state::command::Cx;
 use crate::words::sentence;
 
@@ -40,7 +40,7 @@ pub(super) fn identity_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>
             change_equipment(cx, &station.id, kind, String::new());
         }
     }
-    if tree::has_panel(station) {
+    if station::has_panel(station) {
         let is_module = station.kind == StationKind::Module;
         let suitable = model.descriptions_for(station.kind);
         let models =

@@ -5,6 +5,7 @@ use fieldbench_core::description::Protocol;
 use fieldbench_core::project::{Link, Located, Mode, Station, StationKind};
 
 use super::Network;
+use crate::window::forms::station;
 use crate::window::kit::icons;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::{self, Field, menu_item, muted};
@@ -168,7 +169,7 @@ fn add_menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
         {
             let mut sample = Station::new("".into(), 0, kind);
             sample.model = model_name.into();
-            let icon = crate::window::shell::tree::icon(model, &sample);
+            let icon = station::icon(model, &sample);
             if menu_item(ui, icon, format!("{model_name} {title}").trim(), "") {
                 add(cx, above, sample, if title.is_empty() { model_name } else { title });
             }

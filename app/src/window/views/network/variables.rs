@@ -12,10 +12,10 @@ use fieldbench_core::wire::extension::variable::USER_VARIABLES;
 use fieldbench_core::wire::extension::{MAX_VARIABLES, SampleState};
 
 use super::node_jobs::{Answer, NodeJobs, Topic};
+use crate::window::forms::station;
 use crate::window::kit::icons;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets::{self, Field, form_row, muted};
-use crate::window::shell::tree;
 use crate::window::state::command::Cx;
 use crate::window::state::model::Model;
 use crate::words::sentence;
@@ -214,8 +214,9 @@ fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
         (ReadMode::Live, "On every read"),
         (ReadMode::Listen, "Listens to a talker"),
     ];
-    let modes =
-        modes.into_iter().filter(|(mode, _)| *mode != ReadMode::Listen || tree::has_panel(station));
+    let modes = modes
+        .into_iter()
+        .filter(|(mode, _)| *mode != ReadMode::Listen || station::has_panel(station));
     variable.mode =
         form_row(ui, "Measures", |ui| widgets::choice(ui, "Measures", &variable.mode, modes))
             .unwrap_or(variable.mode);

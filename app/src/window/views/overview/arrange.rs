@@ -6,7 +6,8 @@ use fieldbench_core::project::{
 };
 use fieldbench_core::units;
 
-use super::tiles::{self, Scene};
+use super::scene::Scene;
+use super::tiles;
 use crate::window::kit::icons;
 use crate::window::kit::theme::{Palette, RADIUS};
 use crate::window::kit::widgets::{self, ChannelTicks, Field, form_row};

@@ -8,7 +8,7 @@ use fieldbench_core::record::plots;
 use fieldbench_core::run::AlarmStatus;
 use fieldbench_core::units;
 
-use super::tiles::Scene;
+use super::scene::Scene;
 use crate::window::kit::theme::{self, GAP, Palette, RADIUS};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};

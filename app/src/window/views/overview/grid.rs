@@ -4,20 +4,15 @@ use egui::{Rect, Stroke, Ui, UiBuilder, Vec2, vec2};
 use fieldbench_core::project::{Show, Tile, TileWidth};
 
 use super::arrange::Arranger;
-use super::tiles::{self, Scene};
+use super::scene::Scene;
+use super::tiles;
+use super::tiles::Need;
 use crate::window::kit::plot::TimeAxis;
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP, Palette, RADIUS};
 use crate::window::kit::widgets;
 
 /// In a narrower view every tile has a row of its own.
 const LEAST_SHARED_WIDTH: f32 = 620.0;
-
-/// The least height that a tile needs, and its share of what is left over.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Need {
-    pub(super) height: f32,
-    pub(super) share: f32,
-}
 
 fn sixths(width: TileWidth) -> u8 {
     match width {

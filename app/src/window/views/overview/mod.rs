@@ -3,6 +3,7 @@
 mod arrange;
 mod gauges;
 mod grid;
+mod scene;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -15,8 +16,8 @@ use fieldbench_core::project::{self, Show};
 use fieldbench_core::run::{Control, Row};
 
 use self::arrange::{Arranger, TileDialog};
-use self::tiles::Scene;
-use super::runs::ExportDialog;
+use self::scene::Scene;
+use crate::window::forms::export::ExportDialog;
 use crate::window::kit::plot::{Source, TimeAxis};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};

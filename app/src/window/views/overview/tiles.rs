@@ -1,30 +1,23 @@
 //! What each kind of tile shows, and how much room that takes.
 
-use std::collections::VecDeque;
-
 use chrono::{DateTime, Local};
 use egui::{RichText, Ui};
-use fieldbench_core::project::{Cycle, Show, Tile, TileHeight};
+use fieldbench_core::project::{Show, Tile, TileHeight};
 use fieldbench_core::record::plots;
-use fieldbench_core::run::Row;
 
 use super::gauges;
-use super::grid::Need;
-use crate::window::kit::plot::{self, Column, LEAST_PLOT_HEIGHT, ROW_HEIGHT, Source, TimeAxis};
+use super::scene::Scene;
+use crate::window::kit::plot::{self, Column, LEAST_PLOT_HEIGHT, ROW_HEIGHT, TimeAxis};
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets;
 use crate::window::state::command::Cx;
-use crate::window::state::model::LiveRun;
 use crate::words::brief;
 
-/// All that tiles draw from.
-pub(super) struct Scene<'a> {
-    pub(super) source: Source<'a>,
-    /// `None` while arranging before a run.
-    pub(super) run: Option<&'a LiveRun>,
-    pub(super) elapsed_s: f64,
-    pub(super) cycle: &'a Cycle,
-    pub(super) rows: &'a VecDeque<Row>,
+/// The least height that a tile needs, and its share of what is left over.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Need {
+    pub(super) height: f32,
+    pub(super) share: f32,
 }
 
 pub(super) fn kind_name(show: &Show) -> &'static str {

@@ -1,14 +1,10 @@
 //! Earlier runs: a list, their plots, and export.
 
-mod export;
-mod job;
 mod list;
 mod opened;
 #[cfg(test)]
 mod tests;
 mod viewer;
-
-pub(crate) use export::ExportDialog;
 
 use std::path::{Path, PathBuf};
 

@@ -7,7 +7,7 @@ use fieldbench_core::record::{
     DateOrder, DecimalMark, Doubt, Hints, History, Progress, Record, RecordError, Selection,
 };
 
-use super::job::Job;
+use crate::window::kit::job::Job;
 use crate::window::kit::plot::{Mark, Source};
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};

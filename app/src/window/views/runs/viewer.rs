@@ -8,8 +8,9 @@ use fieldbench_core::EventKind;
 use fieldbench_core::project::{Show, Xy};
 use fieldbench_core::record::{Hints, Summary, plots};
 
+use super::list;
 use super::opened::{Loaded, Opened};
-use super::{ExportDialog, list};
+use crate::window::forms::export::ExportDialog;
 use crate::window::kit::icons;
 use crate::window::kit::plot::{self, Column, LEAST_PLOT_HEIGHT, Source, TimeAxis};
 use crate::window::kit::theme::Palette;

@@ -15,6 +15,7 @@ use super::live::Live;
 use super::review::{Mark, Preview};
 use super::scene::{Card, Scene};
 use super::viewport::Viewport;
+use crate::window::forms::station;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::{icons, widgets};
@@ -188,16 +189,11 @@ impl Canvas {
         if card.above.is_some() && (response.dragged() || response.drag_stopped()) {
             self.drag_ui(ui, cx, card, &response, transform);
         }
-        response.context_menu(|ui| crate::window::shell::tree::menu_ui(ui, cx, &card.id));
+        response.context_menu(|ui| station::menu_ui(ui, cx, &card.id));
         let toggles = response.double_clicked() && card.below > 0;
         response.on_hover_ui(|ui| {
             if let Some(found) = cx.model.project().station(&card.id) {
-                crate::window::shell::tree::details_ui(
-                    ui,
-                    cx.model,
-                    &found,
-                    &cx.model.station_state(&found),
-                );
+                station::details_ui(ui, cx.model, &found, &cx.model.station_state(&found));
             }
         });
         toggles

@@ -7,8 +7,8 @@ use fieldbench_core::topology::Flag;
 use crate::window::kit::theme::{self, Palette, RADIUS};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::model::StationState;
-use crate::window::views::network::inspector::flag_look;
 use crate::window::views::network::live::{Live, Pulse, whole_milliseconds};
+use crate::window::views::network::parts::flag_look;
 use crate::window::views::network::review::Mark;
 use crate::window::views::network::scene::{Card, Scene};
 

@@ -6,13 +6,13 @@ use crate::window::kit::background::Background;
 use crate::window::kit::widgets;
 
 /// Work on a log in the background, with its progress. Dropping it cancels the work.
-pub(super) struct Job<T> {
+pub(crate) struct Job<T> {
     work: Background<T>,
     progress: Progress,
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub(super) fn start(
+    pub(crate) fn start(
         context: &egui::Context,
         work: impl FnOnce(&Progress) -> T + Send + 'static,
     ) -> Self {
@@ -21,11 +21,11 @@ impl<T: Send + 'static> Job<T> {
         Self { work: Background::start(context, move || work(&watched)), progress }
     }
 
-    pub(super) fn take(&self) -> Option<T> {
+    pub(crate) fn take(&self) -> Option<T> {
         self.work.take()
     }
 
-    pub(super) fn progress_ui(&self, ui: &mut egui::Ui, name: &str) {
+    pub(crate) fn progress_ui(&self, ui: &mut egui::Ui, name: &str) {
         ui.horizontal(|ui| {
             ui.label(name);
             let bar = egui::ProgressBar::new(self.progress.fraction())

@@ -6,8 +6,8 @@ use egui::Ui;
 use fieldbench_core::project::{Channel, Show};
 use fieldbench_core::record::{Export, Exported, Format, Hints, Moment, Record, RecordError};
 
-use super::job::Job;
 use crate::window::kit::icons;
+use crate::window::kit::job::Job;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::{self, ChannelTicks, PathPrompt, form_row};
@@ -32,9 +32,9 @@ pub(crate) struct ExportDialog {
     channels: Vec<Channel>,
     /// The elapsed times that the plots showed, if that was not all.
     in_view_s: Option<[f64; 2]>,
-    pub(super) ticks: ChannelTicks,
-    pub(super) hints: Hints,
-    pub(super) plot: Option<Show>,
+    pub(crate) ticks: ChannelTicks,
+    pub(crate) hints: Hints,
+    pub(crate) plot: Option<Show>,
     format: Format,
     semicolons: bool,
     spreadsheet_dates: bool,

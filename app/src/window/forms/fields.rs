@@ -7,9 +7,9 @@ use egui::Ui;
 use fieldbench_core::description::Description;
 use fieldbench_core::project::Options;
 
+use super::options::option_picker;
 use crate::window::kit::theme::{GAP, Palette, RADIUS};
 use crate::window::kit::widgets::{self, Field, form_row};
-use crate::window::panels::option_picker;
 use crate::window::state::command::Cx;
 use crate::words::caption;
 
@@ -76,7 +76,7 @@ pub(crate) fn number_row(ui: &mut Ui, label: &str, number: &mut f64, unit: &str)
 }
 
 /// A whole number with a few words after it.
-pub(super) fn count_row(
+pub(crate) fn count_row(
     ui: &mut Ui,
     (label, words): (&str, &str),
     current: u32,
@@ -103,7 +103,7 @@ pub(crate) fn optional_row<T, E: ToString>(
 }
 
 /// The pickers for the options that these messages have.
-pub(super) fn option_rows<'a>(
+pub(crate) fn option_rows<'a>(
     ui: &mut Ui,
     description: &Description,
     messages: impl IntoIterator<Item = &'a str>,

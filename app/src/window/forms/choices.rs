@@ -26,7 +26,7 @@ pub(crate) enum Need {
 }
 
 impl Need {
-    pub(super) fn advice(self) -> &'static str {
+    pub(crate) fn advice(self) -> &'static str {
         match self {
             Self::Traces => "The project has no scope or logic analyser.",
             Self::Variables => "Only nodes have variables, and the project has none.",
@@ -104,6 +104,38 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// The station selected in the tree if it suits, else the likeliest and nearest one.
+    pub(crate) fn likeliest(
+        &self,
+        need: Need,
+    ) -> Result<(&'a Station, Option<&'a Description>), String> {
+        let rank = |(station, description): &(&Station, Option<&Description>)| {
+            let is_source = description.is_some_and(Description::is_source);
+            let is_unlikely = match need {
+                Need::Quantities => is_source,
+                Need::Settings | Need::Numbers => !is_source,
+                Need::Variables => station.setup.is_empty(),
+                _ => false,
+            };
+            let depth = self.model.project().station(&station.id).map(|found| found.path.len());
+            (self.model.selected.as_ref() != Some(&station.id), is_unlikely, depth)
+        };
+        self.stations(need).min_by_key(rank).ok_or_else(|| need.advice().into())
+    }
+
+    pub(crate) fn likeliest_known(
+        &self,
+        need: Need,
+    ) -> Result<(&'a Station, &'a Description), String> {
+        let (station, description) = self.likeliest(need)?;
+        Ok((station, description.ok_or(need.advice())?))
+    }
+
+    pub(crate) fn new_set(&self) -> Result<Set, String> {
+        self.likeliest_known(Need::Settings)
+            .map(|(station, known)| defaults::set_on(station, known))
+    }
+
     /// Gives the station that was picked.
     pub(crate) fn station_row(
         &self,
@@ -116,7 +148,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Its name and path, since several may have the same name.
-    pub(super) fn title(&self, station: &Station) -> String {
+    pub(crate) fn title(&self, station: &Station) -> String {
         match self.model.project().station(&station.id).filter(|found| !found.path.is_empty()) {
             Some(found) => format!("{} ({})", station.label(), found.path),
             None => station.label().into(),
@@ -124,7 +156,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The unit of a formula that is just one channel.
-    pub(super) fn unit_of(&self, formula: &str) -> &'a str {
+    pub(crate) fn unit_of(&self, formula: &str) -> &'a str {
         let is_it = |channel: &&Channel| Formula::reference(&channel.name) == formula.trim();
         self.channels.iter().find(is_it).map_or("", |channel| &channel.unit)
     }
@@ -158,7 +190,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Switches between a formula and a fixed value, which then starts as `fixed`.
-    pub(super) fn formula_switch_row(&self, ui: &mut Ui, value: &mut Value, fixed: Value) {
+    pub(crate) fn formula_switch_row(&self, ui: &mut Ui, value: &mut Value, fixed: Value) {
         let mut is_formula = matches!(value, Value::Formula(_));
         if form_row(ui, "", |ui| {
             ui.checkbox(&mut is_formula, "Work it out from channels").changed()
@@ -173,7 +205,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub(super) fn value_formula_ui(&self, ui: &mut Ui, value: &mut Value) {
+    pub(crate) fn value_formula_ui(&self, ui: &mut Ui, value: &mut Value) {
         if let Value::Formula(text) = value {
             formula::show(ui, "Formula", text, self.channels);
         }

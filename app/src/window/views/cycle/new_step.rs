@@ -3,132 +3,20 @@
 
 use std::time::Duration;
 
-use fieldbench_core::description::{Description, Limits, Setting, ValueKind};
 use fieldbench_core::formula::Formula;
-use fieldbench_core::instrument::Family;
 use fieldbench_core::project::{
-    Action, Ask, Capture, Channel, Check, Compute, Cycle, Do, If, Measure, Points, Raw,
-    ReadVariable, Repeat, Set, Span, Station, Step, Sweep, Target, Value, WaitUntil, WriteVariable,
+    Action, Ask, Capture, Channel, Check, Compute, Cycle, If, Raw, ReadVariable, Repeat, Station,
+    Step, Sweep, WaitUntil, WriteVariable,
 };
 use fieldbench_core::run::Timeline;
 
-use super::palette::Kind;
-use super::scope::{Need, Scope};
+use super::kind::Kind;
+use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::defaults::{aim, can_be_swept, do_on, made, measure_on, variable_of};
 use crate::window::state::model::Model;
 use crate::words::{caption, unused_name};
 
-fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
-    let mut value = T::default();
-    fill(&mut value);
-    value
-}
-
-/// The limits, narrowed by the user's ceiling.
-fn allowed(station: &Station, setting: &Setting) -> Option<Limits> {
-    let (ValueKind::Number(limits) | ValueKind::Integer(limits)) = setting.kind else {
-        return None;
-    };
-    let ceiling = setting.ceiling(station).map_or(f64::MAX, f64::abs);
-    Some(Limits { min: limits.min.max(-ceiling), max: limits.max.min(ceiling) })
-}
-
-fn nearest(limits: Limits, wanted: f64) -> f64 {
-    wanted.min(limits.max).max(limits.min)
-}
-
-pub(super) fn value_for(station: &Station, setting: &Setting) -> Value {
-    match (&setting.kind, allowed(station, setting)) {
-        (_, Some(limits)) if setting.unit == "Hz" => Value::Number(nearest(limits, 1000.0)),
-        (_, Some(limits)) => Value::Number(nearest(limits, 0.0)),
-        (ValueKind::Switch, _) => Value::Switch(false),
-        (ValueKind::Choice(choices), _) => {
-            Value::Text(choices.first().map(|choice| choice.value.clone()).unwrap_or_default())
-        }
-        _ => Value::Text(String::new()),
-    }
-}
-
-pub(super) fn points_for(station: &Station, setting: &Setting) -> Points {
-    let Some(limits) = allowed(station, setting) else { return Points::default() };
-    let span = |from, to, count| Span::new(nearest(limits, from), nearest(limits, to), count);
-    match setting.kind {
-        ValueKind::Integer(_) => {
-            let from = nearest(limits, 0.0);
-            let to = nearest(limits, from + 10.0).floor();
-            Points::Linear(Span::new(from, to, (to - from) as u32 + 1))
-        }
-        _ if setting.unit == "Hz" => Points::Logarithmic(span(100.0, 10_000.0, 21)),
-        _ if limits.max <= 0.0 => Points::Linear(span(0.0, -1.0, 11)),
-        _ => Points::Linear(span(0.0, nearest(limits, 0.0) + 1.0, 11)),
-    }
-}
-
-pub(super) fn can_be_swept(setting: &Setting) -> bool {
-    matches!(setting.kind, ValueKind::Number(_) | ValueKind::Integer(_))
-}
-
-pub(super) fn measure_on(station: &Station, description: &Description) -> Measure {
-    made(|measure: &mut Measure| {
-        measure.station = station.id.clone();
-        measure.quantity =
-            description.quantities.first().map(|it| it.id.clone()).unwrap_or_default();
-    })
-}
-
-pub(super) fn set_on(station: &Station, description: &Description) -> Set {
-    made(|set: &mut Set| {
-        set.station = station.id.clone();
-        if let Some(setting) = description.settings.first() {
-            (set.setting, set.value) = (setting.id.clone(), value_for(station, setting));
-        }
-    })
-}
-
-pub(super) fn do_on(station: &Station, description: &Description) -> Do {
-    made(|act: &mut Do| {
-        act.station = station.id.clone();
-        act.action = description.actions.first().map(|it| it.id.clone()).unwrap_or_default();
-    })
-}
-
-pub(super) fn aim(sweep: &mut Sweep, station: &Station, setting: &Setting) {
-    sweep.points = points_for(station, setting);
-    sweep.target = Some(made(|target: &mut Target| {
-        (target.station, target.setting) = (station.id.clone(), setting.id.clone())
-    }));
-}
-
-pub(super) fn variable_of(station: &Station) -> u8 {
-    let polls = station.setup.polls.iter().map(|poll| poll.number);
-    station.setup.variables.iter().map(|variable| variable.number).chain(polls).next().unwrap_or(1)
-}
-
 impl<'a> Scope<'a> {
-    /// The station selected in the tree if it suits, else the likeliest and nearest one.
-    fn likeliest(&self, need: Need) -> Result<(&'a Station, Option<&'a Description>), String> {
-        let rank = |(station, description): &(&Station, Option<&Description>)| {
-            let is_source = description.is_some_and(Description::is_source);
-            let is_unlikely = match need {
-                Need::Quantities => is_source,
-                Need::Settings | Need::Numbers => !is_source,
-                Need::Variables => station.setup.is_empty(),
-                _ => false,
-            };
-            let depth = self.model.project().station(&station.id).map(|found| found.path.len());
-            (self.model.selected.as_ref() != Some(&station.id), is_unlikely, depth)
-        };
-        self.stations(need).min_by_key(rank).ok_or_else(|| need.advice().into())
-    }
-
-    fn likeliest_known(&self, need: Need) -> Result<(&'a Station, &'a Description), String> {
-        let (station, description) = self.likeliest(need)?;
-        Ok((station, description.ok_or(need.advice())?))
-    }
-
-    pub(crate) fn new_set(&self) -> Result<Set, String> {
-        self.likeliest_known(Need::Settings).map(|(station, known)| set_on(station, known))
-    }
-
     /// What a channel would be called after the step that gives it.
     pub(super) fn natural_name(&self, action: &Action) -> Option<String> {
         let station = action.station().and_then(|id| self.station(id));
@@ -266,8 +154,4 @@ pub(crate) fn log_of_lone_instrument(
     let needed = Timeline::predict(model.project(), model.library(), &cycle).period_needed();
     cycle.period = needed.unwrap_or(cycle.period);
     Some((label, cycle))
-}
-
-pub(super) fn gives_traces(description: &Description) -> bool {
-    Family::of(description).is_some_and(Family::gives_traces)
 }

@@ -8,12 +8,12 @@ use fieldbench_core::project::{
 };
 use fieldbench_core::units;
 
-use super::fields::{
+use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::fields::{
     NARROW, WIDE, choice_row, count_row, duration_row, form, option_rows, optional_row, put,
     text_row,
 };
-use super::scope::{Need, Scope};
-use super::{defaults, formula};
+use crate::window::forms::{defaults, formula};
 use crate::window::kit::widgets::{self, Field, form_row};
 use crate::words::caption;
 
