@@ -38,7 +38,7 @@ impl Need {
 
 /// What a form can choose from.
 #[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
+pub(crate) struct Choices<'a> {
     pub(crate) model: &'a Model,
     pub(crate) channels: &'a [Channel],
 }
@@ -72,7 +72,7 @@ fn fixed_value_ui(
     }
 }
 
-impl<'a> Scope<'a> {
+impl<'a> Choices<'a> {
     pub(crate) fn station(&self, id: &StationId) -> Option<(&'a Station, Option<&'a Description>)> {
         let station = self.model.project().station(id)?.station;
         Some((station, self.model.recognised(station)))

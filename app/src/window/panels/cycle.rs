@@ -38,12 +38,12 @@ impl<'m> Panel<'_, 'm> {
     }
 
     pub(super) fn is_taken_over(&self) -> bool {
-        self.contact.taken_from.is_some() && self.contact.taken_from == self.run_start()
+        self.state.taken_from.is_some() && self.state.taken_from == self.run_start()
     }
 
     /// It lasts until the run ends.
     pub(super) fn take_over(&mut self, takes: bool) {
-        self.contact.taken_from = self.run_start().filter(|_| takes);
+        self.state.taken_from = self.run_start().filter(|_| takes);
     }
 
     /// The running cycle's channels that come from this station.
@@ -82,8 +82,8 @@ impl<'m> Panel<'_, 'm> {
                 .map(|status| self.cycle_value(status))
                 .unwrap_or_default();
         }
-        self.contact.polling.want(Kind::Quantity, &item);
-        let entry = self.contact.polling.entry(Kind::Quantity, &item);
+        self.state.polling.want(Kind::Quantity, &item);
+        let entry = self.state.polling.entry(Kind::Quantity, &item);
         let is_stale = entry.failure.is_none() && entry.is_stale(Kind::Quantity, self.now());
         let value = match (entry.failure, entry.value) {
             (Some(reason), _) => Some(Err(reason)),

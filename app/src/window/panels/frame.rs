@@ -21,7 +21,7 @@ pub(super) fn show(
     hold(ui, panel);
     fault(ui, panel);
     // News comes in at the foot, where it moves no control from under the pointer.
-    if panel.contact.failure.is_some() || panel.is_slow() {
+    if panel.state.failure.is_some() || panel.is_slow() {
         let margin = egui::Margin { top: GAP as i8, ..Default::default() };
         let foot = egui::Panel::bottom(egui::Id::unique(("panel news", &panel.station.id)));
         let foot = foot.frame(egui::Frame::new().inner_margin(margin)).show_separator_line(false);
@@ -108,7 +108,7 @@ fn fault(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     let state = model.project().station(&panel.station.id).map(|found| model.station_state(&found));
     let cause = match state {
         Some(StationState::Faulty(cause)) => Some(cause),
-        _ => panel.contact.polling.fault().map(|reason| reason.to_string()),
+        _ => panel.state.polling.fault().map(|reason| reason.to_string()),
     };
     if let Some(cause) = cause {
         let text = format!("{}: {cause}.", panel.station.label());
@@ -117,10 +117,10 @@ fn fault(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
 }
 
 fn failure(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-    let Some(text) = panel.contact.failure.clone() else { return };
+    let Some(text) = panel.state.failure.clone() else { return };
     widgets::banner(ui, icons::WARNING_OCTAGON, Palette::of(ui).critical, &text, |ui| {
         if widgets::icon_button(ui, icons::X, "Dismiss").clicked() {
-            panel.contact.failure = None;
+            panel.state.failure = None;
         }
     });
 }

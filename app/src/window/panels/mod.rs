@@ -32,7 +32,7 @@ use fieldbench_core::description::Description;
 use fieldbench_core::project::StationId;
 
 use self::console::Console;
-use self::panel::{Contact, Panel};
+use self::panel::{Panel, PanelState};
 use crate::window::kit::toasts::Toast;
 use crate::window::state::command::Cx;
 use crate::window::state::model::Model;
@@ -66,7 +66,7 @@ fn view_for(model: &Model, description: &Description) -> Box<dyn View> {
 
 #[derive(Default)]
 struct Opened {
-    contact: Contact,
+    state: PanelState,
     /// With the model that it was made for.
     view: Option<(String, Box<dyn View>)>,
     console: Console,
@@ -85,11 +85,11 @@ impl Panels {
         let opened = self.0.entry(id.clone()).or_default();
         if opened.view.as_ref().map(|view| &view.0) != description.map(|known| &known.model) {
             opened.view = description.map(|known| (known.model.clone(), view_for(model, known)));
-            opened.contact.polling = Default::default();
+            opened.state.polling = Default::default();
         }
         opened.was_drawn = true;
-        let Opened { contact, view, console, shows_console, .. } = opened;
-        let mut panel = Panel::new(cx, station, description, contact);
+        let Opened { state, view, console, shows_console, .. } = opened;
+        let mut panel = Panel::new(cx, station, description, state);
         frame::show(ui, &mut panel, shows_console, |ui, panel, shows_console| match view {
             Some((_, view)) if !shows_console => {
                 egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| view.show(ui, panel));
@@ -105,9 +105,9 @@ impl Panels {
         self.0.retain(|id, opened| {
             let Some(found) = cx.model.project().station(id) else { return false };
             if !std::mem::take(&mut opened.was_drawn) {
-                opened.contact.was_hidden = true;
-                opened.contact.polling.stop();
-                if let Some(failure) = opened.contact.collect() {
+                opened.state.was_hidden = true;
+                opened.state.polling.stop();
+                if let Some(failure) = opened.state.collect() {
                     cx.toast(Toast::error(format!("{}: {failure}", found.station.label())));
                 }
             }

@@ -24,7 +24,7 @@ const SHOWN_AFTER: Duration = Duration::from_millis(1500);
 
 /// What a panel remembers of its dealings with the instrument.
 #[derive(Default)]
-pub(super) struct Contact {
+pub(super) struct PanelState {
     pub(super) polling: Polling,
     pub(super) operations: Vec<Operation>,
     /// Of the last operation, until another is started or it is dismissed.
@@ -38,7 +38,7 @@ pub(super) struct Contact {
     was_held: bool,
 }
 
-impl Contact {
+impl PanelState {
     /// Takes in the operations that have ended, and gives the failure if there is a new one.
     pub(super) fn collect(&mut self) -> Option<&str> {
         let mut has_failed = false;
@@ -59,7 +59,7 @@ pub(super) struct Panel<'a, 'm> {
     pub(super) cx: &'a mut Cx<'m>,
     pub(super) station: &'m Station,
     pub(super) description: Option<&'m Description>,
-    pub(super) contact: &'a mut Contact,
+    pub(super) state: &'a mut PanelState,
     /// A running cycle depends on the instrument, and the operator has not taken it over. Nothing
     /// is sent that could disturb it; views disable the controls that would.
     pub(super) is_held: bool,
@@ -70,10 +70,10 @@ impl<'a, 'm> Panel<'a, 'm> {
         cx: &'a mut Cx<'m>,
         station: &'m Station,
         description: Option<&'m Description>,
-        contact: &'a mut Contact,
+        state: &'a mut PanelState,
     ) -> Self {
-        contact.collect();
-        let mut panel = Self { cx, station, description, contact, is_held: false };
+        state.collect();
+        let mut panel = Self { cx, station, description, state, is_held: false };
         panel.is_held = panel.is_used_by_run() && !panel.is_taken_over();
         panel.note_absence();
         panel
@@ -81,15 +81,15 @@ impl<'a, 'm> Panel<'a, 'm> {
 
     fn note_absence(&mut self) {
         let is_released =
-            std::mem::replace(&mut self.contact.was_held, self.is_held) && !self.is_held;
-        let is_back = std::mem::take(&mut self.contact.was_hidden);
+            std::mem::replace(&mut self.state.was_held, self.is_held) && !self.is_held;
+        let is_back = std::mem::take(&mut self.state.was_hidden);
         // Fetching a trace anew would make a run's readings late.
         let may_read_anew = self.is_source() || self.cx.model.active_run().is_none();
-        self.contact.changes += u64::from(is_released || (is_back && may_read_anew));
+        self.state.changes += u64::from(is_released || (is_back && may_read_anew));
     }
 
     pub(super) fn finish(self, context: &egui::Context) {
-        let Contact { polling, changes, operations, .. } = self.contact;
+        let PanelState { polling, changes, operations, .. } = self.state;
         // What is about to change is read afterwards.
         let is_paused = !operations.is_empty();
         polling.go_on(self.cx.model, &self.station.id, *changes, self.is_held, is_paused);
@@ -117,9 +117,9 @@ impl<'a, 'm> Panel<'a, 'm> {
     pub(super) fn setting_state(&mut self, item: &Item) -> (Option<Value>, bool) {
         let can_be_read = self.described(&item.id).is_some_and(|setting| !setting.read.is_empty());
         if can_be_read {
-            self.contact.polling.want(Kind::Setting, item);
+            self.state.polling.want(Kind::Setting, item);
         }
-        let entry = self.contact.polling.entry(Kind::Setting, item);
+        let entry = self.state.polling.entry(Kind::Setting, item);
         let is_stale = can_be_read && entry.is_stale(Kind::Setting, self.now());
         (entry.value, is_stale)
     }
@@ -146,7 +146,7 @@ impl<'a, 'm> Panel<'a, 'm> {
     /// Changes a setting and reads it back, also after a refusal: the instrument may have adjusted
     /// it.
     pub(super) fn set(&mut self, item: impl Into<Item>, value: Value) {
-        let (item, values) = (item.into(), self.contact.polling.values());
+        let (item, values) = (item.into(), self.state.polling.values());
         let Some(setting) = self.described(&item.id) else { return };
         let can_be_read = !setting.read.is_empty();
         self.start(&format!("Setting {}", caption(&setting.label, &setting.id)), |station, _| {
@@ -205,14 +205,14 @@ impl<'a, 'm> Panel<'a, 'm> {
         J: AsyncFnOnce(Lab) -> Result<(), Reason> + Send + 'static,
     {
         if self.is_held {
-            self.contact.failure =
+            self.state.failure =
                 Some(format!("{name}: not sent, as the running cycle has the instrument."));
             return;
         }
         let (news, started) = (Answer::default(), self.now());
         let task = self.cx.model.session.spawn(job(self.station.id.clone(), news.clone()));
-        self.contact.failure = None;
-        self.contact.operations.push(Operation {
+        self.state.failure = None;
+        self.state.operations.push(Operation {
             name: name.into(),
             task,
             started,
@@ -222,11 +222,11 @@ impl<'a, 'm> Panel<'a, 'm> {
     }
 
     pub(super) fn is_busy(&self) -> bool {
-        !self.contact.operations.is_empty()
+        !self.state.operations.is_empty()
     }
 
     pub(super) fn is_slow(&self) -> bool {
-        self.contact
+        self.state
             .operations
             .first()
             .is_some_and(|oldest| self.now() - oldest.started > SHOWN_AFTER)
@@ -235,7 +235,7 @@ impl<'a, 'm> Panel<'a, 'm> {
     /// The oldest operation's progress, once it has proved slow. Cancel ends those behind it too.
     pub(super) fn show_progress(&mut self, ui: &mut egui::Ui) {
         let (now, is_slow) = (self.now(), self.is_slow());
-        let operation = self.contact.operations.first_mut();
+        let operation = self.state.operations.first_mut();
         let Some(operation) = operation.filter(|_| is_slow) else { return };
         operation.progress = operation.news.take().or(operation.progress);
         let share = operation.progress.and_then(|Transfer { bytes_done, bytes_in_all, .. }| {
@@ -255,8 +255,8 @@ impl<'a, 'm> Panel<'a, 'm> {
             is_cancelled
         });
         if row.inner {
-            self.contact.operations.clear();
-            self.contact.changes += 1;
+            self.state.operations.clear();
+            self.state.changes += 1;
         }
     }
 }

@@ -46,10 +46,10 @@ impl<T: Send + 'static> Watch<T> {
             (self.task, self.last) = (None, Some((panel.now(), self.changes_at_start)));
             return Some(result);
         }
-        let changes = panel.contact.changes;
+        let changes = panel.state.changes;
         let is_due =
             self.last.is_none_or(|(at, then)| then != changes || panel.now() - at >= pause);
-        if is_due && !panel.is_busy() && !panel.contact.polling.is_catching_up(changes) {
+        if is_due && !panel.is_busy() && !panel.state.polling.is_catching_up(changes) {
             let station = panel.station.id.clone();
             (self.changes_at_start, self.progress) = (changes, Arc::default());
             let progress = self.progress.clone();

@@ -9,8 +9,8 @@ use fieldbench_core::{OutputsOff, Problem, Task};
 
 use super::dialogs::{self, LinkDialog, ProjectFiles, RenameDialog};
 use super::gateway::GatewaySwitch;
-use super::pace::Pace;
 use super::recovery::Recovery;
+use super::repaint::RepaintTimer;
 use super::status_bar::StatusBar;
 use super::tabs::Tabs;
 use super::welcome::Welcome;
@@ -42,7 +42,7 @@ pub(crate) struct App {
     shows_help: bool,
     question: dialogs::QuestionDialog,
     presence: Option<Task<()>>,
-    pace: Pace,
+    repaint: RepaintTimer,
     outputs_off: Option<Task<OutputsOff>>,
     saving_preferences: Option<Background<anyhow::Result<()>>>,
     preferences_are_unsaved: bool,
@@ -84,7 +84,7 @@ impl App {
             shows_help: false,
             question: dialogs::QuestionDialog::default(),
             presence: None,
-            pace: Pace::default(),
+            repaint: RepaintTimer::default(),
             outputs_off: None,
             saving_preferences: None,
             preferences_are_unsaved: false,
@@ -135,7 +135,7 @@ impl App {
         if self.files.advance(context, &mut self.model, &mut self.commands) {
             self.tabs.forget_project();
             self.link_dialog = self.welcome.project_opened(&self.model);
-            (self.gateway, self.pace) = Default::default();
+            (self.gateway, self.repaint) = Default::default();
             (self.presence, self.rename_dialog) = (None, None);
         } else if !self.files.is_leaving() {
             self.welcome.stop_waiting();
@@ -150,7 +150,7 @@ impl App {
         } else if self.presence.is_none() {
             self.presence = Some(self.model.session.spawn(presence::watch));
         }
-        self.pace.keep_up(context, &self.model);
+        self.repaint.keep_up(context, &self.model);
     }
 
     fn follow_run(&mut self, context: &egui::Context) {

@@ -22,12 +22,12 @@ const EDITS: &str = "unsaved.ron";
 const ORIGIN: &str = "origin.txt";
 
 /// A folder that this window holds.
-struct Held {
+struct LockedFolder {
     folder: PathBuf,
     lock: File,
 }
 
-impl Held {
+impl LockedFolder {
     fn take(folder: PathBuf) -> std::io::Result<Self> {
         fs::create_dir_all(&folder)?;
         let lock = File::options().create(true).append(true).open(folder.join(LOCK))?;
@@ -43,25 +43,25 @@ impl Held {
 }
 
 struct Orphan {
-    held: Held,
+    held: LockedFolder,
     project: Project,
     origin: Option<PathBuf>,
 }
 
 pub(super) struct Recovery {
     root: PathBuf,
-    own: Option<Held>,
+    own: Option<LockedFolder>,
     /// The state that is on disk, or on its way there.
     copied: Option<Arc<Project>>,
-    copying: Option<Background<Result<Option<Held>, String>>>,
+    copying: Option<Background<Result<Option<LockedFolder>, String>>>,
     offer: Option<Orphan>,
     /// Handed to the window, and kept until its own copy is on disk.
-    accepted: Option<Held>,
+    accepted: Option<LockedFolder>,
 }
 
 fn find_orphan(root: &Path) -> Option<Orphan> {
     let folders = fs::read_dir(root).ok()?.flatten().map(|entry| entry.path());
-    folders.filter_map(|folder| Held::take(folder).ok()).find_map(|held| {
+    folders.filter_map(|folder| LockedFolder::take(folder).ok()).find_map(|held| {
         let project = ProjectFile::open(held.folder.join(EDITS)).ok()?.project;
         let origin =
             fs::read_to_string(held.folder.join(ORIGIN)).ok().filter(|path| !path.is_empty());
@@ -69,10 +69,15 @@ fn find_orphan(root: &Path) -> Option<Orphan> {
     })
 }
 
-fn copy(root: &Path, held: Option<Held>, project: &Project, origin: &str) -> anyhow::Result<Held> {
+fn copy(
+    root: &Path,
+    held: Option<LockedFolder>,
+    project: &Project,
+    origin: &str,
+) -> anyhow::Result<LockedFolder> {
     let name =
         format!("{}-{}", chrono::Local::now().format("%Y%m%d-%H%M%S%.f"), std::process::id());
-    let held = held.map_or_else(|| Held::take(root.join(name)), Ok)?;
+    let held = held.map_or_else(|| LockedFolder::take(root.join(name)), Ok)?;
     files::write_whole(&held.folder.join(ORIGIN), origin.as_bytes())?;
     project.save(&held.folder.join(EDITS))?;
     Ok(held)
@@ -101,7 +106,10 @@ impl Recovery {
             }
             Some(Ok(held)) => {
                 self.own = held;
-                self.accepted.take_if(|_| self.own.is_some()).into_iter().for_each(Held::remove);
+                self.accepted
+                    .take_if(|_| self.own.is_some())
+                    .into_iter()
+                    .for_each(LockedFolder::remove);
             }
             None => {}
         }
@@ -120,7 +128,7 @@ impl Recovery {
                 Some(project) => copy(&root, held, &project, &origin.to_string_lossy())
                     .map(Some)
                     .map_err(|error| error.to_string()),
-                None => Ok(held.map(Held::remove).and(None)),
+                None => Ok(held.map(LockedFolder::remove).and(None)),
             };
             self.copying = Some(Background::start(context, work));
         }
@@ -130,7 +138,7 @@ impl Recovery {
     /// Call when the user has saved the edits or chosen to lose them, and the window closes.
     pub(super) fn discard(&mut self) {
         let last = self.copying.take().and_then(Background::wait).and_then(Result::ok).flatten();
-        last.or(self.own.take()).into_iter().for_each(Held::remove);
+        last.or(self.own.take()).into_iter().for_each(LockedFolder::remove);
     }
 
     pub(super) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {

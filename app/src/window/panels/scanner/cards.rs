@@ -51,7 +51,7 @@ impl CardPage {
             let text = format!("The {} has no page. Use the console for it.", self.slot.model);
             return drop(ui.label(widgets::muted(text)));
         }
-        let (slot, changes) = (self.slot.clone(), panel.contact.changes + self.visits);
+        let (slot, changes) = (self.slot.clone(), panel.state.changes + self.visits);
         let read = self.watch.poll(panel, PAUSE, async move |turn| match slot.card {
             Card::Multifunction => {
                 Ok((State::Multifunction(turn.multifunction(&slot).await?), changes))

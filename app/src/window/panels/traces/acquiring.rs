@@ -38,7 +38,7 @@ fn shares_link_with_run(panel: &Panel<'_, '_>) -> bool {
 impl Acquiring {
     /// Rises whenever the traces on hand may have ceased to be the instrument's.
     pub(super) fn epoch(&self, panel: &Panel<'_, '_>) -> u64 {
-        panel.contact.changes + self.refreshes
+        panel.state.changes + self.refreshes
     }
 
     pub(super) fn refresh(&mut self) {
@@ -82,7 +82,7 @@ impl Acquiring {
             if !widgets::named(ui.add_enabled(!panel.is_held, key), name).clicked() {
                 continue;
             }
-            panel.contact.operations.retain(|operation| operation.name != WAITING);
+            panel.state.operations.retain(|operation| operation.name != WAITING);
             self.is_running = Some(matches!(id, "run" | "autoscale"));
             if id == "single" { single(panel) } else { panel.act(id) }
         }
@@ -135,7 +135,7 @@ impl Acquiring {
 }
 
 fn is_waiting(panel: &Panel<'_, '_>) -> bool {
-    panel.contact.operations.iter().any(|operation| operation.name == WAITING)
+    panel.state.operations.iter().any(|operation| operation.name == WAITING)
 }
 
 /// The instrument is free between polls, so the trigger can be adjusted during the wait.

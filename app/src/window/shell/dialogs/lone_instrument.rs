@@ -36,13 +36,13 @@ enum Stage {
     /// The detected settings take effect after this frame.
     Detected,
     Identifying(Task<Result<Survey, String>>),
-    Found(Wish),
+    Found(LogSettings),
     NotFound(Vec<String>),
 }
 
 /// What to log.
 #[derive(Default)]
-struct Wish {
+struct LogSettings {
     quantity: Option<String>,
     period: Option<Duration>,
 }
@@ -148,7 +148,7 @@ impl LoneInstrument {
             Stage::Opening | Stage::Reconnecting => waiting_ui(ui, ""),
             Stage::Detecting(_, monitor) => waiting_ui(ui, &monitor.progress().activity),
             Stage::Detected | Stage::Identifying(_) => waiting_ui(ui, "Asking what it is"),
-            Stage::Found(wish) => found_ui(ui, cx, wish),
+            Stage::Found(log_settings) => found_ui(ui, cx, log_settings),
             Stage::NotFound(causes) => {
                 causes_ui(ui, causes);
                 widgets::dialog_buttons(ui, |ui| self.ways_on_ui(ui, cx));
@@ -214,7 +214,7 @@ impl LoneInstrument {
                         adopt(project, &survey, &library)
                     });
                     self.is_on_trial = false;
-                    Stage::Found(Wish::default())
+                    Stage::Found(LogSettings::default())
                 }
             },
             _ => return Dialog::Open,
@@ -254,7 +254,7 @@ fn waiting_ui(ui: &mut Ui, activity: &str) {
     widgets::dialog_buttons(ui, widgets::cancel_button);
 }
 
-fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, wish: &mut Wish) {
+fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, log_settings: &mut LogSettings) {
     let model = cx.model;
     let Some(link) = model.project().links.first() else { return };
     let text = format!(
@@ -268,10 +268,11 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, wish: &mut Wish) {
     // Read first, so that the Enter which ends a field's typing does not start the run as well.
     let is_entered = ui.memory(|memory| memory.focused().is_none())
         && ui.input(|input| input.key_pressed(egui::Key::Enter));
-    let log = cycle::log_of_lone_instrument(model, wish.quantity.as_deref(), wish.period);
+    let log =
+        cycle::log_of_lone_instrument(model, log_settings.quantity.as_deref(), log_settings.period);
     match (&log, quantities.first()) {
         (Some((_, cycle)), Some(first)) => widgets::form(ui, "log", |ui| {
-            let chosen = wish.quantity.as_ref().unwrap_or(&first.id);
+            let chosen = log_settings.quantity.as_ref().unwrap_or(&first.id);
             let options = quantities.iter().map(|known| (&known.id, &known.label));
             let picked = widgets::form_row(ui, "Log", |ui| {
                 ui.spacing_mut().combo_width = 260.0;
@@ -280,13 +281,13 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, wish: &mut Wish) {
             let field = Field::new("Time between readings").width(80.0);
             let period = widgets::form_row(ui, "Every", |ui| {
                 let period = field.duration(ui, cycle.period);
-                if wish.period.is_some_and(|wished| wished < cycle.period) {
+                if log_settings.period.is_some_and(|wanted| wanted < cycle.period) {
                     ui.label(muted("It cannot be read more often."));
                 }
                 period
             });
-            (wish.quantity, wish.period) =
-                (picked.or(wish.quantity.take()), period.or(wish.period));
+            (log_settings.quantity, log_settings.period) =
+                (picked.or(log_settings.quantity.take()), period.or(log_settings.period));
             let folder = model.runs_folder().display().to_string();
             widgets::form_row(ui, "Into", |ui| ui.add(egui::Label::new(folder).truncate()));
         }),
@@ -296,8 +297,11 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, wish: &mut Wish) {
         // Made again, since this very click may have entered the period.
         if log.is_some()
             && (primary_button(ui, icons::PLAY, "Start logging").clicked() || is_entered)
-            && let Some((_, log)) =
-                cycle::log_of_lone_instrument(model, wish.quantity.as_deref(), wish.period)
+            && let Some((_, log)) = cycle::log_of_lone_instrument(
+                model,
+                log_settings.quantity.as_deref(),
+                log_settings.period,
+            )
         {
             cycle::start_new(cx, log);
             ui.close();

@@ -7,7 +7,7 @@ use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
 use fieldbench_core::units;
 
-use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::choices::{Choices, Need};
 use crate::window::forms::fields::{
     self, choice_row, duration_row, form, number_row, optional_row, put, text_row,
 };
@@ -19,18 +19,18 @@ use crate::window::kit::widgets::{self, form_row};
 use crate::window::state::command::Cx;
 use crate::words::{stem, unused_name};
 
-fn unused(scope: &Scope<'_>, stem: &str) -> String {
-    unused_name(stem, |name| scope.model.project().alarms.iter().any(|alarm| alarm.name == name))
+fn unused(choices: &Choices<'_>, stem: &str) -> String {
+    unused_name(stem, |name| choices.model.project().alarms.iter().any(|alarm| alarm.name == name))
 }
 
 /// What an alarm would be called after what it watches.
-fn natural_name(scope: &Scope<'_>, watch: &Watch) -> String {
+fn natural_name(choices: &Choices<'_>, watch: &Watch) -> String {
     match watch {
         Watch::Above(limit) => format!("{} high", limit.channel),
         Watch::Below(limit) => format!("{} low", limit.channel),
         Watch::Rate(limit) => format!("{} changing fast", limit.channel),
         Watch::Lost(id) => {
-            format!("{} lost", scope.station(id).map_or(id.as_str(), |it| it.0.label()))
+            format!("{} lost", choices.station(id).map_or(id.as_str(), |it| it.0.label()))
         }
         _ => "Condition".into(),
     }
@@ -39,27 +39,28 @@ fn natural_name(scope: &Scope<'_>, watch: &Watch) -> String {
 }
 
 /// A high limit on the first reading.
-pub(super) fn new_alarm(scope: &Scope<'_>) -> Alarm {
-    let steps = scope.model.current_cycle().into_iter().flat_map(|cycle| cycle.enabled_steps());
+pub(super) fn new_alarm(choices: &Choices<'_>) -> Alarm {
+    let steps = choices.model.current_cycle().into_iter().flat_map(|cycle| cycle.enabled_steps());
     let sweeps = steps.filter(|(_, step)| !step.action.branches().is_empty());
     let swept: Vec<_> = sweeps.filter_map(|(_, step)| step.action.channel()).collect();
-    let first = scope.channels.iter().min_by_key(|channel| swept.contains(&channel.name.as_str()));
-    alarm_on(scope, first.map(|channel| channel.name.clone()).unwrap_or_default())
+    let first =
+        choices.channels.iter().min_by_key(|channel| swept.contains(&channel.name.as_str()));
+    alarm_on(choices, first.map(|channel| channel.name.clone()).unwrap_or_default())
 }
 
-pub(super) fn alarm_on(scope: &Scope<'_>, channel: String) -> Alarm {
+pub(super) fn alarm_on(choices: &Choices<'_>, channel: String) -> Alarm {
     let watch = Watch::Above(Limit { channel, limit: 0.0 });
-    Alarm::new(&unused(scope, &natural_name(scope, &watch)), watch)
+    Alarm::new(&unused(choices, &natural_name(choices, &watch)), watch)
 }
 
-pub(super) fn unit_of<'a>(scope: &Scope<'a>, limit: &Limit) -> &'a str {
-    scope.channels.iter().find(|it| it.name == limit.channel).map_or("", |channel| &channel.unit)
+pub(super) fn unit_of<'a>(choices: &Choices<'a>, limit: &Limit) -> &'a str {
+    choices.channels.iter().find(|it| it.name == limit.channel).map_or("", |channel| &channel.unit)
 }
 
 pub(super) fn show(
     ui: &mut Ui,
     cx: &mut Cx<'_>,
-    scope: &Scope<'_>,
+    choices: &Choices<'_>,
     index: usize,
     selected: &mut Option<usize>,
 ) {
@@ -69,22 +70,22 @@ pub(super) fn show(
     ui.push_id(index, |ui| {
         form(ui, "watch", |ui| {
             text_row(ui, "Alarm name", &mut alarm.name);
-            watch_rows(ui, scope, &mut alarm);
+            watch_rows(ui, choices, &mut alarm);
         });
         if let Watch::Formula(condition) = &mut alarm.when {
-            formula::show(ui, "Condition", condition, scope.channels);
+            formula::show(ui, "Condition", condition, choices.channels);
         }
         form(ui, "rank", |ui| rank_rows(ui, &mut alarm));
         ui.add_space(GAP);
-        actions_ui(ui, cx, scope, &mut alarm.actions);
+        actions_ui(ui, cx, choices, &mut alarm.actions);
     });
     if let Some(mistake) = super::mistake_of(cx.model, index) {
         ui.add_space(GAP);
         widgets::banner(ui, icons::WARNING_CIRCLE, Palette::of(ui).critical, &mistake, |_| {});
     }
-    let [old, new] = [before, &alarm].map(|alarm| natural_name(scope, &alarm.when));
+    let [old, new] = [before, &alarm].map(|alarm| natural_name(choices, &alarm.when));
     if old != new && (alarm.name == old || stem(&alarm.name) == old) {
-        alarm.name = unused(scope, &new);
+        alarm.name = unused(choices, &new);
     }
     if alarm != *before {
         let alarm = alarm.clone();
@@ -93,7 +94,7 @@ pub(super) fn show(
         });
     }
     if is_copied {
-        alarm.name = unused(scope, stem(&alarm.name));
+        alarm.name = unused(choices, stem(&alarm.name));
         super::add(cx, alarm, selected);
     } else if is_deleted {
         *selected = None;
@@ -124,14 +125,14 @@ fn header_ui(ui: &mut Ui, selected: &mut Option<usize>) -> (bool, bool) {
 }
 
 /// Each kind of watch, as near to the present one as it can be.
-fn watches(scope: &Scope<'_>, present: &Watch) -> [(Watch, &'static str); 5] {
-    let first = || new_alarm(scope).when.limit().cloned();
+fn watches(choices: &Choices<'_>, present: &Watch) -> [(Watch, &'static str); 5] {
+    let first = || new_alarm(choices).when.limit().cloned();
     let limit = present.limit().cloned().or_else(first);
     let limit = limit.unwrap_or(Limit { channel: String::new(), limit: 0.0 });
-    let channel = scope.channels.iter().find(|channel| channel.name == limit.channel);
+    let channel = choices.channels.iter().find(|channel| channel.name == limit.channel);
     let station = channel.and_then(|channel| channel.station.clone());
     let station =
-        station.or_else(|| scope.stations(Need::Contact).next().map(|it| it.0.id.clone()));
+        station.or_else(|| choices.stations(Need::Contact).next().map(|it| it.0.id.clone()));
     let condition = format!("{} > {}", Formula::reference(&limit.channel), limit.limit);
     [
         (Watch::Above(limit.clone()), "Above a limit"),
@@ -142,8 +143,8 @@ fn watches(scope: &Scope<'_>, present: &Watch) -> [(Watch, &'static str); 5] {
     ]
 }
 
-fn watch_rows(ui: &mut Ui, scope: &Scope<'_>, alarm: &mut Alarm) {
-    let watches = watches(scope, &alarm.when);
+fn watch_rows(ui: &mut Ui, choices: &Choices<'_>, alarm: &mut Alarm) {
+    let watches = watches(choices, &alarm.when);
     let kinds = watches.iter().map(|(watch, text)| (discriminant(watch), text));
     if let Some(kind) = choice_row(ui, "Raised when", &discriminant(&alarm.when), kinds) {
         let mut watches = watches.into_iter().map(|(watch, _)| watch);
@@ -153,15 +154,15 @@ fn watch_rows(ui: &mut Ui, scope: &Scope<'_>, alarm: &mut Alarm) {
     let label = if matches!(alarm.when, Watch::Rate(_)) { "Per second" } else { "Limit" };
     match &mut alarm.when {
         Watch::Above(limit) | Watch::Below(limit) | Watch::Rate(limit) => {
-            let channels = scope.channels.iter().map(|it| (it.name.clone(), &it.name));
+            let channels = choices.channels.iter().map(|it| (it.name.clone(), &it.name));
             let picked = choice_row(ui, "Channel", &limit.channel, channels);
             put(&mut limit.channel, picked);
-            let unit = unit_of(scope, limit);
+            let unit = unit_of(choices, limit);
             number_row(ui, label, &mut limit.limit, unit);
             number_row(ui, "Deadband", &mut alarm.deadband, unit);
         }
         Watch::Lost(id) => {
-            let picked = scope.station_row(ui, Need::Contact, id);
+            let picked = choices.station_row(ui, Need::Contact, id);
             put(id, picked.map(|(station, _)| station.id.clone()));
         }
         _ => {}
@@ -192,7 +193,7 @@ fn rank_rows(ui: &mut Ui, alarm: &mut Alarm) {
     put(&mut alarm.priority, picked);
 }
 
-fn actions_ui(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, actions: &mut Vec<AlarmAction>) {
+fn actions_ui(ui: &mut Ui, cx: &mut Cx<'_>, choices: &Choices<'_>, actions: &mut Vec<AlarmAction>) {
     widgets::section_title(ui, "When it is raised");
     let switches = [
         (AlarmAction::AllOutputsOff, "Switch all outputs off"),
@@ -212,13 +213,13 @@ fn actions_ui(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, actions: &mut Vec
         number += 1;
         let block = ui.push_id(number, |ui| {
             ui.separator();
-            scope.set_ui(ui, set);
+            choices.set_ui(ui, set);
             !widgets::button(ui, icons::TRASH, "Remove this setting").clicked()
         });
         block.inner
     });
     if widgets::button(ui, icons::PLUS, "Set an output").clicked() {
-        match scope.new_set() {
+        match choices.new_set() {
             Ok(set) => actions.push(AlarmAction::Set(set)),
             Err(advice) => cx.toast(Toast::refusal(advice)),
         }

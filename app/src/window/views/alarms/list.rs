@@ -9,7 +9,7 @@ use fieldbench_core::run::{AlarmState, AlarmStatus, Control};
 use fieldbench_core::units::{format_duration, short};
 
 use super::form::unit_of;
-use crate::window::forms::choices::Scope;
+use crate::window::forms::choices::Choices;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::Cx;
@@ -27,13 +27,14 @@ struct Entry<'a> {
 }
 
 /// The project may have been edited since the start, so the two are matched by name.
-fn entries<'a>(scope: &Scope<'a>) -> Vec<Entry<'a>> {
+fn entries<'a>(choices: &Choices<'a>) -> Vec<Entry<'a>> {
     let mut namesakes: HashMap<_, Vec<_>> = HashMap::new();
-    for (at, status) in scope.model.run.iter().flat_map(|run| run.status.alarms.iter().enumerate())
+    for (at, status) in
+        choices.model.run.iter().flat_map(|run| run.status.alarms.iter().enumerate())
     {
         namesakes.entry(status.index.map(|_| &status.name)).or_default().push((at, status));
     }
-    let alarms = scope.model.project().alarms.iter().enumerate().map(|(index, alarm)| {
+    let alarms = choices.model.project().alarms.iter().enumerate().map(|(index, alarm)| {
         let status =
             namesakes.get_mut(&Some(&alarm.name)).filter(|it| !it.is_empty()).map(|named| {
                 named.remove(named.iter().position(|(_, it)| it.index == Some(index)).unwrap_or(0))
@@ -41,7 +42,7 @@ fn entries<'a>(scope: &Scope<'a>) -> Vec<Entry<'a>> {
         Entry { alarm: Some((index, alarm)), status }
     });
     let mut entries: Vec<_> = alarms.collect();
-    let is_running = scope.model.active_run().is_some();
+    let is_running = choices.model.active_run().is_some();
     let mut statuses: Vec<_> = namesakes.into_values().flatten().collect();
     statuses.retain(|(_, it)| is_running && (it.index.is_some() || it.state != AlarmState::Normal));
     statuses.sort_by_key(|(at, _)| *at);
@@ -49,17 +50,20 @@ fn entries<'a>(scope: &Scope<'a>) -> Vec<Entry<'a>> {
     entries
 }
 
-fn summary(scope: &Scope<'_>, alarm: &Alarm) -> String {
-    let (project, library) = (scope.model.project(), scope.model.library());
+fn summary(choices: &Choices<'_>, alarm: &Alarm) -> String {
+    let (project, library) = (choices.model.project(), choices.model.library());
     let limit =
-        alarm.when.limit().map(|it| short(it.limit, unit_of(scope, it))).unwrap_or_default();
+        alarm.when.limit().map(|it| short(it.limit, unit_of(choices, it))).unwrap_or_default();
     let mut text = match &alarm.when {
         Watch::Above(it) => format!("{} above {limit}", it.channel),
         Watch::Below(it) => format!("{} below {limit}", it.channel),
         Watch::Rate(it) => format!("{} changes by more than {limit}/s", it.channel),
         Watch::Formula(condition) => condition.clone(),
         Watch::Lost(id) => {
-            format!("{} does not answer", scope.station(id).map_or(id.as_str(), |it| it.0.label()))
+            format!(
+                "{} does not answer",
+                choices.station(id).map_or(id.as_str(), |it| it.0.label())
+            )
         }
         _ => String::new(),
     };
@@ -74,15 +78,20 @@ fn summary(scope: &Scope<'_>, alarm: &Alarm) -> String {
     [text].into_iter().chain(actions).collect::<Vec<_>>().join(" · ")
 }
 
-pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, selected: &mut Option<usize>) {
+pub(super) fn show(
+    ui: &mut Ui,
+    cx: &mut Cx<'_>,
+    choices: &Choices<'_>,
+    selected: &mut Option<usize>,
+) {
     egui::ScrollArea::vertical().id_salt("alarms").auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 4.0;
-        for (number, entry) in entries(scope).iter().enumerate() {
+        for (number, entry) in entries(choices).iter().enumerate() {
             widgets::unless_far_away(ui, number, |ui| {
                 let index = entry.alarm.map(|(index, _)| index);
                 let builder = UiBuilder::new().id_salt(number).sense(Sense::click());
                 let row = ui.scope_builder(builder, |ui| {
-                    row_ui(ui, cx, scope, entry, index.is_some() && index == *selected)
+                    row_ui(ui, cx, choices, entry, index.is_some() && index == *selected)
                 });
                 let name = format!("Alarm {}", row.inner);
                 row.response
@@ -99,7 +108,7 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, selected: &m
 fn row_ui<'a>(
     ui: &mut Ui,
     cx: &mut Cx<'_>,
-    scope: &Scope<'_>,
+    choices: &Choices<'_>,
     entry: &Entry<'a>,
     is_selected: bool,
 ) -> &'a str {
@@ -148,7 +157,7 @@ fn row_ui<'a>(
             });
         });
         if let Some((index, alarm)) = entry.alarm {
-            ui.add(Label::new(widgets::muted(summary(scope, alarm))).truncate());
+            ui.add(Label::new(widgets::muted(summary(choices, alarm))).truncate());
             if let Some(mistake) = super::mistake_of(cx.model, index) {
                 ui.colored_label(palette.critical, format!("{}  {mistake}", icons::WARNING_CIRCLE));
             }

@@ -18,7 +18,7 @@ use fieldbench_core::project::{Alarm, Channel};
 use fieldbench_core::run::Control;
 
 use self::journal::Journal;
-use crate::window::forms::choices::Scope;
+use crate::window::forms::choices::Choices;
 use crate::window::forms::fields;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
@@ -73,14 +73,14 @@ impl Alarms {
         self.channels.take_if(|(revision, _)| *revision != model.revision);
         let (_, channels) =
             self.channels.get_or_insert_with(|| (model.revision, all_channels(model)));
-        let scope = Scope { model, channels };
+        let choices = Choices { model, channels };
         let selected = &mut self.selected;
         selected.take_if(|index| *index >= alarms.len());
         if let Some(channel) = self.wanted.take() {
-            return add(cx, form::alarm_on(&scope, channel), selected);
+            return add(cx, form::alarm_on(&choices, channel), selected);
         }
         if alarms.is_empty() && model.run.is_none() {
-            return empty_ui(ui, cx, &scope, selected);
+            return empty_ui(ui, cx, &choices, selected);
         }
         let mut wants_new = false;
         ui.horizontal_wrapped(|ui| {
@@ -89,7 +89,9 @@ impl Alarms {
         });
         ui.add_space(2.0);
         if let Some(index) = *selected {
-            fields::form_panel(ui, "alarm form", |ui| form::show(ui, cx, &scope, index, selected));
+            fields::form_panel(ui, "alarm form", |ui| {
+                form::show(ui, cx, &choices, index, selected)
+            });
         }
         self.journal.show(ui, model);
         if has_changes_for_next_start(model) {
@@ -99,9 +101,9 @@ impl Alarms {
         if alarms.is_empty() {
             ui.label(widgets::muted("The project has no alarms."));
         }
-        list::show(ui, cx, &scope, selected);
+        list::show(ui, cx, &choices, selected);
         if wants_new {
-            add(cx, form::new_alarm(&scope), selected);
+            add(cx, form::new_alarm(&choices), selected);
         }
     }
 }
@@ -122,8 +124,8 @@ fn has_changes_for_next_start(model: &Model) -> bool {
     model.active_run().is_some_and(|run| !run.project.alarms.iter().map(in_service).eq(now))
 }
 
-fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, selected: &mut Option<usize>) {
-    let has_channels = !scope.channels.is_empty();
+fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>, choices: &Choices<'_>, selected: &mut Option<usize>) {
+    let has_channels = !choices.channels.is_empty();
     let (advice, button) = match has_channels {
         true => (
             "An alarm watches a channel during a run. \
@@ -136,7 +138,7 @@ fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>, scope: &Scope<'_>, selected: &mut Opti
         ),
     };
     match widgets::empty_state(ui, icons::BELL, "No alarms yet", advice, &[button]) {
-        Some(_) if has_channels => add(cx, form::new_alarm(scope), selected),
+        Some(_) if has_channels => add(cx, form::new_alarm(choices), selected),
         Some(_) => cx.send(Command::Show(Tab::Cycle)),
         None => {}
     }

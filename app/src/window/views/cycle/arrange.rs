@@ -3,7 +3,7 @@
 use fieldbench_core::project::{Cycle, Section, Step, StepAddress};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
+pub(super) enum Direction {
     Up,
     Down,
     In,
@@ -66,21 +66,29 @@ pub(super) fn landing(from: &StepAddress, gap: &StepAddress) -> Option<StepAddre
 }
 
 /// The gap one move away. From the end of its list a step goes on into the next list.
-pub(super) fn gap_towards(cycle: &Cycle, from: &StepAddress, way: Way) -> Option<StepAddress> {
+pub(super) fn gap_towards(
+    cycle: &Cycle,
+    from: &StepAddress,
+    direction: Direction,
+) -> Option<StepAddress> {
     let section = Section::ALL.iter().position(|section| *section == from.section)?;
     let before = from.index.checked_sub(1).map(|index| from.sibling(index));
-    match (way, parent(from)) {
-        (Way::Up, _) if before.is_some() => before,
-        (Way::Up, Some((parent, 0))) => Some(parent),
-        (Way::Up, Some((parent, branch))) => end_of_branch(cycle, &parent, branch - 1),
-        (Way::Up, None) => Some(end_of_section(cycle, *Section::ALL.get(section.checked_sub(1)?)?)),
-        (Way::Down, _) if cycle.step(&after(from)).is_some() => Some(after(&after(from))),
-        (Way::Down, Some((parent, branch))) => match end_of_branch(cycle, &parent, branch + 1) {
-            Some(next) => Some(next.sibling(0)),
-            None => Some(after(&parent)),
-        },
-        (Way::Down, None) => Some(StepAddress::first(*Section::ALL.get(section + 1)?)),
-        (Way::In, _) => end_of_branch(cycle, &before?, 0),
-        (Way::Out, parent) => Some(after(&parent?.0)),
+    match (direction, parent(from)) {
+        (Direction::Up, _) if before.is_some() => before,
+        (Direction::Up, Some((parent, 0))) => Some(parent),
+        (Direction::Up, Some((parent, branch))) => end_of_branch(cycle, &parent, branch - 1),
+        (Direction::Up, None) => {
+            Some(end_of_section(cycle, *Section::ALL.get(section.checked_sub(1)?)?))
+        }
+        (Direction::Down, _) if cycle.step(&after(from)).is_some() => Some(after(&after(from))),
+        (Direction::Down, Some((parent, branch))) => {
+            match end_of_branch(cycle, &parent, branch + 1) {
+                Some(next) => Some(next.sibling(0)),
+                None => Some(after(&parent)),
+            }
+        }
+        (Direction::Down, None) => Some(StepAddress::first(*Section::ALL.get(section + 1)?)),
+        (Direction::In, _) => end_of_branch(cycle, &before?, 0),
+        (Direction::Out, parent) => Some(after(&parent?.0)),
     }
 }

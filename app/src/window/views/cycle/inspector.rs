@@ -5,9 +5,9 @@ use fieldbench_core::project::{OnFailure, Section, Step, StepAddress};
 use fieldbench_core::units;
 
 use super::kind::Kind;
-use super::operations::{self, Operation, givers};
-use super::{Sheet, arrange, trial};
-use crate::window::forms::choices::Scope;
+use super::operations::{self, Operation, source_step_count};
+use super::{Snapshot, arrange, trial};
+use crate::window::forms::choices::Choices;
 use crate::window::forms::fields::{self, choice_row, count_row, form, optional_row, put};
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
@@ -17,21 +17,24 @@ use crate::words::{counted, stem};
 pub(super) fn show(
     ui: &mut Ui,
     cx: &mut Cx<'_>,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     address: &StepAddress,
     (renames_alone, was_tried): (&mut bool, bool),
     operations: &mut Vec<Operation>,
 ) {
-    let Some(step) = sheet.cycle.step(address) else { return };
-    header_ui(ui, sheet, address, step, operations);
+    let Some(step) = snapshot.cycle.step(address) else { return };
+    header_ui(ui, snapshot, address, step, operations);
     if was_tried {
         trial::result_ui(ui, cx.model);
     }
-    let scope = Scope { model: sheet.model, channels: &sheet.derived.channels };
+    let choices = Choices { model: snapshot.model, channels: &snapshot.derived.channels };
     let mut edited = step.clone();
-    let others = step.action.channel().map_or(0, |name| givers(sheet.model.project(), name) - 1);
-    ui.push_id((sheet.model.cycle, address), |ui| {
-        scope.action_ui(ui, &mut edited.action);
+    let others = step
+        .action
+        .channel()
+        .map_or(0, |name| source_step_count(snapshot.model.project(), name) - 1);
+    ui.push_id((snapshot.model.cycle, address), |ui| {
+        choices.action_ui(ui, &mut edited.action);
         if others > 0 {
             let text = format!("Rename it only here, not in the {}", counted(others, "other step"));
             ui.checkbox(renames_alone, text);
@@ -46,25 +49,25 @@ pub(super) fn show(
         options_ui(ui, address.section, &mut edited);
     });
     // Below the form, so that no control moves from under the pointer when a mistake comes or goes.
-    if let Some(mistake) = sheet.derived.mistakes.get(address) {
+    if let Some(mistake) = snapshot.derived.mistakes.get(address) {
         ui.add_space(GAP);
         widgets::banner(ui, icons::WARNING_CIRCLE, Palette::of(ui).critical, mistake, |_| {});
     }
     if edited != *step {
-        let is_renamed_for_us = follow_natural_name(&scope, step, &mut edited);
+        let is_renamed_for_us = follow_natural_name(&choices, step, &mut edited);
         commit(cx, address, step, edited, *renames_alone || is_renamed_for_us);
     }
 }
 
 /// A channel that still has the name it was given keeps saying what it holds.
-fn follow_natural_name(scope: &Scope<'_>, before: &Step, edited: &mut Step) -> bool {
-    let [old, new] = [before, &*edited].map(|step| scope.natural_name(&step.action));
+fn follow_natural_name(choices: &Choices<'_>, before: &Step, edited: &mut Step) -> bool {
+    let [old, new] = [before, &*edited].map(|step| choices.natural_name(&step.action));
     let (Some(old), Some(new), Some(channel)) = (old, new, edited.action.channel_mut()) else {
         return false;
     };
     let follows = old != new && (*channel == old || stem(channel) == old);
     if follows {
-        *channel = scope.unused_channel(&new);
+        *channel = choices.unused_channel(&new);
     }
     follows
 }
@@ -76,11 +79,11 @@ fn commit(cx: &mut Cx<'_>, address: &StepAddress, before: &Step, edited: Step, i
     let name = if rename.is_some() { "rename channel" } else { "change step" };
     fields::edit(cx, name, move |project| {
         // Joining another channel is for this step alone, lest two channels merge elsewhere.
-        let joins = rename.as_ref().is_some_and(|(_, new)| givers(project, new) > 0);
+        let joins = rename.as_ref().is_some_and(|(_, new)| source_step_count(project, new) > 0);
         let step = project.cycles.get_mut(index).and_then(|it| arrange::step_mut(it, &address));
         step.into_iter().for_each(|step| step.clone_from(&edited));
         if let Some((old, new)) = rename
-            && (givers(project, &old) == 0 || !(is_alone || joins))
+            && (source_step_count(project, &old) == 0 || !(is_alone || joins))
         {
             project.rename_channel(&old, &new);
         }
@@ -89,7 +92,7 @@ fn commit(cx: &mut Cx<'_>, address: &StepAddress, before: &Step, edited: Step, i
 
 fn header_ui(
     ui: &mut Ui,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     address: &StepAddress,
     step: &Step,
     operations: &mut Vec<Operation>,
@@ -100,14 +103,15 @@ fn header_ui(
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, "Step menu");
-            egui::Popup::menu(&more).show(|ui| operations::menu_ui(ui, sheet, address, operations));
+            egui::Popup::menu(&more)
+                .show(|ui| operations::menu_ui(ui, snapshot, address, operations));
             if widgets::icon_button(ui, icons::TRASH, "Delete the step").clicked() {
                 operations.push(Operation::Delete(address.clone()));
             }
             if widgets::icon_button(ui, icons::COPY, "Duplicate the step").clicked() {
                 operations.push(Operation::Duplicate(address.clone()));
             }
-            let is_free = sheet.model.active_run().is_none();
+            let is_free = snapshot.model.active_run().is_none();
             let button =
                 ui.add_enabled_ui(is_free, |ui| widgets::button(ui, icons::PLAY, "Try")).inner;
             let hint = "Runs this step once, on the instruments. \

@@ -6,13 +6,13 @@ use fieldbench_core::project::{Section, Step, StepAddress};
 use super::kind::Kind;
 use super::operations::{Dragged, Operation};
 use super::row::indent;
-use super::{Sheet, arrange, palette, row};
+use super::{Snapshot, arrange, palette, row};
 use crate::window::kit::theme::{self, GAP, Palette};
 use crate::window::kit::{icons, widgets};
 
 const SLOT_HEIGHT: f32 = 22.0;
 
-pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operation>) {
+pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Operation>) {
     egui::ScrollArea::vertical().id_salt("steps").auto_shrink(false).show(ui, |ui| {
         let sections = [
             (Section::Setup, "Set-up", "once, at the start"),
@@ -28,8 +28,14 @@ pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operatio
                     ui.label(widgets::muted(when).small());
                 });
                 ui.add_space(2.0);
-                let (steps, first) = (sheet.cycle.section(section), StepAddress::first(section));
-                steps_ui(ui, sheet, (steps, &first), (&format!("to {title}"), false), operations);
+                let (steps, first) = (snapshot.cycle.section(section), StepAddress::first(section));
+                steps_ui(
+                    ui,
+                    snapshot,
+                    (steps, &first),
+                    (&format!("to {title}"), false),
+                    operations,
+                );
             });
         }
         follow_drag(ui);
@@ -39,14 +45,14 @@ pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operatio
 /// `place` ends the name of the list's "Add step" button.
 fn steps_ui(
     ui: &mut Ui,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     (steps, first): (&[Step], &StepAddress),
     (place, is_off): (&str, bool),
     operations: &mut Vec<Operation>,
 ) {
     for (index, step) in steps.iter().enumerate() {
         let (address, is_off) = (first.sibling(index), is_off || step.disabled);
-        let response = row::show(ui, sheet, &address, step, is_off, operations);
+        let response = row::show(ui, snapshot, &address, step, is_off, operations);
         let branches = step.action.branches();
         let below =
             if branches.is_empty() { arrange::after(&address) } else { address.first_inside(0) };
@@ -67,7 +73,7 @@ fn steps_ui(
             }
             let name = Kind::of(&step.action).look().1;
             let place = if branch > 0 { "to otherwise".into() } else { format!("inside {name}") };
-            steps_ui(ui, sheet, (inner, &first), (&place, is_off), operations);
+            steps_ui(ui, snapshot, (inner, &first), (&place, is_off), operations);
         }
         let guide = Stroke::new(1.0, Palette::of(ui).border);
         if !branches.is_empty() {

@@ -82,7 +82,7 @@ fn place_of_cycle(index: usize) -> fieldbench_core::files::Place {
 }
 
 /// What the parts of the tab read in one frame.
-struct Sheet<'a> {
+struct Snapshot<'a> {
     model: &'a Model,
     cycle: &'a Cycle,
     derived: &'a Derived,
@@ -139,7 +139,7 @@ impl CycleEditor {
         let is_of_these_steps = |run: &&LiveRun| {
             run.cycle == model.cycle && run.project.cycles.get(run.cycle) == Some(cycle)
         };
-        let sheet = Sheet {
+        let snapshot = Snapshot {
             model,
             cycle,
             derived: &self.derived,
@@ -149,31 +149,31 @@ impl CycleEditor {
         };
         let mut operations: Vec<Operation> = Vec::new();
         let has_palette = ui.available_width() >= PALETTE_NEEDS;
-        toolbar::show(ui, cx, &sheet, &mut operations);
+        toolbar::show(ui, cx, &snapshot, &mut operations);
         // The form comes first, so that what was being typed goes to the step that it was typed
         // for.
-        fields::form_panel(ui, "step form", |ui| match sheet.selected {
+        fields::form_panel(ui, "step form", |ui| match snapshot.selected {
             Some(address) => {
                 let state = (&mut self.renames_alone, self.tried.as_ref() == Some(address));
-                inspector::show(ui, cx, &sheet, address, state, &mut operations)
+                inspector::show(ui, cx, &snapshot, address, state, &mut operations)
             }
-            None => schedule::show(ui, cx, &sheet),
+            None => schedule::show(ui, cx, &snapshot),
         });
         if has_palette {
             let panel = egui::Panel::left("palette").resizable(false).exact_size(146.0);
             panel.frame(egui::Frame::new()).show_separator_line(false).show(ui, |ui| {
-                palette::show(ui, &sheet, &mut operations);
+                palette::show(ui, &snapshot, &mut operations);
             });
         }
-        timeline::show(ui, cx, &sheet, has_palette, &mut operations);
-        if sheet.run.is_none() && model.active_run().is_some() && !model.is_trying {
+        timeline::show(ui, cx, &snapshot, has_palette, &mut operations);
+        if snapshot.run.is_none() && model.active_run().is_some() && !model.is_trying {
             let text =
                 "The run in progress does not have these changes. They apply from the next start.";
             widgets::banner(ui, icons::INFO, Palette::of(ui).accent, text, |_| {});
             ui.add_space(GAP / 2.0);
         }
-        output_switch::banner_ui(ui, cx, &sheet);
-        list::show(ui, &sheet, &mut operations);
+        output_switch::banner_ui(ui, cx, &snapshot);
+        list::show(ui, &snapshot, &mut operations);
         operations.into_iter().for_each(|operation| self.apply(cx, cycle, operation));
     }
 }

@@ -11,12 +11,12 @@ use fieldbench_core::project::{
 use fieldbench_core::run::Timeline;
 
 use super::kind::Kind;
-use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::choices::{Choices, Need};
 use crate::window::forms::defaults::{aim, can_be_swept, do_on, made, measure_on, variable_of};
 use crate::window::state::model::Model;
 use crate::words::{caption, unused_name};
 
-impl<'a> Scope<'a> {
+impl<'a> Choices<'a> {
     /// What a channel would be called after the step that gives it.
     pub(super) fn natural_name(&self, action: &Action) -> Option<String> {
         let station = action.station().and_then(|id| self.station(id));
@@ -142,12 +142,12 @@ pub(crate) fn log_of_lone_instrument(
     period: Option<Duration>,
 ) -> Option<(String, Cycle)> {
     let channels: [Channel; 0] = [];
-    let scope = Scope { model, channels: &channels };
-    let lone = scope.stations(Need::Quantities).nth(1).is_none();
-    let (station, description) = scope.likeliest_known(Need::Quantities).ok().filter(|_| lone)?;
+    let choices = Choices { model, channels: &channels };
+    let lone = choices.stations(Need::Quantities).nth(1).is_none();
+    let (station, description) = choices.likeliest_known(Need::Quantities).ok().filter(|_| lone)?;
     let mut measure = measure_on(station, description);
     measure.quantity = quantity.map_or(measure.quantity, str::to_owned);
-    let step = scope.named(Action::Measure(measure));
+    let step = choices.named(Action::Measure(measure));
     let label = step.action.channel()?.to_owned();
     let mut cycle = made(|cycle: &mut Cycle| (cycle.name, cycle.body) = ("Log".into(), vec![step]));
     cycle.period = period.unwrap_or(cycle.period);

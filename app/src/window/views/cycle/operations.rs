@@ -5,10 +5,10 @@ use std::time::Duration;
 use egui::{Key, KeyboardShortcut, Modifiers, Ui};
 use fieldbench_core::project::{Action, Cycle, End, Project, Section, Step, StepAddress};
 
-use super::arrange::{self, Way};
+use super::arrange::{self, Direction};
 use super::kind::Kind;
-use super::{CycleEditor, Sheet};
-use crate::window::forms::choices::Scope;
+use super::{CycleEditor, Snapshot};
+use crate::window::forms::choices::Choices;
 use crate::window::forms::fields;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::{icons, widgets};
@@ -43,41 +43,41 @@ struct Item {
     operation: Option<Operation>,
 }
 
-fn items(sheet: &Sheet<'_>, address: &StepAddress) -> [Item; 8] {
+fn items(snapshot: &Snapshot<'_>, address: &StepAddress) -> [Item; 8] {
     let item = |icon, text, modifiers, key, operation| Item {
         icon,
         text,
         keys: KeyboardShortcut::new(modifiers, key),
         operation,
     };
-    let going = |icon, text, key, way| {
-        let gap = arrange::gap_towards(sheet.cycle, address, way);
+    let going = |icon, text, key, direction| {
+        let gap = arrange::gap_towards(snapshot.cycle, address, direction);
         let operation = gap.map(|gap| Operation::Move { from: address.clone(), gap });
         item(icon, text, Modifiers::ALT, key, operation)
     };
     let it = |make: fn(StepAddress) -> Operation| Some(make(address.clone()));
-    let is_disabled = sheet.cycle.step(address).is_some_and(|step| step.disabled);
-    let trial = it(Operation::Try).filter(|_| sheet.model.active_run().is_none());
+    let is_disabled = snapshot.cycle.step(address).is_some_and(|step| step.disabled);
+    let trial = it(Operation::Try).filter(|_| snapshot.model.active_run().is_none());
     let toggle = if is_disabled { "Enable" } else { "Disable" };
     [
         item(icons::PLAY, "Try this step", Modifiers::COMMAND, Key::T, trial),
         item(icons::COPY, "Duplicate", Modifiers::COMMAND, Key::D, it(Operation::Duplicate)),
         item(icons::PROHIBIT, toggle, Modifiers::COMMAND, Key::E, it(Operation::Toggle)),
-        going(icons::ARROW_UP, "Move up", Key::ArrowUp, Way::Up),
-        going(icons::ARROW_DOWN, "Move down", Key::ArrowDown, Way::Down),
-        going(icons::TEXT_INDENT, "Move into the step above", Key::ArrowRight, Way::In),
-        going(icons::TEXT_OUTDENT, "Move out", Key::ArrowLeft, Way::Out),
+        going(icons::ARROW_UP, "Move up", Key::ArrowUp, Direction::Up),
+        going(icons::ARROW_DOWN, "Move down", Key::ArrowDown, Direction::Down),
+        going(icons::TEXT_INDENT, "Move into the step above", Key::ArrowRight, Direction::In),
+        going(icons::TEXT_OUTDENT, "Move out", Key::ArrowLeft, Direction::Out),
         item(icons::TRASH, "Delete", Modifiers::NONE, Key::Delete, it(Operation::Delete)),
     ]
 }
 
 pub(super) fn menu_ui(
     ui: &mut Ui,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     address: &StepAddress,
     operations: &mut Vec<Operation>,
 ) {
-    for Item { icon, text, keys, operation } in items(sheet, address) {
+    for Item { icon, text, keys, operation } in items(snapshot, address) {
         let keys = ui.ctx().format_shortcut(&keys);
         if ui
             .add_enabled_ui(operation.is_some(), |ui| widgets::menu_item(ui, icon, text, &keys))
@@ -91,11 +91,11 @@ pub(super) fn menu_ui(
 /// For the step that has the keyboard's focus.
 pub(super) fn read_keys(
     ui: &Ui,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     address: &StepAddress,
     operations: &mut Vec<Operation>,
 ) {
-    let items = items(sheet, address).into_iter();
+    let items = items(snapshot, address).into_iter();
     let pressed = items.filter(|item| ui.input_mut(|input| input.consume_shortcut(&item.keys)));
     operations.extend(pressed.filter_map(|item| item.operation));
 }
@@ -111,7 +111,7 @@ pub(super) fn edit_cycle(cx: &mut Cx<'_>, name: &str, change: impl FnOnce(&mut C
 }
 
 /// How many steps of the project give this channel its values.
-pub(super) fn givers(project: &Project, channel: &str) -> usize {
+pub(super) fn source_step_count(project: &Project, channel: &str) -> usize {
     fn among(steps: &[Step], channel: &str) -> usize {
         let count = |step: &Step| {
             let inside = step.action.branches().into_iter().map(|(_, steps)| among(steps, channel));
@@ -149,8 +149,9 @@ fn duplicate(cx: &mut Cx<'_>, address: StepAddress) {
         };
         for old in channels_in(&mut copy.action) {
             let own = channels_in(&mut copy.action);
-            let is_taken =
-                |name: &str| givers(project, name) > 0 || own.iter().any(|it| it == name);
+            let is_taken = |name: &str| {
+                source_step_count(project, name) > 0 || own.iter().any(|it| it == name)
+            };
             copy.action.rename_channel(&old, &unused_name(stem(&old), is_taken));
         }
         if let Some(cycle) = project.cycles.get_mut(index) {
@@ -165,7 +166,7 @@ fn delete(cx: &mut Cx<'_>, address: StepAddress) {
     cx.edit("delete step", move |project| {
         let step = project.cycles.get_mut(index).and_then(|it| arrange::remove(it, &address));
         for channel in step.map(|mut step| channels_in(&mut step.action)).unwrap_or_default() {
-            if givers(project, &channel) == 0 {
+            if source_step_count(project, &channel) == 0 {
                 project.follow_channel_in_overview(&channel, None);
             }
         }
@@ -177,7 +178,8 @@ impl CycleEditor {
         match operation {
             Operation::Select(step) => self.select(step),
             Operation::Add(kind, gap) => {
-                match (Scope { model: cx.model, channels: &self.derived.channels }).new_step(kind) {
+                match (Choices { model: cx.model, channels: &self.derived.channels }).new_step(kind)
+                {
                     Ok(step) => {
                         self.select(Some(gap.clone()));
                         edit_cycle(cx, "add step", move |cycle| add(cycle, &gap, step));

@@ -5,7 +5,7 @@ use egui::Ui;
 use fieldbench_core::description::{Description, Protocol, Setting, ValueKind};
 use fieldbench_core::project::{Action, Cycle, Section, Set, Station, StationId, Step, Value};
 
-use super::Sheet;
+use super::Snapshot;
 use super::operations::edit_cycle;
 use crate::window::forms::defaults;
 use crate::window::kit::theme::{GAP, Palette};
@@ -81,8 +81,8 @@ impl Remedy {
     }
 }
 
-pub(super) fn banner_ui(ui: &mut Ui, cx: &mut Cx<'_>, sheet: &Sheet<'_>) {
-    let Some(Remedy { station, setup, cleanup }) = &sheet.derived.output_switch else { return };
+pub(super) fn banner_ui(ui: &mut Ui, cx: &mut Cx<'_>, snapshot: &Snapshot<'_>) {
+    let Some(Remedy { station, setup, cleanup }) = &snapshot.derived.output_switch else { return };
     let text = format!("This cycle sets {station}, but never switches its output on or off.");
     widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, &text, |ui| {
         if widgets::button(ui, "", "Add those steps").clicked() {

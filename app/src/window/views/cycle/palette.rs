@@ -5,19 +5,21 @@ use fieldbench_core::project::{Section, StepAddress};
 
 use super::kind::GROUPS;
 use super::operations::{Dragged, Operation};
-use super::{Sheet, arrange};
+use super::{Snapshot, arrange};
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP};
 use crate::window::kit::widgets;
 
 /// Inside the selected step if it holds steps, else after it, else at the end of the body.
-fn gap_for_click(sheet: &Sheet<'_>) -> StepAddress {
-    match sheet.selected {
-        Some(step) => arrange::end_of_branch(sheet.cycle, step, 0).unwrap_or(arrange::after(step)),
-        None => arrange::end_of_section(sheet.cycle, Section::Body),
+fn gap_for_click(snapshot: &Snapshot<'_>) -> StepAddress {
+    match snapshot.selected {
+        Some(step) => {
+            arrange::end_of_branch(snapshot.cycle, step, 0).unwrap_or(arrange::after(step))
+        }
+        None => arrange::end_of_section(snapshot.cycle, Section::Body),
     }
 }
 
-pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operation>) {
+pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Operation>) {
     egui::ScrollArea::vertical().id_salt("palette").show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 1.0;
         ui.spacing_mut().button_padding.x = 6.0;
@@ -35,7 +37,7 @@ pub(super) fn show(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operatio
                     .on_hover_text(format!("{purpose}\nClick, or drag it into place."))
                     .clicked()
                 {
-                    operations.push(Operation::Add(kind, gap_for_click(sheet)));
+                    operations.push(Operation::Add(kind, gap_for_click(snapshot)));
                 }
             }
             ui.add_space(GAP);

@@ -4,7 +4,7 @@ use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, TextStyle, Ui, pos2, vec2};
 use fieldbench_core::project::{OnFailure, Step, StepAddress};
 
-use super::Sheet;
+use super::Snapshot;
 use super::kind::Kind;
 use super::operations::{self, Dragged, Operation};
 use crate::window::kit::icons;
@@ -17,7 +17,7 @@ const ICON_WIDTH: f32 = 26.0;
 /// `is_off` is for a step that is disabled, or inside one that is.
 pub(super) fn show(
     ui: &mut Ui,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     address: &StepAddress,
     step: &Step,
     is_off: bool,
@@ -27,10 +27,10 @@ pub(super) fn show(
         ui.allocate_exact_size(vec2(ui.available_width(), CONTROL_HEIGHT), Sense::hover());
     let rect = rect.with_min_x(rect.left() + indent(address));
     let response = ui.interact(rect, egui::Id::unique(("step", address)), Sense::click_and_drag());
-    let summary = || step.action.summary(sheet.model.project(), sheet.model.library());
+    let summary = || step.action.summary(snapshot.model.project(), snapshot.model.library());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, summary()));
-    let is_selected = sheet.selected == Some(address);
-    if is_selected && sheet.follows_selection {
+    let is_selected = snapshot.selected == Some(address);
+    if is_selected && snapshot.follows_selection {
         response.request_focus();
         response.scroll_to_me(None);
     }
@@ -39,14 +39,14 @@ pub(super) fn show(
         operations.push(Operation::Select(Some(address.clone())));
     }
     if response.has_focus() && is_selected {
-        operations::read_keys(ui, sheet, address, operations);
+        operations::read_keys(ui, snapshot, address, operations);
     }
     response.dnd_set_drag_payload(Dragged::Step(address.clone()));
-    response.context_menu(|ui| operations::menu_ui(ui, sheet, address, operations));
+    response.context_menu(|ui| operations::menu_ui(ui, snapshot, address, operations));
     if ui.is_rect_visible(rect) {
-        paint(ui, sheet, (address, step), &response, &summary(), is_off);
+        paint(ui, snapshot, (address, step), &response, &summary(), is_off);
     }
-    if let Some(mistake) = sheet.derived.mistakes.get(address) {
+    if let Some(mistake) = snapshot.derived.mistakes.get(address) {
         ui.horizontal_wrapped(|ui| {
             ui.add_space(indent(address) + ICON_WIDTH);
             ui.label(egui::RichText::new(mistake).small().color(Palette::of(ui).critical));
@@ -67,16 +67,16 @@ fn remarks(step: &Step) -> String {
 
 fn paint(
     ui: &Ui,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     (address, step): (&StepAddress, &Step),
     response: &Response,
     summary: &str,
     is_off: bool,
 ) {
     let (palette, painter, rect) = (Palette::of(ui), ui.painter(), response.rect);
-    let status = sheet.run.map(|run| &run.status);
+    let status = snapshot.run.map(|run| &run.status);
     let active = status.filter(|status| status.active.contains(address));
-    if sheet.selected == Some(address) {
+    if snapshot.selected == Some(address) {
         painter.rect_filled(rect, theme::RADIUS, palette.tint(palette.accent));
     } else if response.hovered() {
         painter.rect_filled(rect, theme::RADIUS, palette.control);
@@ -85,7 +85,7 @@ fn paint(
     let (icon, icon_colour) = match active {
         Some(status) if status.is_paused => (icons::ARROW_FAT_RIGHT, palette.good),
         Some(_) => (icons::PLAY, palette.good),
-        None if sheet.derived.mistakes.contains_key(address) => {
+        None if snapshot.derived.mistakes.contains_key(address) => {
             (icons::WARNING_CIRCLE, palette.critical)
         }
         None => (Kind::of(&step.action).look().0, palette.muted),

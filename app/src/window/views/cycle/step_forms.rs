@@ -8,7 +8,7 @@ use fieldbench_core::project::{
 };
 use fieldbench_core::units;
 
-use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::choices::{Choices, Need};
 use crate::window::forms::fields::{
     NARROW, WIDE, choice_row, count_row, duration_row, form, option_rows, optional_row, put,
     text_row,
@@ -33,7 +33,7 @@ pub(super) fn unit_row(ui: &mut Ui, unit: &mut String) {
     put(unit, form_row(ui, "Unit", |ui| field.text(ui, unit)));
 }
 
-impl Scope<'_> {
+impl Choices<'_> {
     pub(super) fn action_ui(&self, ui: &mut Ui, action: &mut Action) {
         match action {
             Action::Measure(measure) => form(ui, "measure", |ui| self.measure_rows(ui, measure)),

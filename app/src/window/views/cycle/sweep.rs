@@ -5,7 +5,7 @@ use fieldbench_core::project::{Points, Span, Sweep};
 use fieldbench_core::units;
 
 use super::step_forms::{channel_row, unit_row};
-use crate::window::forms::choices::{Need, Scope};
+use crate::window::forms::choices::{Choices, Need};
 use crate::window::forms::defaults::{aim, can_be_swept};
 use crate::window::forms::fields::{
     WIDE, choice_row, count_row, duration_row, number_row, option_rows, put,
@@ -84,7 +84,7 @@ fn points_rows(ui: &mut Ui, points: &mut Points, unit: &str) {
     }
 }
 
-impl Scope<'_> {
+impl Choices<'_> {
     pub(super) fn sweep_rows(&self, ui: &mut Ui, sweep: &mut Sweep) {
         let stations =
             self.stations(Need::Numbers).map(|(it, _)| (Some(it.id.clone()), self.title(it)));

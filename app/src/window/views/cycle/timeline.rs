@@ -8,7 +8,7 @@ use fieldbench_core::project::{Cycle, StationId};
 use fieldbench_core::run::Timeline;
 use fieldbench_core::units::{format_duration, rough_duration};
 
-use super::Sheet;
+use super::Snapshot;
 use super::operations::{Operation, edit_cycle};
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
@@ -37,11 +37,11 @@ pub(super) fn lanes(cycle: &Cycle, timeline: &Timeline) -> Lanes {
 pub(super) fn show(
     ui: &mut Ui,
     cx: &mut Cx<'_>,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     has_room: bool,
     operations: &mut Vec<Operation>,
 ) {
-    let timeline = &sheet.derived.timeline;
+    let timeline = &snapshot.derived.timeline;
     if timeline.bars.is_empty() {
         return;
     }
@@ -58,20 +58,20 @@ pub(super) fn show(
             });
         }
         if !has_room {
-            ui.label(widgets::muted(prediction(sheet, timeline)));
+            ui.label(widgets::muted(prediction(snapshot, timeline)));
             return;
         }
         widgets::card(ui, |ui| {
-            ui.label(prediction(sheet, timeline)).on_hover_text(
+            ui.label(prediction(snapshot, timeline)).on_hover_text(
                 "Worked out from the characters on each wire and the instruments' measuring times. \
                  Solid bars hold the link; pale ones leave it to other stations.",
             );
-            lanes_ui(ui, sheet, timeline, operations);
+            lanes_ui(ui, snapshot, timeline, operations);
         });
     });
 }
 
-fn prediction(sheet: &Sheet<'_>, timeline: &Timeline) -> String {
+fn prediction(snapshot: &Snapshot<'_>, timeline: &Timeline) -> String {
     let [shortest, longest] = [timeline.shortest, timeline.longest].map(rough_duration);
     let mut text = match timeline.is_open_ended {
         true => format!("A pass takes {longest} and what it waits for"),
@@ -79,15 +79,20 @@ fn prediction(sheet: &Sheet<'_>, timeline: &Timeline) -> String {
         false => format!("A pass takes about {longest}"),
     };
     text += &format!(", {} of it on the wire.", rough_duration(timeline.busy));
-    if let Some(time) = sheet.run.and_then(|run| run.status.pass_time) {
+    if let Some(time) = snapshot.run.and_then(|run| run.status.pass_time) {
         text += &format!(" The last took {}.", rough_duration(time));
     }
     text
 }
 
-fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mut Vec<Operation>) {
+fn lanes_ui(
+    ui: &mut Ui,
+    snapshot: &Snapshot<'_>,
+    timeline: &Timeline,
+    operations: &mut Vec<Operation>,
+) {
     let (palette, font) = (Palette::of(ui), TextStyle::Small.resolve(ui.style()));
-    let lanes = &sheet.derived.lanes;
+    let lanes = &snapshot.derived.lanes;
     let height = LANE_HEIGHT * (FULL_LANES / lanes.len() as f32).min(1.0);
     let size = vec2(ui.available_width(), height * lanes.len() as f32 + LANE_HEIGHT);
     let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK);
@@ -98,13 +103,14 @@ fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mu
     painter.rect_filled(plot, 2, palette.well);
 
     // A period far longer than the pass would leave nothing of the bars to see.
-    let period = Some(sheet.cycle.period).filter(|it| !it.is_zero() && *it / 4 <= timeline.longest);
+    let period =
+        Some(snapshot.cycle.period).filter(|it| !it.is_zero() && *it / 4 <= timeline.longest);
     let whole = timeline.longest.max(period.unwrap_or_default()).max(Duration::from_millis(1));
     let x_of = |time: Duration| plot.left() + plot.width() * time.div_duration_f32(whole);
     let mut hovered = None;
     for (index, (station, bars)) in lanes.iter().enumerate() {
         let top = plot.top() + height * index as f32;
-        let found = station.as_ref().and_then(|id| sheet.model.project().station(id));
+        let found = station.as_ref().and_then(|id| snapshot.model.project().station(id));
         if height >= font.size {
             let names = painter.with_clip_rect(rect.with_max_x(plot.left() - 4.0));
             let name = found.map_or("Waits", |found| found.station.label());
@@ -121,7 +127,7 @@ fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mu
             let shape =
                 Rect::from_x_y_ranges(left..=(right - 0.5).max(left + 0.5), top..=top + height);
             let colour =
-                if sheet.selected == Some(&bar.step) { palette.accent } else { palette.muted };
+                if snapshot.selected == Some(&bar.step) { palette.accent } else { palette.muted };
             let colour =
                 if bar.is_on_wire { colour } else { palette.well.lerp_to_gamma(colour, 0.3) };
             painter.rect_filled(shape.shrink2(vec2(0.0, height / 8.0)), 0, colour);
@@ -140,8 +146,9 @@ fn lanes_ui(ui: &mut Ui, sheet: &Sheet<'_>, timeline: &Timeline, operations: &mu
         }
         None => label(whole, Align2::RIGHT_TOP, rough_duration(whole), palette.muted),
     }
-    if let Some((bar, step)) = hovered.and_then(|bar| Some((bar, sheet.cycle.step(&bar.step)?))) {
-        let summary = step.action.summary(sheet.model.project(), sheet.model.library());
+    if let Some((bar, step)) = hovered.and_then(|bar| Some((bar, snapshot.cycle.step(&bar.step)?)))
+    {
+        let summary = step.action.summary(snapshot.model.project(), snapshot.model.library());
         let what = if bar.is_on_wire { "on the wire" } else { "waiting" };
         let time = rough_duration(bar.span.end - bar.span.start);
         if response.on_hover_text_at_pointer(format!("{summary}\n{time} {what}")).clicked() {

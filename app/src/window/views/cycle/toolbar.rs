@@ -5,7 +5,7 @@ use fieldbench_core::project::Cycle;
 use fieldbench_core::run::{Control, Phase};
 
 use super::operations::Operation;
-use super::{Sheet, schedule};
+use super::{Snapshot, schedule};
 use crate::window::forms::fields;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
@@ -23,41 +23,41 @@ pub(super) fn add_cycle(cx: &mut Cx<'_>, mut cycle: Cycle) {
 pub(super) fn show(
     ui: &mut Ui,
     cx: &mut Cx<'_>,
-    sheet: &Sheet<'_>,
+    snapshot: &Snapshot<'_>,
     operations: &mut Vec<Operation>,
 ) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().combo_width = 138.0;
-        let names = sheet.model.project().cycles.iter().map(|cycle| &cycle.name).enumerate();
+        let names = snapshot.model.project().cycles.iter().map(|cycle| &cycle.name).enumerate();
         let picked = ui.scope(|ui| {
             ui.set_max_width(220.0);
-            widgets::choice(ui, "Cycle to edit", &sheet.model.cycle, names)
+            widgets::choice(ui, "Cycle to edit", &snapshot.model.cycle, names)
         });
         picked.inner.into_iter().for_each(|index| cx.send(Command::SelectCycle(index)));
         if widgets::button(ui, icons::PLUS, "New cycle").clicked() {
             add_cycle(cx, Cycle::default());
         }
         let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, "Cycle menu");
-        egui::Popup::menu(&more).show(|ui| menu_ui(ui, cx, sheet));
-        let text = format!("{}  {}", icons::CLOCK, schedule::summary(sheet.cycle));
-        let button = egui::Button::new(text).selected(sheet.selected.is_none());
+        egui::Popup::menu(&more).show(|ui| menu_ui(ui, cx, snapshot));
+        let text = format!("{}  {}", icons::CLOCK, schedule::summary(snapshot.cycle));
+        let button = egui::Button::new(text).selected(snapshot.selected.is_none());
         if widgets::named(ui.add(button.wrap_mode(egui::TextWrapMode::Extend)), "Schedule")
             .clicked()
         {
             operations.push(Operation::Select(None));
         }
         stepping_ui(ui, cx);
-        mistakes_ui(ui, sheet, operations);
+        mistakes_ui(ui, snapshot, operations);
     });
     ui.add_space(2.0);
 }
 
-fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, sheet: &Sheet<'_>) {
+fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, snapshot: &Snapshot<'_>) {
     if widgets::menu_item(ui, icons::COPY, "Duplicate the cycle", "") {
-        add_cycle(cx, sheet.cycle.clone());
+        add_cycle(cx, snapshot.cycle.clone());
     }
     if widgets::menu_item(ui, icons::TRASH, "Delete the cycle", "") {
-        let index = sheet.model.cycle;
+        let index = snapshot.model.cycle;
         cx.edit("delete cycle", move |project| {
             if index < project.cycles.len() {
                 project.cycles.remove(index);
@@ -91,9 +91,9 @@ fn stepping_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
 }
 
 /// Each click goes to the next mistake.
-fn mistakes_ui(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operation>) {
-    let mut places: Vec<_> = sheet.derived.mistakes.keys().map(Some).collect();
-    places.extend(sheet.derived.end_mistake.as_ref().map(|_| None));
+fn mistakes_ui(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Operation>) {
+    let mut places: Vec<_> = snapshot.derived.mistakes.keys().map(Some).collect();
+    places.extend(snapshot.derived.end_mistake.as_ref().map(|_| None));
     places.sort();
     let Some(first) = places.first() else { return };
     let text = counted(places.len(), "mistake");
@@ -101,7 +101,7 @@ fn mistakes_ui(ui: &mut Ui, sheet: &Sheet<'_>, operations: &mut Vec<Operation>) 
     let button =
         egui::Button::new(caption.color(Palette::of(ui).critical)).frame_when_inactive(false);
     if widgets::named(ui.add(button.wrap_mode(egui::TextWrapMode::Extend)), &text).clicked() {
-        let next = places.iter().find(|place| **place > sheet.selected).unwrap_or(first);
+        let next = places.iter().find(|place| **place > snapshot.selected).unwrap_or(first);
         operations.push(Operation::Select(next.cloned()));
     }
 }

@@ -7,7 +7,7 @@ use egui::{Align2, FontId, Rect, RichText, Sense, Ui, pos2, vec2};
 use fieldbench_core::bus::{FailureKind, StationHealth};
 use fieldbench_core::project::{Link, Located, StationKind};
 
-use super::Subject;
+use super::Target;
 use super::parts::{self, WIDE};
 use super::path_test::PathTest;
 use crate::window::kit::theme::{Palette, WIDE_GAP};
@@ -40,32 +40,32 @@ const COLUMNS: [Column; 6] = [
     ),
 ];
 
-pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, subject: &mut Subject<'_>, test: &mut PathTest) {
+pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, target: &mut Target<'_>, test: &mut PathTest) {
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        let health = cx.model.session.health(&subject.link.root.id, subject.path);
+        let health = cx.model.session.health(&target.link.root.id, target.path);
         if ui.available_width() < WIDE {
-            widgets::card(ui, |ui| test.show(ui, cx, subject));
+            widgets::card(ui, |ui| test.show(ui, cx, target));
             widgets::card(ui, |ui| histogram_ui(ui, &health));
         } else {
             let left = ui.available_width() * 0.6;
             ui.horizontal_top(|ui| {
                 ui.allocate_ui(vec2(left, 0.0), |ui| {
-                    widgets::card(ui, |ui| test.show(ui, cx, subject))
+                    widgets::card(ui, |ui| test.show(ui, cx, target))
                 });
                 widgets::card(ui, |ui| histogram_ui(ui, &health));
             });
         }
         widgets::card(ui, |ui| {
-            egui::ScrollArea::horizontal().show(ui, |ui| table_ui(ui, cx, subject));
-            totals_ui(ui, cx, subject.link);
+            egui::ScrollArea::horizontal().show(ui, |ui| table_ui(ui, cx, target));
+            totals_ui(ui, cx, target.link);
         });
     });
 }
 
-fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
+fn table_ui(ui: &mut Ui, cx: &Cx<'_>, target: &mut Target<'_>) {
     ui.spacing_mut().interact_size.y = parts::ROW_HEIGHT;
     ui.spacing_mut().button_padding.y = 0.0;
-    let columns = columns_for(ui, cx, subject.link);
+    let columns = columns_for(ui, cx, target.link);
     let grid =
         egui::Grid::new("health").striped(true).min_col_width(44.0).spacing([WIDE_GAP, ROW_GAP]);
     grid.show(ui, |ui| {
@@ -77,7 +77,7 @@ fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
         }
         widgets::section_title(ui, "Last time");
         ui.end_row();
-        let link = subject.link;
+        let link = target.link;
         let has_counts = |found: &Located<'_>| match found.station.kind {
             StationKind::Master => link.mode == fieldbench_core::project::Mode::Scpi,
             StationKind::Module => !link.mode.has_nodes(),
@@ -87,9 +87,9 @@ fn table_ui(ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
         let near = rows_near_view(ui, rows.len());
         skip_rows(ui, near.start);
         for found in rows.get(near.clone()).unwrap_or_default() {
-            let button = ui.selectable_label(found.path == *subject.path, parts::title(found));
+            let button = ui.selectable_label(found.path == *target.path, parts::title(found));
             if widgets::named(button, &format!("Health of {}", found.station.label())).clicked() {
-                subject.path.clone_from(&found.path);
+                target.path.clone_from(&found.path);
             }
             counts_ui(ui, cx, found, &columns);
             ui.end_row();

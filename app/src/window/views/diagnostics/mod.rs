@@ -47,7 +47,7 @@ const VIEWS: [(View, &str); 5] = [
 ];
 
 /// The link under examination, and the place on it that all the views share.
-struct Subject<'a> {
+struct Target<'a> {
     link: &'a Link,
     path: &'a mut StationPath,
 }
@@ -95,10 +95,10 @@ impl Diagnostics {
         self.view = widgets::segments(ui, &self.view, VIEWS).unwrap_or(self.view);
         self.link_ui(ui, cx, link);
         ui.add_space(GAP / 2.0);
-        let subject = &mut Subject { link, path: &mut self.path };
+        let target = &mut Target { link, path: &mut self.path };
         match self.view {
-            View::Health => health::show(ui, cx, subject, &mut self.path_test),
-            View::Transaction => self.transaction.show(ui, cx, subject),
+            View::Health => health::show(ui, cx, target, &mut self.path_test),
+            View::Transaction => self.transaction.show(ui, cx, target),
             View::Monitor => self.monitor.show(ui, cx, link),
             View::Slave => self.slave.show(ui, cx, link),
             View::Faults => faults::show(ui, cx, link),
@@ -173,7 +173,7 @@ fn set_listen_only(cx: &mut Cx<'_>, link: &Link, listen_only: bool) {
     cx.edit_link(name, &link.root.id, move |link| link.listen_only = listen_only);
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Target<'a> {
     fn station(&self) -> Option<&'a Station> {
         self.link.station_at(self.path)
     }

@@ -8,7 +8,7 @@ use fieldbench_core::diagnostics::{Hop, PathReport};
 use fieldbench_core::project::{Link, StationId};
 use fieldbench_core::{StationPath, Task};
 
-use super::{LIVE_FRAME, Subject, parts};
+use super::{LIVE_FRAME, Target, parts};
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::Cx;
@@ -50,16 +50,16 @@ impl PathTest {
         self.running = None;
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, cx: &Cx<'_>, subject: &mut Subject<'_>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, cx: &Cx<'_>, target: &mut Target<'_>) {
         self.catch_up();
         parts::row(ui, |ui| {
-            subject.picker_ui(ui);
+            target.picker_ui(ui);
             parts::captioned(ui, "", 130.0, |ui| match self.running {
                 Some(_) if widgets::button(ui, icons::STOP, "Cancel the test").clicked() => {
                     *self = Self::default()
                 }
                 None if widgets::primary_button(ui, icons::PATH, "Test the path").clicked() => {
-                    self.start(cx.model, subject.link, subject.path)
+                    self.start(cx.model, target.link, target.path)
                 }
                 _ => {}
             });
@@ -67,7 +67,7 @@ impl PathTest {
         if self
             .tested
             .as_ref()
-            .is_none_or(|(link, path)| *link != subject.link.root.id || path != subject.path)
+            .is_none_or(|(link, path)| *link != target.link.root.id || path != target.path)
         {
             *self = Self::default();
             let advice = "Tries each hop from the PC to the station, and names the one that \

@@ -9,7 +9,7 @@ use fieldbench_core::diagnostics::{
 use fieldbench_core::project::{Mode, StationKind};
 use fieldbench_core::units;
 
-use super::Subject;
+use super::Target;
 use super::entry::Entry;
 use super::parts::{self, captioned};
 use super::results::Results;
@@ -92,23 +92,23 @@ fn optional<T>(
 }
 
 impl TransactionView {
-    pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, subject: &mut Subject<'_>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, target: &mut Target<'_>) {
         self.results.catch_up();
-        let framing = self.framing.unwrap_or(Framing::of(subject.link.mode));
+        let framing = self.framing.unwrap_or(Framing::of(target.link.mode));
         widgets::card(ui, |ui| {
             parts::row(ui, |ui| {
-                subject.picker_ui(ui);
+                target.picker_ui(ui);
                 self.framing_ui(ui, framing);
                 self.timing_ui(ui);
             });
-            if self.message_ui(ui, cx.model, subject, framing) && !self.results.is_sending() {
-                self.mistake = self.send(cx.model, subject, framing).err();
+            if self.message_ui(ui, cx.model, target, framing) && !self.results.is_sending() {
+                self.mistake = self.send(cx.model, target, framing).err();
             }
             self.mistake.iter().for_each(|mistake| parts::mistake_ui(ui, mistake));
         });
-        if let Some(again) = self.results.show(ui, cx, subject.link) {
+        if let Some(again) = self.results.show(ui, cx, target.link) {
             (self.framing, self.function) = (Some(again.framing), again.function);
-            (*subject.path, self.entry.text, self.is_series) = (again.path, again.message, false);
+            (*target.path, self.entry.text, self.is_series) = (again.path, again.message, false);
         }
     }
 
@@ -153,7 +153,7 @@ impl TransactionView {
         &mut self,
         ui: &mut Ui,
         model: &Model,
-        subject: &Subject<'_>,
+        target: &Target<'_>,
         framing: Framing,
     ) -> bool {
         if self.is_series {
@@ -162,8 +162,8 @@ impl TransactionView {
         let row = ui.horizontal(|ui| {
             let hint = FRAMINGS.iter().find(|known| known.0 == framing).map_or("", |known| known.2);
             let width = ui.available_width() - BUTTONS_WIDTH;
-            let is_entered = !self.is_series
-                && self.entry.show(ui, width, hint, &known(model, subject, framing));
+            let is_entered =
+                !self.is_series && self.entry.show(ui, width, hint, &known(model, target, framing));
             if self.results.is_sending() {
                 if widgets::named(widgets::button(ui, icons::STOP, "Stop"), "Stop sending")
                     .clicked()
@@ -181,33 +181,32 @@ impl TransactionView {
     fn send(
         &mut self,
         model: &Model,
-        subject: &Subject<'_>,
+        target: &Target<'_>,
         framing: Framing,
     ) -> Result<(), Mistake> {
         let mut pattern = Transaction::default();
         // A module's messages go to the slave above it, and name the module themselves.
-        let is_module =
-            subject.station().is_some_and(|station| station.kind == StationKind::Module);
+        let is_module = target.station().is_some_and(|station| station.kind == StationKind::Module);
         pattern.path =
-            subject.path.parent().filter(|_| is_module).unwrap_or_else(|| subject.path.clone());
+            target.path.parent().filter(|_| is_module).unwrap_or_else(|| target.path.clone());
         (pattern.framing, pattern.timeout) = (framing, self.timeout);
         pattern.function = self.function.filter(|_| framing.is_modbus());
         let lines = if self.is_series { &self.series } else { &self.entry.text };
-        let program = Program::parse(lines, &pattern, subject.link)?;
+        let program = Program::parse(lines, &pattern, target.link)?;
         let mut program = program.damaged(if framing.is_modbus() { self.flaws } else { &[] });
         (program.passes, program.period) = (self.passes, self.period);
         if !self.is_series {
             self.entry.remember();
         }
-        self.results.start(model, subject.link, program);
+        self.results.start(model, target.link, program);
         Ok(())
     }
 }
 
-fn known(model: &Model, subject: &Subject<'_>, framing: Framing) -> Vec<Suggestion> {
+fn known(model: &Model, target: &Target<'_>, framing: Framing) -> Vec<Suggestion> {
     let is_text = !matches!(framing, Framing::ModbusHex | Framing::Hex);
-    let Some(station) = subject.station().filter(|_| is_text) else { return Vec::new() };
-    let has_node = subject.link.mode == Mode::Scpi
-        || subject.link.mode == Mode::Modbus && !subject.path.is_empty();
+    let Some(station) = target.station().filter(|_| is_text) else { return Vec::new() };
+    let has_node = target.link.mode == Mode::Scpi
+        || target.link.mode == Mode::Modbus && !target.path.is_empty();
     suggestions(station, model.description(station), has_node)
 }

@@ -21,7 +21,7 @@ use crate::words::sentence;
 
 /// What the project does not know about a board. It lasts while the same station is shown.
 #[derive(Default)]
-struct Choices {
+struct BoardOptions {
     station: StationId,
     down: Option<LineSettings>,
     handshake: Option<bool>,
@@ -32,7 +32,7 @@ struct Choices {
 
 #[derive(Default)]
 pub(super) struct BoardSettings {
-    choices: Choices,
+    choices: BoardOptions,
     prompt: Option<PathPrompt>,
     to_save: SettingsBlock,
     writing: Option<Background<Result<PathBuf, FileError>>>,
@@ -43,7 +43,7 @@ impl BoardSettings {
         widgets::section_title(ui, "Settings for its board");
         let id = &found.station.id;
         if self.choices.station != *id {
-            self.choices = Choices { station: id.clone(), ..Choices::default() };
+            self.choices = BoardOptions { station: id.clone(), ..BoardOptions::default() };
         }
         let mut block =
             match node_settings::for_station(cx.model.project(), cx.model.library(), found) {
@@ -85,7 +85,7 @@ impl BoardSettings {
     }
 }
 
-impl Choices {
+impl BoardOptions {
     fn rows_ui(&mut self, ui: &mut Ui, block: &mut SettingsBlock) {
         let settings = &mut block.settings;
         if matches!(settings.role, Role::InstrumentSlave | Role::AdvantechSlave) {

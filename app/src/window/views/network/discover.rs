@@ -45,7 +45,7 @@ impl Drop for Work {
 }
 
 /// Why there is nothing to review.
-struct Setback {
+struct ScanFailure {
     link: StationId,
     plan: Plan,
     headline: &'static str,
@@ -60,7 +60,7 @@ pub(super) struct Discovery {
     work: Option<Work>,
     /// It fills while the scan runs.
     review: Option<Review>,
-    setback: Option<Setback>,
+    scan_failure: Option<ScanFailure>,
     /// The link to scan once the project has taken on its new settings.
     scan_next: Option<StationId>,
 }
@@ -82,7 +82,7 @@ impl Discovery {
     }
 
     pub(super) fn has_result(&self) -> bool {
-        !self.is_working() && (self.review.is_some() || self.setback.is_some())
+        !self.is_working() && (self.review.is_some() || self.scan_failure.is_some())
     }
 
     pub(super) fn is_idle(&self) -> bool {
@@ -125,7 +125,7 @@ impl Discovery {
         });
         self.review =
             (!is_detection).then(|| Review::new(id.clone(), Some(plan), Survey::default()));
-        self.setback = None;
+        self.scan_failure = None;
         let expected = if is_detection { Duration::ZERO } else { estimate(link, plan) };
         self.work = Some(Work {
             link: id,
@@ -139,7 +139,7 @@ impl Discovery {
     }
 
     pub(super) fn review_list(&mut self, link: StationId, survey: Survey) {
-        (self.work, self.setback) = (None, None);
+        (self.work, self.scan_failure) = (None, None);
         self.review = Some(Review::new(link, None, survey));
     }
 
@@ -165,18 +165,20 @@ impl Discovery {
     fn conclude(&mut self, cx: &mut Cx<'_>, work: &Work, outcome: Result<Done, Failure>) {
         let review = self.review.take();
         let Some(link) = link_of(cx.model, &work.link) else { return };
-        let setback = |headline, details| {
-            Some(Setback { link: work.link.clone(), plan: work.plan, headline, details })
+        let scan_failure = |headline, details| {
+            Some(ScanFailure { link: work.link.clone(), plan: work.plan, headline, details })
         };
         match outcome {
             Err(failure) => {
-                self.setback =
-                    setback("The link failed", vec![format!("{}: {failure}", link.root.label())])
+                self.scan_failure = scan_failure(
+                    "The link failed",
+                    vec![format!("{}: {failure}", link.root.label())],
+                )
             }
             Ok(Done::Scan(survey)) if survey.stations.is_empty() && work.is_cancelled => {}
             Ok(Done::Scan(survey)) if survey.stations.is_empty() => {
                 let findings = survey.findings.iter().map(crate::words::sentence);
-                self.setback = setback(
+                self.scan_failure = scan_failure(
                     "Nothing answered",
                     findings.chain(checklist(link, work.plan)).collect(),
                 );
@@ -210,7 +212,7 @@ impl Discovery {
                     Are the stations' addresses higher?"
                         .into(),
                 );
-                self.setback = setback("Nothing answered at any usual setting", causes);
+                self.scan_failure = scan_failure("Nothing answered at any usual setting", causes);
             }
         }
     }
@@ -272,7 +274,7 @@ impl Discovery {
     }
 
     pub(super) fn result_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
-        let Some(review) = &mut self.review else { return self.setback_ui(ui, cx) };
+        let Some(review) = &mut self.review else { return self.scan_failure_ui(ui, cx) };
         match (review.show(ui, cx), link_of(cx.model, &review.link)) {
             (Verdict::Undecided, _) => {}
             (Verdict::LookThoroughly, Some(link)) => self.look_thoroughly(cx.model, link),
@@ -284,14 +286,14 @@ impl Discovery {
         self.start(model, link, self.plan(Method::Broadcast, link), false);
     }
 
-    fn setback_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
-        let Some(setback) = self.setback.take() else { return };
-        let Some(link) = link_of(cx.model, &setback.link) else { return };
-        let mut is_closed = super::parts::heading_ui(ui, setback.headline);
+    fn scan_failure_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
+        let Some(scan_failure) = self.scan_failure.take() else { return };
+        let Some(link) = link_of(cx.model, &scan_failure.link) else { return };
+        let mut is_closed = super::parts::heading_ui(ui, scan_failure.headline);
         ui.horizontal_wrapped(|ui| {
-            if matches!(cx.model.session.link(&setback.link).state, LinkState::Down(_)) {
+            if matches!(cx.model.session.link(&scan_failure.link).state, LinkState::Down(_)) {
                 if widgets::primary_button(ui, icons::PLUGS, "Another port…").clicked() {
-                    cx.send(Command::EditLink(Some(setback.link.clone())));
+                    cx.send(Command::EditLink(Some(scan_failure.link.clone())));
                     is_closed = true;
                 }
                 return;
@@ -305,7 +307,7 @@ impl Discovery {
                 cx.send(Command::EditLink(Some(link.root.id.clone())));
                 is_closed = true;
             }
-            if setback.plan.method == Method::Fast
+            if scan_failure.plan.method == Method::Fast
                 && link.mode != Mode::Direct
                 && widgets::button(ui, "", "Thorough scan").clicked()
             {
@@ -313,7 +315,7 @@ impl Discovery {
             }
         });
         egui::ScrollArea::vertical().show(ui, |ui| {
-            for detail in &setback.details {
+            for detail in &scan_failure.details {
                 ui.horizontal_top(|ui| {
                     ui.label(muted("•"));
                     ui.add(egui::Label::new(detail).wrap());
@@ -321,7 +323,7 @@ impl Discovery {
             }
         });
         if !is_closed && !self.is_working() {
-            self.setback = Some(setback);
+            self.scan_failure = Some(scan_failure);
         }
     }
 }

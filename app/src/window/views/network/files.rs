@@ -12,7 +12,7 @@ use crate::window::kit::widgets::PathPrompt;
 use crate::window::state::command::Cx;
 use crate::window::state::model::Model;
 
-enum Errand {
+enum FileAction {
     ImportInto(StationId),
     Export(String),
 }
@@ -20,7 +20,7 @@ enum Errand {
 #[derive(Default)]
 pub(super) struct TreeFiles {
     prompt: Option<PathPrompt>,
-    errand: Option<Errand>,
+    action: Option<FileAction>,
     reading: Option<Background<Result<(StationId, Survey), FileError>>>,
     writing: Option<Background<Result<PathBuf, FileError>>>,
 }
@@ -35,7 +35,7 @@ impl TreeFiles {
     pub(super) fn import_list(&mut self, context: &egui::Context, model: &Model, link: &Link) {
         self.prompt =
             Some(PathPrompt::open(context, "Import a nested list", &["txt"], &folder(model)));
-        self.errand = Some(Errand::ImportInto(link.root.id.clone()));
+        self.action = Some(FileAction::ImportInto(link.root.id.clone()));
     }
 
     pub(super) fn export(
@@ -49,7 +49,7 @@ impl TreeFiles {
         let suggestion =
             folder(model).join("network").with_extension(extensions.first().unwrap_or(&""));
         self.prompt = Some(PathPrompt::save(context, title, extensions, &suggestion));
-        self.errand = Some(Errand::Export(text));
+        self.action = Some(FileAction::Export(text));
     }
 
     /// Gives a list that has been read, with the link that it is for.
@@ -59,12 +59,12 @@ impl TreeFiles {
         cx: &mut Cx<'_>,
     ) -> Option<(StationId, Survey)> {
         if let Some(path) = PathPrompt::answer(&mut self.prompt, context) {
-            match self.errand.take()? {
-                Errand::ImportInto(link) => {
+            match self.action.take()? {
+                FileAction::ImportInto(link) => {
                     let read = move || Survey::from_list_file(&path).map(|survey| (link, survey));
                     self.reading = Some(Background::start(context, read));
                 }
-                Errand::Export(text) => {
+                FileAction::Export(text) => {
                     let write = move || files::write_whole(&path, text.as_bytes()).map(|()| path);
                     self.writing = Some(Background::start(context, write));
                 }

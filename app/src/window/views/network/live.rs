@@ -12,7 +12,7 @@ const REFRESH: Duration = Duration::from_millis(250);
 /// A wire stays lit for this long after an answer has passed.
 const AFTERGLOW: Duration = Duration::from_millis(400);
 
-pub(super) struct Pulse {
+pub(super) struct Activity {
     pub(super) state: StationState,
     pub(super) response_time: Option<Duration>,
     pub(super) is_active: bool,
@@ -23,7 +23,7 @@ pub(super) struct Pulse {
 
 #[derive(Default)]
 pub(super) struct Live {
-    pulses: HashMap<StationId, Pulse>,
+    activities: HashMap<StationId, Activity>,
     /// With the project's revision.
     looked_at: Option<(Instant, u64)>,
 }
@@ -33,8 +33,8 @@ pub(super) fn whole_milliseconds(span: Duration) -> String {
 }
 
 impl Live {
-    pub(super) fn of(&self, id: &StationId) -> Option<&Pulse> {
-        self.pulses.get(id)
+    pub(super) fn of(&self, id: &StationId) -> Option<&Activity> {
+        self.activities.get(id)
     }
 
     /// Asks for another frame while it is behind, or a wire is lit.
@@ -45,14 +45,14 @@ impl Live {
         if !is_behind {
             self.look(model, now);
         }
-        if is_behind || self.pulses.values().any(|pulse| pulse.is_active) {
+        if is_behind || self.activities.values().any(|activity| activity.is_active) {
             context.request_repaint_after(2 * REFRESH);
         }
     }
 
     fn look(&mut self, model: &Model, now: Instant) {
         self.looked_at = Some((now, model.revision));
-        self.pulses.clear();
+        self.activities.clear();
         let mut masters: Vec<&StationId> = Vec::new();
         for found in model.project().stations() {
             let (health, state) = (
@@ -60,27 +60,27 @@ impl Live {
                 model.station_state(&found),
             );
             masters.truncate(found.path.len());
-            let master = masters.last().and_then(|master| self.pulses.get(*master));
+            let master = masters.last().and_then(|master| self.activities.get(*master));
             let is_cut_off = master.is_some_and(|master| {
                 master.is_cut_off || matches!(master.state, StationState::Faulty(_))
             });
             let state = if is_cut_off { StationState::NotAsked } else { state };
             for master in masters.iter().filter(|_| matches!(state, StationState::Faulty(_))) {
-                self.pulses
+                self.activities
                     .get_mut(*master)
                     .into_iter()
-                    .for_each(|pulse| pulse.has_fault_below = true);
+                    .for_each(|activity| activity.has_fault_below = true);
             }
             masters.push(&found.station.id);
             let is_active = health.last_heard.is_some_and(|at| now - at < AFTERGLOW);
-            let pulse = Pulse {
+            let activity = Activity {
                 state,
                 response_time: health.response_time,
                 is_active,
                 has_fault_below: false,
                 is_cut_off,
             };
-            self.pulses.insert(found.station.id.clone(), pulse);
+            self.activities.insert(found.station.id.clone(), activity);
         }
     }
 }

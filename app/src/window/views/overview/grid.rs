@@ -6,7 +6,7 @@ use fieldbench_core::project::{Show, Tile, TileWidth};
 use super::arrange::Arranger;
 use super::scene::Scene;
 use super::tiles;
-use super::tiles::Need;
+use super::tiles::HeightRequest;
 use crate::window::kit::plot::TimeAxis;
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP, Palette, RADIUS};
 use crate::window::kit::widgets;
@@ -24,9 +24,9 @@ fn sixths(width: TileWidth) -> u8 {
 }
 
 /// Each tile's place, from the top left of a view of size `room`.
-fn place(tiles: &[Tile], room: Vec2, need: impl Fn(&Tile, f32) -> Need) -> Vec<Rect> {
+fn place(tiles: &[Tile], room: Vec2, need: impl Fn(&Tile, f32) -> HeightRequest) -> Vec<Rect> {
     let sixth = (room.x + GAP) / 6.0;
-    let (mut rows, mut used) = (Vec::<(Need, Vec<[f32; 2]>)>::new(), 6);
+    let (mut rows, mut used) = (Vec::<(HeightRequest, Vec<[f32; 2]>)>::new(), 6);
     for tile in tiles {
         let span = if room.x < LEAST_SHARED_WIDTH { 6 } else { sixths(tile.width) };
         if used + span > 6 {
@@ -36,7 +36,10 @@ fn place(tiles: &[Tile], room: Vec2, need: impl Fn(&Tile, f32) -> Need) -> Vec<R
         let (left, width) = (f32::from(used) * sixth, f32::from(span) * sixth - GAP);
         if let Some((row, places)) = rows.last_mut() {
             let own = need(tile, width);
-            *row = Need { height: row.height.max(own.height), share: row.share.max(own.share) };
+            *row = HeightRequest {
+                height: row.height.max(own.height),
+                share: row.share.max(own.share),
+            };
             places.push([left, width]);
         }
         used += span;
@@ -73,7 +76,7 @@ pub(super) fn show(
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         let rects = place(tiles, vec2(ui.available_width(), height), |tile, width| {
             let need = scene.need(tile, width - 2.0 * margin(tile));
-            Need { height: need.height + header(tile) + 2.0 * margin(tile), ..need }
+            HeightRequest { height: need.height + header(tile) + 2.0 * margin(tile), ..need }
         });
         let (_, all) =
             ui.allocate_space(vec2(ui.available_width(), rects.last().map_or(0.0, Rect::bottom)));
@@ -125,8 +128,10 @@ mod tests {
             tile(Show::Trends, TileWidth::TwoThirds),
             tile(Show::Table, TileWidth::Third),
         ];
-        let need =
-            |tile: &Tile, _| Need { height: 100.0, share: f32::from(tile.show == Show::Trends) };
+        let need = |tile: &Tile, _| HeightRequest {
+            height: 100.0,
+            share: f32::from(tile.show == Show::Trends),
+        };
         let rects = place(&tiles, vec2(892.0, 500.0), need);
         let corners: Vec<_> =
             rects.iter().map(|r| [r.left(), r.top(), r.right(), r.bottom()]).collect();

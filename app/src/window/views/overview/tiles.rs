@@ -15,7 +15,7 @@ use crate::words::brief;
 
 /// The least height that a tile needs, and its share of what is left over.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Need {
+pub(super) struct HeightRequest {
     pub(super) height: f32,
     pub(super) share: f32,
 }
@@ -46,9 +46,9 @@ impl Scene<'_> {
         }
     }
 
-    pub(super) fn need(&self, tile: &Tile, width: f32) -> Need {
+    pub(super) fn need(&self, tile: &Tile, width: f32) -> HeightRequest {
         let shown = self.shown(tile);
-        let fixed = |height| Need { height, share: 0.0 };
+        let fixed = |height| HeightRequest { height, share: 0.0 };
         let plots = match tile.show {
             _ if shown.is_empty() => return fixed(2.0 * ROW_HEIGHT),
             Show::Values => return fixed(gauges::values_height(shown.len(), width)),
@@ -60,7 +60,7 @@ impl Scene<'_> {
         let least = LEAST_PLOT_HEIGHT * (plots + 0.4);
         match tile.height {
             TileHeight::Short => fixed(least),
-            TileHeight::Fill => Need { height: least, share: plots },
+            TileHeight::Fill => HeightRequest { height: least, share: plots },
             TileHeight::Tall => fixed(2.0 * least + LEAST_PLOT_HEIGHT),
         }
     }

@@ -24,7 +24,7 @@ const ROOM_FOR_LIST: f32 = 820.0;
 
 /// When any of this changes, the list is out of date.
 #[derive(Default, PartialEq)]
-struct Circumstances {
+struct CacheKey {
     folder: PathBuf,
     last_run: Option<PathBuf>,
     is_running: bool,
@@ -35,7 +35,7 @@ pub(crate) struct Runs {
     runs: Vec<Summary>,
     fault: Option<FileError>,
     listing: Option<Background<Result<Vec<Summary>, FileError>>>,
-    listed_in: Circumstances,
+    listed_in: CacheKey,
     last_pass: u64,
     viewer: Option<Viewer>,
     choosing_folder: Option<PathPrompt>,
@@ -76,7 +76,7 @@ impl Runs {
     /// Lists the folder again on coming back to the tab, and turns to the newest run when there is
     /// a new one.
     fn keep_up(&mut self, context: &egui::Context, cx: &Cx<'_>) {
-        let now = Circumstances {
+        let now = CacheKey {
             folder: cx.model.runs_folder(),
             last_run: cx.model.run.as_ref().and_then(|run| run.status.folder.clone()),
             is_running: cx.model.active_run().is_some(),

@@ -156,7 +156,7 @@ impl Canvas {
 
     fn look_of<'a>(&'a self, card: &Card, response: &Response) -> Look<'a> {
         Look {
-            pulse: self.live.of(&card.id),
+            activity: self.live.of(&card.id),
             mark: self.marks.get(&card.id).copied(),
             flag: self.flags.iter().find(|flag| flag.station == card.id),
             is_selected: !self.is_preview && self.selected.as_ref() == Some(&card.id),
@@ -308,7 +308,7 @@ fn fold_handle_ui(ui: &Ui, brush: &Brush, card: &Card, live: &Live) -> bool {
         return false;
     }
     let rect =
-        brush.fold_handle(card, live.of(&card.id).is_some_and(|pulse| pulse.has_fault_below));
+        brush.fold_handle(card, live.of(&card.id).is_some_and(|activity| activity.has_fault_below));
     let name = format!("{} {}", if card.is_folded { "Unfold" } else { "Fold" }, card.name);
     let response = ui.interact(rect, ui.scope_id().with((&card.id, "fold")), Sense::click());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));

@@ -7,7 +7,7 @@ use fieldbench_core::topology::Flag;
 use crate::window::kit::theme::{self, Palette, RADIUS};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::model::StationState;
-use crate::window::views::network::live::{Live, Pulse, whole_milliseconds};
+use crate::window::views::network::live::{Activity, Live, whole_milliseconds};
 use crate::window::views::network::parts::flag_look;
 use crate::window::views::network::review::Mark;
 use crate::window::views::network::scene::{Card, Scene};
@@ -18,7 +18,7 @@ const NAME_ZOOM: f32 = 0.3;
 const SMALLEST_TEXT: f32 = 9.0;
 
 pub(super) struct Look<'a> {
-    pub(super) pulse: Option<&'a Pulse>,
+    pub(super) activity: Option<&'a Activity>,
     pub(super) mark: Option<Mark>,
     pub(super) flag: Option<&'a Flag>,
     pub(super) is_selected: bool,
@@ -83,7 +83,7 @@ impl Brush {
 
     /// Those that carry traffic are painted last, over the stretches that they share with others.
     pub(super) fn wires(&self, scene: &Scene, live: &Live) {
-        let is_active = |card: &&Card| live.of(&card.id).is_some_and(|pulse| pulse.is_active);
+        let is_active = |card: &&Card| live.of(&card.id).is_some_and(|activity| activity.is_active);
         let in_view = scene
             .cards
             .iter()
@@ -123,7 +123,7 @@ impl Brush {
     pub(super) fn card(&self, card: &Card, look: &Look<'_>) {
         let (palette, zoom) = (self.palette, self.transform.scaling);
         let is_faulty =
-            look.pulse.is_some_and(|pulse| matches!(pulse.state, StationState::Faulty(_)));
+            look.activity.is_some_and(|activity| matches!(activity.state, StationState::Faulty(_)));
         let attention = (look.mark.map(|mark| mark.look(palette).1))
             .or(is_faulty.then_some(palette.critical))
             .or(look.flag.map(|flag| flag_look(flag, palette).1));
@@ -165,14 +165,16 @@ impl Brush {
         let (palette, inner) = (self.palette, card.rect.shrink2(vec2(8.0, 0.0)));
         let (upper, lower) = (inner.top() + 13.5, inner.top() + 30.0);
         let font = |size| FontId::proportional(self.size(size));
-        let (sign, sign_size, sign_colour) = match (look.pulse.map(|pulse| &pulse.state), look.flag)
-        {
-            (Some(StationState::Faulty(_)), _) => (icons::WARNING_CIRCLE, 15.0, palette.critical),
-            (_, Some(flag)) => (flag_look(flag, palette).0, 15.0, flag_look(flag, palette).1),
-            (Some(StationState::Answering), _) => ("●", 8.0, palette.good),
-            (Some(StationState::NotAsked), _) => ("○", 8.0, palette.muted),
-            (None, _) => ("", 8.0, palette.muted),
-        };
+        let (sign, sign_size, sign_colour) =
+            match (look.activity.map(|activity| &activity.state), look.flag) {
+                (Some(StationState::Faulty(_)), _) => {
+                    (icons::WARNING_CIRCLE, 15.0, palette.critical)
+                }
+                (_, Some(flag)) => (flag_look(flag, palette).0, 15.0, flag_look(flag, palette).1),
+                (Some(StationState::Answering), _) => ("●", 8.0, palette.good),
+                (Some(StationState::NotAsked), _) => ("○", 8.0, palette.muted),
+                (None, _) => ("", 8.0, palette.muted),
+            };
         let sign_width = self.text(
             Pos2::new(inner.right(), upper),
             Align2::RIGHT_CENTER,
@@ -199,15 +201,15 @@ impl Brush {
             name_font,
             palette.text,
         );
-        let (note, colour) = match (look.mark, look.pulse) {
+        let (note, colour) = match (look.mark, look.activity) {
             (Some(mark), _) => (mark.look(palette).0.to_owned(), mark.look(palette).1),
-            (_, Some(Pulse { state: StationState::Faulty(_), .. })) => {
+            (_, Some(Activity { state: StationState::Faulty(_), .. })) => {
                 ("offline".into(), palette.critical)
             }
-            (_, Some(Pulse { is_cut_off: true, .. })) => ("cut off".into(), palette.muted),
-            (_, pulse) => (
-                pulse
-                    .and_then(|pulse| pulse.response_time)
+            (_, Some(Activity { is_cut_off: true, .. })) => ("cut off".into(), palette.muted),
+            (_, activity) => (
+                activity
+                    .and_then(|activity| activity.response_time)
                     .map(whole_milliseconds)
                     .unwrap_or_default(),
                 palette.muted,

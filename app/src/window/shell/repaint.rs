@@ -13,13 +13,13 @@ const SETTLING_S: f64 = 10.0;
 const RESTING_FRAME: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
-pub(super) struct Pace {
-    last_stir_s: f64,
+pub(super) struct RepaintTimer {
+    last_activity_s: f64,
     /// Its end wakes the window.
     news: Option<Task<()>>,
 }
 
-impl Pace {
+impl RepaintTimer {
     pub(super) fn keep_up(&mut self, context: &egui::Context, model: &Model) {
         let is_live = model.active_run().is_some();
         let has_news = self.news.as_mut().and_then(Task::take).is_some();
@@ -29,9 +29,9 @@ impl Pace {
             self.news = Some(model.session.spawn(async |lab| lab.until_status_changes().await));
         }
         if is_live || has_news || context.input(|input| !input.raw.events.is_empty()) {
-            self.last_stir_s = context.time();
+            self.last_activity_s = context.time();
         }
-        context.request_repaint_after(match context.time() - self.last_stir_s {
+        context.request_repaint_after(match context.time() - self.last_activity_s {
             _ if is_live => LIVE_FRAME,
             ..SETTLING_S => SETTLING_FRAME,
             _ => RESTING_FRAME,
