@@ -1,3 +1,5 @@
+//! Ctrl-C and termination signals are counted, so that the program can stop in good order.
+
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::thread;

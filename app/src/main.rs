@@ -1,4 +1,4 @@
-//! Fieldbench's window and command line.
+//! This program is Fieldbench's window and its command line.
 
 mod cli;
 mod interrupt;

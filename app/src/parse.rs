@@ -1,4 +1,4 @@
-//! Values that are typed alike in the window and on the command line.
+//! These parsers read values that are typed alike in the window and on the command line.
 
 use std::time::Duration;
 

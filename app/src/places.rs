@@ -1,4 +1,4 @@
-//! Where Fieldbench keeps things on this computer.
+//! This module knows where Fieldbench keeps things on this computer.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! Wording that the window and the command line share.
+//! The window and the command line share this wording.
 
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::run::Event;

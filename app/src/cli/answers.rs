@@ -1,4 +1,4 @@
-//! The operator's answers to a cycle's questions, from stdin.
+//! The operator's answers to a cycle's questions are read from stdin.
 
 use std::io::{BufRead, IsTerminal};
 use std::sync::mpsc::{Receiver, TryRecvError, sync_channel};

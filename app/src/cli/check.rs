@@ -1,3 +1,5 @@
+//! The `check` command looks for mistakes in a project, without opening any port.
+
 use std::path::PathBuf;
 
 use fieldbench_core::Problem;

@@ -1,3 +1,5 @@
+//! The `export` command writes a run as a table, a plot or a report.
+
 use std::path::PathBuf;
 use std::thread;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! Runs a cycle and reports on it until it ends.
+//! The commands that run a cycle follow it here, and report on it until it ends.
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! The arguments that describe a link.
+//! Several commands take these arguments, which describe a link.
 
 use std::time::Duration;
 

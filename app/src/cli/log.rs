@@ -1,3 +1,5 @@
+//! The `log` command logs queries at a fixed period, with no project.
+
 use std::collections::HashSet;
 use std::time::Duration;
 

@@ -1,4 +1,5 @@
-//! The command line. Results go to stdout; progress and errors go to stderr.
+//! The command line has a module for each command. Results go to stdout; progress and errors go to
+//! stderr.
 
 mod answers;
 mod check;

@@ -1,3 +1,5 @@
+//! The `monitor` command prints the traffic of a bus that has another master.
+
 use std::io::Write;
 use std::time::{Duration, Instant};
 

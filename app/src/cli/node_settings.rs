@@ -1,3 +1,5 @@
+//! The `node-settings` command writes the settings block of a node's board.
+
 use std::path::PathBuf;
 use std::time::Duration;
 

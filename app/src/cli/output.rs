@@ -1,4 +1,4 @@
-//! Printing that survives a closed pipe, as `println!` does not.
+//! Commands print through this module, which survives a closed pipe as `println!` does not.
 
 use std::fmt::Display;
 use std::io::Write;

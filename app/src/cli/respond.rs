@@ -1,3 +1,5 @@
+//! The `respond` command acts as a Modbus ASCII slave with set answers.
+
 use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::Duration;

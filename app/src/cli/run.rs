@@ -1,3 +1,5 @@
+//! The `run` command runs a project's cycle with no window, and logs it.
+
 use std::path::PathBuf;
 
 use fieldbench_core::project::ProjectFile;

@@ -1,3 +1,5 @@
+//! The `scan` command finds the stations on a link, and what their instruments are.
+
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};

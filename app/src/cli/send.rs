@@ -1,3 +1,5 @@
+//! The `send` command sends messages, and prints one reply for each query.
+
 use std::io::{BufWriter, Write};
 use std::time::Duration;
 

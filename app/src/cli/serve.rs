@@ -1,3 +1,5 @@
+//! The `serve` command offers a project's instruments to other programs, as raw SCPI sockets.
+
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::thread;

@@ -1,3 +1,5 @@
+//! The `shell-files` command writes the man pages and shell completions.
+
 use std::fs;
 use std::path::PathBuf;
 

@@ -1,3 +1,5 @@
+//! The `sim` command simulates a project's network on a pseudo-terminal or a socket.
+
 use std::path::PathBuf;
 
 use fieldbench_core::StationPath;

@@ -1,3 +1,5 @@
+//! The `trace-path` command tries each hop to a station, and names the one that fails.
+
 use fieldbench_core::StationPath;
 use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::PathReport;

@@ -1,3 +1,5 @@
+//! The `transact` command sends messages exactly as given, and shows what comes back.
+
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;

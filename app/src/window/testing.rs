@@ -1,4 +1,4 @@
-//! The whole window under test, on a virtual session, worked by accessible names as a person would.
+//! Tests work the whole window on a virtual session, by accessible names as a person would.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The window's frame: running, files, links and alarms.
+//! These tests cover the window's frame: running, files, links and alarms.
 
 use std::time::Duration;
 

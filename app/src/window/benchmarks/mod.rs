@@ -1,5 +1,5 @@
-//! Prints the window's figures in `docs/performance.md`. They stand among the tests because only
-//! the program's own tests can reach the window.
+//! These benchmarks print the window's figures in `docs/performance.md`. They stand among the tests
+//! because only the program's own tests can reach the window.
 
 #[path = "../../../../core/benches/figures/crowd.rs"]
 mod crowd;

@@ -1,4 +1,4 @@
-//! How a frame of each tab grows from 100 to 1,000 stations, during a run.
+//! This benchmark shows how a frame of each tab grows from 100 to 1,000 stations, during a run.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Panning and zooming a long run.
+//! This benchmark pans and zooms a long run.
 
 use std::io::{BufWriter, Write};
 

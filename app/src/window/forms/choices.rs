@@ -1,4 +1,4 @@
-//! What a form can choose from, and the form of a setting, for steps and alarms alike.
+//! The forms of steps and alarms choose among stations, settings and channels through [`Choices`].
 
 use egui::Ui;
 use fieldbench_core::description::{Description, Protocol, Setting, ValueKind};

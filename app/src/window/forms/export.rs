@@ -1,4 +1,4 @@
-//! The dialog that exports a run.
+//! This dialog exports a run.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! The parts of forms that steps and alarms have in common. They change a copy that the caller
+//! The forms of steps and alarms have these rows in common. They change a copy that the caller
 //! owns.
 
 use std::time::Duration;

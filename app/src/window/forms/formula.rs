@@ -1,4 +1,4 @@
-//! A formula that can be typed, or built from buttons.
+//! The formula editor lets a formula be typed, or built from buttons.
 
 use egui::{Button, RichText, Ui};
 use fieldbench_core::formula::Formula;

@@ -1,3 +1,5 @@
+//! Slow work runs on a thread of its own, so that no frame waits for it.
+
 use std::sync::mpsc::{Receiver, sync_channel};
 
 /// File work on a thread of its own, so that no frame waits for it.

@@ -1,4 +1,4 @@
-//! The Phosphor icons in use, by their names in that font.
+//! These are the Phosphor icons in use, by their names in that font.
 
 use fieldbench_core::project::Severity;
 

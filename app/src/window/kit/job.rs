@@ -1,3 +1,5 @@
+//! A job is background work on a log, with a progress bar and a way to cancel it.
+
 use std::time::Duration;
 
 use fieldbench_core::record::Progress;

@@ -1,5 +1,5 @@
-//! Every colour, size and font of the window. Surfaces are neutral; saturated colour is for traces
-//! and for what is abnormal, and is never the only signal.
+//! The theme holds the window's colours, fonts and common sizes. Surfaces are neutral; saturated
+//! colour is for traces and for what is abnormal, and is never the only signal.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! Short messages in the corner of the window. An error stays until it is dismissed.
+//! Toasts are short messages in the corner of the window. An error stays until it is dismissed.
 
 use std::path::PathBuf;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! "Add to cycle": the steps that would do what a panel shows.
+//! "Add to cycle" makes the steps that would do what a panel shows.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Messages typed by the operator, for any station. It is all that an unknown instrument gets.
+//! The console sends typed messages to any station. It is all that an unknown instrument gets.
 
 use std::collections::VecDeque;
 use std::time::Duration;

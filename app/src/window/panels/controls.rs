@@ -1,4 +1,4 @@
-//! Controls and readouts that follow from a description.
+//! These controls and readouts follow from a description.
 
 use egui::Ui;
 use fieldbench_core::description::{Setting, ValueKind};

@@ -1,4 +1,5 @@
-//! The 53131A counter: listened to on its serial port, or commanded through a GPIB gateway.
+//! This panel listens to the 53131A counter on its serial port, or commands it through a GPIB
+//! gateway.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! A panel and the running cycle: who has the instrument, and the cycle's values.
+//! A panel learns here whether the running cycle has its instrument, and what the cycle has read.
 
 use fieldbench_core::description::{Protocol, Quantity};
 use fieldbench_core::instrument::Reason;

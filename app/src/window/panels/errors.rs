@@ -1,4 +1,4 @@
-//! An instrument's errors in plain words.
+//! An instrument's errors are put into plain words here.
 
 use fieldbench_core::instrument::Reason;
 

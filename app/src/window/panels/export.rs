@@ -1,4 +1,4 @@
-//! Saves what a panel shows: asks where, then makes and writes the file off the window's thread.
+//! A panel's export asks where to save, then makes and writes the file off the window's thread.
 
 use super::panel::Panel;
 use crate::places::write_export;

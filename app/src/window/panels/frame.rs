@@ -1,4 +1,5 @@
-//! What every panel has around its view: identity, who has the instrument, progress and errors.
+//! Every panel has this frame around its view: identity, who has the instrument, progress and
+//! errors.
 
 use egui::Ui;
 

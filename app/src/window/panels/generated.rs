@@ -1,4 +1,4 @@
-//! The panel that any description gives.
+//! This panel is generated from any instrument's description.
 
 use std::collections::HashMap;
 

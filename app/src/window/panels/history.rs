@@ -1,4 +1,4 @@
-//! Readings since the function last changed: trend, histogram and statistics.
+//! The history shows the readings since the function last changed: trend, histogram and statistics.
 
 use std::collections::VecDeque;
 

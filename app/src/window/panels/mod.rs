@@ -1,5 +1,6 @@
-//! Instrument panels. A [`View`] draws one kind of instrument through a [`Panel`], which reads what
-//! the view shows, sends what the operator changes, and keeps both away from a running cycle.
+//! Each instrument has a panel. A [`View`] draws one kind of instrument through a [`Panel`], which
+//! reads what the view shows, sends what the operator changes, and keeps both away from a running
+//! cycle.
 
 mod add_to_cycle;
 mod console;

@@ -1,4 +1,4 @@
-//! The ADAM 4017, 4021, 4050 and 4080.
+//! These are the panels of the ADAM 4017, 4021, 4050 and 4080.
 
 use egui::Ui;
 use fieldbench_core::description::{Limits, ModuleRange, ValueKind};

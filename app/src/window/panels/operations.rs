@@ -1,4 +1,4 @@
-//! What the operator has asked an instrument to do, while it is under way.
+//! An operation is something that the operator has asked of an instrument, while it is under way.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 

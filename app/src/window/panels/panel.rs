@@ -1,4 +1,4 @@
-//! A view's way to its instrument, for one frame.
+//! A [`Panel`] is a view's way to its instrument, for one frame.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Keeps fresh whatever a panel drew in its last frame, and nothing else.
+//! Polling keeps fresh whatever a panel drew in its last frame, and nothing else.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -1,4 +1,4 @@
-//! Small pictures without axes, for panels: only the ends of each scale are written.
+//! A sketch is a small picture without axes: only the ends of each scale are written.
 
 use std::ops::RangeInclusive;
 

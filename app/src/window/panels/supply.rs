@@ -1,4 +1,4 @@
-//! The E3631A triple-output supply.
+//! This is the panel of the E3631A triple-output supply.
 
 use egui::Ui;
 use fieldbench_core::project::Value;

@@ -1,4 +1,4 @@
-//! Lays the window out, and applies the commands that its views emit.
+//! The [`App`] lays the window out, and applies the commands that its views emit.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! Opens the window, or says why it cannot.
+//! This module opens the window, or says why it cannot.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! Keeps the tree's live state fresh while no run is using the buses.
+//! A presence check keeps the tree's live state fresh while no run is using the buses.
 
 use std::time::Duration;
 

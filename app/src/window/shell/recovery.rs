@@ -1,4 +1,4 @@
-//! Keeps a copy of unsaved edits on disk, and offers it back after a crash.
+//! Recovery keeps a copy of unsaved edits on disk, and offers it back after a crash.
 //!
 //! Each window has a folder of its own, which it holds a lock in. A folder that nobody holds was
 //! left by a window that did not close properly.

@@ -1,4 +1,4 @@
-//! Decides when the next frame is drawn, so that a window with nothing new to show rests.
+//! A timer decides when the next frame is drawn, so that a window with nothing new to show rests.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The keys that work anywhere in the window.
+//! These keys work anywhere in the window.
 
 use egui::{Key, KeyboardShortcut, Modifiers};
 use fieldbench_core::run::Control;

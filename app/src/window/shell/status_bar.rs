@@ -1,4 +1,4 @@
-//! The foot of the window: the most urgent alarm, the log, and the load on the bus.
+//! The status bar shows the most urgent alarm, the log, and the load on the bus.
 
 use std::time::Duration;
 

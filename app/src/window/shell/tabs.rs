@@ -1,4 +1,4 @@
-//! The dockable tabs in the middle of the window.
+//! The views and panels stand in dockable tabs in the middle of the window.
 
 use egui_dock::{DockArea, DockState, NodeIndex, TabViewer};
 use fieldbench_core::Problem;

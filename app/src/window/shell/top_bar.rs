@@ -1,4 +1,4 @@
-//! The project, its links, and the buttons that must always be in reach.
+//! The top bar shows the project, its links, and the buttons that must always be in reach.
 
 use egui::{Align, Layout, RichText, Ui};
 use fieldbench_core::link::LinkState;

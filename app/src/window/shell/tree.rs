@@ -1,4 +1,4 @@
-//! The network tree at the left, with each station's state and latest value.
+//! The network tree at the left shows each station's state and latest value.
 
 use std::collections::HashSet;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! The three ways on from the demo, shown until it is left, and over an empty project.
+//! The welcome offers three ways on from the demo or from an empty project.
 
 use egui::{Align, Layout, Ui};
 

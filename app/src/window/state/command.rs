@@ -1,4 +1,4 @@
-//! What views can ask for.
+//! Commands are what views can ask for.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! The open project, with its history of edits.
+//! The document is the open project, with its history of edits.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! Everything that views read.
+//! The model holds everything that views read.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;

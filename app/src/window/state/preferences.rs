@@ -1,4 +1,4 @@
-//! What the window remembers between launches.
+//! Preferences are what the window remembers between launches.
 
 use std::path::{Path, PathBuf};
 

@@ -1,3 +1,5 @@
+//! These are the buttons, menu items, tick boxes and lists to choose from.
+
 use egui::{Button, Color32, Response, RichText, Stroke, Ui};
 
 use super::named;

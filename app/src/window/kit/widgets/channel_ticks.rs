@@ -1,3 +1,5 @@
+//! This widget chooses among channels with tick boxes.
+
 use egui::Ui;
 use fieldbench_core::project::Channel;
 

@@ -1,4 +1,4 @@
-//! Fields whose value changes only when the typing is finished and has been understood.
+//! A field's value changes only when the typing is finished and has been understood.
 
 use std::time::Duration;
 

@@ -1,3 +1,5 @@
+//! These are the cards, banners, forms and styles of text that views are laid out with.
+
 use std::sync::Arc;
 
 use egui::{Color32, FontId, Frame, Margin, Response, RichText, Stroke, Ui};

@@ -1,5 +1,5 @@
-//! The controls that all views are built from. Each has an accessible name, which is also how
-//! tests find it.
+//! All views are built from these controls. Each has an accessible name, which is also how tests
+//! find it.
 
 mod buttons;
 mod channel_ticks;

@@ -1,4 +1,4 @@
-//! Modal dialogs, and the controls that stay in reach above them.
+//! Modal dialogs block the window, except for the controls that must stay in reach.
 
 use egui::{Frame, Ui};
 

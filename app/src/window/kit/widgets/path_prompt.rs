@@ -1,4 +1,5 @@
-//! Asks for a file or folder: in the system's own dialog where there is one, and always by typing.
+//! A path prompt asks for a file or folder: in the system's own dialog where there is one, and
+//! always by typing.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

@@ -1,4 +1,4 @@
-//! Makes an arbitrary waveform from a formula or a CSV file, and sends it.
+//! This editor makes an arbitrary waveform from a formula or a CSV file, and sends it.
 
 use egui::{Align2, Ui};
 use fieldbench_core::arbitrary::{self, Column, POINTS, Waveform};

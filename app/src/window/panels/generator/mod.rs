@@ -1,4 +1,4 @@
-//! The 33120A function generator.
+//! This is the panel of the 33120A function generator.
 
 mod arbitrary;
 mod preview;

@@ -1,5 +1,5 @@
-//! A picture of what the generator's settings put out. A modulation is drawn in outline, not to
-//! scale.
+//! The preview draws what the generator's settings put out. A modulation is drawn in outline, not
+//! to scale.
 
 use std::f64::consts::{PI, TAU};
 

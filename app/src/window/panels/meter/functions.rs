@@ -1,4 +1,4 @@
-//! The 34401A's functions, and which of the description's settings and options belong to each.
+//! This table lists the 34401A's functions, and the settings and options that belong to each.
 
 use crate::window::panels::item::Item;
 

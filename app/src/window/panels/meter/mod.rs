@@ -1,4 +1,5 @@
-//! The 34401A multimeter. It reads the meter as it finds it, and sets nothing up by itself.
+//! This is the panel of the 34401A multimeter. It reads the meter as it finds it, and sets nothing
+//! up by itself.
 
 mod functions;
 

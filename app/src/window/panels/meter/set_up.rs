@@ -1,4 +1,4 @@
-//! The 34401A's settings, and the cycle steps that would measure as they do.
+//! This form holds the 34401A's settings, and makes the cycle steps that would measure as they do.
 
 use egui::Ui;
 use fieldbench_core::description::ValueKind;

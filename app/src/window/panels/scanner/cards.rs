@@ -1,4 +1,4 @@
-//! A card's relays, or its digital ports, totaliser and DACs.
+//! A card's page shows its relays, or its digital ports, totaliser and DACs.
 
 use std::time::Duration;
 

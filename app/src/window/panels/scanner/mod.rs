@@ -1,4 +1,4 @@
-//! The 34970A: a page for the scan, and one for each card.
+//! The 34970A's panel has a page for the scan, and one for each card.
 
 mod cards;
 mod results;

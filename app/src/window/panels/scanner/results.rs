@@ -1,4 +1,4 @@
-//! The readings and alarms that have been moved out of the instrument.
+//! The results are the readings and alarms that have been moved out of the instrument.
 
 use std::collections::BTreeMap;
 use std::time::Duration;

@@ -1,4 +1,5 @@
-//! Sets a scan up, starts it and stops it. Edits stay in a draft until they are applied.
+//! The scan page sets a scan up, starts it and stops it. Edits stay in a draft until they are
+//! applied.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The channel table: what each channel of the scan list measures, and its latest reading.
+//! The channel table shows what each channel of the scan list measures, and its latest reading.
 
 use egui::Ui;
 use fieldbench_core::description::{Description, OptionSpec, Quantity, ValueKind};

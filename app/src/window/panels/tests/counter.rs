@@ -1,3 +1,5 @@
+//! These tests work the counter's panel.
+
 use fieldbench_core::project::{Action, Section};
 use fieldbench_core::sim::Fault;
 

@@ -1,4 +1,4 @@
-//! What all panels share, on the generated panel and the console.
+//! These tests cover what all panels share, on the generated panel and the console.
 
 use fieldbench_core::project::{Action, ProjectFile, Section, Value};
 use fieldbench_core::sim::Fault;

@@ -1,3 +1,5 @@
+//! These tests work the multimeter's panel.
+
 use fieldbench_core::project::{Action, Section};
 
 use crate::window::testing::TestWindow;

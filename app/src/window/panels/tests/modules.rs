@@ -1,3 +1,5 @@
+//! These tests work the panels of the ADAM modules.
+
 use fieldbench_core::project::{Action, Section, Value};
 
 use crate::window::testing::TestWindow;

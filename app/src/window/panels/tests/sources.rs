@@ -1,4 +1,4 @@
-//! The generator and the supply.
+//! These tests work the panels of the generator and the supply.
 
 use crate::window::testing::TestWindow;
 

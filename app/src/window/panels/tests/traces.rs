@@ -1,3 +1,5 @@
+//! These tests work the panels of the scope and the logic analyser.
+
 use fieldbench_core::project::{Action, Section};
 
 use crate::window::testing::TestWindow;

@@ -1,4 +1,4 @@
-//! Run, Stop, Single and Autoscale, and the fetching of traces that follows from them.
+//! Run, Stop, Single and Autoscale decide when traces are fetched.
 
 use std::time::Duration;
 

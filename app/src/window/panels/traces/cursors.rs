@@ -1,4 +1,4 @@
-//! A pair of cursors, dragged on a screen or typed.
+//! A pair of cursors can be dragged on a screen, or typed.
 
 use egui::{Align2, Stroke, Ui, vec2};
 use fieldbench_core::units;

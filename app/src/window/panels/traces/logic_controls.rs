@@ -1,5 +1,5 @@
-//! The logic analyser's knobs. It has no known queries for labels, thresholds and the trigger's
-//! edge or pattern, so those show what was sent from here.
+//! These are the logic analyser's knobs. It has no known queries for labels, thresholds and the
+//! trigger's edge or pattern, so those show what was sent from here.
 
 use egui::Ui;
 use fieldbench_core::instrument::trace::{LOGIC_POINTS, Lanes};

@@ -1,4 +1,4 @@
-//! The panels of the scope and the logic analyser, and what they share.
+//! The panels of the scope and the logic analyser share this layout and these rows.
 
 mod acquiring;
 mod cursors;

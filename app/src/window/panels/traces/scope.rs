@@ -1,4 +1,4 @@
-//! The 54601A oscilloscope.
+//! This is the panel of the 54601A oscilloscope.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The scope's knobs. Only the page in view is read from the instrument.
+//! These are the scope's knobs. Only the page in view is read from the instrument.
 
 use egui::Ui;
 use fieldbench_core::instrument::trace::{SCOPE_POINTS, Window};

@@ -1,4 +1,4 @@
-//! The scope's traces and spectrum, on the screen and as a picture.
+//! The scope's traces and spectrum are drawn here, on the screen and as a picture.
 
 use egui::{Align2, Color32, Ui, vec2};
 use fieldbench_core::chart::{Axis, Chart, Figure, Guide, Trace};

@@ -1,4 +1,4 @@
-//! A graticule to draw traces on.
+//! A screen is a graticule to draw traces on.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, vec2};
 

@@ -1,4 +1,4 @@
-//! Opening, saving and leaving a project, with the questions that go before losing anything.
+//! These dialogs open, save and leave a project, and ask before anything is lost.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

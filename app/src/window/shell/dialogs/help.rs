@@ -1,4 +1,4 @@
-//! The version, the keys, and where things are kept.
+//! The help dialog shows the version, the keys, and where things are kept.
 
 use crate::window::kit::widgets::{self, Dialog, muted};
 use crate::window::state::model::Model;

@@ -1,4 +1,4 @@
-//! Chooses a link's port and settings.
+//! The link dialog chooses a link's port and settings.
 
 use fieldbench_core::project::{FlowControl, Link, Mode, StationId, StationKind, Terminator};
 use fieldbench_core::wire::CharFormat;

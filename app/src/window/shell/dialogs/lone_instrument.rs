@@ -1,4 +1,5 @@
-//! From a cable to a growing log: choose the port, and Fieldbench finds out the rest.
+//! This dialog leads from a cable to a growing log: choose the port, and Fieldbench finds out the
+//! rest.
 
 use std::time::Duration;
 

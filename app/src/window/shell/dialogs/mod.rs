@@ -1,4 +1,4 @@
-//! The dialogs that belong to no one view.
+//! These dialogs belong to no one view.
 
 mod files;
 mod help;

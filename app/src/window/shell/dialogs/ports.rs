@@ -1,4 +1,4 @@
-//! The computer's serial ports, as rows to click.
+//! The computer's serial ports are listed as rows to click.
 
 use fieldbench_core::link::{SerialPortEntry, serial_ports};
 

@@ -1,3 +1,5 @@
+//! This dialog puts a cycle's question to the operator.
+
 use fieldbench_core::run::Control;
 use fieldbench_core::units;
 

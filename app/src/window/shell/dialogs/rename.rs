@@ -1,4 +1,4 @@
-//! Gives a station another name, from wherever it is shown.
+//! This dialog gives a station another name, from wherever it is shown.
 
 use fieldbench_core::project::{Station, StationId};
 

@@ -1,4 +1,4 @@
-//! The gateway's settings, addresses and clients.
+//! This dialog shows the gateway's settings, addresses and clients.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! The switch that lets other programs use the instruments, and what it shows of them.
+//! The gateway's switch lets other programs use the instruments, and shows who does.
 
 mod dialog;
 #[cfg(test)]

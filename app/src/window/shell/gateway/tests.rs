@@ -1,3 +1,5 @@
+//! These tests switch the gateway on, and connect to it.
+
 use std::io::Write;
 use std::net::{SocketAddr, TcpListener, TcpStream};
 

@@ -1,4 +1,4 @@
-//! The form of one alarm.
+//! This form edits one alarm.
 
 use std::mem::discriminant;
 

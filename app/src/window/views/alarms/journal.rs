@@ -1,4 +1,4 @@
-//! The run's events, newest first, as `events.csv` has them.
+//! The journal lists the run's events, newest first, as `events.csv` has them.
 
 use chrono::{DateTime, Local};
 use egui::{Label, RichText, Ui};

@@ -1,4 +1,4 @@
-//! A row for each alarm: what it watches, its state, and what the operator can do about it.
+//! Each alarm has a row: what it watches, its state, and what the operator can do about it.
 
 use std::collections::HashMap;
 use std::time::Duration;

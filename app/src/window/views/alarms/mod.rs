@@ -1,4 +1,4 @@
-//! The Alarms tab: the project's alarms with their live states, a form, and the journal.
+//! The Alarms tab has the project's alarms with their live states, a form, and the journal.
 
 mod form;
 mod journal;

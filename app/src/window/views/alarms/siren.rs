@@ -1,4 +1,5 @@
-//! The alarm's sound. The system's own player plays it, so the build needs no audio library.
+//! The siren is the alarm's sound. The system's own player plays it, so the build needs no audio
+//! library.
 
 use std::path::Path;
 use std::process::{Command, Stdio};

@@ -1,4 +1,4 @@
-//! The Alarms tab, worked by clicks.
+//! These tests work the Alarms tab by clicks.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 

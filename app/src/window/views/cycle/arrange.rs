@@ -1,4 +1,5 @@
-//! Where steps go when they are added or moved. A *gap* is the address that a step put there takes.
+//! These functions decide where steps go when they are added or moved. A *gap* is the address that
+//! a step put there takes.
 
 use fieldbench_core::project::{Cycle, Section, Step, StepAddress};
 

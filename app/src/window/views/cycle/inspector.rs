@@ -1,4 +1,4 @@
-//! The selected step: what can be done with it, its form and its options.
+//! The inspector shows the selected step: what can be done with it, its form and its options.
 
 use egui::{Align, Layout, Ui};
 use fieldbench_core::project::{OnFailure, Section, Step, StepAddress};

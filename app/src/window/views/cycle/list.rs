@@ -1,4 +1,4 @@
-//! The three sections with their steps, and dragging within them.
+//! The list shows the three sections with their steps, which can be dragged.
 
 use egui::{DragAndDrop, Rect, Response, RichText, Sense, Stroke, Ui, vec2};
 use fieldbench_core::project::{Section, Step, StepAddress};

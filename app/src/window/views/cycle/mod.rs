@@ -1,4 +1,4 @@
-//! The Cycle tab: a palette, the steps, the selected step's form, and the timeline.
+//! The Cycle tab has a palette, the steps, the selected step's form, and the timeline.
 
 mod arrange;
 mod inspector;

@@ -1,5 +1,4 @@
-//! New steps, filled in so that they can run as they are. A new setting is as near to off as it
-//! goes.
+//! New steps are filled in and named so that they can run as they are.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! What can be done with a step, whether by pointer, menu or key.
+//! Operations are what can be done with a step, whether by pointer, menu or key.
 
 use std::time::Duration;
 

@@ -1,5 +1,5 @@
-//! A cycle that sets a supply and never switches it: it would log a dead output, or leave a live
-//! one.
+//! A banner warns of a cycle that sets a supply and never switches it: it would log a dead output,
+//! or leave a live one.
 
 use egui::Ui;
 use fieldbench_core::description::{Description, Protocol, Setting, ValueKind};

@@ -1,4 +1,4 @@
-//! The kinds of step, to click or drag into the cycle.
+//! The palette offers the kinds of step, to click or drag into the cycle.
 
 use egui::{Button, Sense, Ui};
 use fieldbench_core::project::{Section, StepAddress};

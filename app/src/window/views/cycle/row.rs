@@ -1,4 +1,4 @@
-//! One step in the list: what it does, its mistake, and its part in the run.
+//! A row shows one step in the list: what it does, its mistake, and its part in the run.
 
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, TextStyle, Ui, pos2, vec2};

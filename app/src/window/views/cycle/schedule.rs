@@ -1,4 +1,4 @@
-//! The cycle's own form: its name, its period, and when it starts and ends.
+//! The schedule is the cycle's own form: its name, its period, and when it starts and ends.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The form of each kind of step.
+//! Each kind of step has its form here.
 
 use egui::Ui;
 use fieldbench_core::instrument::Family;

@@ -1,4 +1,4 @@
-//! The form of a sweep.
+//! This form edits a sweep.
 
 use egui::Ui;
 use fieldbench_core::project::{Points, Span, Sweep};

@@ -1,4 +1,4 @@
-//! The Cycle tab, worked by clicks.
+//! These tests work the Cycle tab by clicks.
 
 use egui::{Key, Modifiers};
 use fieldbench_core::project::{Action, Cycle, End, OnFailure, ProjectFile, Section, Step, Watch};

@@ -1,4 +1,4 @@
-//! The predicted pass, as a sentence and as a lane for each station.
+//! The timeline shows the predicted pass, as a sentence and as a lane for each station.
 
 use std::collections::HashMap;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! The project's cycles, the way to the schedule and to mistakes, and single-stepping.
+//! The toolbar chooses among the cycles, leads to the schedule and to mistakes, and single-steps.
 
 use egui::Ui;
 use fieldbench_core::project::Cycle;

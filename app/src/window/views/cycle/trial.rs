@@ -1,4 +1,4 @@
-//! Trying one step by itself.
+//! A trial runs one step by itself.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! From an empty project to an exported result, by clicks and typed numbers alone.
+//! This test goes from an empty project to an exported result, by clicks and typed numbers alone.
 
 use fieldbench_core::project::Project;
 use fieldbench_core::run::Outcome;

@@ -1,4 +1,4 @@
-//! The field that a message is typed in, with completion and a history.
+//! A message is typed in this field, which has completion and a history.
 
 use std::collections::VecDeque;
 

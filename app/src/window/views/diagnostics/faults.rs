@@ -1,4 +1,4 @@
-//! Faults for the simulator, station by station.
+//! This page sets faults in the simulator, station by station.
 
 use std::time::Duration;
 

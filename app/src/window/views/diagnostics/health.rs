@@ -1,4 +1,4 @@
-//! Every station's counts, and for the chosen one its path test and response times.
+//! This page shows every station's counts, and for the chosen one its path test and response times.
 
 use std::collections::HashSet;
 use std::ops::Range;

@@ -1,4 +1,4 @@
-//! The Diagnostics tab: five views of one link.
+//! The Diagnostics tab has five pages about one link.
 
 mod entry;
 mod faults;

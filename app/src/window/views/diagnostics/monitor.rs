@@ -1,4 +1,4 @@
-//! The line monitor's controls.
+//! This page controls the line monitor.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! Pieces that several of the views are made of.
+//! Several of the pages are made of these pieces.
 
 use egui::{Color32, FontId, Label, Rect, Response, RichText, Sense, Ui, vec2};
 use fieldbench_core::diagnostics::{Field, Record};

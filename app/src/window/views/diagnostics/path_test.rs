@@ -1,4 +1,4 @@
-//! The path test of the chosen station, hop by hop as it goes.
+//! The path test of the chosen station is shown hop by hop as it goes.
 
 use std::sync::mpsc::{Receiver, channel};
 

@@ -1,4 +1,4 @@
-//! The transactions sent so far, and the chosen one in full.
+//! The results list the transactions sent so far, and show the chosen one in full.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;

@@ -1,4 +1,4 @@
-//! The PC as a slave: its address, its answers, and the traffic with the master.
+//! This page makes the PC a slave, and shows its address, its answers and its traffic.
 
 use std::time::Duration;
 

@@ -1,3 +1,5 @@
+//! These tests work the Diagnostics tab by clicks.
+
 use egui::{Key, Modifiers};
 use fieldbench_core::project::{Project, ProjectFile};
 use fieldbench_core::sim::Fault;

@@ -1,4 +1,4 @@
-//! A monitor's records as a list, with the chosen one taken apart below it.
+//! A monitor's records are shown as a list, with the chosen one taken apart below it.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! The form for one raw transaction or a series of them.
+//! This form sends one raw transaction, or a series of them.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The settings block for a station's board, saved as a file to flash.
+//! This form saves the settings block for a station's board, as a file to flash.
 
 use std::path::PathBuf;
 

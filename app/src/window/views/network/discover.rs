@@ -1,4 +1,4 @@
-//! Running a scan or a search for settings, from the button to its result.
+//! Discovery runs a scan or a search for settings, from the button to its result.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Importing a nested list, and exporting a list or the drawing.
+//! The tree is imported from a nested list, and exported as a list or a drawing.
 
 use std::path::PathBuf;
 

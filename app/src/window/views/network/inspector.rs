@@ -1,4 +1,4 @@
-//! The side panel of the selected station, and its pages.
+//! The inspector is the side panel of the selected station.
 
 use egui::Ui;
 use fieldbench_core::discovery::Survey;

@@ -1,4 +1,4 @@
-//! What the traffic says about every station, looked up a few times a second.
+//! What the traffic says about every station is looked up a few times a second.
 
 use std::collections::HashMap;
 use std::time::Duration;

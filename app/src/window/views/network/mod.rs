@@ -1,4 +1,4 @@
-//! The Network view: the drawn tree, discovery, and the editor of whatever is selected.
+//! The Network tab has the drawn tree, discovery, and the editor of whatever is selected.
 
 mod board;
 mod canvas;

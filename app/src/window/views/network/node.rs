@@ -1,4 +1,4 @@
-//! A node's identity and counters, and the host's own count of its traffic.
+//! This page shows a node's identity and counters, and the host's own count of its traffic.
 
 use std::time::Duration;
 

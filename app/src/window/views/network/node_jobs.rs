@@ -1,4 +1,4 @@
-//! The inspector's requests to nodes, and their latest answers.
+//! The inspector's requests to nodes are kept here, with their latest answers.
 
 use std::collections::HashMap;
 use std::time::Duration;

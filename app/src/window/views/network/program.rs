@@ -1,4 +1,5 @@
-//! A master's program: the variables that it polls, and the rules by which it writes others.
+//! This page edits a master's program: the variables that it polls, and the rules by which it
+//! writes others.
 
 use std::time::Duration;
 

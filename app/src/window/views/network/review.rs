@@ -1,4 +1,4 @@
-//! A scan's or a list's difference from the project, to be accepted or not.
+//! A review shows how a scan or a list differs from the project, to be accepted or not.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! The drawing as boxes and lines, which the window and the SVG export both paint.
+//! The scene is the drawing as boxes and lines, which the window and the SVG export both paint.
 
 use egui::{Pos2, Rect, Vec2, pos2, vec2};
 use fieldbench_core::StationPath;

@@ -1,4 +1,4 @@
-//! The rows of a station's form: what it is, where it is, and how it is wired.
+//! These rows of a station's form say what it is, where it is, and how it is wired.
 
 use egui::Ui;
 use fieldbench_core::discovery::Survey;

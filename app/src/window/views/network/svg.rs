@@ -1,4 +1,4 @@
-//! The whole tree as an SVG picture, in the light theme's colours.
+//! The whole tree is exported as an SVG picture, in the light theme's colours.
 
 use fieldbench_core::chart::escaped;
 

@@ -1,4 +1,4 @@
-//! The Network view, worked as a person would.
+//! These tests work the Network tab as a person would.
 
 use fieldbench_core::description::Library;
 use fieldbench_core::discovery::Survey;

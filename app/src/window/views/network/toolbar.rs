@@ -1,4 +1,4 @@
-//! The buttons above the drawing.
+//! The toolbar holds the buttons above the drawing.
 
 use egui::{Popup, PopupCloseBehavior, Ui};
 use fieldbench_core::description::Protocol;

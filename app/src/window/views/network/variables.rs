@@ -1,4 +1,4 @@
-//! A node's variables: defining, triggering, reading and writing them.
+//! This page defines, triggers, reads and writes a node's variables.
 
 use std::time::Duration;
 

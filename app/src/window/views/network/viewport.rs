@@ -1,4 +1,4 @@
-//! Which part of the drawing is in view, and how large.
+//! The viewport says which part of the drawing is in view, and how large.
 
 use egui::emath::TSTransform;
 use egui::{Pos2, Rect, Vec2};

@@ -1,4 +1,4 @@
-//! Adding, moving, changing and removing tiles. Each change is an edit of the project.
+//! The operator adds, moves, changes and removes tiles here. Each change is an edit of the project.
 
 use egui::{Align, Layout, Rect, Stroke, Ui};
 use fieldbench_core::project::{

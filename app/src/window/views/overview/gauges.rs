@@ -1,4 +1,4 @@
-//! A channel's latest value, as a card or as a bar.
+//! A gauge shows a channel's latest value, as a card or as a bar.
 
 use egui::{Align, Align2, Color32, Layout, Rect, RichText, Stroke, Ui, UiBuilder, pos2, vec2};
 use fieldbench_core::chart::{Axis, Chart, Trace};

@@ -1,4 +1,5 @@
-//! Places the tiles: in rows from the left, with plots sharing the height that is left over.
+//! The grid places the tiles in rows from the left, with plots sharing the height that is left
+//! over.
 
 use egui::{Rect, Stroke, Ui, UiBuilder, Vec2, vec2};
 use fieldbench_core::project::{Show, Tile, TileWidth};

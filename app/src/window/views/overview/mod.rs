@@ -1,4 +1,4 @@
-//! The run in progress, in tiles that the operator arranges.
+//! The Overview tab shows the run in progress, in tiles that the operator arranges.
 
 mod arrange;
 mod gauges;

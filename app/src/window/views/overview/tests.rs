@@ -1,3 +1,5 @@
+//! These tests work the Overview tab by clicks.
+
 use fieldbench_core::project::{ProjectFile, Show, TileWidth, Xy};
 use fieldbench_core::sim::Fault;
 

@@ -1,4 +1,4 @@
-//! What each kind of tile shows, and how much room that takes.
+//! Each kind of tile draws its contents here, and says how much room they take.
 
 use chrono::{DateTime, Local};
 use egui::{RichText, Ui};

@@ -1,4 +1,4 @@
-//! The runs in the folder, newest first.
+//! The list shows the runs in the folder, newest first.
 
 use std::path::Path;
 

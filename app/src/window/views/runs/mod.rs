@@ -1,4 +1,4 @@
-//! Earlier runs: a list, their plots, and export.
+//! The Runs tab lists earlier runs, plots them and exports them.
 
 mod list;
 mod opened;

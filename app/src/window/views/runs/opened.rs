@@ -1,4 +1,4 @@
-//! A run being read, or read, or found unreadable.
+//! An opened run is being read, has been read, or has proved unreadable.
 
 use std::path::{Path, PathBuf};
 

@@ -1,3 +1,5 @@
+//! These tests work the Runs tab by clicks.
+
 use std::fs;
 
 use crate::window::testing::TestWindow;

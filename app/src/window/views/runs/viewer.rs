@@ -1,4 +1,4 @@
-//! One earlier run, with another laid over it if wanted.
+//! The viewer shows one earlier run, with another laid over it if wanted.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! The drawing in the window: panning, selecting, folding and dragging.
+//! The canvas shows the drawing, and handles panning, selecting, folding and dragging.
 
 mod paint;
 

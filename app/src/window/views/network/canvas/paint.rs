@@ -1,4 +1,4 @@
-//! Paints the scene, leaving out what is out of view or too small to read.
+//! A brush paints the scene, leaving out what is out of view or too small to read.
 
 use egui::emath::TSTransform;
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, Ui, vec2};
