@@ -1,11 +1,12 @@
-//! Fieldbench without the window.
+//! This crate is Fieldbench without the window.
 //!
 //! Open a [`project::ProjectFile`], start a [`Session`] on it, and give the session jobs or a
-//! [`run::Run`]. `docs/architecture.md` explains how the parts fit.
+//! [`cycle::Run`]. `docs/architecture.md` explains how the parts fit, and in which order they may
+//! use each other.
 
 pub mod arbitrary;
-pub mod bus;
 pub mod chart;
+pub mod cycle;
 pub mod description;
 pub mod diagnostics;
 pub mod discovery;
@@ -13,31 +14,24 @@ pub mod files;
 pub mod formula;
 pub mod gateway;
 pub mod instrument;
-pub mod link;
+pub mod log;
 pub mod node_settings;
 pub mod project;
-pub mod record;
-pub mod run;
+pub mod protocol;
 pub mod topology;
+pub mod transport;
 pub mod units;
 
-mod ascii;
-mod check;
-mod csv_format;
-mod directory;
-mod engine;
-mod event;
+mod base;
+mod compat;
+mod executor;
 mod lab;
-mod path;
-mod runtime;
-mod session;
-mod statistics;
 
-pub use check::Problem;
-pub use event::EventKind;
+pub use base::StationPath;
+pub use base::event::EventKind;
+pub use compat::{bus, link, record, run};
+pub use executor::Priority;
 pub use fieldbench_sim as sim;
 pub use fieldbench_wire as wire;
-pub use lab::{Lab, OutputsOff};
-pub use path::StationPath;
-pub use runtime::Priority;
-pub use session::{LinkStatus, Session, Task};
+pub use files::problem::Problem;
+pub use lab::{Lab, LinkStatus, OutputsOff, Session, Task};

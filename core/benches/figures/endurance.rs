@@ -1,7 +1,7 @@
 //! Memory over a long run.
 
+use fieldbench_core::cycle::{Control, RunOptions};
 use fieldbench_core::project::{Project, ProjectFile};
-use fieldbench_core::run::{Control, RunOptions};
 
 use crate::rig::Rig;
 

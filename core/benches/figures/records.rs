@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use chrono::{DateTime, SecondsFormat, TimeDelta};
-use fieldbench_core::record::{Export, Hints, Progress, Record, Selection};
+use fieldbench_core::log::{Export, Hints, Progress, Record, Selection};
 
 const ROWS: u32 = 1_000_000;
 

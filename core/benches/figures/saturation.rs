@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use fieldbench_core::Session;
+use fieldbench_core::cycle::{Control, RunOptions};
 use fieldbench_core::description::Library;
-use fieldbench_core::link::SimServer;
 use fieldbench_core::project::{End, Mode, Project};
-use fieldbench_core::run::{Control, RunOptions};
+use fieldbench_core::transport::SimServer;
 use fieldbench_core::wire::timing::turnaround;
 
 use crate::rig::{Rig, project};

@@ -44,14 +44,14 @@ pub(crate) struct Coupling {
 
 impl CommandForm {
     /// The ids of all the settings that it names.
-    pub(super) fn settings(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn settings(&self) -> impl Iterator<Item = &str> {
         let named =
             self.when.keys().chain(self.sets.keys()).chain(self.scales.keys()).chain(&self.uses);
         placeholders(&self.form).chain(named.map(String::as_str))
     }
 
     /// If the command has this form: the settings that its parameters go to, with their text.
-    pub(super) fn bind<'a>(
+    pub(crate) fn bind<'a>(
         &'a self,
         words: &[&str],
         parameters: &[&'a str],
@@ -79,7 +79,7 @@ fn is_among(word: &str, keywords: &str) -> bool {
 }
 
 /// Whether a header's words fit a pattern like `[SOURce:]VOLTage[:LEVel]`.
-pub(super) fn header_fits(pattern: &str, words: &[&str]) -> bool {
+pub(crate) fn header_fits(pattern: &str, words: &[&str]) -> bool {
     let pattern = pattern.trim_start_matches(':');
     if pattern.is_empty() {
         return words.is_empty();
@@ -103,7 +103,7 @@ pub(super) fn header_fits(pattern: &str, words: &[&str]) -> bool {
 
 /// If the message is the template with one plain word or number for each placeholder: what stands
 /// for `{}`, which is empty if there is none.
-pub(super) fn fit_template<'a>(template: &str, message: &'a str) -> Option<&'a str> {
+pub(crate) fn fit_template<'a>(template: &str, message: &'a str) -> Option<&'a str> {
     const LONGEST_VALUE: usize = 24;
     let Some((fixed, rest)) = template.split_once('{') else {
         return template.eq_ignore_ascii_case(message).then_some("");
@@ -119,7 +119,7 @@ pub(super) fn fit_template<'a>(template: &str, message: &'a str) -> Option<&'a s
 }
 
 /// A SCPI number with or without a suffix, as a number of `unit`, and whether it named the unit.
-pub(super) fn number_in(text: &str, unit: &str) -> Option<(f64, bool)> {
+pub(crate) fn number_in(text: &str, unit: &str) -> Option<(f64, bool)> {
     let digits = text.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
     let suffix = text[digits.len()..].to_ascii_uppercase();
     let digits = digits.trim_end();

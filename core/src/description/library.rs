@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::Description;
 use crate::files::{self, FileError, Place, ron};
-use crate::project::{Project, Station};
 
 macro_rules! embedded {
     ($($file:literal),* $(,)?) => {
@@ -115,35 +114,8 @@ impl Library {
         &self.faults
     }
 
-    /// Every description that the project can use, its own first.
-    pub fn all<'a>(&'a self, project: &'a Project) -> impl Iterator<Item = &'a Description> {
-        let is_overridden =
-            |shared: &Description| project.instruments.iter().any(|own| own.model == shared.model);
-        project
-            .instruments
-            .iter()
-            .chain(self.descriptions.iter().filter(move |shared| !is_overridden(shared)))
-    }
-
-    pub fn describe<'a>(&'a self, project: &'a Project, model: &str) -> Option<&'a Description> {
-        self.all(project).find(|description| description.model.eq_ignore_ascii_case(model))
-    }
-
-    /// By the station's model, or else by the identity that the project has recorded for it.
-    pub(crate) fn description_of<'a>(
-        &'a self,
-        project: &'a Project,
-        station: &Station,
-    ) -> Option<&'a Description> {
-        self.describe(project, &station.model).or(self.recognise(project, &station.identity))
-    }
-
-    /// The description of the instrument that gave this `*IDN?` reply or module name.
-    pub fn recognise<'a>(
-        &'a self,
-        project: &'a Project,
-        identity: &str,
-    ) -> Option<&'a Description> {
-        self.all(project).find(|description| description.recognises(identity))
+    /// The descriptions that every project shares, the user's own first.
+    pub(crate) fn shared(&self) -> &[Description] {
+        &self.descriptions
     }
 }

@@ -1,17 +1,15 @@
 //! Instruments as data. `docs/adding-an-instrument.md` is the guide to writing a description.
 
-mod ceilings;
-mod commands;
+pub(crate) mod commands;
 mod library;
 mod module;
 mod template;
 mod validate;
 
-pub(crate) use ceilings::{Doubt, Facts, Refusal};
 pub(crate) use commands::{CommandForm, Coupling};
 pub use library::Library;
 pub use module::ModuleRange;
-pub(crate) use module::{ChannelRange, Coding, Configuration};
+pub(crate) use module::{ChannelRange, Coding, Configuration, Format};
 pub use template::ValueError;
 
 use std::time::Duration;
@@ -20,9 +18,10 @@ use fieldbench_wire::LineSettings;
 use fieldbench_wire::reply::Counting;
 use serde::{Deserialize, Serialize};
 
+use crate::base::line_options::{FlowControl, Terminator};
+use crate::base::value::{Options, Value};
 use crate::files::ron::{Version, is_default};
 use crate::files::spelled;
-use crate::project::{FlowControl, Options, Terminator, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -58,7 +58,7 @@ pub(crate) struct Configuration {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
+pub(crate) enum Format {
     Engineering,
     Percent,
     Hex,
@@ -72,7 +72,7 @@ fn hex(digits: &str) -> Option<u32> {
 
 impl Format {
     /// The only format in which an output module takes this data.
-    pub(super) fn of_output(data: &str) -> Self {
+    pub(crate) fn of_output(data: &str) -> Self {
         match data.as_bytes() {
             [b'+' | b'-', ..] => Self::Percent,
             [_, _, _] => Self::Hex,
@@ -111,7 +111,7 @@ impl Configuration {
         self.format() == Format::Percent
     }
 
-    pub(super) fn format(self) -> Format {
+    pub(crate) fn format(self) -> Format {
         match self.flags & 0b11 {
             0 => Format::Engineering,
             1 => Format::Percent,
@@ -143,7 +143,7 @@ impl ModuleRange {
         self.min.max(0.0)
     }
 
-    pub(super) fn decode(&self, format: Format, data: &str) -> Option<f64> {
+    pub(crate) fn decode(&self, format: Format, data: &str) -> Option<f64> {
         let is_decimal = data.contains('.') && fieldbench_wire::scpi::is_decimal(data.as_bytes());
         let share = match (format, data.len()) {
             (Format::Engineering, _) if is_decimal => {

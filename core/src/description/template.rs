@@ -5,8 +5,8 @@ use std::time::Duration;
 use fieldbench_wire::scpi::Quoted;
 
 use super::{Choice, Coding, Description, Limits, OptionSpec, Quantity, Setting, ValueKind};
-use crate::ascii::is_printable;
-use crate::project::{Options, Value};
+use crate::base::ascii::is_printable;
+use crate::base::value::{Options, Value};
 use crate::units;
 
 /// The placeholder for an ADAM module's address.
@@ -116,13 +116,6 @@ impl Quantity {
 }
 
 impl Setting {
-    /// The user's ceiling for it at this station: its own, or a lower one on the same quantity.
-    pub fn ceiling(&self, station: &crate::project::Station) -> Option<f64> {
-        let ceilings =
-            [&self.id, &self.ceiling_of].into_iter().filter_map(|id| station.ceilings.get(id));
-        ceilings.copied().min_by(|a, b| a.abs().total_cmp(&b.abs()))
-    }
-
     /// The value as it goes into the message, if the limits and the user's ceiling allow it.
     pub fn spell(&self, value: &Value, ceiling: Option<f64>) -> Result<String, ValueError> {
         let spelled = self.kind.spell(value, &self.unit)?;

@@ -2,10 +2,10 @@ use fieldbench_wire::{adam, scpi};
 
 use super::template::{ADDRESS, LOWEST, placeholders};
 use super::{Coding, Description, Protocol, ValueKind};
-use crate::Problem;
-use crate::ascii::is_printable;
+use crate::base::ascii::is_printable;
+use crate::base::value::Options;
 use crate::files::Place;
-use crate::project::Options;
+use crate::files::Problem;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Expect {

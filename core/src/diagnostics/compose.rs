@@ -9,9 +9,9 @@ use fieldbench_wire::{adam, scpi, timing};
 
 use super::dissect::whole_frame;
 use super::hex::from_hex;
-use crate::StationPath;
-use crate::bus::with_path;
+use crate::base::StationPath;
 use crate::project::{Link, Mode};
+use crate::protocol::with_path;
 
 const MAX_MESSAGE: usize = 32 << 10;
 /// Clearly longer than the gap that a station must put up with.

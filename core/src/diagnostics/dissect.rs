@@ -5,8 +5,8 @@ use fieldbench_wire::frame::{BROADCAST, Decoder, Frame, PING, TEXT0, TEXT1};
 use fieldbench_wire::{Exception, Instant, adam};
 
 use super::hex::{hex_byte, to_hex};
-use crate::ascii::printable;
-use crate::bus::Failure;
+use crate::base::ascii::printable;
+use crate::protocol::Failure;
 
 const EXCEPTION_BIT: u8 = 0x80;
 

@@ -11,10 +11,11 @@ use fieldbench_wire::Instant;
 use super::dissect::{self, Dialect, Field};
 use super::hex::to_hex;
 use super::splitter::Splitter;
-use crate::link::Leg;
+use crate::base::StationPath;
+use crate::executor::Shared;
+use crate::lab::Lab;
 use crate::project::StationId;
-use crate::runtime::Shared;
-use crate::{Lab, StationPath};
+use crate::transport::Leg;
 
 /// How often an unfinished message is looked at, to see whether it has stalled.
 const TICK: Duration = Duration::from_millis(250);

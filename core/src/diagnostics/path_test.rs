@@ -6,11 +6,13 @@ use std::time::Duration;
 use fieldbench_wire::{Exception, Kind};
 
 use super::remedy;
-use crate::bus::{Bus, Failure, FailureKind, Request};
+use crate::base::StationPath;
 use crate::description::Protocol;
-use crate::link::LinkError;
+use crate::executor::Priority;
+use crate::lab::Lab;
 use crate::project::{Link, Mode, Project, StationId, StationKind};
-use crate::{Lab, Priority, StationPath};
+use crate::protocol::{Bus, Failure, FailureKind, Request};
+use crate::transport::LinkError;
 
 /// Enough to show a line that works only some of the time.
 const TRIES: u32 = 5;

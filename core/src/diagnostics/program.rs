@@ -6,10 +6,11 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use super::{Mistake, Transaction, Transcript, Verdict};
-use crate::bus::Failure;
+use crate::base::statistics::Statistics;
+use crate::lab::Lab;
 use crate::project::{Link, StationId};
-use crate::statistics::Statistics;
-use crate::{Lab, units};
+use crate::protocol::Failure;
+use crate::units;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Step {

@@ -4,9 +4,12 @@ use std::time::Duration;
 
 use fieldbench_sim::Fault;
 
-use crate::bus::Rehearsal;
+use crate::base::StationPath;
+use crate::base::event::EventKind;
+use crate::lab::Lab;
 use crate::project::{StationId, StationKind};
-use crate::{EventKind, Lab, StationPath, units};
+use crate::protocol::Rehearsal;
+use crate::units;
 
 impl Rehearsal {
     fn note(&mut self, fault: Fault) {

@@ -3,9 +3,9 @@
 use fieldbench_wire::Exception;
 
 use super::path_test::{Case, Part};
-use crate::StationPath;
-use crate::bus::{Failure, FailureKind};
+use crate::base::StationPath;
 use crate::project::{Endpoint, Link, Mode};
+use crate::protocol::{Failure, FailureKind};
 
 const NOISE: &str = "Check that this bus has a terminator at each end and none between, that its wires and \
                      shield are firm, and that no two stations on it share an address.";

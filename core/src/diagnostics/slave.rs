@@ -10,10 +10,10 @@ use fieldbench_wire::{Exception, timing};
 use super::Mistake;
 use super::hex::from_hex;
 use super::program::each_line;
-use crate::Lab;
-use crate::bus::{Bus, Failure};
-use crate::link::{LinkError, SlaveRole};
+use crate::lab::Lab;
 use crate::project::StationId;
+use crate::protocol::{Bus, Failure};
+use crate::transport::{LinkError, SlaveRole};
 
 /// How often a port that is down is looked at again.
 const RETRY: Duration = Duration::from_millis(100);

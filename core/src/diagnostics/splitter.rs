@@ -8,9 +8,9 @@ use fieldbench_wire::frame::MAX_GAP;
 
 use super::Record;
 use super::dissect::{self, Dialect};
-use crate::link::{Leg, Watcher};
+use crate::executor::Clock;
 use crate::project::Mode;
-use crate::runtime::Clock;
+use crate::transport::{Leg, Watcher};
 
 /// A longer message is split. The longest frame has 513 characters.
 const LONGEST_RECORD: usize = 600;

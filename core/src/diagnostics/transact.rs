@@ -14,12 +14,14 @@ use super::hex::to_hex;
 use super::splitter::Splitter;
 use super::verdict::answers;
 use super::{Framing, Record, Transaction, Verdict};
-use crate::ascii::printable;
-use crate::bus::{Burst, Bus, Claim, Failure, Heard, HeldWire};
+use crate::base::ascii::printable;
+use crate::base::event::EventKind;
+use crate::executor::Priority;
 use crate::instrument::Guard;
-use crate::link::{Leg, LinkError, Watcher};
+use crate::lab::Lab;
 use crate::project::{Link, StationId};
-use crate::{EventKind, Lab, Priority};
+use crate::protocol::{Burst, Bus, Claim, Failure, Heard, HeldWire};
+use crate::transport::{Leg, LinkError, Watcher};
 
 /// How long an adapter may take to hand back its echo.
 const ECHO_WAIT: Duration = Duration::from_millis(60);

@@ -8,7 +8,7 @@ use fieldbench_wire::{Exception, Instant, adam, scpi};
 
 use super::Mistake;
 use super::dissect::{Dialect, exception_meaning};
-use crate::bus::{Damage, Failure};
+use crate::protocol::{Damage, Failure};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

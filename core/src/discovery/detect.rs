@@ -10,9 +10,9 @@ use fieldbench_wire::{CharFormat, Instant, LineSettings, adam, timing};
 use super::identify::{as_text, is_identity, is_printed_reading};
 use super::time::USB_LATENCY;
 use super::{AddressRange, Monitor};
-use crate::bus::{Bus, Failure, NodeScan, Trial};
 use crate::description::Library;
 use crate::project::{Endpoint, Link, Mode, Project, StationKind};
+use crate::protocol::{Bus, Failure, NodeScan, Trial};
 
 /// The commonest first.
 const BAUD_RATES: [u32; 8] = [9600, 19200, 38400, 115_200, 57600, 4800, 2400, 1200];

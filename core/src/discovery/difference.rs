@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Sighting, Survey};
-use crate::StationPath;
+use crate::base::StationPath;
 use crate::description::Library;
 use crate::project::{Link, Namer, Project, Station, StationId, StationKind};
 

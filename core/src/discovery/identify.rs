@@ -6,12 +6,12 @@ use futures::future::{try_join, try_join_all};
 
 use super::search::Search;
 use super::{Finding, Sighting};
-use crate::StationPath;
-use crate::ascii::as_printable;
-use crate::bus::{Damage, Failure, FailureKind, Request, ends_a_scan};
+use crate::base::StationPath;
+use crate::base::ascii::as_printable;
 use crate::description::Protocol;
+use crate::executor::Priority;
 use crate::project::StationKind;
-use crate::runtime::Priority;
+use crate::protocol::{Damage, Failure, FailureKind, Request, ends_a_scan};
 
 /// The only talk-only instrument that can be told by what it prints.
 const TALKER_MODEL: &str = "53131A";

@@ -5,7 +5,7 @@ use std::path::Path;
 use fieldbench_wire::tree::{self, Entry};
 
 use super::{Sighting, Survey};
-use crate::StationPath;
+use crate::base::StationPath;
 use crate::files::{self, FileError};
 
 /// Far more than a bench has, and few enough to edit.

@@ -10,9 +10,9 @@ use fieldbench_wire::{Instant, Kind};
 
 use super::search::{Outstanding, Search, Subnet};
 use super::{TimeModel, time};
-use crate::StationPath;
-use crate::bus::{Failure, NodeScan, ends_a_scan};
-use crate::runtime::Priority;
+use crate::base::StationPath;
+use crate::executor::Priority;
+use crate::protocol::{Failure, NodeScan, ends_a_scan};
 
 /// A system master's own list is read this often, since that costs its bus nothing.
 const TOP_LIST_PAUSE: Duration = Duration::from_millis(300);

@@ -23,9 +23,9 @@ use std::ops::RangeInclusive;
 
 use fieldbench_wire::frame::LAST_ADDRESS;
 
-use crate::Lab;
-use crate::bus::Failure;
+use crate::lab::Lab;
 use crate::project::{Mode, StationId};
+use crate::protocol::Failure;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -145,7 +145,7 @@ impl Lab {
         let project = self.project();
         let bus = self.bus(link)?;
         let work = detect::detect(&bus, link_of(&project, link)?, range, monitor);
-        crate::runtime::unless(work, monitor.cancelled(self, || {})).await.unwrap_or(Ok(None))
+        crate::executor::unless(work, monitor.cancelled(self, || {})).await.unwrap_or(Ok(None))
     }
 }
 
@@ -154,5 +154,5 @@ fn link_of<'a>(
     id: &StationId,
 ) -> Result<&'a crate::project::Link, Failure> {
     let link = project.links.iter().find(|link| link.root.id == *id);
-    link.ok_or(Failure::Link(crate::link::LinkError::NoPort))
+    link.ok_or(Failure::Link(crate::transport::LinkError::NoPort))
 }

@@ -9,11 +9,11 @@ use fieldbench_wire::{Exception, adam};
 
 use super::search::{Outstanding, Search};
 use super::{Finding, Method, Sighting, time};
-use crate::StationPath;
-use crate::ascii::printable;
-use crate::bus::{Abilities, Failure, FailureKind, NodeScan, Request, ends_a_scan};
+use crate::base::StationPath;
+use crate::base::ascii::printable;
+use crate::executor::Priority;
 use crate::project::{Link, Mode, StationKind};
-use crate::runtime::Priority;
+use crate::protocol::{Abilities, Failure, FailureKind, NodeScan, Request, ends_a_scan};
 
 /// The wait of the other methods, for a slave's 256 module addresses.
 const THOROUGH_WAIT: Duration = Duration::from_millis(100);

@@ -1,8 +1,8 @@
 use std::time::Duration;
 
 use super::Survey;
-use crate::Lab;
-use crate::runtime::Shared;
+use crate::executor::Shared;
+use crate::lab::Lab;
 
 const TICK: Duration = Duration::from_millis(100);
 

@@ -12,10 +12,11 @@ use futures::channel::mpsc;
 use futures::{StreamExt, TryStreamExt};
 
 use super::{Finding, Method, Monitor, Plan, Sighting, Survey, time};
-use crate::bus::{Bus, Failure, NodeScan};
+use crate::base::StationPath;
+use crate::executor::unless;
+use crate::lab::Lab;
 use crate::project::{Link, Mode, Project, Station, StationKind};
-use crate::runtime::unless;
-use crate::{Lab, StationPath};
+use crate::protocol::{Bus, Failure, NodeScan};
 
 /// How long a cancelled scan may take to tell the nodes.
 const STOPPING_TIME: Duration = Duration::from_secs(2);

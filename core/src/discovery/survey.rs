@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::{AddressRange, Method, Plan};
-use crate::StationPath;
+use crate::base::StationPath;
 use crate::project::{Link, Mode, StationKind};
 use crate::topology;
 

@@ -10,10 +10,10 @@ use fieldbench_wire::{Exception, Kind, scpi};
 
 use super::search::{Outstanding, Search, Subnet};
 use super::{Finding, Method, time};
-use crate::StationPath;
-use crate::bus::{Abilities, Failure, Knock};
+use crate::base::StationPath;
+use crate::executor::Priority;
 use crate::project::StationKind;
-use crate::runtime::Priority;
+use crate::protocol::{Abilities, Failure, Knock};
 
 const IMPOSSIBLE_ADDRESS: u8 = LAST_ADDRESS + 1;
 /// This many garbled answers in a row from one address make a conflict.

@@ -7,8 +7,8 @@ use fieldbench_wire::timing::{self, LEVEL_TIMEOUT};
 use fieldbench_wire::{CharFormat, LineSettings};
 
 use super::{Method, Plan};
-use crate::bus::NodeScan;
 use crate::project::{Link, Mode, StationKind};
+use crate::protocol::NodeScan;
 
 /// What a USB adapter may add before the PC sees an answer's first character.
 pub(super) const USB_LATENCY: Duration = Duration::from_millis(18);

@@ -1,6 +1,7 @@
 //! Reading and writing the text files that people keep and edit.
 
 mod locate;
+pub(crate) mod problem;
 pub(crate) mod ron;
 pub(crate) mod spelled;
 
@@ -9,6 +10,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 pub use locate::Place;
+pub(crate) use problem::Problem;
 
 /// Many times the size of a project with a thousand stations.
 const MAX_TEXT_FILE_BYTES: u64 = 16 << 20;

@@ -8,13 +8,13 @@ use fieldbench_wire::route::Route;
 use fieldbench_wire::scpi;
 
 use super::errors::{Code, ErrorQueue, NO_ERROR, entry_for};
-use crate::Lab;
-use crate::ascii::printable;
-use crate::bus::{Failure, Request, Unsendable};
-use crate::event::EventKind;
+use crate::base::ascii::printable;
+use crate::base::event::EventKind;
+use crate::executor::Priority;
 use crate::instrument::{Guest, Message, Reason};
+use crate::lab::Lab;
 use crate::project::StationId;
-use crate::runtime::Priority;
+use crate::protocol::{Failure, Request, Unsendable};
 
 const IDENTITY: &str = concat!("Fieldbench,Gateway,0,", env!("CARGO_PKG_VERSION"));
 /// How much of a message goes into the run's events.

@@ -9,8 +9,8 @@ use futures::{AsyncReadExt, AsyncWriteExt};
 use super::client::Client;
 use super::lines::Lines;
 use super::{ClientStatus, Host, MOST_CLIENTS, Offence};
+use crate::executor::unless;
 use crate::project::StationId;
-use crate::runtime::unless;
 
 /// How long a reply may wait for room in the socket.
 const STALL_LIMIT: Duration = Duration::from_secs(30);

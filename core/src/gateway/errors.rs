@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use fieldbench_wire::scpi::Quoted;
 
-use crate::bus::{Failure, FailureKind, Unsendable};
 use crate::instrument::Reason;
 use crate::project::StationId;
+use crate::protocol::{Failure, FailureKind, Unsendable};
 
 const DEPTH: usize = 32;
 pub(super) const NO_ERROR: &str = "+0,\"No error\"";

@@ -18,10 +18,10 @@ use futures::future::join;
 use futures::{FutureExt, StreamExt};
 
 pub use self::ports::{GatewayError, InstrumentPort};
-use crate::Lab;
-use crate::event::EventKind;
+use crate::base::event::EventKind;
+use crate::executor::{Shared, unless};
+use crate::lab::Lab;
 use crate::project::StationId;
-use crate::runtime::{Shared, unless};
 
 /// Loopback, and the port that LAN instruments use for raw SCPI.
 pub const DEFAULT_ADDRESS: SocketAddr =

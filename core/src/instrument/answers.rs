@@ -9,9 +9,9 @@ use fieldbench_wire::{Exception, adam, scpi};
 use super::parser::{self, Flaw, Wanted};
 use super::turn::module_value;
 use super::{Reading, Reason, Turn, reply};
-use crate::ascii::printable;
-use crate::bus::{Failure, FailureKind, Reply, Request};
+use crate::base::ascii::printable;
 use crate::project::{Mode, Variable};
+use crate::protocol::{Failure, FailureKind, Reply, Request};
 
 /// A reply that other channels of the same pass may take their fields from.
 struct Shared {

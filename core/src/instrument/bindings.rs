@@ -5,8 +5,8 @@ use fieldbench_wire::extension::{Command, Definition, Found, SetupLine};
 use fieldbench_wire::{Exception, adam, scpi};
 
 use super::{Reason, Turn};
-use crate::bus::{NodeScan, Reply};
 use crate::project::{ReadMode, Variable};
+use crate::protocol::{NodeScan, Reply};
 
 impl Turn {
     /// Has an Advantech slave scan its modules and define variables for them. Gives those that the

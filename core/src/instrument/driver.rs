@@ -11,12 +11,12 @@ use fieldbench_wire::Instant;
 use super::answers::Answers;
 use super::module_variables::Scale;
 use super::{Reading, Reason, Turn};
-use crate::StationPath;
-use crate::bus::{Bus, FailureKind};
+use crate::base::StationPath;
+use crate::base::event::{EventKind, Notices};
 use crate::description::{Configuration, Description, Library};
-use crate::event::{EventKind, Notices};
+use crate::executor::{Priority, Shared};
 use crate::project::{Located, Project, Station, StationId, StationKind};
-use crate::runtime::{Priority, Shared};
+use crate::protocol::{Bus, FailureKind};
 
 const ERRORS_KEPT: usize = 50;
 /// The pauses between probes of a silent station; the last one repeats.

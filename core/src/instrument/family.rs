@@ -6,10 +6,10 @@ use fieldbench_wire::scpi;
 
 use super::turn::Busy;
 use super::{Reason, Turn, reply};
-use crate::ascii::printable;
-use crate::bus::{Reply, Request};
+use crate::base::ascii::printable;
 use crate::description::Description;
-use crate::runtime::Priority;
+use crate::executor::Priority;
+use crate::protocol::{Reply, Request};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -5,12 +5,13 @@ use fieldbench_wire::extension::variable::{Request as NodeRequest, USER_VARIABLE
 use fieldbench_wire::frame::BROADCAST;
 use fieldbench_wire::{adam, scpi};
 
+use super::ceilings::{Doubt, Facts, Refusal};
 use super::turn::module_value;
 use super::{Reason, Turn, reply};
-use crate::ascii::printable;
-use crate::bus::{Claim, Failure, Request};
-use crate::description::{Configuration, Description, Doubt, Facts, Library, Refusal};
+use crate::base::ascii::printable;
+use crate::description::{Configuration, Description, Library};
 use crate::project::{Link, Options, Project, Station, StationId, StationKind};
+use crate::protocol::{Claim, Failure, Request};
 
 /// The ceilings of a link's stations.
 pub(crate) struct Guard<'a> {

@@ -10,10 +10,10 @@ use super::message::{Message, Unit};
 use super::reply::is_local_error;
 use super::turn::Busy;
 use super::{Reason, Turn};
-use crate::bus::{Abilities, Failure, Request};
 use crate::description::{Description, Protocol, Setting};
+use crate::executor::unless;
 use crate::project::{Options, StationKind, Value};
-use crate::runtime::unless;
+use crate::protocol::{Abilities, Failure, Request};
 
 /// The setting that chooses which output a source's commands are about.
 const SELECTION: &str = "selected";

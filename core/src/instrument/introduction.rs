@@ -8,11 +8,11 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use super::raw::busy_with;
 use super::turn::{Busy, command, module_value};
 use super::{Reason, Turn};
-use crate::ascii::printable;
-use crate::bus::{Failure, FailureKind, Manners, Request};
+use crate::base::ascii::printable;
+use crate::base::event::EventKind;
 use crate::description::Protocol;
-use crate::event::EventKind;
 use crate::project::{Mode, Options, Station, StationKind};
+use crate::protocol::{Failure, FailureKind, Manners, Request};
 
 impl Turn {
     pub(super) async fn probe(mut self) -> Result<(), Reason> {

@@ -5,9 +5,9 @@ use fieldbench_wire::Exception;
 use super::parser::Wanted;
 use super::raw::busy_with;
 use super::{Family, Reading, Reason, Turn};
-use crate::bus::{Failure, Request};
 use crate::description::{Description, Protocol, Quantity};
 use crate::project::Options;
+use crate::protocol::{Failure, Request};
 
 fn quantity_in<'a>(description: &'a Description, id: &str) -> Result<&'a Quantity, Reason> {
     description.quantity(id).ok_or_else(|| Reason::NotDescribed(format!("the quantity \"{id}\"")))

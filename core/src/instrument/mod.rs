@@ -5,6 +5,7 @@ pub mod trace;
 
 mod answers;
 mod bindings;
+mod ceilings;
 mod driver;
 mod family;
 mod guard;
@@ -43,7 +44,7 @@ pub use turn::Turn;
 
 use std::rc::Rc;
 
-use crate::runtime::Priority;
+use crate::executor::Priority;
 
 /// A station of the project: an instrument, a module or a node.
 #[derive(Clone)]

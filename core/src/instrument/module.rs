@@ -2,12 +2,12 @@
 
 use super::turn::module_value;
 use super::{Reading, Reason, Turn, reply};
-use crate::ascii::printable;
-use crate::bus::Request;
+use crate::base::ascii::printable;
 use crate::description::{
     Coding, Configuration, Description, ModuleRange, Quantity, Setting, ValueError, ValueKind,
 };
 use crate::project::{Options, Value};
+use crate::protocol::Request;
 
 /// The request for a channel's own range, if the module that gave this name has one for each.
 pub(super) fn range_request(

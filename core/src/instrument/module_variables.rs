@@ -6,11 +6,11 @@ use super::module::range_request;
 use super::stated_unit::{Converted, convert};
 use super::turn::module_value;
 use super::{Reason, Turn, reply};
-use crate::StationPath;
-use crate::ascii::printable;
-use crate::bus::{Claim, Request};
+use crate::base::StationPath;
+use crate::base::ascii::printable;
 use crate::description::{Coding, Configuration, ModuleRange};
 use crate::project::{Options, RuleCondition, Station, Variable};
+use crate::protocol::{Claim, Request};
 
 /// How the module writes the analog value that a read action asks for.
 #[derive(Clone)]

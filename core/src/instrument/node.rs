@@ -8,13 +8,13 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, Counters, Identity, SetupLine, posted_checksum};
 
 use super::{Guard, Reason, Turn};
-use crate::StationPath;
-use crate::bus::{Abilities, Bus, Reply, Request};
+use crate::base::StationPath;
+use crate::base::event::EventKind;
 use crate::description::Protocol;
-use crate::event::EventKind;
+use crate::executor::Priority;
 use crate::files::Place;
 use crate::project::{ReadMode, Station, Variable};
-use crate::runtime::Priority;
+use crate::protocol::{Abilities, Bus, Reply, Request};
 
 /// The variable in which a slave keeps a talk-only instrument's last line.
 pub(super) const TALKER_VARIABLE: u8 = 239;

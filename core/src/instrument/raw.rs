@@ -9,8 +9,8 @@ use fieldbench_wire::{adam, scpi};
 use super::parser::Wanted;
 use super::turn::Busy;
 use super::{Message, Reading, Reason, Turn};
-use crate::ascii::printable;
-use crate::bus::{Reply, Request};
+use crate::base::ascii::printable;
+use crate::protocol::{Reply, Request};
 
 /// Commands that start with these only choose what is measured, and how.
 const MEASURING_KEYWORDS: [&str; 22] = [

@@ -1,8 +1,8 @@
 use fieldbench_wire::Instant;
 
-use crate::bus::{Failure, FailureKind};
 use crate::description::ValueError;
 use crate::project::StationId;
+use crate::protocol::{Failure, FailureKind};
 
 /// A value or the reason that there is none, with the time it was measured.
 #[derive(Clone, Debug, PartialEq)]

@@ -6,10 +6,10 @@ use fieldbench_wire::{adam, scpi};
 use super::Reason;
 use super::parser::{Wanted, parse};
 use super::stated_unit::base_of;
-use crate::ascii::{as_printable, excerpt, printable};
-use crate::bus::{Reply, Request};
+use crate::base::ascii::{as_printable, excerpt, printable};
 use crate::description::{Choice, Description, Setting, ValueKind};
 use crate::project::Value;
+use crate::protocol::{Reply, Request};
 
 /// The unit as people write it, for an instrument's spelling that has no prefix.
 pub(super) fn plain_unit(spelled: &str) -> &str {

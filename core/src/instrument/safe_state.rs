@@ -7,9 +7,9 @@ use fieldbench_wire::{Exception, scpi};
 use super::raw::busy_with;
 use super::turn::command;
 use super::{Family, Reason, Turn};
-use crate::bus::Failure;
 use crate::description::{Description, ReadBack};
 use crate::project::{Options, Value};
+use crate::protocol::Failure;
 
 /// A slave takes nothing new while it passes on a long message: at most 32 KiB at 9600 baud.
 const LONGEST_BUSY: Duration = Duration::from_secs(60);

@@ -6,9 +6,9 @@ use std::time::Duration;
 use fieldbench_wire::{Instant, scpi};
 
 use super::{Reason, Turn, reply};
-use crate::bus::Request;
 use crate::description::ValueError;
 use crate::project::Value;
+use crate::protocol::Request;
 
 /// The settings that say what the readings are, and how they are taken.
 const SET_UP: [&str; 6] = ["function", "math", "operation", "trigger", "samples", "triggers"];

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::turn::Busy;
 use super::{Reason, Turn};
 use crate::arbitrary::Waveform;
-use crate::bus::Request;
+use crate::protocol::Request;
 
 impl Turn {
     /// Puts the waveform in a 33120A's volatile memory. The output changes only if it is playing that.

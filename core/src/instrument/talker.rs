@@ -9,8 +9,8 @@ use super::node::TALKER_VARIABLE;
 use super::parser::{self, Flaw, Found, Wanted};
 use super::variables::{POLL_PAUSE, SLACK};
 use super::{Reading, Reason, Turn};
-use crate::bus::{Failure, Reply};
 use crate::description::{Description, Quantity};
+use crate::protocol::{Failure, Reply};
 
 impl Turn {
     /// The next reading that a talk-only instrument prints, with the unit that it printed.

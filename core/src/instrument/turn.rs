@@ -6,11 +6,11 @@ use std::time::Duration;
 use fieldbench_wire::{Exception, Instant, adam};
 
 use super::{Driver, Reason, reply};
-use crate::bus::{Claim, Damage, Failure, FailureKind, Reply, Request, Transfer};
+use crate::base::event::EventKind;
 use crate::description::Description;
-use crate::event::EventKind;
+use crate::executor::Priority;
 use crate::project::Options;
-use crate::runtime::Priority;
+use crate::protocol::{Claim, Damage, Failure, FailureKind, Reply, Request, Transfer};
 
 /// More than any instrument's error queue holds.
 const MOST_QUEUED_ERRORS: usize = 40;

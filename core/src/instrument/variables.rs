@@ -8,10 +8,10 @@ use fieldbench_wire::{Exception, Instant, adam};
 
 use super::parser::{self, Wanted};
 use super::{Reading, Reason, Turn, reply};
-use crate::StationPath;
-use crate::ascii::is_printable;
-use crate::bus::{Failure, FailureKind, Request, Unsendable};
+use crate::base::StationPath;
+use crate::base::ascii::is_printable;
 use crate::project::{ReadMode, Station, Variable};
+use crate::protocol::{Failure, FailureKind, Request, Unsendable};
 
 pub(super) const POLL_PAUSE: Duration = Duration::from_millis(30);
 /// Allowed on top of the times in the project, for queues and the wire.
@@ -171,7 +171,7 @@ impl Turn {
         at: Instant,
     ) -> Result<String, Reason> {
         let (bus, priority) = (&self.driver.bus, self.claim.priority());
-        if bus.abilities(slave, priority).await? == crate::bus::Abilities::Classic {
+        if bus.abilities(slave, priority).await? == crate::protocol::Abilities::Classic {
             return Ok(String::new());
         }
         let request = Request::lookup(format!("{UNIT_QUERY}{}", variable.number));

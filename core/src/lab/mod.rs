@@ -1,8 +1,12 @@
 //! The project's links and instruments as a job on the engine's thread sees them.
 
+mod directory;
+mod engine;
 mod outputs_off;
+mod session;
 
 pub use outputs_off::OutputsOff;
+pub use session::{LinkStatus, Session, Task};
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
@@ -15,15 +19,15 @@ use fieldbench_wire::Instant;
 use fieldbench_wire::route::Route;
 use futures::future::join_all;
 
-use crate::StationPath;
-use crate::bus::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
+use self::directory::Directory;
+use crate::base::StationPath;
+use crate::base::event::Notices;
 use crate::description::Library;
-use crate::directory::Directory;
-use crate::event::Notices;
+use crate::executor::{Clock, Priority, Shared, unless};
 use crate::instrument::{Driver, Guard, Instrument, Reason, Surroundings};
-use crate::link::{LinkError, same_bench};
 use crate::project::{Link, Project, StationId};
-use crate::runtime::{Clock, Priority, Shared, unless};
+use crate::protocol::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
+use crate::transport::{LinkError, same_bench};
 
 /// How long leaving may take, however many instruments have gone silent.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
@@ -31,7 +35,7 @@ const LEAVING_TIME: Duration = Duration::from_secs(3);
 const CLEAN_UP_TIME: Duration = Duration::from_secs(60);
 const STATUS_PERIOD: Duration = Duration::from_millis(500);
 
-/// Cheap to clone. A [`Session`](crate::Session) hands one to each job.
+/// Cheap to clone. A [`Session`](crate::lab::Session) hands one to each job.
 #[derive(Clone)]
 pub struct Lab(Rc<Inner>);
 
@@ -49,7 +53,7 @@ struct Inner {
 
 fn can_keep_bus(old: &Link, new: &Link) -> bool {
     let port = |link: &Link| {
-        (link.simulated, link.listen_only, link.line, link.flow, bus::Settings::of(link))
+        (link.simulated, link.listen_only, link.line, link.flow, protocol::Settings::of(link))
     };
     old.root.id == new.root.id
         && port(old) == port(new)

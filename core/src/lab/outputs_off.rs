@@ -5,11 +5,11 @@ use std::cell::Cell;
 use futures::future::{join, join_all};
 
 use super::Lab;
+use crate::base::event::EventKind;
 use crate::description::Description;
-use crate::event::EventKind;
+use crate::executor::Priority;
 use crate::instrument::Reason;
 use crate::project::Station;
-use crate::runtime::Priority;
 
 /// What "All outputs off" achieved. Every station that has outputs, or may have, is in one list.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -115,7 +115,7 @@ impl Lab {
     }
 
     /// Lets gateway clients change outputs again after [`all_outputs_off`](Self::all_outputs_off).
-    /// During a run, [`Control::ReleaseOutputs`](crate::run::Control::ReleaseOutputs) does that.
+    /// During a run, [`Control::ReleaseOutputs`](crate::cycle::Control::ReleaseOutputs) does that.
     pub fn allow_outputs(&self) {
         if !self.0.is_running.get() {
             self.outputs_held().set(false);

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Project, builtin};
-use crate::Problem;
+use crate::files::Problem;
 use crate::files::{self, FileError, ron};
 
 /// A project with the text it was read from, so that a problem can be given its line.
@@ -42,7 +42,7 @@ impl ProjectFile {
     pub fn parse(name: &str, text: &str) -> Result<Self, FileError> {
         let project: Project = ron::parse(name, text)?;
         let file = Self { project, path: None, name: name.into(), text: text.into() };
-        match crate::check::structure(&file.project).first() {
+        match super::structure::problems(&file.project).first() {
             Some(problem) => Err(file.blame(problem)),
             None => Ok(file),
         }

@@ -6,8 +6,8 @@ use std::fmt;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Link, Located, Station, StationId};
-use crate::StationPath;
-use crate::runtime::Shared;
+use crate::base::StationPath;
+use crate::executor::Shared;
 
 /// A link's position in the project, then a station's on each level.
 type Positions = SmallVec<[usize; 4]>;

@@ -4,6 +4,7 @@
 mod alarm;
 mod builtin;
 mod cycle;
+mod descriptions;
 mod file;
 mod index;
 mod names;
@@ -13,6 +14,7 @@ mod overview;
 mod port;
 mod rename;
 mod step;
+pub(crate) mod structure;
 mod summary;
 
 pub use alarm::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
@@ -22,14 +24,16 @@ pub(crate) use names::Namer;
 pub use network::{Link, Located, Mode, Simulation, Station, StationId, StationKind, Wiring};
 pub use node_setup::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
 pub use overview::{BarScale, Overview, Show, Tile, TileHeight, TileWidth, Xy};
-pub use port::{Endpoint, FlowControl, Terminator};
+pub use port::Endpoint;
 pub use step::{
-    Action, Ask, Capture, Check, Compute, Do, If, Measure, OnFailure, Options, Points, Raw,
-    ReadVariable, Repeat, Set, Span, Step, Sweep, Target, Value, WaitUntil, WriteVariable,
+    Action, Ask, Capture, Check, Compute, Do, If, Measure, OnFailure, Points, Raw, ReadVariable,
+    Repeat, Set, Span, Step, Sweep, Target, WaitUntil, WriteVariable,
 };
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::base::line_options::{FlowControl, Terminator};
+pub use crate::base::value::{Options, Value};
 use crate::description::Description;
 use crate::files::ron::{Version, is_default, upgraded};
 

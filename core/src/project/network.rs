@@ -7,7 +7,7 @@ use fieldbench_wire::timing::LEVEL_TIMEOUT;
 use serde::{Deserialize, Serialize};
 
 use super::{Endpoint, FlowControl, NodeSetup, Terminator};
-use crate::StationPath;
+use crate::base::StationPath;
 use crate::files::ron::is_default;
 use crate::files::spelled;
 

@@ -1,15 +1,12 @@
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::StationId;
+use crate::base::value::{Options, Value};
 use crate::files::ron::is_default;
 use crate::files::spelled;
 use crate::units::tidy;
-
-/// Choices for a quantity or setting, by option id. One left out takes the description's default.
-pub type Options = BTreeMap<String, String>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -230,24 +227,6 @@ parameters! {
         pub channel: String,
         #[serde(skip_serializing_if = "is_default")]
         pub unit: String,
-    }
-}
-
-/// What a setting or variable is given.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Value {
-    Number(f64),
-    Switch(bool),
-    /// One of a setting's choices, or free text.
-    Text(String),
-    /// Worked out from the channels when the step runs.
-    Formula(String),
-}
-
-impl Default for Value {
-    fn default() -> Self {
-        Self::Number(0.0)
     }
 }
 

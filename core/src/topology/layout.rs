@@ -4,7 +4,7 @@
 //! bus starts in the next column, on the master's row. Subtrees are packed as tightly as their
 //! outlines allow, so a tree is about as tall as its fullest column.
 
-use crate::StationPath;
+use crate::base::StationPath;
 use crate::project::{Link, Station};
 
 /// A bus of more stations than this is folded into further columns, if they have none below them.

@@ -5,7 +5,7 @@ use std::borrow::Borrow;
 use fieldbench_wire::Kind;
 use fieldbench_wire::tree::{self, Entry};
 
-use crate::StationPath;
+use crate::base::StationPath;
 use crate::project::{Link, StationKind};
 
 /// The stations must be in tree order. Modules and the root have no place in a list.

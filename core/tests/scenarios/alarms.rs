@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use fieldbench_core::run::{AlarmState, Control, Outcome, Run};
+use fieldbench_core::cycle::{AlarmState, Control, Outcome, Run};
 use fieldbench_core::sim::Fault;
 
 use crate::rig::{Log, Rig};

@@ -1,10 +1,10 @@
 //! The user's ceilings hold on every route to a source.
 
 use fieldbench_core::Priority;
-use fieldbench_core::bus::Failure;
 use fieldbench_core::description::Library;
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::{Options, Project, Value};
+use fieldbench_core::protocol::Failure;
 
 use crate::rig::{Rig, builtin, project};
 

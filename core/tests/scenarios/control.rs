@@ -3,8 +3,8 @@
 use std::time::SystemTime;
 
 use chrono::{Local, TimeZone};
+use fieldbench_core::cycle::{Control, Outcome, Phase, RunOptions};
 use fieldbench_core::project::{Section, StepAddress};
-use fieldbench_core::run::{Control, Outcome, Phase, RunOptions};
 use fieldbench_core::sim::Fault;
 
 use crate::rig::Rig;

@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use fieldbench_core::bus::Failure;
 use fieldbench_core::description::Library;
 use fieldbench_core::instrument::scanner::{ChannelSetup, ScanPlan};
 use fieldbench_core::project::{Project, ProjectFile};
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::sim::Fault;
 use fieldbench_core::wire::{CharFormat, LineSettings};
 

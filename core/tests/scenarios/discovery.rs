@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use fieldbench_core::bus::Failure;
 use fieldbench_core::discovery::{
     AddressRange, Detected, Finding, Method, Monitor, Plan, Survey, TimeModel, estimate,
 };
 use fieldbench_core::project::{Link, Mode, Project, Station, StationKind};
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::sim::Fault;
 use fieldbench_core::wire::{CharFormat, LineSettings};
 use fieldbench_core::{Priority, StationPath};

@@ -1,7 +1,7 @@
 //! The example projects, against the physics of the simulator.
 
+use fieldbench_core::cycle::Outcome;
 use fieldbench_core::project::{Action, Value};
-use fieldbench_core::run::Outcome;
 use fieldbench_core::sim::{FILTER_CORNER_HZ, Fault, Truth};
 
 use crate::rig::{Log, Rig, builtin};

@@ -1,8 +1,8 @@
 //! Variables that read ADAM modules, on their slave and polled by a bridge.
 
 use fieldbench_core::Priority;
+use fieldbench_core::cycle::Run;
 use fieldbench_core::project::Value;
-use fieldbench_core::run::Run;
 
 use crate::rig::{Rig, project};
 use crate::transcript::options;

@@ -1,6 +1,6 @@
 //! Alarms and checks when readings are off the scale or missing.
 
-use fieldbench_core::run::{AlarmState, Control, Outcome};
+use fieldbench_core::cycle::{AlarmState, Control, Outcome};
 use fieldbench_core::sim::Fault;
 
 use crate::rig::Rig;

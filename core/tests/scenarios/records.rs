@@ -3,11 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use fieldbench_core::project::End;
-use fieldbench_core::record::{
+use fieldbench_core::cycle::Control;
+use fieldbench_core::log::{
     self, DateOrder, DecimalMark, Doubt, Export, Hints, Progress, Record, RecordError, Selection,
 };
-use fieldbench_core::run::Control;
+use fieldbench_core::project::End;
 use fieldbench_core::sim::Fault;
 
 use crate::rig::{Rig, builtin, project};

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use fieldbench_core::Priority;
-use fieldbench_core::bus::Request;
+use fieldbench_core::cycle::{Control, Outcome};
 use fieldbench_core::project::{End, Project};
-use fieldbench_core::run::{Control, Outcome};
+use fieldbench_core::protocol::Request;
 use fieldbench_core::sim::Fault;
 
 use crate::rig::{Rig, Table, builtin, project};

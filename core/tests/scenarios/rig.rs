@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use fieldbench_core::bus::{Failure, Request};
+use fieldbench_core::cycle::{Outcome, Run, RunOptions};
 use fieldbench_core::description::Library;
 use fieldbench_core::project::{Project, ProjectFile};
-use fieldbench_core::run::{Outcome, Run, RunOptions};
+use fieldbench_core::protocol::{Failure, Request};
 use fieldbench_core::sim::{Fault, Simulator};
 use fieldbench_core::{Lab, Session};
 

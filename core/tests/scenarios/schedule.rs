@@ -2,8 +2,8 @@
 
 use std::time::{Duration, SystemTime};
 
+use fieldbench_core::cycle::Control;
 use fieldbench_core::project::Project;
-use fieldbench_core::run::Control;
 
 use crate::rig::{Rig, Table, project};
 
@@ -230,5 +230,5 @@ fn a_log_that_cannot_be_written_raises_an_alarm_and_loses_no_row() {
     run.control(Control::Stop);
     let log = rig.finish(&run);
     assert_eq!((log.data.rows.len() + Table::read(&file).rows.len()) as u64, run.status().rows);
-    assert_eq!(log.outcome, fieldbench_core::run::Outcome::Stopped);
+    assert_eq!(log.outcome, fieldbench_core::cycle::Outcome::Stopped);
 }

@@ -1,7 +1,7 @@
 //! Every kind of step, and what happens when one fails.
 
+use fieldbench_core::cycle::{Control, Outcome};
 use fieldbench_core::project::Project;
-use fieldbench_core::run::{Control, Outcome};
 use fieldbench_core::sim::Fault;
 
 use crate::rig::{Log, Rig, builtin, project};

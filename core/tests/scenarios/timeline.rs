@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
+use fieldbench_core::cycle::Timeline;
 use fieldbench_core::description::Library;
 use fieldbench_core::project::{End, Mode, Project, ProjectFile, StationKind};
-use fieldbench_core::run::Timeline;
 
 use crate::rig::{Rig, builtin};
 use crate::steps::bench;

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use fieldbench_core::bus::Failure;
 use fieldbench_core::description::Library;
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::instrument::trace::{Lanes, Measurement, Window};
+use fieldbench_core::protocol::Failure;
 
 use crate::bench::assert_near;
 use crate::rig::{Rig, Table};

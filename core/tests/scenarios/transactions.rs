@@ -1,7 +1,7 @@
 //! Single messages through the network, in both modes and with classic nodes mixed in.
 
-use fieldbench_core::bus::{Failure, FailureKind, Request, Unsendable};
 use fieldbench_core::project::{Mode, Project, StationKind};
+use fieldbench_core::protocol::{Failure, FailureKind, Request, Unsendable};
 use fieldbench_core::sim::Fault;
 use fieldbench_core::wire::Exception;
 use fieldbench_core::wire::route::RouteError;

@@ -1,8 +1,8 @@
 //! State variables and autonomous programs, loaded by the host from the project.
 
+use fieldbench_core::cycle::Control;
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::{End, Mode, Project};
-use fieldbench_core::run::Control;
 use fieldbench_core::sim::Fault;
 
 use crate::rig::{Rig, builtin, project};

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use fieldbench_wire::scpi;
 
-use crate::bus::Request;
-use crate::csv_format::{csv_line, csv_text};
+use crate::base::csv_format::{csv_line, csv_text};
 use crate::instrument::reply::{as_text, plain_unit, unreadable};
 use crate::instrument::{Reason, Turn, number};
+use crate::protocol::Request;
 use crate::units;
 
 const FORMAT: &str = "FORM:READ:UNIT ON;TIME ON;CHAN ON;ALAR ON;TIME:TYPE REL";

@@ -1,12 +1,12 @@
 //! One reading of one channel, as a cycle takes it.
 
-use crate::bus::Request;
 use crate::description::{Description, Quantity};
 use crate::instrument::parser::Wanted;
 use crate::instrument::raw::busy_with;
 use crate::instrument::reply::{as_text, unreadable};
 use crate::instrument::{Reading, Reason, Turn};
 use crate::project::Options;
+use crate::protocol::Request;
 
 const SELECT: &str = "ROUT:SCAN ";
 

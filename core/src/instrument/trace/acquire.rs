@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use crate::bus::Request;
 use crate::instrument::{Reason, Turn, number};
+use crate::protocol::Request;
 
 /// How long a trigger is waited for, unless the step has a timeout.
 const TRIGGER_PATIENCE: Duration = Duration::from_secs(10);

@@ -1,7 +1,7 @@
 //! Traces as CSV, and as the value change dump (VCD) of IEEE 1364.
 
 use super::{LogicTrace, Waveform};
-use crate::csv_format::{csv_line, csv_text};
+use crate::base::csv_format::{csv_line, csv_text};
 use crate::units;
 
 /// All ten digits that a preamble can have, without the residue of binary arithmetic.

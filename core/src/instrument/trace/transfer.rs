@@ -5,11 +5,11 @@ use std::time::Duration;
 use fieldbench_wire::scpi;
 
 use super::{Lanes, LogicTrace, TimeAxis, Waveform, waveforms_csv};
-use crate::bus::{Failure, Request};
 use crate::description::ValueError;
 use crate::instrument::reply::unreadable;
 use crate::instrument::{Family, Reason, Turn, number};
 use crate::project::Capture;
+use crate::protocol::{Failure, Request};
 
 /// The lengths in which a scope gives its traces.
 pub const SCOPE_POINTS: [u32; 9] = [100, 200, 250, 400, 500, 800, 1000, 2000, 4000];

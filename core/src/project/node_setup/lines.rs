@@ -7,10 +7,11 @@ use fieldbench_wire::extension::{self, SetupLine};
 use fieldbench_wire::extension::{MAX_PROGRAM_LINES, MAX_VARIABLES};
 
 use super::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
-use crate::ascii::is_printable;
+use crate::base::ascii::is_printable;
 use crate::files::Place;
+use crate::files::Problem;
 use crate::project::Station;
-use crate::{Problem, units};
+use crate::units;
 
 impl Variable {
     fn line(&self) -> Result<SetupLine, String> {

@@ -9,7 +9,7 @@ mod plan;
 use std::collections::HashMap;
 
 use fastrand::Rng;
-use fieldbench_core::run::{Control, Outcome};
+use fieldbench_core::cycle::{Control, Outcome};
 use fieldbench_core::sim::{Answer, Fault};
 
 pub(crate) use self::check::Tally;

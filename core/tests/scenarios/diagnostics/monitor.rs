@@ -1,7 +1,7 @@
-use fieldbench_core::bus::Failure;
 use fieldbench_core::diagnostics::{Answer, Monitor, Slave, SlaveError, TrafficLog, Verdict};
-use fieldbench_core::link::{Leg, LinkError};
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::sim::Fault;
+use fieldbench_core::transport::{Leg, LinkError};
 
 use super::{demo, demo_with, frame};
 use crate::rig::Rig;

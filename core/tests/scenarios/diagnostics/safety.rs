@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use fieldbench_core::bus::Failure;
+use fieldbench_core::cycle::Control;
 use fieldbench_core::diagnostics::{Flaw, Framing, Program, Verdict, to_hex};
 use fieldbench_core::project::Mode;
-use fieldbench_core::run::Control;
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::sim::Fault;
 
 use super::{demo, demo_with, frame, message};

@@ -1,11 +1,11 @@
 use std::time::Duration;
 
-use fieldbench_core::bus::Failure;
 use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::{
     Field, Flaw, Framing, Mistake, Program, Tally, Verdict, suggestions,
 };
 use fieldbench_core::project::Mode;
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::sim::Fault;
 
 use super::{demo, demo_with, frame, message};

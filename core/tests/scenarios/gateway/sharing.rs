@@ -1,8 +1,8 @@
 //! Clients beside each other, a cycle and the operator.
 
 use fieldbench_core::Priority;
+use fieldbench_core::cycle::Control;
 use fieldbench_core::project::{Options, Value};
-use fieldbench_core::run::Control;
 
 use super::{NO_ERROR, SUPPLY, Served};
 use crate::rig::{builtin, project};

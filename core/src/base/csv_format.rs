@@ -1,0 +1,26 @@
+//! Cells and lines of the CSV files that Fieldbench writes.
+
+use std::borrow::Cow;
+
+/// The columns of `data.csv` that are no channels.
+pub(crate) const FIXED_COLUMNS: [&str; 4] = ["time", "elapsed_s", "cycle", "notes"];
+pub(crate) const EVENT_COLUMNS: [&str; 5] = ["time", "elapsed_s", "kind", "subject", "text"];
+
+/// Keeps a spreadsheet from taking text for a formula, and a record on one line.
+pub(crate) fn csv_text(text: &str) -> Cow<'_, str> {
+    let one_line: Cow<'_, str> = match text.contains(char::is_control) {
+        true => text.replace(char::is_control, " ").into(),
+        false => text.into(),
+    };
+    match one_line.trim_start().starts_with(['=', '+', '-', '@']) || one_line.starts_with('\'') {
+        true => format!("'{one_line}").into(),
+        false => one_line,
+    }
+}
+
+pub(crate) fn csv_line<T: AsRef<[u8]>>(fields: impl IntoIterator<Item = T>) -> Vec<u8> {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    let _ = writer.write_record(fields);
+    writer.into_inner().unwrap_or_default()
+}

@@ -1,0 +1,145 @@
+use std::collections::HashSet;
+use std::time::Duration;
+
+use fieldbench_wire::frame::LAST_ADDRESS;
+use fieldbench_wire::route::MAX_DEPTH;
+
+use super::Problem;
+use crate::description::{Library, Protocol};
+use crate::instrument::Guard;
+use crate::project::structure::{Visit, link_place, walk};
+use crate::project::{Endpoint, Mode, Project, Station, StationKind};
+
+const TIMEOUTS: std::ops::RangeInclusive<Duration> =
+    Duration::from_millis(1)..=Duration::from_secs(600);
+
+pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Problem>) {
+    let mut ports = HashSet::new();
+    for (index, link) in project.links.iter().enumerate() {
+        if !TIMEOUTS.contains(&link.timeout) {
+            problems.push(Problem::new(
+                link_place(index).field("timeout"),
+                "a timeout runs from 1 ms to 10 minutes",
+            ));
+        }
+        if let Endpoint::Serial(port) | Endpoint::Socket(port) = link.endpoint()
+            && !ports.insert(port)
+        {
+            problems.push(Problem::new(
+                link_place(index).field("port"),
+                format!("two links use {}", link.port),
+            ));
+        }
+    }
+    for visit in walk(project) {
+        let mut report =
+            |field: &str, text: String| problems.push(Problem::new(visit.place.field(field), text));
+        placement(&visit, &mut report);
+        equipment(project, library, visit.station, &mut report);
+        let mut addresses = HashSet::new();
+        for (index, below) in
+            visit.station.stations.iter().enumerate().filter(|(_, s)| !addresses.insert(s.address))
+        {
+            let text = format!(
+                "two stations below {} have the address {}",
+                visit.station.label(),
+                below.address
+            );
+            problems.push(Problem::new(
+                visit.place.field("stations").index(index).field("address"),
+                text,
+            ));
+        }
+        problems.extend(visit.station.setup_lines(&visit.place.field("setup")).err());
+        let guard = Guard { project, library, link: visit.link };
+        let refusal = guard.judge_setup(&visit.path, visit.station).err();
+        problems.extend(refusal.map(|it| Problem::new(visit.place.field("setup"), it.why)));
+    }
+}
+
+fn placement(visit: &Visit<'_>, report: &mut impl FnMut(&str, String)) {
+    let (link, station, depth) = (visit.link, visit.station, visit.path.len());
+    let name = station.label();
+    let Some(above) = visit.above else {
+        let wanted =
+            if link.mode == Mode::Direct { StationKind::Instrument } else { StationKind::Master };
+        if station.kind != wanted {
+            report(
+                "kind",
+                format!("the root of a {} link must be of kind {wanted:?}", link.mode.name()),
+            );
+        }
+        if !station.setup.is_empty() && link.mode != Mode::Scpi {
+            report(
+                "setup",
+                "only a node can hold variables, and this link has no system master".into(),
+            );
+        }
+        return;
+    };
+    let holds_modules =
+        above.kind == StationKind::Advantech || (link.mode == Mode::Adam && depth == 1);
+    let is_module = station.kind == StationKind::Module;
+    if !holds_modules && !above.kind.has_subnet() {
+        report("id", format!("{name} stands below {}, which has no subnet", above.label()));
+    } else if holds_modules != is_module || station.kind == StationKind::Master {
+        report(
+            "kind",
+            format!(
+                "{name} is of kind {:?}, which cannot stand below {}",
+                station.kind,
+                above.label()
+            ),
+        );
+    }
+    if !is_module && !(1..=LAST_ADDRESS).contains(&station.address) {
+        report("address", format!("the address of {name} must be from 1 to {LAST_ADDRESS}"));
+    }
+    if !is_module && depth == MAX_DEPTH + 1 {
+        report("id", format!("{name} is more than {MAX_DEPTH} levels down"));
+    }
+    if station.setup.has_program() && !station.kind.has_subnet() {
+        report("setup", format!("{name} is no master, so it cannot run a program"));
+    }
+}
+
+fn equipment(
+    project: &Project,
+    library: &Library,
+    station: &Station,
+    report: &mut impl FnMut(&str, String),
+) {
+    let description = library.describe(project, &station.model);
+    match description {
+        None if !station.model.is_empty() => {
+            let models: Vec<_> = library.all(project).map(|known| known.model.as_str()).collect();
+            report(
+                "model",
+                format!(
+                    "no description of the model \"{}\"; there are {}",
+                    station.model,
+                    models.join(", ")
+                ),
+            );
+        }
+        Some(known)
+            if (known.protocol == Protocol::Adam) != (station.kind == StationKind::Module) =>
+        {
+            report(
+                "model",
+                format!("a {} cannot be a station of kind {:?}", known.model, station.kind),
+            );
+        }
+        _ => {}
+    }
+    for (setting, ceiling) in &station.ceilings {
+        if description.and_then(|known| known.setting(setting)).is_none() {
+            report(
+                "ceilings",
+                format!("{} has no setting \"{setting}\" to put a ceiling on", station.label()),
+            );
+        } else if !ceiling.is_finite() {
+            report("ceilings", format!("the ceiling of \"{setting}\" is no number"));
+        }
+    }
+}

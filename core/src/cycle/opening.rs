@@ -1,0 +1,163 @@
+//! Before a run's first step: its links, its start time, its folder and its instruments.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::rc::Rc;
+use std::time::Duration;
+
+use chrono::{DateTime, Local, NaiveTime};
+use futures::future::join_all;
+
+use super::runner::Runner;
+use super::{Outcome, Phase, RunOptions, folder};
+use crate::base::event::EventKind;
+use crate::executor::Priority;
+use crate::files::FileError;
+use crate::instrument::Reason;
+use crate::log::writer::Recorder;
+use crate::project::{Link, Located, StationId};
+
+impl Runner {
+    fn stations_used(&self) -> BTreeSet<&StationId> {
+        self.cycle
+            .enabled_steps()
+            .into_iter()
+            .filter_map(|(_, step)| step.action.station())
+            .collect()
+    }
+
+    /// Nothing is created, and nothing sent, unless every link that the cycle needs can be opened.
+    pub(super) async fn open(self: &Rc<Self>, options: &RunOptions) -> Result<(), Outcome> {
+        let links = self
+            .stations_used()
+            .into_iter()
+            .filter_map(|id| Some(&self.project.station(id)?.link.root.id));
+        for link in links.collect::<BTreeSet<_>>() {
+            self.lab
+                .link_ready(link)
+                .await
+                .map_err(|failure| Outcome::Failed(failure.to_string()))?;
+        }
+        if let Some(time) = self.cycle.start_at {
+            self.enter(Phase::Scheduled);
+            self.wait_for_time_of_day(time).await;
+            self.enter(Phase::Starting);
+        }
+        let now = self.lab.now();
+        self.started.set(now);
+        self.record.lock().status.started = Some((now, self.lab.clock().calendar(now)));
+        if let Some(out) = &options.out {
+            self.open_folder(out, options.cycle)
+                .map_err(|error| Outcome::Failed(error.to_string()))?;
+        }
+        // Start ends an earlier hold, but not one that came while the run was waiting.
+        if !self.was_switched_off() {
+            self.lab.outputs_held().set(false);
+        }
+        self.alarms.replace(self.watchers());
+        self.publish_alarms();
+        let runner = Rc::downgrade(self);
+        self.lab.notices().listen(Some(Rc::new(move |kind, subject, text| {
+            runner.upgrade().inspect(|runner| runner.event(kind, subject, text));
+        })));
+        let simulated =
+            if self.project.links.iter().any(Link::is_virtual) { ", simulated" } else { "" };
+        let text = format!("started (Fieldbench {}{simulated})", env!("CARGO_PKG_VERSION"));
+        self.event(EventKind::Run, &self.cycle.name, &text);
+        Ok(())
+    }
+
+    /// Goes by the calendar clock, looking at it often, since that is the clock the operator meant.
+    async fn wait_for_time_of_day(&self, time: NaiveTime) {
+        let local_now =
+            || DateTime::<Local>::from(self.lab.clock().calendar(self.lab.now())).naive_local();
+        let today = local_now().date();
+        let day = if today.and_time(time) < local_now() {
+            today.succ_opt().unwrap_or(today)
+        } else {
+            today
+        };
+        while let Ok(left) = (day.and_time(time) - local_now()).to_std() {
+            self.lab.sleep(left.min(Duration::from_secs(10))).await;
+        }
+    }
+
+    fn open_folder(&self, out: &Path, cycle: usize) -> Result<(), FileError> {
+        let path =
+            folder::create(out, &self.project.name, self.lab.clock().calendar(self.started.get()))?;
+        self.recorder.replace(Some(Recorder::start(&path)?));
+        self.record.lock().status.folder = Some(path);
+        self.open_data_files();
+        self.write("events.csv", folder::events_header());
+        self.write_project(cycle)
+    }
+
+    /// The project as it runs: its cycle first, and the identities as far as they are known.
+    fn write_project(&self, cycle: usize) -> Result<(), FileError> {
+        let mut project = self.project.clone();
+        if let Some(up_to_ours) = project.cycles.get_mut(..=cycle) {
+            up_to_ours.rotate_right(1);
+        }
+        for id in self.stations_used() {
+            if let (Some(station), Ok(instrument)) =
+                (project.station_mut(id), self.lab.instrument(id))
+            {
+                station.identity.clone_from(&instrument.0.status.lock().identity);
+            }
+        }
+        if let Some(recorder) = self.recorder.borrow().as_ref() {
+            recorder.replace("project.ron", project.to_ron()?.into_bytes());
+        }
+        Ok(())
+    }
+
+    /// Identifies the instruments and loads the nodes. One that is silent does not stop the run.
+    pub(super) async fn get_ready(&self, options: &RunOptions) -> Result<(), Outcome> {
+        let used = self.stations_used();
+        let is_involved = |found: &Located<'_>| {
+            used.contains(&found.station.id)
+                || (options.out.is_some() && !found.station.setup.is_empty())
+        };
+        let stations: Vec<_> =
+            self.project.stations().filter(is_involved).map(|found| found.station).collect();
+        let preparations = stations.iter().map(async |station| {
+            let instrument = self.lab.instrument(&station.id)?;
+            instrument.0.start_afresh();
+            // As the operator, who pressed Start, so that a station left out earlier gets a new chance.
+            let turn = instrument.turn(Priority::Operator).await.for_step(None);
+            turn.prepare().await?;
+            let identity = instrument.0.status.lock().identity.clone();
+            if !identity.is_empty() {
+                self.event(
+                    EventKind::Instrument,
+                    station.label(),
+                    &format!("identified as {identity}"),
+                );
+            }
+            Ok::<_, Reason>(turn)
+        });
+        let prepared: Vec<_> = join_all(preparations.map(async |work| work.await.is_ok())).await;
+        // After the instruments, since a program starts using them at once.
+        for (station, _) in
+            stations.iter().zip(prepared).filter(|(s, is_there)| *is_there && !s.setup.is_empty())
+        {
+            let load = async {
+                self.lab
+                    .instrument(&station.id)?
+                    .turn(Priority::Cycle)
+                    .await
+                    .for_step(None)
+                    .load_setup()
+                    .await
+            };
+            if let Err(reason) = load.await {
+                self.event(
+                    EventKind::Failure,
+                    station.label(),
+                    &format!("node set-up not loaded: {reason}"),
+                );
+            }
+        }
+        self.write_project(options.cycle).map_err(|error| Outcome::Failed(error.to_string()))
+    }
+}

@@ -1,0 +1,246 @@
+//! What a run shows of itself to other threads.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
+
+use fieldbench_wire::Instant;
+use futures::channel::oneshot;
+
+use super::{AlarmStatus, Series, Statistics};
+use crate::base::event::EventKind;
+use crate::instrument::Reason;
+use crate::project::{Channel, StepAddress};
+
+const EVENTS_KEPT: usize = 5000;
+const ROWS_KEPT: usize = 5000;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Opening the links and the files, and identifying the instruments.
+    #[default]
+    Starting,
+    /// Waiting for the cycle's start time.
+    Scheduled,
+    SettingUp,
+    Running,
+    CleaningUp,
+    Finished(Outcome),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It reached its end. Missed readings do not change that.
+    Completed,
+    /// The operator stopped it.
+    Stopped,
+    /// The alarm of this name stopped it.
+    Tripped(String),
+    Failed(String),
+}
+
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Completed => f.write_str("completed"),
+            Self::Stopped => f.write_str("stopped by the operator"),
+            Self::Tripped(alarm) => write!(f, "stopped by the alarm \"{alarm}\""),
+            Self::Failed(cause) => write!(f, "failed: {cause}"),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChannelStatus {
+    pub channel: Channel,
+    /// The last result and its elapsed time in seconds; `None` before the first.
+    pub latest: Option<(f64, Result<f64, Reason>)>,
+    pub statistics: Statistics,
+    pub missed: u64,
+}
+
+/// What the run is waiting for the operator to answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Question {
+    /// Tells one asking from the next.
+    pub number: u64,
+    pub prompt: String,
+    /// The unit of the number wanted; `None` if going on is all the answer there is.
+    pub unit: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RunStatus {
+    pub cycle: String,
+    pub phase: Phase,
+    pub is_paused: bool,
+    /// Outputs were switched off, and the cycle's steps leave them so.
+    pub outputs_held: bool,
+    pub folder: Option<PathBuf>,
+    /// Why the files are not being written, while they are not.
+    pub log_fault: Option<String>,
+    /// When elapsed time is zero, by the session's clock and by the calendar.
+    pub started: Option<(Instant, SystemTime)>,
+    /// The whole run's length, once it has finished.
+    pub length: Option<Duration>,
+    /// The pass in progress, from 1.
+    pub pass: u64,
+    pub passes_done: u64,
+    /// How long the last pass took.
+    pub pass_time: Option<Duration>,
+    pub rows: u64,
+    pub overruns: u64,
+    pub checks_passed: u64,
+    pub checks_failed: u64,
+    /// The steps being carried out or, in a pause, the next one.
+    pub active: Vec<StepAddress>,
+    pub question: Option<Question>,
+    pub channels: Vec<ChannelStatus>,
+    pub alarms: Vec<AlarmStatus>,
+}
+
+impl RunStatus {
+    pub fn outcome(&self) -> Option<&Outcome> {
+        match &self.phase {
+            Phase::Finished(outcome) => Some(outcome),
+            _ => None,
+        }
+    }
+
+    /// The readings that were due and gave no value.
+    pub fn missed(&self) -> u64 {
+        self.channels.iter().map(|channel| channel.missed).sum()
+    }
+
+    /// The alarm to show first: unacknowledged before acknowledged, then by severity, priority and age.
+    pub fn most_urgent_alarm(&self) -> Option<&AlarmStatus> {
+        self.alarms.iter().filter(|alarm| alarm.state.is_annunciated()).max_by(|a, b| {
+            let rank = |alarm: &AlarmStatus| {
+                (
+                    alarm.state.needs_acknowledging(),
+                    alarm.state.is_raised(),
+                    alarm.severity,
+                    alarm.priority,
+                )
+            };
+            rank(a).cmp(&rank(b)).then(b.since_s.total_cmp(&a.since_s))
+        })
+    }
+}
+
+/// A line of `events.csv`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event {
+    /// From 0.
+    pub number: u64,
+    pub time: SystemTime,
+    pub elapsed_s: f64,
+    pub kind: EventKind,
+    pub subject: String,
+    pub text: String,
+}
+
+/// A line of `data.csv`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// From 0.
+    pub number: u64,
+    pub time: SystemTime,
+    pub elapsed_s: f64,
+    /// 0 in the set-up.
+    pub pass: u64,
+    /// One for each channel.
+    pub values: Vec<Option<f64>>,
+    pub notes: String,
+}
+
+pub(super) struct RunRecord {
+    pub(super) status: RunStatus,
+    pub(super) events: VecDeque<Event>,
+    pub(super) rows: VecDeque<Row>,
+    /// Empty unless history is kept.
+    pub(super) history: Vec<Series>,
+    waiting: Vec<oneshot::Sender<Outcome>>,
+}
+
+fn push_bounded<T>(queue: &mut VecDeque<T>, item: T, most: usize) {
+    if queue.len() == most {
+        queue.pop_front();
+    }
+    queue.push_back(item);
+}
+
+impl RunRecord {
+    pub(super) fn new(cycle: &str, channels: Vec<Channel>, keep_history: bool) -> Self {
+        let history = channels.iter().filter(|_| keep_history).map(|_| Series::bounded()).collect();
+        let channels = channels.into_iter().map(|channel| ChannelStatus {
+            channel,
+            latest: None,
+            statistics: Statistics::default(),
+            missed: 0,
+        });
+        let status =
+            RunStatus { cycle: cycle.into(), channels: channels.collect(), ..RunStatus::default() };
+        Self {
+            status,
+            events: VecDeque::new(),
+            rows: VecDeque::new(),
+            history,
+            waiting: Vec::new(),
+        }
+    }
+
+    pub(super) fn next_event_number(&self) -> u64 {
+        self.events.back().map_or(0, |last| last.number + 1)
+    }
+
+    pub(super) fn add_event(&mut self, event: Event) {
+        push_bounded(&mut self.events, event, EVENTS_KEPT);
+    }
+
+    pub(super) fn add_row(&mut self, row: Row) {
+        self.status.rows += 1;
+        push_bounded(&mut self.rows, row, ROWS_KEPT);
+    }
+
+    pub(super) fn add_result(
+        &mut self,
+        channel: usize,
+        elapsed_s: f64,
+        value: &Result<f64, Reason>,
+    ) {
+        if let Some(series) = self.history.get_mut(channel) {
+            series.push(elapsed_s, value.as_ref().ok().copied());
+        }
+        let Some(status) = self.status.channels.get_mut(channel) else { return };
+        match value {
+            Ok(number) => status.statistics.add(*number),
+            Err(_) => status.missed += 1,
+        }
+        status.latest = Some((elapsed_s, value.clone()));
+    }
+
+    pub(super) fn when_finished(&mut self, tell: oneshot::Sender<Outcome>) {
+        self.waiting.push(tell);
+        if let Some(outcome) = self.status.outcome().cloned() {
+            self.finish(outcome);
+        }
+    }
+
+    pub(super) fn finish(&mut self, outcome: Outcome) {
+        for tell in self.waiting.drain(..) {
+            // Whoever asked may have stopped waiting.
+            let _ = tell.send(outcome.clone());
+        }
+        self.status.phase = Phase::Finished(outcome);
+        self.status.active.clear();
+        (self.status.question, self.status.is_paused) = (None, false);
+    }
+}

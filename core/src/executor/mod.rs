@@ -1,0 +1,28 @@
+//! What the link, bus and cycle logic runs on. That logic is written as futures on one thread and
+//! reads no clock: a driver tells it the time, real or virtual.
+//!
+//! A future holds all those that it awaits, so each layer boxes its largest to keep stacks small.
+
+mod clock;
+mod gate;
+mod shared;
+mod signal;
+
+pub(crate) use clock::Clock;
+pub use gate::Priority;
+pub(crate) use gate::{Gate, Pass};
+pub(crate) use shared::Shared;
+pub(crate) use signal::Signal;
+
+use futures::future::{Either, select};
+
+/// The output of `work`, or `None` if `interruption` finishes first. Ties go to the work.
+pub(crate) async fn unless<T>(
+    work: impl Future<Output = T>,
+    interruption: impl Future<Output = ()>,
+) -> Option<T> {
+    match select(std::pin::pin!(work), std::pin::pin!(interruption)).await {
+        Either::Left((output, _)) => Some(output),
+        Either::Right(_) => None,
+    }
+}

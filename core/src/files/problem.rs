@@ -1,0 +1,18 @@
+//! A problem is a mistake in a file, with the place where it stands.
+
+use super::Place;
+
+/// A mistake, and where in the project it is.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{text}")]
+#[non_exhaustive]
+pub struct Problem {
+    pub place: Place,
+    pub text: String,
+}
+
+impl Problem {
+    pub(crate) fn new(place: Place, text: impl Into<String>) -> Self {
+        Self { place, text: text.into() }
+    }
+}

@@ -1,0 +1,225 @@
+//! Earlier runs: find them, read them, and export them. `docs/runs.md` describes what is read.
+//!
+//! [`Record::open`] reads a run's small files. Its rows stay on disk and are streamed, into a
+//! [`History`] for plots or into an [`Export`], so a log of any length can be used.
+
+mod dates;
+mod events;
+mod export;
+mod history;
+mod listing;
+mod numbers;
+pub mod plots;
+mod progress;
+mod rows;
+mod sheet;
+mod table;
+pub(crate) mod writer;
+
+pub use dates::{DateOrder, Moment, Stamp};
+pub use events::LoggedEvent;
+pub use export::{Export, Exported, Format};
+pub use history::{ChannelHistory, History};
+pub use listing::{Summary, list};
+pub use numbers::DecimalMark;
+pub use progress::Progress;
+pub use table::Encoding;
+
+use std::path::{Path, PathBuf};
+
+use crate::files::FileError;
+use crate::project::{Channel, Project, ProjectFile};
+
+/// How a spreadsheet wrote a log. Each is needed only where the file itself leaves it in doubt.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hints {
+    pub encoding: Option<Encoding>,
+    pub dates: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+}
+
+/// Which of the [`Hints`] would settle a doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    Encoding,
+    Dates,
+    Decimal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RecordError {
+    /// The run cannot be read, or does not have what was asked of it.
+    #[error(transparent)]
+    Unusable(#[from] FileError),
+    #[error("{0}")]
+    Ambiguous(FileError, Doubt),
+    #[error("{0}")]
+    NotWritten(FileError),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// A part of a run. The default is all of it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// By name, in the order wanted. Empty takes them all.
+    pub channels: Vec<String>,
+    pub from: Option<Moment>,
+    pub until: Option<Moment>,
+}
+
+/// A run folder, or a log on its own.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Record {
+    /// The folder's name, or the file's.
+    pub name: String,
+    pub channels: Vec<Channel>,
+    pub events: Vec<LoggedEvent>,
+    /// The project as it ran, with its cycle first.
+    pub(crate) project: Option<Project>,
+    /// What could not be read besides the rows.
+    pub warnings: Vec<String>,
+    /// What was opened.
+    path: PathBuf,
+    /// In order of time.
+    data_files: Vec<PathBuf>,
+    hints: Hints,
+}
+
+impl Record {
+    /// Opens a run folder or a log. A `data.csv` stands for its whole folder, later days included.
+    pub fn open(path: &Path, hints: Hints, progress: &Progress) -> Result<Self, RecordError> {
+        let whole = path.canonicalize().map_err(|error| FileError::io(path, &error))?;
+        let file_name = whole.file_name().unwrap_or_default().to_string_lossy();
+        let folder = if whole.is_dir() { path } else { path.parent().unwrap_or(path) };
+        let is_whole_run = whole.is_dir() || path.ends_with("data.csv");
+        let data_files =
+            if is_whole_run { listing::data_files(folder)? } else { vec![path.into()] };
+        let named = if is_whole_run && !whole.is_dir() { whole.parent() } else { Some(&*whole) };
+        let name = named.and_then(|p| if p.is_dir() { p.file_name() } else { p.file_stem() });
+        let first = data_files.first().map_or(path, PathBuf::as_path);
+        let mut record = Self {
+            name: name.unwrap_or_default().to_string_lossy().into(),
+            channels: rows::channels(first, hints)?,
+            events: Vec::new(),
+            project: None,
+            warnings: Vec::new(),
+            path: path.into(),
+            data_files,
+            hints,
+        };
+        // Any other file may only happen to lie in a run's folder.
+        if is_whole_run || listing::is_data_file(&file_name) {
+            record.read_companions(folder, progress)?;
+        }
+        Ok(record)
+    }
+
+    /// The readings are worth having even if the events or the project are damaged.
+    fn read_companions(&mut self, folder: &Path, progress: &Progress) -> Result<(), RecordError> {
+        let (events, project) =
+            (crate::files::whole_copy_of(&folder.join("events.csv")), folder.join("project.ron"));
+        if events.exists() {
+            match events::read(&events, self.hints, progress, &mut self.events) {
+                Ok(warnings) => self.warnings.extend(warnings),
+                Err(RecordError::Cancelled) => return Err(RecordError::Cancelled),
+                Err(error) => self.warnings.push(format!("{error}; later events are left out")),
+            }
+        }
+        match project.exists().then(|| ProjectFile::open(&project)) {
+            Some(Ok(file)) => self.project = Some(file.project),
+            Some(Err(error)) => {
+                self.warnings.push(format!("{error}; instruments and limits are left out"))
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// The names of the project and the cycle, or else of the folder or file.
+    pub fn title(&self) -> String {
+        let names =
+            self.project.iter().flat_map(|p| [Some(&p.name), p.cycles.first().map(|c| &c.name)]);
+        let mut names: Vec<_> =
+            names.flatten().filter(|n| !n.is_empty()).map(String::as_str).collect();
+        names.dedup();
+        if names.is_empty() { self.name.clone() } else { names.join(": ") }
+    }
+
+    /// Whether any of its links was simulated; `None` if nothing records that.
+    pub fn is_simulated(&self) -> Option<bool> {
+        let by_project =
+            self.project.as_ref().map(|p| p.links.iter().any(|link| link.is_virtual()));
+        by_project.or_else(|| self.events.iter().find_map(LoggedEvent::starts_simulated))
+    }
+
+    /// The calendar time at which elapsed time was zero, as the events give it.
+    fn zero(&self) -> Option<Stamp> {
+        self.events.first().and_then(|event| event.time?.after(-event.elapsed_s))
+    }
+
+    fn unusable(&self, cause: impl std::fmt::Display) -> RecordError {
+        FileError::new(self.path.display(), cause).into()
+    }
+
+    /// The position of a channel, whose name may be in other capitals or have its unit.
+    fn position(&self, name: &str) -> Result<usize, RecordError> {
+        let alike = |channel: &Channel| {
+            channel.name.eq_ignore_ascii_case(name.trim()) || channel.title() == name
+        };
+        let exact = self.channels.iter().position(|channel| channel.name == name);
+        exact.or_else(|| self.channels.iter().position(alike)).ok_or_else(|| {
+            let names: Vec<_> = self.channels.iter().map(|c| c.name.as_str()).collect();
+            self.unusable(format!("no channel \"{name}\"; the run has: {}", names.join(", ")))
+        })
+    }
+
+    fn positions(&self, selection: &Selection) -> Result<Vec<usize>, RecordError> {
+        let mut positions = Vec::new();
+        for name in &selection.channels {
+            let position = self.position(name)?;
+            positions.extend((!positions.contains(&position)).then_some(position));
+        }
+        Ok(if positions.is_empty() { (0..self.channels.len()).collect() } else { positions })
+    }
+}
+
+/// Tells which rows of a run lie between a selection's ends.
+///
+/// The hour that is repeated in autumn shows each time twice. An end with no offset means the first.
+#[derive(Clone, Copy)]
+struct Stretch {
+    from: Option<Moment>,
+    until: Option<Moment>,
+    /// The earliest elapsed times that have been seen to be past each end.
+    begun_s: f64,
+    ended_s: f64,
+}
+
+impl Stretch {
+    fn of(selection: &Selection) -> Self {
+        Self {
+            from: selection.from,
+            until: selection.until,
+            begun_s: f64::INFINITY,
+            ended_s: f64::INFINITY,
+        }
+    }
+
+    fn includes(&mut self, time: Option<Stamp>, elapsed_s: f64) -> bool {
+        let order = |end: Moment| end.compare(time, elapsed_s);
+        if self.from.is_none_or(|from| order(from).is_some_and(|order| order.is_le())) {
+            self.begun_s = self.begun_s.min(elapsed_s);
+        }
+        let is_before_end =
+            self.until.is_none_or(|until| order(until).is_some_and(|order| order.is_ge()));
+        if !is_before_end && time.is_some() {
+            self.ended_s = self.ended_s.min(elapsed_s);
+        }
+        is_before_end && (self.begun_s..=self.ended_s).contains(&elapsed_s)
+    }
+}

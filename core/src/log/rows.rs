@@ -1,0 +1,234 @@
+//! Streams the rows of a run's data files.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::numbers::is_placeholder;
+use super::sheet::Sheet;
+use super::table::Table;
+use super::{Hints, Progress, Record, RecordError, Selection, Stamp};
+use crate::base::csv_format::FIXED_COLUMNS;
+use crate::project::Channel;
+
+const MAX_CHANNELS: usize = 10_000;
+const ROWS_SEARCHED_FOR_REMARKS: usize = 10_000;
+
+#[derive(Debug, Default)]
+pub(super) struct Entry {
+    pub(super) time: Option<Stamp>,
+    pub(super) elapsed_s: f64,
+    pub(super) pass: Option<u64>,
+    /// One for each of the record's channels.
+    pub(super) values: Vec<Option<f64>>,
+    pub(super) notes: String,
+}
+
+/// Each channel with its column. A column with no title, such as a script's row numbers, is none.
+fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, RecordError> {
+    let fixed = FIXED_COLUMNS.map(|title| table.column(title));
+    let (mut columns, mut seen) = (Vec::new(), HashSet::new());
+    for (column, title) in table.titles.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
+        // Two channels of an older run may differ only in blanks, which reading takes off.
+        let mut title = title.clone();
+        if seen.contains(&title) && table.is_title_padded(&title) {
+            title = (2..)
+                .map(|copy| format!("{title} ({copy})"))
+                .find(|it| !seen.contains(it))
+                .unwrap_or_default();
+        }
+        let title = &title;
+        let parts = title.strip_suffix(']').and_then(|rest| rest.rsplit_once(" ["));
+        let (name, unit) = parts.unwrap_or((title, ""));
+        if !seen.insert(title.clone()) {
+            return Err(table.fault(format!("two columns are called \"{title}\"; rename one")));
+        } else if !fixed.contains(&Some(column)) {
+            columns.push((column, Channel { name: name.into(), unit: unit.into(), station: None }));
+        }
+    }
+    match columns.len() {
+        0..=MAX_CHANNELS => Ok(columns),
+        _ => Err(table.fault(format!("more than the limit of {MAX_CHANNELS} channels"))),
+    }
+}
+
+/// Leaves out columns that someone has added for remarks: those with no unit that start with words.
+pub(super) fn channels(path: &Path, hints: Hints) -> Result<Vec<Channel>, RecordError> {
+    let mut table = Table::open(path, hints.encoding, &Progress::default())?;
+    let mut columns = channel_columns(&table)?;
+    let mut unseen: Vec<_> =
+        columns.iter().filter(|(_, c)| c.unit.is_empty()).map(|(at, _)| *at).collect();
+    for _ in 0..ROWS_SEARCHED_FOR_REMARKS {
+        // What is wrong with a row is reported when the rows are read.
+        if unseen.is_empty() || table.advance() != Ok(true) || table.is_unterminated() {
+            break;
+        }
+        let text = |at: usize| String::from_utf8_lossy(table.cell(at));
+        for at in unseen.extract_if(.., |at| !is_placeholder(&text(*at))) {
+            columns
+                .retain(|(column, _)| *column != at || !text(at).starts_with(char::is_alphabetic));
+        }
+    }
+    Ok(columns.into_iter().map(|(_, channel)| channel).collect())
+}
+
+/// One data file, with where it keeps each of the record's channels.
+struct DataFile {
+    sheet: Sheet,
+    channels: Vec<Option<usize>>,
+    /// Other columns, with their titles.
+    remarks: Vec<(usize, String)>,
+    pass: Option<usize>,
+    notes: Option<usize>,
+}
+
+impl DataFile {
+    fn new(
+        sheet: Sheet,
+        channels: &[Channel],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, RecordError> {
+        let table = &sheet.table;
+        let mut columns = channel_columns(table)?;
+        let mut take = |wanted: &Channel| {
+            // A code page may have spoiled the unit in one day's file; a different prefix is no such accident.
+            let is_same = |found: &Channel| {
+                found.name == wanted.name
+                    && (found.unit == wanted.unit
+                        || found.unit.contains('?')
+                        || wanted.unit.contains('?'))
+            };
+            Some(columns.remove(columns.iter().position(|(_, found)| is_same(found))?).0)
+        };
+        let channels = channels.iter().map(&mut take).collect();
+        warnings.extend(columns.iter().map(|(_, extra)| {
+            let cause = format!(
+                "\"{}\" is no channel of the run, so its cells go into the notes",
+                extra.title()
+            );
+            table.remark(cause).to_string()
+        }));
+        let remarks = columns.iter().map(|(column, extra)| (*column, extra.title())).collect();
+        Ok(Self {
+            channels,
+            remarks,
+            pass: table.column("cycle"),
+            notes: table.column("notes"),
+            sheet,
+        })
+    }
+
+    fn read(&mut self, entry: &mut Entry) -> Result<(), RecordError> {
+        let table = &self.sheet.table;
+        if (table.titles.len()..table.width()).any(|column| !table.cell(column).is_empty()) {
+            return Err(table.fault(
+                "the row has more cells than the header; are decimal commas mixed with commas between cells?",
+            ));
+        }
+        (entry.time, entry.elapsed_s) = self.sheet.times()?;
+        let sheet = &self.sheet;
+        let number = |column: Option<usize>| column.map_or(Ok(None), |column| sheet.number(column));
+        entry.pass = match number(self.pass)? {
+            Some(pass) if pass < 0.0 || pass.fract() != 0.0 => {
+                return Err(sheet.table.fault(format!("the cycle, {pass}, is not a whole number")));
+            }
+            pass => pass.map(|pass| pass as u64),
+        };
+        entry.values.clear();
+        for column in &self.channels {
+            entry.values.push(number(*column)?);
+        }
+        entry.notes = self.notes.map_or(Ok(String::new()), |column| sheet.table.text(column))?;
+        for (column, title) in
+            self.remarks.iter().filter(|(at, _)| !sheet.table.cell(*at).is_empty())
+        {
+            let joint = if entry.notes.is_empty() { "" } else { " | " };
+            entry.notes += &format!("{joint}{title}: {}", sheet.table.text(*column)?);
+        }
+        Ok(())
+    }
+}
+
+/// The rows of a selection, from one file after another.
+pub(super) struct Rows<'a> {
+    record: &'a Record,
+    stretch: super::Stretch,
+    progress: &'a Progress,
+    waiting: std::slice::Iter<'a, PathBuf>,
+    file: Option<(&'a Path, DataFile)>,
+    entry: Entry,
+    /// The calendar time at which elapsed time was zero.
+    pub(super) zero: Option<Stamp>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(record: &'a Record, selection: &Selection, progress: &'a Progress) -> Self {
+        progress.restart(record.data_bytes());
+        Self {
+            record,
+            stretch: super::Stretch::of(selection),
+            progress,
+            waiting: record.data_files.iter(),
+            file: None,
+            entry: Entry::default(),
+            zero: record.zero(),
+            warnings: record.warnings.clone(),
+        }
+    }
+
+    /// Moves to the next selected row, and tells whether there was one.
+    pub(super) fn advance(&mut self) -> Result<bool, RecordError> {
+        loop {
+            let Some((_, file)) = &mut self.file else {
+                let Some(path) = self.waiting.next() else { return Ok(false) };
+                // A run killed at midnight may leave the new day's file empty.
+                if path.metadata().is_ok_and(|file| file.len() == 0) {
+                    continue;
+                }
+                let sheet = Sheet::open(path, self.record.hints, self.zero, self.progress)?;
+                self.file =
+                    Some((path, DataFile::new(sheet, &self.record.channels, &mut self.warnings)?));
+                continue;
+            };
+            if !file.sheet.table.advance()? {
+                self.warnings.extend(file.sheet.first_without_time.take().map(|r| r.to_string()));
+                self.file = None;
+            } else if file.sheet.is_torn() {
+                self.warnings.push(file.sheet.torn_row_warning());
+            } else {
+                file.read(&mut self.entry)?;
+                self.zero = file.sheet.zero;
+                if self.stretch.includes(self.entry.time, self.entry.elapsed_s) {
+                    return Ok(true);
+                }
+            }
+        }
+    }
+
+    pub(super) fn entry(&self) -> &Entry {
+        &self.entry
+    }
+
+    /// The file that the present row is from.
+    pub(super) fn path(&self) -> Option<&'a Path> {
+        self.file.as_ref().map(|(path, _)| *path)
+    }
+
+    /// Whether the present row's file can tell a failed reading from one that was not due.
+    pub(super) fn has_notes(&self) -> bool {
+        self.file.as_ref().is_some_and(|(_, file)| file.notes.is_some())
+    }
+
+    pub(super) fn fault(&self, cause: &str) -> RecordError {
+        match &self.file {
+            Some((_, file)) => file.sheet.table.fault(cause),
+            None => self.record.unusable(cause),
+        }
+    }
+}
+
+impl Record {
+    fn data_bytes(&self) -> u64 {
+        self.data_files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum()
+    }
+}

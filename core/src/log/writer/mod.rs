@@ -1,0 +1,218 @@
+//! The thread that writes a run's files, so that a slow or failing disk never holds up a reading.
+
+pub(crate) mod file;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use self::file::LogFile;
+use crate::executor::Shared;
+use crate::files::FileError;
+
+/// What is held back while the disk refuses it: about a day of 50 channels at 1 s.
+const MAX_BACKLOG_BYTES: usize = 96 << 20;
+/// Unsynced data is synced, and a failed write tried again, this often.
+const TICK: Duration = Duration::from_millis(500);
+
+enum Order {
+    Append {
+        file: String,
+        bytes: Vec<u8>,
+    },
+    Replace {
+        file: String,
+        bytes: Vec<u8>,
+    },
+    Create {
+        file: String,
+        bytes: Vec<u8>,
+    },
+    Close {
+        file: String,
+    },
+    /// Is dropped once all before it has been tried.
+    Flush(Sender<()>),
+}
+
+/// How the writing is going.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Progress {
+    pub(crate) fault: Option<String>,
+    /// Handed over and not yet written.
+    pub(crate) backlog_bytes: usize,
+    /// Lines that found the backlog full.
+    pub(crate) lines_lost: u64,
+    /// What has been done about files that others changed, and is not yet in the journal.
+    rescues: Vec<String>,
+}
+
+pub(crate) struct Recorder {
+    orders: Sender<Order>,
+    progress: Shared<Progress>,
+    thread: JoinHandle<()>,
+}
+
+impl Recorder {
+    pub(crate) fn start(folder: &Path) -> Result<Self, FileError> {
+        let (orders, inbox) = channel();
+        let progress = Shared::<Progress>::default();
+        let writer =
+            Writer { folder: folder.into(), files: BTreeMap::new(), progress: progress.clone() };
+        let thread =
+            thread::Builder::new().name("recorder".into()).spawn(move || writer.serve(&inbox));
+        Ok(Self {
+            orders,
+            progress,
+            thread: thread.map_err(|error| FileError::io(folder, &error))?,
+        })
+    }
+
+    /// Adds whole lines to a file of the folder, which is made if need be.
+    pub(crate) fn append(&self, file: &str, bytes: Vec<u8>) {
+        let mut progress = self.progress.lock();
+        if progress.backlog_bytes + bytes.len() > MAX_BACKLOG_BYTES {
+            progress.lines_lost += 1;
+            return;
+        }
+        progress.backlog_bytes += bytes.len();
+        drop(progress);
+        self.send(Order::Append { file: file.into(), bytes });
+    }
+
+    /// Writes a file of the folder whole.
+    pub(crate) fn replace(&self, file: &str, bytes: Vec<u8>) {
+        self.send(Order::Replace { file: file.into(), bytes });
+    }
+
+    /// Writes a file that is never written again. `false` if the disk has refused too much already.
+    pub(crate) fn create(&self, file: &str, bytes: Vec<u8>) -> bool {
+        let mut progress = self.progress.lock();
+        let fits = progress.backlog_bytes + bytes.len() <= MAX_BACKLOG_BYTES / 2;
+        if fits {
+            progress.backlog_bytes += bytes.len();
+            drop(progress);
+            self.send(Order::Create { file: file.into(), bytes });
+        }
+        fits
+    }
+
+    /// Lets go of a file once all that was appended to it is on disk.
+    pub(crate) fn close(&self, file: &str) {
+        self.send(Order::Close { file: file.into() });
+    }
+
+    fn send(&self, order: Order) {
+        if self.orders.send(order).is_err() {
+            self.progress.lock().fault = Some("the thread that writes the log has ended".into());
+        }
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        self.progress.lock().clone()
+    }
+
+    pub(crate) fn take_rescues(&self) -> Vec<String> {
+        std::mem::take(&mut self.progress.lock().rescues)
+    }
+
+    /// Blocks until all that it has been given has been written, or has failed to be.
+    pub(crate) fn flush(&self) {
+        let (done, flushed) = channel();
+        self.send(Order::Flush(done));
+        // Nothing is ever sent; the sender's end is the answer.
+        let _ = flushed.recv();
+    }
+
+    /// Writes and syncs what it can. Blocks for as long as that takes.
+    pub(crate) fn finish(self) -> Progress {
+        drop(self.orders);
+        if self.thread.join().is_err() {
+            self.progress.lock().fault = Some("the thread that writes the log failed".into());
+        }
+        self.progress.lock().clone()
+    }
+}
+
+struct Writer {
+    folder: PathBuf,
+    files: BTreeMap<String, LogFile>,
+    progress: Shared<Progress>,
+}
+
+impl Writer {
+    fn serve(mut self, inbox: &Receiver<Order>) {
+        let mut next_tick = Instant::now() + TICK;
+        loop {
+            let first = inbox.recv_timeout(next_tick.saturating_duration_since(Instant::now()));
+            let is_last = matches!(first, Err(RecvTimeoutError::Disconnected));
+            for order in first.into_iter().chain(inbox.try_iter().take(10_000)) {
+                self.take(order);
+            }
+            let is_tick = is_last || Instant::now() >= next_tick;
+            if is_tick {
+                next_tick = Instant::now() + TICK;
+            }
+            if is_tick || self.progress.lock().fault.is_none() {
+                self.write_all(is_tick);
+            }
+            if is_last {
+                return;
+            }
+        }
+    }
+
+    fn take(&mut self, order: Order) {
+        match order {
+            Order::Append { file, bytes } => {
+                self.files.entry(file).or_default().unwritten.extend(bytes)
+            }
+            Order::Create { file, bytes } => {
+                let log = self.files.entry(file).or_default();
+                (log.unwritten, log.is_complete) = (bytes, true);
+            }
+            Order::Replace { file, bytes } => {
+                self.files.entry(file).or_default().whole = Some((bytes, false))
+            }
+            Order::Close { file } => self.files.entry(file).or_default().is_complete = true,
+            Order::Flush(_done) => self.write_all(true),
+        }
+    }
+
+    fn write_all(&mut self, sync: bool) {
+        let (mut fault, mut written, mut rescues) = (None, 0, Vec::new());
+        for (name, log) in &mut self.files {
+            let waiting = log.unwritten.len();
+            fault = fault.or(log.write(&self.folder.join(name), sync).err());
+            written += waiting - log.unwritten.len();
+            rescues.append(&mut log.rescues);
+        }
+        self.files
+            .retain(|_, log| !log.is_complete || !log.unwritten.is_empty() || log.is_unsynced);
+        let mut progress = self.progress.lock();
+        progress.backlog_bytes -= written;
+        progress.rescues.append(&mut rescues);
+        progress.fault = fault.map(|fault| fault.to_string());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_closed_file_is_let_go_of_once_it_is_synced() {
+        let folder = tempfile::tempdir().unwrap();
+        let progress = Shared::new(Progress { backlog_bytes: 2, ..Progress::default() });
+        let mut writer = Writer { folder: folder.path().into(), files: BTreeMap::new(), progress };
+        writer.take(Order::Append { file: "data.csv".into(), bytes: b"1\n".to_vec() });
+        writer.take(Order::Close { file: "data.csv".into() });
+        writer.write_all(false);
+        assert_eq!(writer.files.len(), 1);
+        writer.write_all(true);
+        assert!(writer.files.is_empty());
+        assert_eq!(std::fs::read(folder.path().join("data.csv")).unwrap(), b"1\n");
+    }
+}

@@ -1,0 +1,132 @@
+//! Messages through a classic slave, which can only be given longer timeouts.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use fieldbench_wire::extension::variable::{self, TRANSACTION_TIMEOUT_MS};
+use fieldbench_wire::timing::{INSTRUMENT_TIMEOUT, LEVEL_TIMEOUT, MODULE_TIMEOUT, SLAVE_MARGIN};
+use fieldbench_wire::{Exception, adam, scpi};
+use futures::channel::oneshot;
+
+use super::claim::QUICK;
+use super::failure::Miss;
+use super::{Bus, Claim, Exchange, Failure, Framing, Reply, Request, Unsendable, room};
+use crate::base::StationPath;
+use crate::executor::Priority;
+
+impl Claim {
+    pub(super) async fn ask_classic_node(&self, request: &Request) -> Result<Reply, Miss> {
+        if request.message.len() > room(&self.path) {
+            return Err(Miss::unsent(Unsendable::TooLongForFrame));
+        }
+        let is_for_module = adam::is_request(&request.message);
+        let is_scpi_query = request.has_reply
+            && !is_for_module
+            && variable::Request::parse(&request.message).is_none()
+            && scpi::is_query(&request.message);
+        if is_scpi_query && self.state.owes_reply.get() {
+            self.shake_out_late_reply().await?;
+        }
+        let outcome = match self.slow_limit(request) {
+            Some(limit) => self.with_raised_timeouts(request, limit, is_for_module).await,
+            None => self.plain(request).await,
+        };
+        match outcome {
+            Err(Miss { failure: Failure::Refused(Exception::Unexplained), .. })
+                if is_scpi_query && self.answers_ping().await =>
+            {
+                self.state.owes_reply.set(true);
+                Err(Failure::ClassicSlave.into())
+            }
+            outcome => outcome,
+        }
+    }
+
+    async fn answers_ping(&self) -> bool {
+        self.bus.ping(&self.path, self.priority(), self.bus.settings.timeout).await.is_ok()
+    }
+
+    /// A classic slave does not clear its instrument, so replies may run one behind. They are in
+    /// step again when `*IDN?` is answered with an identity.
+    async fn shake_out_late_reply(&self) -> Result<(), Miss> {
+        let marker = Request::reading("*IDN?", Duration::ZERO);
+        for _ in 0..3 {
+            match self.plain(&marker).await {
+                Ok(reply)
+                    if reply.bytes.first().is_some_and(u8::is_ascii_alphabetic)
+                        && reply.bytes.contains(&b',') =>
+                {
+                    self.state.owes_reply.set(false);
+                    // An earlier marker's reply may be next; the slave discards it while idle.
+                    self.bus.clock.sleep(INSTRUMENT_TIMEOUT).await;
+                    return Ok(());
+                }
+                Ok(_) | Err(Miss { failure: Failure::Refused(Exception::Unexplained), .. }) => {
+                    self.bus.clock.sleep(INSTRUMENT_TIMEOUT).await;
+                }
+                Err(miss) => return Err(Miss::unsent(miss.failure)),
+            }
+        }
+        Err(Miss::unsent(Failure::ClassicSlave))
+    }
+
+    /// The slave's timeout for this request, if the usual one will not do. With nothing known of
+    /// the query, a link timeout above the usual one is taken as the wish to wait that long.
+    fn slow_limit(&self, request: &Request) -> Option<Duration> {
+        let timeout = self.bus.settings.timeout;
+        let limit = match request.takes {
+            Some(takes) if takes > QUICK => request.patience(timeout),
+            Some(_) => return None,
+            None if !request.has_reply => return None,
+            None => Some(request.limit.unwrap_or(timeout)).filter(|wish| {
+                *wish > LEVEL_TIMEOUT
+                    && (request.limit.is_some() || request.sounds_slow().is_some())
+            })?,
+        };
+        Some(limit.min(Duration::from_secs(590)))
+    }
+
+    async fn with_raised_timeouts(
+        &self,
+        request: &Request,
+        limit: Duration,
+        is_for_module: bool,
+    ) -> Result<Reply, Miss> {
+        let (bus, path, priority) = (self.bus.clone(), self.path.clone(), self.priority());
+        let (message, function) = (request.message.clone(), self.exchange_for(request).function);
+        let usual = if is_for_module { MODULE_TIMEOUT } else { INSTRUMENT_TIMEOUT };
+        let (done, outcome) = oneshot::channel();
+        // A task of its own, so that the timeouts are put back even if the caller stops waiting.
+        self.bus.clock.spawn(async move {
+            let _alone = bus.slow_classic.enter(priority).await;
+            let per_level = limit + SLAVE_MARGIN;
+            set_timeouts(&bus, &path, priority, limit, per_level).await;
+            let exchange =
+                Exchange { function, per_level, ..bus.exchange_with(&path, &message, priority) };
+            let outcome = match done.is_canceled() {
+                true => Err(Miss::unsent(Failure::Interrupted)),
+                false => bus.exchange_when_free(&exchange).await,
+            };
+            set_timeouts(&bus, &path, priority, usual, LEVEL_TIMEOUT).await;
+            let _ = done.send(outcome);
+        });
+        outcome.await.unwrap_or_else(|_| Err(Failure::Interrupted.into()))
+    }
+}
+
+/// Writes variable 252 on the slave and on each master above it.
+async fn set_timeouts(
+    bus: &Rc<Bus>,
+    slave: &StationPath,
+    priority: Priority,
+    own: Duration,
+    masters: Duration,
+) {
+    let system_master = matches!(bus.framing, Framing::TextMaster(_)).then(StationPath::default);
+    for node in system_master.into_iter().chain(slave.hops()) {
+        let timeout = if node == *slave { own } else { masters };
+        // A node that misses this shows it by failing the query itself.
+        let _ =
+            bus.write_builtin(&node, priority, TRANSACTION_TIMEOUT_MS, timeout.as_millis()).await;
+    }
+}

@@ -1,0 +1,337 @@
+//! Finding the reply among the lines that follow a message.
+
+use std::time::Duration;
+
+use fieldbench_wire::Instant;
+use fieldbench_wire::chatter::{self, LineKind, Tally};
+
+use super::Direct;
+use super::habits::{Habit, Habits, MessageKind, without_nuls};
+use super::reading::{Piece, Wait};
+use crate::base::ascii::{excerpt, is_printable};
+use crate::project::Terminator;
+use crate::protocol::garbled::misread_format;
+use crate::protocol::lines::BURST_GAP;
+use crate::protocol::{Bus, Damage, Failure, Reply, Request, Transfer};
+
+/// After this much silence an instrument that has replied has no more to say.
+pub(super) const SHORT_QUIET: Duration = BURST_GAP;
+/// The same where what has come may be only a status or a greeting, and after a first command.
+pub(super) const LONG_QUIET: Duration = Duration::from_millis(300);
+/// An instrument that sends this many lines for one message is not going to stop.
+const MOST_LINES: usize = 40;
+
+/// One message, and what has followed it so far.
+struct Hearing<'a> {
+    request: &'a Request,
+    kind: MessageKind,
+    habit: Option<Habit>,
+    tally: Tally,
+    /// Every line that could be a reply, and which of them is the likeliest.
+    lines: Vec<Piece>,
+    best: Option<usize>,
+    pieces: usize,
+    is_echo_due: bool,
+    is_status_due: bool,
+    /// A prompt has come after the reply.
+    is_finished: bool,
+    has_padding: bool,
+}
+
+impl Hearing<'_> {
+    fn reply(&self) -> Option<&Piece> {
+        self.lines.get(self.best?)
+    }
+
+    /// The likeliest of the lines that are not the reply. A command has no reply.
+    fn other_line(&self) -> LineKind {
+        if self.request.has_reply { self.tally.runner_up() } else { self.tally.best() }
+    }
+
+    fn is_answered(&self, habits: &Habits) -> bool {
+        let is_bare_acknowledgement = self.tally.best() == LineKind::Acknowledgement
+            && self.habit.is_some()
+            && self.habit != Some(Habit::Wordy)
+            && !habits.is_commanded;
+        let has_reply = self.tally.best().is_reply() || is_bare_acknowledgement;
+        !(self.is_echo_due || self.is_status_due) && (has_reply || !self.request.has_reply)
+    }
+
+    /// How long the line must be quiet before what has come is believed.
+    fn quiet(&self, habits: &Habits, is_greeting_due: bool) -> Duration {
+        let other = self.other_line();
+        let may_be_status = self.reply().is_some_and(|reply| match reply.kind() {
+            LineKind::Code => habits.identity.is_none() && !self.request.message.starts_with(b"*"),
+            _ => false,
+        });
+        let may_be_greeting =
+            is_greeting_due && self.reply().is_some_and(|it| !starts_like_a_reply(&it.bytes));
+        let usual = match self.habit {
+            _ if may_be_greeting => 2 * LONG_QUIET,
+            _ if self.is_finished => return Duration::ZERO,
+            None if may_be_status => LONG_QUIET,
+            Some(Habit::Plain) if other == LineKind::Empty && !self.has_padding => Duration::ZERO,
+            Some(Habit::Wordy) if other < LineKind::Acknowledgement => 2 * LONG_QUIET,
+            None if !self.request.has_reply
+                && other == LineKind::Empty
+                && !habits.takes_commands_silently() =>
+            {
+                LONG_QUIET
+            }
+            _ => SHORT_QUIET,
+        };
+        if self.request.has_reply { usual.max(habits.wary_for) } else { usual }
+    }
+
+    fn observed_habit(&self) -> Habit {
+        match self.other_line() {
+            LineKind::Empty if !self.has_padding => Habit::Plain,
+            other if other < LineKind::Acknowledgement => Habit::Prompted,
+            _ => Habit::Wordy,
+        }
+    }
+
+    /// The lines as they came, for a message to quote.
+    fn received(&self) -> Vec<u8> {
+        let lines: Vec<_> = self.lines.iter().map(|line| line.bytes.as_slice()).collect();
+        lines.join(&b'\n')
+    }
+}
+
+fn starts_like_a_reply(line: &[u8]) -> bool {
+    let line = chatter::without_padding(line);
+    chatter::is_identity(line)
+        || matches!(line, [b'0'..=b'9' | b'+' | b'-' | b'.' | b'"' | b'#', ..])
+}
+
+impl Bus {
+    /// The reply to a message that has left the port at `sent`. A command's is empty.
+    pub(super) async fn hear_reply(
+        &self,
+        state: &Direct,
+        request: &Request,
+        sent: Instant,
+        progress: &dyn Fn(Transfer),
+    ) -> Result<Reply, Failure> {
+        let mut hearing = self.begin_hearing(state, request);
+        // A device server greets when it is connected to, and may be slow about it.
+        let is_greeting_due = self.line.is_socket()
+            && state.habits.borrow().answered_in != Some(self.line.connection());
+        let (deadline, mut last) = (state.last_deadline.get(), sent);
+        while hearing.pieces < MOST_LINES {
+            let is_answered = hearing.is_answered(&state.habits.borrow());
+            let wait = match hearing.quiet(&state.habits.borrow(), is_greeting_due) {
+                _ if !is_answered => {
+                    Wait { until: deadline, length: request.length, is_answered, progress }
+                }
+                Duration::ZERO => Wait::for_chatter(self.clock.now()),
+                quiet => Wait::for_chatter(last + quiet + self.line.settings().time_for(2)),
+            };
+            let piece = match self.read_piece(state, wait).await {
+                Ok(Some(piece)) => piece,
+                // Some instruments hang up as soon as they have replied.
+                Err(Failure::Link(_)) if is_answered => break,
+                Err(failure) => return Err(failure),
+                Ok(None) => break,
+            };
+            // What follows a reply of a fixed length is no part of any reply.
+            if !(is_answered && request.length > 0) {
+                self.take_piece(state, &mut hearing, piece, is_answered)?;
+            }
+            (last, hearing.pieces) = (self.clock.now(), hearing.pieces + 1);
+        }
+        self.conclude(state, hearing, sent)
+    }
+
+    fn begin_hearing<'a>(&self, state: &Direct, request: &'a Request) -> Hearing<'a> {
+        let (manners, mut habits) = (state.manners.borrow(), state.habits.borrow_mut());
+        let header = match manners.is_known_model && !request.asks_identity() {
+            true => 0,
+            false => chatter::message_kind(&request.message),
+        };
+        let kind = MessageKind { header, is_query: request.has_reply };
+        habits.is_commanded |= !request.has_reply;
+        if request.asks_identity() {
+            // It stays owed unless the reply comes.
+            if habits.owes_identity {
+                habits.be_wary(SHORT_QUIET);
+            }
+            habits.ask_identity(self.clock.now());
+        }
+        Hearing {
+            request,
+            kind,
+            habit: habits.of(kind),
+            tally: Tally::default(),
+            lines: Vec::new(),
+            best: None,
+            pieces: 0,
+            is_echo_due: self.settings.echo,
+            is_status_due: !manners.status_line.is_empty(),
+            is_finished: false,
+            has_padding: false,
+        }
+    }
+
+    fn take_piece(
+        &self,
+        state: &Direct,
+        hearing: &mut Hearing<'_>,
+        piece: Piece,
+        is_answered: bool,
+    ) -> Result<(), Failure> {
+        let request = hearing.request;
+        let line = chatter::without_padding(&piece.bytes);
+        let mut kind = if request.length > 0 { LineKind::Data } else { piece.kind() };
+        if !piece.is_ended && kind.is_reply() && !(is_answered && kind == LineKind::Words) {
+            return Err(self.garbled(state, Damage::Unfinished, &piece.bytes));
+        }
+        if !piece.has_block && misread_format(&piece.bytes).is_some() {
+            return Err(self.garbled(state, Damage::Parity, &piece.bytes));
+        }
+        if line == request.message.trim_ascii() && hearing.lines.is_empty() {
+            let is_expected = std::mem::take(&mut hearing.is_echo_due);
+            return if is_expected || !request.has_reply { Ok(()) } else { Err(Failure::Echo) };
+        }
+        let mut habits = state.habits.borrow_mut();
+        if !piece.is_ended && matches!(kind, LineKind::Prompt | LineKind::Words) {
+            habits.prompt.clone_from(&piece.bytes);
+            kind = LineKind::Prompt;
+        }
+        if !request.asks_identity() && habits.is_owed_identity(line) {
+            self.health.lock().traffic.strays += 1;
+            habits.hear_identity(line, self.clock.now());
+            // Replies to the queries that timed out meanwhile come next.
+            return match habits.is_unproven {
+                true => Err(self.silence()),
+                false => Ok(()),
+            };
+        }
+        let is_status =
+            kind >= LineKind::Acknowledgement && std::mem::take(&mut hearing.is_status_due);
+        if is_status && line == state.manners.borrow().status_line.as_bytes() {
+            return Ok(());
+        }
+        if is_status || kind == LineKind::Refusal {
+            return Err(Failure::Declined(excerpt(line)));
+        }
+        hearing.is_echo_due &= !kind.is_reply();
+        hearing.has_padding |= piece.is_padding();
+        hearing.is_finished = is_answered
+            && (hearing.is_finished || kind == LineKind::Prompt)
+            && kind <= LineKind::Prompt;
+        let is_first_empty_line = hearing.best.is_none() && piece.bytes.is_empty();
+        if hearing.tally.push(kind) || is_first_empty_line {
+            hearing.best = Some(hearing.lines.len());
+        }
+        if kind != LineKind::Empty || is_first_empty_line {
+            hearing.lines.push(piece);
+        }
+        Ok(())
+    }
+
+    fn conclude(
+        &self,
+        state: &Direct,
+        mut hearing: Hearing<'_>,
+        sent: Instant,
+    ) -> Result<Reply, Failure> {
+        let request = hearing.request;
+        let is_answered = hearing.is_answered(&state.habits.borrow());
+        let identity = hearing.lines.iter().rposition(|line| {
+            request.asks_identity()
+                && chatter::is_identity(without_nuls(self.past_prompt(state, line)))
+        });
+        hearing.best = identity.or(hearing.best).filter(|_| request.has_reply);
+        let is_usual = hearing.habit == Some(Habit::Wordy);
+        let is_ambiguous = request.has_reply && identity.is_none() && hearing.tally.is_ambiguous();
+        {
+            let mut habits = state.habits.borrow_mut();
+            for (_, line) in
+                hearing.lines.iter().enumerate().filter(|(at, _)| Some(*at) != hearing.best)
+            {
+                habits.keep_unasked(&line.bytes, line.kind());
+            }
+            if hearing.other_line().is_reply() && !is_usual && !request.asks_identity() {
+                habits.banners += 1;
+            }
+            let is_lone_acknowledgement =
+                hearing.tally.best() == LineKind::Acknowledgement && !habits.is_commanded;
+            if is_answered || is_lone_acknowledgement {
+                habits.learn(hearing.kind, hearing.observed_habit());
+            }
+        }
+        if hearing.is_status_due {
+            return Err(self.silence());
+        }
+        if !request.has_reply {
+            if let Some(code) = hearing.lines.iter().find(|line| line.kind() == LineKind::Code) {
+                state.habits.borrow_mut().status_code = without_nuls(&code.bytes).to_vec();
+            }
+            return Ok(Reply { bytes: Vec::new(), measured_at: sent });
+        }
+        let is_in_doubt = state.habits.borrow().is_unproven && hearing.other_line().is_reply();
+        if is_ambiguous || is_in_doubt {
+            state.habits.borrow_mut().distrust_commands();
+            if is_usual && hearing.pieces < MOST_LINES && !is_in_doubt {
+                state.owed_until.take();
+            }
+            return Err(self.garbled(state, Damage::SecondLine, &hearing.received()));
+        }
+        // An empty line or an `OK` is the reply only when the whole wait has brought nothing else.
+        let is_for_command =
+            hearing.tally.best() == LineKind::Acknowledgement && state.habits.borrow().is_commanded;
+        let reply =
+            hearing.reply().filter(|line| line.kind() != LineKind::Prompt && !is_for_command);
+        let Some(reply) = reply else {
+            state.habits.borrow_mut().be_wary(LONG_QUIET);
+            return Err(self.silence());
+        };
+        self.accept(state, request, reply, hearing.tally.best() != LineKind::Empty)
+    }
+
+    /// A greeting's prompt has no line end, so the first reply is joined to it.
+    fn past_prompt<'a>(&self, state: &Direct, line: &'a Piece) -> &'a [u8] {
+        let habits = state.habits.borrow();
+        let rest = line.bytes.strip_prefix(habits.prompt.as_slice());
+        rest.filter(|rest| habits.prompt.len() > 1 && !rest.is_empty()).unwrap_or(&line.bytes)
+    }
+
+    fn accept(
+        &self,
+        state: &Direct,
+        request: &Request,
+        reply: &Piece,
+        is_in_step: bool,
+    ) -> Result<Reply, Failure> {
+        let is_text = !reply.has_block && self.terminator(state) != Terminator::None;
+        let mut bytes = self.past_prompt(state, reply);
+        if is_text {
+            bytes = chatter::without_padding(state.habits.borrow_mut().without_usual_nuls(bytes));
+        }
+        if request.asks_identity() {
+            bytes = without_nuls(bytes);
+            if !is_printable(bytes) && str::from_utf8(bytes).is_err() || bytes.contains(&0) {
+                return Err(self.garbled(state, Damage::Noise, bytes));
+            }
+        }
+        let header = chatter::message_kind(&request.message);
+        if state.habits.borrow_mut().is_status_for_reply(header, bytes) {
+            return Err(self.silence());
+        }
+        let mut habits = state.habits.borrow_mut();
+        if request.asks_identity() {
+            habits.hear_identity(bytes, self.clock.now());
+        } else if habits.owes_identity && habits.identity.is_none() {
+            habits.ignores_marker = true;
+        }
+        // The reply to an `*IDN?` may be that to an earlier one, and the last still be on its way.
+        habits.owes_identity &= request.asks_identity() && !habits.wary_for.is_zero();
+        (habits.is_commanded, habits.is_unproven, habits.wary_for) = Default::default();
+        habits.answered_in = Some(self.line.connection());
+        if is_in_step {
+            state.owed_until.take();
+        }
+        Ok(Reply { bytes: bytes.to_vec(), measured_at: reply.began })
+    }
+}

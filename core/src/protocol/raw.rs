@@ -1,0 +1,194 @@
+//! Bytes put on the wire as they are, for diagnostics.
+//!
+//! The bus is marked as out of step before anything is sent. So however a raw exchange ends, even by
+//! being cancelled, the next transaction first makes sure that no stray answer can reach it.
+
+use std::time::Duration;
+
+use fieldbench_wire::frame::{self, MAX_GAP};
+use fieldbench_wire::{Instant, scpi, timing};
+
+use super::lines::BURST_GAP;
+use super::{Bus, Claim, Failure, Framing};
+use crate::executor::{Pass, Priority, unless};
+use crate::transport::SlaveRole;
+
+/// No more of one answer is kept.
+const MAX_HEARD: usize = 64 << 10;
+/// How long a trickle of bytes is followed, beyond twice their time on the wire.
+const SLOWEST_ANSWER: Duration = Duration::from_secs(10);
+
+/// What to send, and how to know that its answer is over.
+pub(crate) struct Burst<'a> {
+    pub(crate) bytes: &'a [u8],
+    /// The line rests after this many bytes, for this long.
+    pub(crate) rest: Option<(usize, Duration)>,
+    /// For the first byte of the answer.
+    pub(crate) wait: Duration,
+    /// Given each byte of the answer, tells whether it is the last. With none, a silence ends it.
+    pub(crate) is_last: Option<Box<dyn FnMut(u8) -> bool + 'a>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Heard {
+    /// Without the adapter's echo, on a link that is set to have one.
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) is_complete: bool,
+    /// From the start of the request to the end of the answer or of the wait.
+    pub(crate) took: Duration,
+}
+
+/// The wire, kept from all other traffic until this is dropped.
+pub(crate) struct HeldWire<'a> {
+    bus: &'a Bus,
+    claim: Option<&'a Claim>,
+    pass: Pass,
+}
+
+impl Bus {
+    /// `claim` is on the station that will be addressed, if that is known.
+    pub(crate) async fn hold_wire<'a>(
+        &'a self,
+        claim: Option<&'a Claim>,
+    ) -> Result<HeldWire<'a>, Failure> {
+        let pass = self.wire.enter(Priority::Operator).await;
+        self.line.may_send()?;
+        self.line.ready().await?;
+        Ok(HeldWire { bus: self, claim, pass })
+    }
+
+    /// Leaves the bus to another master, who may change anything on it.
+    pub(crate) async fn become_slave(&self) -> Result<SlaveRole<'_>, Failure> {
+        let pass = self.wire.enter(Priority::Operator).await;
+        self.line.may_send()?;
+        HeldWire { bus: self, claim: None, pass }.unsettle_stations();
+        // Requests from before now are not answered.
+        while let Ok(Some(_)) = self.line.read(self.clock.now()).await {}
+        Ok(self.line.take_slave_role())
+    }
+}
+
+impl HeldWire<'_> {
+    /// Makes drivers set their instruments up again: the claimed one's, or else all.
+    pub(crate) fn unsettle_stations(&self) {
+        match self.claim {
+            Some(claim) => claim.state.unsettle(),
+            None => self.bus.stations.borrow().values().for_each(|station| station.unsettle()),
+        }
+    }
+
+    /// Switching outputs off cuts it short.
+    pub(crate) async fn exchange(&self, burst: Burst<'_>) -> Result<Heard, Failure> {
+        let station_is_wanted = async {
+            match self.claim {
+                Some(claim) => claim.pass.wanted_for_safety().await,
+                None => std::future::pending().await,
+            }
+        };
+        let work = unless(Box::pin(self.send_and_hear(burst)), station_is_wanted);
+        unless(work, self.pass.wanted_for_safety()).await.flatten().ok_or(Failure::Interrupted)?
+    }
+
+    async fn send_and_hear(&self, burst: Burst<'_>) -> Result<Heard, Failure> {
+        let bus = self.bus;
+        match &bus.framing {
+            Framing::Modbus(state) => bus.settle(state).await?,
+            _ => drop(bus.discard_lines(bus.quiet_until.get()).await?),
+        }
+        let started = bus.clock.now();
+        let mut was_in_step = false;
+        let (at, rest) = burst.rest.unwrap_or_default();
+        let (head, tail) = burst.bytes.split_at(at.min(burst.bytes.len()));
+        let left_by = started + bus.line.settings().time_for(burst.bytes.len()) + rest;
+        match &bus.framing {
+            Framing::Modbus(state) => addresses_in(burst.bytes).for_each(|to| state.distrust(to)),
+            Framing::TextMaster(state) => state.lose_step(left_by + bus.settings.timeout),
+            Framing::Direct(state) => was_in_step = state.note_raw(burst.bytes, started),
+            Framing::Adam => {}
+        }
+        let guard = timing::guard_time(timing::LEVEL_TIMEOUT).max(bus.settings.pause);
+        bus.quiet_until.set(left_by + self.usual_wait() + guard);
+        if !head.is_empty() {
+            bus.clock.sleep_until(bus.line.write(head).await? + rest).await;
+        }
+        let sent = bus.line.write(tail).await?;
+        let is_one_message = burst.is_last.is_some();
+        let mut heard = self.hear(burst, sent).await?;
+        let now = bus.clock.now();
+        heard.took = if heard.bytes.is_empty() { now } else { bus.line.last_heard() } - started;
+        if heard.is_complete && is_one_message {
+            bus.quiet_until.set(now + bus.settings.pause);
+            if let (Framing::Direct(state), true) = (&bus.framing, was_in_step) {
+                state.note_raw_answer();
+            }
+        } else {
+            bus.quiet_until.set(bus.quiet_until.get().max(now + guard));
+        }
+        let traffic = &mut bus.health.lock().traffic;
+        traffic.exchanges += 1;
+        traffic.busy += now - started;
+        Ok(heard)
+    }
+
+    /// How long a station may take, however little time the operator has given it.
+    fn usual_wait(&self) -> Duration {
+        match self.bus.framing {
+            Framing::Adam => timing::MODULE_TIMEOUT.max(self.bus.settings.timeout),
+            _ => self.bus.settings.timeout,
+        }
+    }
+
+    async fn hear(&self, mut burst: Burst<'_>, sent: Instant) -> Result<Heard, Failure> {
+        let (bus, deadline) = (self.bus, sent + burst.wait);
+        let mut echo_left = if bus.settings.echo { burst.bytes } else { &[] };
+        let (mut heard, mut read_by) = (Heard::default(), deadline);
+        // A lone instrument may end its reply with CR alone.
+        let may_end_in_cr = |bytes: &[u8]| {
+            matches!(bus.framing, Framing::Direct(_))
+                && bytes.ends_with(b"\r")
+                && scpi::without_cr(bytes) != bytes
+        };
+        while let Some(byte) = bus.line.read(read_by).await? {
+            if let Some(rest) = echo_left.strip_prefix(&[byte]) {
+                echo_left = rest;
+                continue;
+            }
+            heard.bytes.push(byte);
+            heard.is_complete = burst.is_last.as_mut().is_some_and(|is_last| is_last(byte));
+            let fair = bus.line.settings().time_for(2 * heard.bytes.len()) + SLOWEST_ANSWER;
+            let now = bus.clock.now();
+            if heard.is_complete || heard.bytes.len() >= MAX_HEARD || now > deadline + fair {
+                break;
+            }
+            read_by = match burst.is_last {
+                Some(_) if byte == b'\n' => deadline.max(now + BURST_GAP),
+                Some(_) if may_end_in_cr(&heard.bytes) => now + BURST_GAP,
+                Some(_) => deadline.max(now + MAX_GAP),
+                None => now + BURST_GAP + bus.line.settings().time_for(frame::encoded_len(0)),
+            };
+        }
+        heard.is_complete |= burst.is_last.is_some() && may_end_in_cr(&heard.bytes);
+        Ok(heard)
+    }
+
+    /// A classic slave passes on a late reply as the answer to the next query.
+    pub(crate) fn set_reply_owed(&self, is_owed: bool) -> bool {
+        self.claim.is_some_and(|claim| claim.state.owes_reply.replace(is_owed))
+    }
+}
+
+/// Every address that could take some of these bytes for a request, damaged or not.
+fn addresses_in(bytes: &[u8]) -> impl Iterator<Item = u8> + '_ {
+    bytes
+        .split(|byte| *byte == b':')
+        .skip(1)
+        .filter_map(|frame| u8::from_str_radix(str::from_utf8(frame.get(..2)?).ok()?, 16).ok())
+}
+
+/// Whether the bytes are one whole SCPI command, which no instrument answers.
+pub(super) fn is_one_command(bytes: &[u8]) -> bool {
+    bytes
+        .strip_suffix(b"\n")
+        .map(scpi::without_cr)
+        .is_some_and(|message| scpi::is_one_message(message) && !scpi::is_query(message))
+}

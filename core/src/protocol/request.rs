@@ -1,0 +1,202 @@
+use std::time::Duration;
+
+use fieldbench_wire::frame::TEXT0;
+use fieldbench_wire::{Instant, route, scpi};
+
+use crate::base::ascii::printable;
+
+/// How long to wait for a query whose time is not known, by the keywords that start a measurement.
+const SLOW_KEYWORDS: [(&str, u64); 11] = [
+    ("*TST", 30),
+    ("*CAL", 30),
+    ("READ", 10),
+    ("MEASure", 10),
+    ("FETCh", 10),
+    ("*OPC", 10),
+    ("*WAI", 10),
+    ("INITiate", 10),
+    ("DIGitize", 10),
+    ("AUToscale", 10),
+    ("WAVeform", 10),
+];
+
+/// The last keywords of the queries that clear or remove what they read.
+const CLEARING_KEYWORDS: [&str; 8] =
+    ["*ESR", "TER", "EVENt", "ERRor", "NEXT", "ALARm", "REMove", "R"];
+
+/// Whether the reply, once given, cannot be had again.
+fn clears_what_it_reads(message: &[u8]) -> bool {
+    // A counter's overflow flag, and any module's flag for a reset.
+    if let [b'$', _, _, b'7', _] | [b'$', _, _, b'5'] = message {
+        return true;
+    }
+    scpi::units(message).any(|unit| {
+        let header = scpi::split_header(unit).0.strip_suffix(b"?").unwrap_or_default();
+        let last = header.rsplit(|byte| *byte == b':').next().unwrap_or_default();
+        CLEARING_KEYWORDS.iter().any(|keyword| scpi::is_keyword(last, keyword))
+    })
+}
+
+/// A message for one station, with what is known about its reply.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub(crate) message: Vec<u8>,
+    pub(crate) has_reply: bool,
+    pub(super) takes: Option<Duration>,
+    pub(super) limit: Option<Duration>,
+    pub(super) long: bool,
+    /// It may be sent again.
+    pub(super) harmless: bool,
+    /// Asking clears what it reads.
+    pub(crate) clears: bool,
+    pub(super) leaves_settings: bool,
+    pub(super) yields: bool,
+    /// It switches outputs off, so nothing that could fail is done before it is sent.
+    pub(super) is_urgent: bool,
+    /// The bytes in a reply that has no terminator; 0 if that is not known.
+    pub(super) length: usize,
+}
+
+impl Request {
+    /// How long a query for a setting, an identity or an error takes.
+    pub(crate) const PROMPT: Duration = Duration::from_millis(30);
+
+    /// A message of which nothing is known: its reply may be slow or long, and it is never sent
+    /// twice. It has a reply if it is a query.
+    pub fn new(message: impl Into<Vec<u8>>) -> Self {
+        let message = message.into();
+        let for_station =
+            route::Route::parse(&message).map_or(message.as_slice(), |route| route.message);
+        let has_reply = route::function_for(for_station) != TEXT0;
+        Self {
+            clears: clears_what_it_reads(for_station),
+            message,
+            has_reply,
+            takes: None,
+            limit: None,
+            long: false,
+            harmless: false,
+            leaves_settings: false,
+            yields: false,
+            is_urgent: false,
+            length: 0,
+        }
+    }
+
+    /// A query that changes nothing and is answered in a few characters after about `takes`.
+    pub(crate) fn reading(message: impl Into<Vec<u8>>, takes: Duration) -> Self {
+        let request = Self::new(message).taking(takes).leaving_settings();
+        Self { has_reply: true, harmless: !request.clears, ..request }
+    }
+
+    /// A [`reading`](Self::reading) that needs no measuring.
+    pub(crate) fn lookup(message: impl Into<Vec<u8>>) -> Self {
+        Self::reading(message, Self::PROMPT)
+    }
+
+    pub fn has_reply(&self) -> bool {
+        self.has_reply
+    }
+
+    /// It is answered although it has no question mark, as in many a maker's own language.
+    pub fn expecting_reply(self) -> Self {
+        Self { has_reply: true, ..self }
+    }
+
+    /// Sending it twice does no harm.
+    pub(crate) fn repeatable(self) -> Self {
+        Self { harmless: true, clears: false, ..self }
+    }
+
+    /// A long command that switching outputs off may cut short, as it does any query.
+    pub(crate) fn yielding_to_safety(self) -> Self {
+        Self { yields: true, ..self }
+    }
+
+    pub(crate) fn urgently(self) -> Self {
+        Self { is_urgent: true, ..self }
+    }
+
+    pub(crate) fn with_reply_length(self, length: usize) -> Self {
+        Self { length, ..self }
+    }
+
+    /// If `clears`, asking clears what it reads, so a lost reply is not asked for again.
+    pub(crate) fn clearing(self, clears: bool) -> Self {
+        Self { harmless: self.harmless && !clears, clears: self.clears || clears, ..self }
+    }
+
+    pub(crate) fn is_harmless(&self) -> bool {
+        self.harmless
+    }
+
+    pub(super) fn asks_identity(&self) -> bool {
+        self.has_reply && self.message.trim_ascii().eq_ignore_ascii_case(b"*IDN?")
+    }
+
+    /// It changes none of the instrument's settings.
+    pub(crate) fn leaving_settings(self) -> Self {
+        Self { leaves_settings: true, ..self }
+    }
+
+    /// The instrument usually needs this long before it replies.
+    pub(crate) fn taking(self, takes: Duration) -> Self {
+        Self { takes: Some(takes), ..self }
+    }
+
+    /// Waits this long for the instrument, whatever it usually needs.
+    pub fn waiting_at_most(self, limit: Duration) -> Self {
+        Self { limit: Some(limit), ..self }
+    }
+
+    /// The reply may be a block, or longer than a frame.
+    pub fn with_long_reply(self) -> Self {
+        Self { long: true, ..self }
+    }
+
+    /// Whether its keywords suggest a measurement or other slow work.
+    pub(crate) fn sounds_slow(&self) -> Option<Duration> {
+        let keywords = scpi::units(&self.message)
+            .flat_map(|unit| scpi::split_header(unit).0.split(|byte| matches!(byte, b':' | b'?')));
+        let seconds = keywords.filter_map(|word| {
+            SLOW_KEYWORDS
+                .iter()
+                .find(|(keyword, _)| scpi::is_keyword(word, keyword))
+                .map(|slow| slow.1)
+        });
+        seconds.max().map(Duration::from_secs)
+    }
+
+    /// How long to wait for the instrument's first byte, on a link with this timeout.
+    pub(super) fn patience(&self, timeout: Duration) -> Duration {
+        self.limit.unwrap_or_else(|| match self.takes {
+            Some(takes) => takes + takes / 2 + timeout,
+            None => self.sounds_slow().unwrap_or_default().max(timeout),
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reply {
+    /// Without the terminator. Empty for a command.
+    pub bytes: Vec<u8>,
+    /// When the instrument began to reply, which is when it had finished measuring.
+    pub(crate) measured_at: Instant,
+}
+
+impl Reply {
+    /// For showing: bytes that are not printable ASCII are escaped.
+    pub fn text(&self) -> String {
+        printable(&self.bytes)
+    }
+}
+
+/// How far a long transfer has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Transfer {
+    pub bytes_done: usize,
+    /// `None` until the length is known.
+    pub bytes_in_all: Option<usize>,
+}
