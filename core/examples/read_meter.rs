@@ -10,8 +10,8 @@ use fieldbench_core::project::{Options, ProjectFile, Value};
 use fieldbench_core::{Lab, Priority, Session};
 
 async fn measure(lab: &Lab) -> Result<(), Reason> {
-    let supply = lab.instrument(&"supply".into())?.turn(Priority::Operator).await;
-    let meter = lab.instrument(&"meter".into())?.turn(Priority::Operator).await;
+    let supply = lab.instrument(&"supply".into())?.lock(Priority::Operator).await;
+    let meter = lab.instrument(&"meter".into())?.lock(Priority::Operator).await;
     let defaults = Options::new();
     supply.set("output", &defaults, &Value::Switch(true)).await?;
     for volts in [1.0, 2.0, 3.0] {

@@ -1,5 +1,18 @@
 //! These are the released paths and methods that have newer names. Nothing else belongs here.
 
+use crate::executor::Priority;
+use crate::instrument::{Instrument, LockedInstrument};
+
+/// This is the released name of [`LockedInstrument`].
+pub type Turn = LockedInstrument;
+
+impl Instrument {
+    /// This is the released name of [`lock`](Self::lock).
+    pub async fn turn(&self, priority: Priority) -> LockedInstrument {
+        self.lock(priority).await
+    }
+}
+
 /// This is the released name of [`crate::protocol`].
 pub mod bus {
     pub use crate::protocol::{
@@ -20,8 +33,8 @@ pub mod link {
 pub mod record {
     pub use crate::log::{
         ChannelHistory, DateOrder, DecimalMark, Doubt, Encoding, Export, Exported, Format, Hints,
-        History, LoggedEvent, Moment, Progress, Record, RecordError, Selection, Stamp, Summary,
-        list, plots,
+        History, Log as Record, LogError as RecordError, LoggedEvent, Moment, Progress, Selection,
+        Stamp, Summary, list, plots,
     };
 }
 

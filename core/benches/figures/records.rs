@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use chrono::{DateTime, SecondsFormat, TimeDelta};
-use fieldbench_core::log::{Export, Hints, Progress, Record, Selection};
+use fieldbench_core::log::{Export, Hints, Log, Progress, Selection};
 
 const ROWS: u32 = 1_000_000;
 
@@ -51,7 +51,7 @@ pub(crate) fn open_a_million_rows() {
     for channels in [3, 10] {
         let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
         write_run(folder.path(), channels);
-        let open = || Record::open(folder.path(), Hints::default(), &progress).unwrap();
+        let open = || Log::open(folder.path(), Hints::default(), &progress).unwrap();
         let read = || {
             assert_eq!(open().history(&Selection::default(), &progress).unwrap().rows, ROWS.into())
         };

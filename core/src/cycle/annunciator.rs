@@ -204,8 +204,9 @@ impl Runner {
                 AlarmAction::Set(set) => {
                     let change = async {
                         let value = self.resolve(&set.value)?;
-                        let turn = self.lab.instrument(&set.station)?.turn(Priority::Safety).await;
-                        turn.set(&set.setting, &set.options, &value).await
+                        let locked =
+                            self.lab.instrument(&set.station)?.lock(Priority::Safety).await;
+                        locked.set(&set.setting, &set.options, &value).await
                     };
                     let what = format!("{} of {}", set.setting, set.station);
                     change

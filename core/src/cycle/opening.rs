@@ -124,8 +124,8 @@ impl Runner {
             let instrument = self.lab.instrument(&station.id)?;
             instrument.0.start_afresh();
             // As the operator, who pressed Start, so that a station left out earlier gets a new chance.
-            let turn = instrument.turn(Priority::Operator).await.for_step(None);
-            turn.prepare().await?;
+            let locked = instrument.lock(Priority::Operator).await.for_step(None);
+            locked.prepare().await?;
             let identity = instrument.0.status.lock().identity.clone();
             if !identity.is_empty() {
                 self.event(
@@ -134,7 +134,7 @@ impl Runner {
                     &format!("identified as {identity}"),
                 );
             }
-            Ok::<_, Reason>(turn)
+            Ok::<_, Reason>(locked)
         });
         let prepared: Vec<_> = join_all(preparations.map(async |work| work.await.is_ok())).await;
         // After the instruments, since a program starts using them at once.
@@ -144,7 +144,7 @@ impl Runner {
             let load = async {
                 self.lab
                     .instrument(&station.id)?
-                    .turn(Priority::Cycle)
+                    .lock(Priority::Cycle)
                     .await
                     .for_step(None)
                     .load_setup()

@@ -167,7 +167,7 @@ impl Lab {
                 log.lock().push(record)
             });
             let watcher = splitter.watcher();
-            bus.line.watch(&watcher);
+            bus.port.watch(&watcher);
             while self.bus(link).is_ok_and(|present| Rc::ptr_eq(&present, &bus)) {
                 self.sleep(TICK).await;
                 splitter.close_if_stalled(self.now());

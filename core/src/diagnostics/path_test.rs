@@ -237,16 +237,16 @@ impl Test<'_> {
     async fn ask(&self, part: Part, path: &StationPath) -> Result<String, Failure> {
         let bus = &self.bus;
         let query = async |node: &StationPath, message: String| {
-            let claim = bus.claim(node, Priority::Operator).await;
-            Ok(claim.ask(&Request::lookup(message)).await?.text())
+            let lock = bus.lock_station(node, Priority::Operator).await;
+            Ok(lock.ask(&Request::lookup(message)).await?.text())
         };
         match part {
             Part::Port => {
-                bus.line.may_send()?;
-                bus.line.ready().await?;
-                match bus.line.is_socket() {
+                bus.port.may_send()?;
+                bus.port.ready().await?;
+                match bus.port.is_socket() {
                     true => Ok("connected".into()),
-                    false => Ok(format!("open at {}", bus.line.settings())),
+                    false => Ok(format!("open at {}", bus.port.settings())),
                 }
             }
             Part::Node => {

@@ -58,7 +58,7 @@ impl Lab {
     pub fn rehearse(&self, link: &StationId, path: &StationPath, fault: Fault) -> bool {
         let project = self.project();
         let (Some(found), Ok(bus)) = (project.station(link), self.bus(link)) else { return false };
-        if bus.line.with_simulator(|simulator| simulator.inject(path, fault)) != Some(true) {
+        if bus.port.with_simulator(|simulator| simulator.inject(path, fault)) != Some(true) {
             return false;
         }
         for other in found.link.stations() {

@@ -132,7 +132,7 @@ impl Slave {
     async fn serve(&self, bus: &Bus, role: &SlaveRole<'_>, echoes: bool) -> Result<(), LinkError> {
         let (mut decoder, mut own_echo) = (Decoder::default(), None);
         loop {
-            let Some(byte) = bus.line.read(bus.clock.now() + Duration::from_secs(60)).await? else {
+            let Some(byte) = bus.port.read(bus.clock.now() + Duration::from_secs(60)).await? else {
                 continue;
             };
             let Some(Ok(request)) = decoder.push(byte, bus.clock.now()) else { continue };
@@ -140,7 +140,7 @@ impl Slave {
                 continue;
             }
             if let Some(reply) = self.reply_to(&request) {
-                bus.clock.sleep(self.delay.max(timing::turnaround(bus.line.settings()))).await;
+                bus.clock.sleep(self.delay.max(timing::turnaround(bus.port.settings()))).await;
                 role.answer(&reply.encode().collect::<Vec<_>>()).await?;
                 own_echo = echoes.then_some(reply);
             }

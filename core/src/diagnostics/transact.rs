@@ -20,7 +20,7 @@ use crate::executor::Priority;
 use crate::instrument::Guard;
 use crate::lab::Lab;
 use crate::project::{Link, StationId};
-use crate::protocol::{Burst, Bus, Claim, Failure, Heard, HeldWire};
+use crate::protocol::{Burst, Bus, Failure, Heard, HeldWire, StationLock};
 use crate::transport::{Leg, LinkError, Watcher};
 
 /// How long an adapter may take to hand back its echo.
@@ -101,8 +101,8 @@ impl Lab {
     ) -> Result<Verdict, Failure> {
         let (bus, switch_offs) = (self.bus(&link.root.id)?, self.switch_offs());
         let target = composed.target.as_ref();
-        let claim = self.admit(&bus, link, target).await?;
-        let one_station = claim.as_ref().filter(|claim| claim.path.last() != Some(&BROADCAST));
+        let lock = self.admit(&bus, link, target).await?;
+        let one_station = lock.as_ref().filter(|lock| lock.path.last() != Some(&BROADCAST));
         let wire = bus.hold_wire(one_station).await?;
         // Having waited behind All outputs off, it could undo that.
         if self.switch_offs() != switch_offs {
@@ -133,7 +133,7 @@ impl Lab {
         bus: &Rc<Bus>,
         link: &Link,
         target: Option<&Target>,
-    ) -> Result<Option<Claim>, Failure> {
+    ) -> Result<Option<StationLock>, Failure> {
         let Some(target) = target else {
             let guarded = link.stations().find(|found| !found.station.ceilings.is_empty());
             return guarded.map_or(Ok(None), |found| {
@@ -145,11 +145,11 @@ impl Lab {
                 )))
             });
         };
-        let claim = bus.claim(&target.path, Priority::Operator).await;
+        let lock = bus.lock_station(&target.path, Priority::Operator).await;
         if let Some(guard) = Guard::of(&self.project(), self.library(), &link.root.id) {
-            guard.admit(&claim, &target.message, false).await?;
+            guard.admit(&lock, &target.message, false).await?;
         }
-        Ok(Some(claim))
+        Ok(Some(lock))
     }
 
     fn note_in_run(&self, link: &Link, composed: &Composed, transaction: &Transaction) {
@@ -182,7 +182,7 @@ impl Lab {
         });
         let watcher = splitter.watcher();
         if link.is_virtual() {
-            bus.line.watch(&watcher);
+            bus.port.watch(&watcher);
         }
         (watcher, records)
     }

@@ -112,13 +112,13 @@ pub(super) async fn detect(
         let mut attempt = match bus.trial(line.with_two_stop_bits()).await {
             Ok(trial) => Attempt { trial, line, echo: false, identity: None },
             // The adapter does not have these settings.
-            Err(_) if index > 0 && bus.line.ready().await.is_ok() => continue,
+            Err(_) if index > 0 && bus.port.ready().await.is_ok() => continue,
             Err(failure) => return Err(failure),
         };
         if let Some((mode, checksum)) = attempt.find_mode(&addresses).await? {
             let line =
                 if attempt.may_need_two_stop_bits() { line.with_two_stop_bits() } else { line };
-            let has_line = !bus.line.is_socket();
+            let has_line = !bus.port.is_socket();
             let line = if has_line { line } else { link.line };
             return Ok(Some(Detected { line, mode, echo: attempt.echo, checksum, has_line }));
         }

@@ -70,8 +70,8 @@ impl Search<'_> {
             true => request.waiting_at_most(LONE_WAIT.max(self.link.timeout)),
             false => request,
         };
-        let claim = self.bus.claim(path, Priority::Background).await;
-        let first = match claim.ask(&request).await {
+        let lock = self.bus.lock_station(path, Priority::Background).await;
+        let first = match lock.ask(&request).await {
             // A quick talker prints several lines meanwhile, of which the second is whole.
             Err(Failure::Garbled(garbled)) if garbled.damage == Damage::SecondLine => {
                 return Ok(garbled
@@ -86,7 +86,7 @@ impl Search<'_> {
         // A talker's line may have lost its start, and another instrument's may be a leftover.
         match as_text(&first).is_some_and(|line| is_identity(line) || is_printed_reading(line)) {
             true => Ok(first),
-            false => Ok(claim.ask(&request).await.map_or(first, |reply| reply.bytes)),
+            false => Ok(lock.ask(&request).await.map_or(first, |reply| reply.bytes)),
         }
     }
 

@@ -13,7 +13,7 @@ use crate::base::StationPath;
 use crate::base::ascii::printable;
 use crate::executor::Priority;
 use crate::project::{Link, Mode, StationKind};
-use crate::protocol::{Abilities, Failure, FailureKind, NodeScan, Request, ends_a_scan};
+use crate::protocol::{Failure, FailureKind, NodeAbilities, NodeScan, Request, ends_a_scan};
 
 /// The wait of the other methods, for a slave's 256 module addresses.
 const THOROUGH_WAIT: Duration = Duration::from_millis(100);
@@ -48,7 +48,7 @@ impl Search<'_> {
             return;
         }
         let abilities = self.bus.abilities(slave, Priority::Background).await;
-        if matches!(abilities, Ok(Abilities::Extended(_)))
+        if matches!(abilities, Ok(NodeAbilities::Extended(_)))
             && self.set_checksum_flag(slave).await.is_ok()
             && let Ok(scan) = NodeScan::of_modules(
                 &self.bus,
@@ -165,7 +165,7 @@ impl Search<'_> {
         hurry: Option<Duration>,
     ) -> Result<bool, Failure> {
         let query = format!("${address:02X}M");
-        let claim = self.bus.claim(master, Priority::Background).await;
+        let lock = self.bus.lock_station(master, Priority::Background).await;
         // A classic slave's usual wait for a module outlasts its master's wait for the slave.
         let routed = Request::new(query.as_str())
             .leaving_settings()
@@ -173,9 +173,9 @@ impl Search<'_> {
             .waiting_at_most(NAME_WAIT);
         let outcome = match master.is_empty() {
             true => {
-                self.bus.knock_module(query.as_bytes(), hurry.unwrap_or(self.link.timeout)).await
+                self.bus.probe_module(query.as_bytes(), hurry.unwrap_or(self.link.timeout)).await
             }
-            false => claim.ask(&routed).await,
+            false => lock.ask(&routed).await,
         };
         let module = Sighting::of(StationKind::Module);
         let sighting = match outcome {

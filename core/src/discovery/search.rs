@@ -98,7 +98,7 @@ impl<'a> Search<'a> {
 
     async fn carry_out(&self) -> Result<(), Failure> {
         self.announce("Looking for stations");
-        self.bus.line.ready().await?;
+        self.bus.port.ready().await?;
         match self.link.mode {
             Mode::Direct => self.find_lone_instrument().await,
             Mode::Adam => self.find_own_modules().await,

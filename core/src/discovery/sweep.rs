@@ -13,7 +13,7 @@ use super::{Finding, Method, time};
 use crate::base::StationPath;
 use crate::executor::Priority;
 use crate::project::StationKind;
-use crate::protocol::{Abilities, Failure, Knock};
+use crate::protocol::{Failure, NodeAbilities, PingResult};
 
 const IMPOSSIBLE_ADDRESS: u8 = LAST_ADDRESS + 1;
 /// This many garbled answers in a row from one address make a conflict.
@@ -60,10 +60,10 @@ impl Search<'_> {
         if self.bus.is_next_to_the_pc(&nobody) {
             return Ok(Some(way));
         }
-        match self.bus.knock(&nobody, way.per_level, false).await? {
-            Knock::Answer(_) => return Ok(None),
-            Knock::Refusal(exception) => way.for_nobody = Some(exception),
-            Knock::Silence | Knock::Garble => {}
+        match self.bus.ping_address(&nobody, way.per_level, false).await? {
+            PingResult::Answer(_) => return Ok(None),
+            PingResult::Refusal(exception) => way.for_nobody = Some(exception),
+            PingResult::Silence | PingResult::Garble => {}
         }
         if way.for_nobody == Some(Exception::CannotRoute) {
             way.per_level =
@@ -75,7 +75,7 @@ impl Search<'_> {
     /// A master may have been given a longer wait than the usual one.
     async fn ping_timeout_of(&self, master: &StationPath) -> Option<Duration> {
         let abilities = self.bus.abilities(master, Priority::Background).await.ok();
-        abilities.filter(|abilities| *abilities != Abilities::Classic)?;
+        abilities.filter(|abilities| *abilities != NodeAbilities::Classic)?;
         let millis = scpi::integer(&self.builtin(master, PING_TIMEOUT_MS).await?)?;
         Some(Duration::from_millis(millis).min(LONGEST_WAIT))
     }
@@ -96,18 +96,20 @@ impl Search<'_> {
         use Exception::{Busy, CannotRoute, DamagedBelow, NodeSilent, Unexplained};
         let path = subnet.master.child(address);
         let is_expected = self.plan.method == Method::Recheck;
-        let kind = match self.bus.knock(&path, way.per_level, is_expected).await? {
-            Knock::Silence => return Ok(Presence::Nobody),
-            Knock::Garble => return Ok(Presence::Garbled),
-            Knock::Answer(Kind::Unidentified) => return self.examine(subnet, address).await,
-            Knock::Answer(kind) => kind,
-            Knock::Refusal(_) if self.bus.is_next_to_the_pc(&path) => Kind::Unidentified,
-            Knock::Refusal(exception) if way.for_nobody == Some(exception) => {
+        let kind = match self.bus.ping_address(&path, way.per_level, is_expected).await? {
+            PingResult::Silence => return Ok(Presence::Nobody),
+            PingResult::Garble => return Ok(Presence::Garbled),
+            PingResult::Answer(Kind::Unidentified) => return self.examine(subnet, address).await,
+            PingResult::Answer(kind) => kind,
+            PingResult::Refusal(_) if self.bus.is_next_to_the_pc(&path) => Kind::Unidentified,
+            PingResult::Refusal(exception) if way.for_nobody == Some(exception) => {
                 return Ok(Presence::Nobody);
             }
-            Knock::Refusal(NodeSilent | CannotRoute | Unexplained) => return Ok(Presence::Nobody),
-            Knock::Refusal(DamagedBelow | Busy) => return Ok(Presence::Garbled),
-            Knock::Refusal(_) => Kind::Unidentified,
+            PingResult::Refusal(NodeSilent | CannotRoute | Unexplained) => {
+                return Ok(Presence::Nobody);
+            }
+            PingResult::Refusal(DamagedBelow | Busy) => return Ok(Presence::Garbled),
+            PingResult::Refusal(_) => Kind::Unidentified,
         };
         self.admit(subnet, address, kind.into(), true).await;
         Ok(Presence::Station)
@@ -120,20 +122,25 @@ impl Search<'_> {
         let wait = self.bus.routed_wait();
         // A classic system master's lines carry no check, so a line of noise could pass for one answer.
         let is_unchecked = self.bus.has_classic_master();
-        if is_unchecked && !matches!(self.bus.knock(&path, wait, false).await?, Knock::Answer(_)) {
+        if is_unchecked
+            && !matches!(self.bus.ping_address(&path, wait, false).await?, PingResult::Answer(_))
+        {
             return Ok(Presence::Garbled);
         }
         let known = self.known(&path).map(|station| station.kind.has_subnet());
-        let is_bridge =
-            match known.filter(|is_bridge| *is_bridge || self.plan.method == Method::Recheck) {
-                Some(is_bridge) => is_bridge,
-                None => match self.bus.knock(&path.child(IMPOSSIBLE_ADDRESS), wait, false).await? {
-                    Knock::Refusal(Exception::Unexplained | Exception::CannotRoute) => true,
-                    Knock::Refusal(Exception::NodeSilent) => self.bus.is_next_to_the_pc(&path),
-                    Knock::Silence => is_unchecked,
+        let is_bridge = match known
+            .filter(|is_bridge| *is_bridge || self.plan.method == Method::Recheck)
+        {
+            Some(is_bridge) => is_bridge,
+            None => {
+                match self.bus.ping_address(&path.child(IMPOSSIBLE_ADDRESS), wait, false).await? {
+                    PingResult::Refusal(Exception::Unexplained | Exception::CannotRoute) => true,
+                    PingResult::Refusal(Exception::NodeSilent) => self.bus.is_next_to_the_pc(&path),
+                    PingResult::Silence => is_unchecked,
                     _ => false,
-                },
-            };
+                }
+            }
+        };
         let kind = if is_bridge { StationKind::Bridge } else { StationKind::Unidentified };
         self.admit(subnet, address, kind, false).await;
         Ok(Presence::Station)

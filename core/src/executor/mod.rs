@@ -4,13 +4,13 @@
 //! A future holds all those that it awaits, so each layer boxes its largest to keep stacks small.
 
 mod clock;
-mod gate;
+mod lock;
 mod shared;
 mod signal;
 
 pub(crate) use clock::Clock;
-pub use gate::Priority;
-pub(crate) use gate::{Gate, Pass};
+pub use lock::Priority;
+pub(crate) use lock::{Permit, PriorityLock};
 pub(crate) use shared::Shared;
 pub(crate) use signal::Signal;
 

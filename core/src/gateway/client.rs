@@ -11,7 +11,7 @@ use super::errors::{Code, ErrorQueue, NO_ERROR, entry_for};
 use crate::base::ascii::printable;
 use crate::base::event::EventKind;
 use crate::executor::Priority;
-use crate::instrument::{Guest, Message, Reason};
+use crate::instrument::{Message, Reason, RemoteClient};
 use crate::lab::Lab;
 use crate::project::StationId;
 use crate::protocol::{Failure, Request, Unsendable};
@@ -38,7 +38,7 @@ pub(super) struct Client {
     /// The instrument whose port it is connected to.
     station: Option<StationId>,
     errors: ErrorQueue,
-    guests: HashMap<StationId, Guest>,
+    guests: HashMap<StationId, RemoteClient>,
 }
 
 /// Splits off `LINK<n>:`, which counts the project's links from 1.
@@ -87,8 +87,8 @@ impl Client {
     }
 
     fn collect_late_errors(&mut self) {
-        for (id, guest) in &self.guests {
-            guest.take_errors().into_iter().for_each(|entry| self.errors.push(Some(id), entry));
+        for (id, client) in &self.guests {
+            client.take_errors().into_iter().for_each(|entry| self.errors.push(Some(id), entry));
         }
     }
 
@@ -174,11 +174,11 @@ impl Client {
         if message.units().any(|unit| unit.is(&["*CLS"])) {
             self.errors.clear(Some(id));
         }
-        let guest = self.guests.entry(id.clone()).or_default();
+        let client = self.guests.entry(id.clone()).or_default();
         // At the cycle's priority, so that neither can starve the other and the operator goes first.
         let visit = async {
-            let turn = self.lab.instrument(id)?.turn(Priority::Cycle).await;
-            Box::pin(turn.send_for(guest, &message, moved_on)).await
+            let locked = self.lab.instrument(id)?.lock(Priority::Cycle).await;
+            Box::pin(locked.send_for(client, &message, moved_on)).await
         };
         let outcome = visit.await;
         self.collect_late_errors();

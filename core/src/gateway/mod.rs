@@ -136,10 +136,10 @@ struct Host {
 }
 
 /// A listener, and the instrument that it leads to.
-type Door = (Option<StationId>, Async<TcpListener>);
+type Listener = (Option<StationId>, Async<TcpListener>);
 
 impl Host {
-    async fn serve(&self, doors: &[Door]) {
+    async fn serve(&self, doors: &[Listener]) {
         let arrivals = doors.iter().map(|(station, listener)| {
             Box::pin(futures::stream::unfold((), move |()| async move {
                 // Lets the cycle run between the connections of a flood.

@@ -6,9 +6,9 @@ use std::collections::HashMap;
 use fieldbench_wire::extension::variable;
 use fieldbench_wire::{Exception, adam, scpi};
 
+use super::locked::module_value;
 use super::parser::{self, Flaw, Wanted};
-use super::turn::module_value;
-use super::{Reading, Reason, Turn, reply};
+use super::{LockedInstrument, Reading, Reason, reply};
 use crate::base::ascii::printable;
 use crate::project::{Mode, Variable};
 use crate::protocol::{Failure, FailureKind, Reply, Request};
@@ -40,11 +40,11 @@ fn is_repeatable(request: &Request) -> bool {
     (request.is_harmless() || is_query) && !request.clears
 }
 
-impl Turn {
+impl LockedInstrument {
     /// The reply from which another field has been taken in this round of a cycle's readings.
     pub(super) fn shared_reply(&self, source: &[String], field: u8) -> Option<Reply> {
         let mut answers = self.driver.answers.borrow_mut();
-        let is_current = self.for_cycle && answers.round == self.driver.surroundings.round.get();
+        let is_current = self.for_cycle && answers.round == self.driver.lab.round.get();
         let shared = answers.shared.iter_mut().find(|shared| shared.source == source)?;
         let is_new = is_current && field > 0 && !shared.fields_taken.contains(&field);
         is_new.then(|| {
@@ -58,7 +58,7 @@ impl Turn {
             return;
         }
         let mut answers = self.driver.answers.borrow_mut();
-        let round = self.driver.surroundings.round.get();
+        let round = self.driver.lab.round.get();
         let is_current = std::mem::replace(&mut answers.round, round) == round;
         answers.shared.retain(|shared| is_current && shared.source != source);
         let (source, reply) = (source.to_vec(), reply.clone());
@@ -89,7 +89,7 @@ impl Turn {
                 return Box::pin(attempt()).await;
             }
             Err(Reason::Bus(failure)) => {
-                failure.kind() == FailureKind::Link && self.driver.bus.line.is_socket()
+                failure.kind() == FailureKind::Link && self.driver.bus.port.is_socket()
             }
             _ => false,
         };
@@ -118,7 +118,7 @@ impl Turn {
             let data = reply::module_field(module_value(query, reply)?, wanted.field)?;
             let read =
                 Variable { read: printable(query), field: wanted.field, ..Variable::default() };
-            self.module_variable(&self.claim.path, &read, data, wanted.unit).await
+            self.module_variable(&self.lock.path, &read, data, wanted.unit).await
         };
         Reading::of(reply.measured_at, Box::pin(value).await)
     }

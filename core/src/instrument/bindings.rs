@@ -4,18 +4,18 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, Definition, Found, SetupLine};
 use fieldbench_wire::{Exception, adam, scpi};
 
-use super::{Reason, Turn};
+use super::{LockedInstrument, Reason};
 use crate::project::{ReadMode, Variable};
 use crate::protocol::{NodeScan, Reply};
 
-impl Turn {
+impl LockedInstrument {
     /// Has an Advantech slave scan its modules and define variables for them. Gives those that the
     /// project does not have yet, numbered on from its highest. No module is written to.
     pub async fn bind_modules(&self) -> Result<Vec<Variable>, Reason> {
         if !self.is_extended().await? {
             return Err(Reason::ClassicNode);
         }
-        let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
+        let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
         let station = self.driver.station();
         if station.checksum {
             bus.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;

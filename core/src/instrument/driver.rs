@@ -1,4 +1,4 @@
-//! What is remembered of a station between turns, and its way back after it has gone silent.
+//! What is remembered of a station between its uses, and its way back after it has gone silent.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashSet, VecDeque};
@@ -10,7 +10,7 @@ use fieldbench_wire::Instant;
 
 use super::answers::Answers;
 use super::module_variables::Scale;
-use super::{Reading, Reason, Turn};
+use super::{LockedInstrument, Reading, Reason};
 use crate::base::StationPath;
 use crate::base::event::{EventKind, Notices};
 use crate::description::{Configuration, Description, Library};
@@ -37,7 +37,7 @@ pub struct InstrumentStatus {
 }
 
 /// What all drivers of a session share.
-pub(crate) struct Surroundings {
+pub(crate) struct LabState {
     pub(crate) library: Library,
     pub(crate) project: RefCell<Arc<Project>>,
     pub(crate) notices: Notices,
@@ -60,7 +60,7 @@ pub(crate) struct Driver {
     pub(crate) path: StationPath,
     pub(crate) station: RefCell<Rc<Station>>,
     pub(crate) status: Shared<InstrumentStatus>,
-    pub(super) surroundings: Rc<Surroundings>,
+    pub(super) lab: Rc<LabState>,
     /// From the project, or else from the instrument's identity.
     pub(super) description: RefCell<Option<Rc<Description>>>,
     /// The epoch of its bus in which it was identified and put in remote mode.
@@ -84,8 +84,8 @@ pub(crate) struct Driver {
     pub(super) deaf_until: Cell<Instant>,
     /// The count of changes at which its error queue was last seen empty.
     pub(super) confirmed_at: Cell<Option<u64>>,
-    /// The guest whose message may have caused what is in its error queue.
-    pub(super) errors_heir: RefCell<Weak<RefCell<Vec<String>>>>,
+    /// The client whose message may have caused what is in its error queue.
+    pub(super) errors_owner: RefCell<Weak<RefCell<Vec<String>>>>,
     /// The run's set-up messages that are safe to send again after a power cycle.
     pub(crate) restore: RefCell<Vec<String>>,
     /// The run's raw set-up messages that are not sent again, since they may drive an output.
@@ -99,22 +99,22 @@ pub(crate) struct Driver {
     is_being_probed: Cell<bool>,
 }
 
-impl Surroundings {
+impl LabState {
     pub(crate) fn project(&self) -> Arc<Project> {
         self.project.borrow().clone()
     }
 }
 
 impl Driver {
-    pub(crate) fn new(bus: Rc<Bus>, found: &Located<'_>, surroundings: Rc<Surroundings>) -> Self {
-        let project = surroundings.project();
-        let description = surroundings.library.describe(&project, &found.station.model).cloned();
+    pub(crate) fn new(bus: Rc<Bus>, found: &Located<'_>, lab: Rc<LabState>) -> Self {
+        let project = lab.project();
+        let description = lab.library.describe(&project, &found.station.model).cloned();
         Self {
             bus,
             path: found.path.clone(),
             station: RefCell::new(Rc::new(found.station.clone())),
             status: Shared::default(),
-            surroundings,
+            lab,
             description: RefCell::new(description.map(Rc::new)),
             prepared: Cell::default(),
             is_in_remote: Cell::default(),
@@ -129,7 +129,7 @@ impl Driver {
             meter_set_up: RefCell::default(),
             deaf_until: Cell::default(),
             confirmed_at: Cell::default(),
-            errors_heir: RefCell::default(),
+            errors_owner: RefCell::default(),
             restore: RefCell::default(),
             was_working: Cell::default(),
             last_line: Cell::default(),
@@ -152,12 +152,12 @@ impl Driver {
     }
 
     pub(super) fn post(&self, kind: EventKind, text: &str) {
-        self.surroundings.notices.post(kind, self.station().label(), text);
+        self.lab.notices.post(kind, self.station().label(), text);
     }
 
     pub(super) fn keep_error(&self, error: &str) {
-        if let Some(heir) = self.errors_heir.borrow().upgrade() {
-            heir.borrow_mut().push(error.into());
+        if let Some(owner) = self.errors_owner.borrow().upgrade() {
+            owner.borrow_mut().push(error.into());
         }
         let errors = &mut self.status.lock().errors;
         if errors.len() == ERRORS_KEPT {
@@ -189,7 +189,7 @@ impl Driver {
     }
 
     pub(crate) fn is_reachable(&self) -> bool {
-        self.bus.line.is_up() && self.status.lock().offline.is_none()
+        self.bus.port.is_up() && self.status.lock().offline.is_none()
     }
 
     /// People and safety actions still try a station that is being left out.
@@ -234,7 +234,7 @@ async fn probe_until_back(driver: Weak<Driver>) {
         let Some(driver) = driver.upgrade() else { return };
         // At the cycle's own priority, since a saturated cycle would never let a lower one through.
         let is_back = driver.status.lock().offline.is_none()
-            || Turn::begin(driver.clone(), Priority::Cycle).await.probe().await.is_ok();
+            || LockedInstrument::begin(driver.clone(), Priority::Cycle).await.probe().await.is_ok();
         if is_back {
             driver.is_being_probed.set(false);
             return driver.come_back();

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use fieldbench_wire::scpi;
 
-use super::turn::Busy;
-use super::{Reason, Turn, reply};
+use super::locked::Busy;
+use super::{LockedInstrument, Reason, reply};
 use crate::base::ascii::printable;
 use crate::description::Description;
 use crate::executor::Priority;
@@ -32,7 +32,7 @@ impl Family {
     }
 }
 
-impl Turn {
+impl LockedInstrument {
     /// An instrument answers a query that it refuses with silence, and queues the cause.
     pub(super) async fn ask_or_explain(&self, request: Request) -> Result<Reply, Reason> {
         self.prepare().await?;
@@ -51,7 +51,7 @@ impl Turn {
         let request = Request::reading(query, Duration::from_millis(50));
         // After a late or long reply a slave clears its instrument, and that would end a scan.
         let is_long = Family::of(&*self.description()?) == Some(Family::Scanner)
-            && self.claim.priority() != Priority::Safety;
+            && self.lock.priority() != Priority::Safety;
         let request = if is_long { request.with_long_reply() } else { request };
         Ok(reply::as_text(self.ask_or_explain(request).await?.bytes.trim_ascii())?.to_owned())
     }

@@ -6,12 +6,12 @@ use fieldbench_wire::frame::BROADCAST;
 use fieldbench_wire::{adam, scpi};
 
 use super::ceilings::{Doubt, Facts, Refusal};
-use super::turn::module_value;
-use super::{Reason, Turn, reply};
+use super::locked::module_value;
+use super::{LockedInstrument, Reason, reply};
 use crate::base::ascii::printable;
 use crate::description::{Configuration, Description, Library};
 use crate::project::{Link, Options, Project, Station, StationId, StationKind};
-use crate::protocol::{Claim, Failure, Request};
+use crate::protocol::{Failure, Request, StationLock};
 
 /// The ceilings of a link's stations.
 pub(crate) struct Guard<'a> {
@@ -131,23 +131,23 @@ impl<'a> Guard<'a> {
         })
     }
 
-    /// Like [`judge`](Self::judge), but asks the instrument where its state decides. The claim keeps
+    /// Like [`judge`](Self::judge), but asks the instrument where its state decides. The lock keeps
     /// that state as it is until the message has been sent.
     pub(crate) async fn admit(
         &self,
-        claim: &Claim,
+        lock: &StationLock,
         message: &[u8],
         is_own: bool,
     ) -> Result<(), Failure> {
         let refused = |refusal: Refusal| Failure::OverCeiling(refusal.why);
-        let can_ask = claim.path.last() != Some(&BROADCAST);
-        for (station, text) in self.arrivals(&claim.path, message).map_err(refused)? {
+        let can_ask = lock.path.last() != Some(&BROADCAST);
+        for (station, text) in self.arrivals(&lock.path, message).map_err(refused)? {
             let description = self.describe(station).map_err(refused)?;
             let (mut facts, mut asked) = (Facts { can_ask, ..Facts::default() }, Vec::new());
             while let Err(refusal) = description.keeps_ceilings(station, &text, is_own, &facts) {
                 let doubt = refusal.doubt.clone().filter(|doubt| can_ask && !asked.contains(doubt));
                 let Some(doubt) = doubt else { return Err(refused(refusal)) };
-                match learn(claim, description, station, &doubt, &mut facts).await {
+                match learn(lock, description, station, &doubt, &mut facts).await {
                     Ok(()) => asked.push(doubt),
                     Err(Reason::Bus(failure)) => return Err(failure),
                     Err(_) => return Err(refused(refusal)),
@@ -159,13 +159,13 @@ impl<'a> Guard<'a> {
 }
 
 async fn learn(
-    claim: &Claim,
+    lock: &StationLock,
     description: &Description,
     station: &Station,
     doubt: &Doubt,
     facts: &mut Facts,
 ) -> Result<(), Reason> {
-    let ask = async |request: Request| Ok(claim.ask(&request).await?);
+    let ask = async |request: Request| Ok(lock.ask(&request).await?);
     match doubt {
         Doubt::Configuration => {
             let query = format!("${:02X}2", station.address);
@@ -185,23 +185,23 @@ async fn learn(
     Ok(())
 }
 
-impl Turn {
+impl LockedInstrument {
     /// Fails unless the message keeps every ceiling. `is_own` marks one made from the description.
     pub(super) async fn check_ceilings(&self, message: &[u8], is_own: bool) -> Result<(), Reason> {
-        let surroundings = &self.driver.surroundings;
-        let project = surroundings.project();
+        let lab = &self.driver.lab;
+        let project = lab.project();
         let Some(guard) = self.guard(&project) else { return Ok(()) };
         self.prepare().await?;
         guard
-            .admit(&self.claim, message, is_own)
+            .admit(&self.lock, message, is_own)
             .await
             .map_err(|failure| self.after_failure(failure))
     }
 
     /// `None` where no ceiling is within the reach of this station's messages.
     pub(super) fn guard<'a>(&'a self, project: &'a Project) -> Option<Guard<'a>> {
-        let library = &self.driver.surroundings.library;
+        let library = &self.driver.lab.library;
         let guard = Guard::of(project, library, &self.driver.station().id)?;
-        guard.link.station_at(&self.claim.path).and_then(with_ceilings).map(|_| guard)
+        guard.link.station_at(&self.lock.path).and_then(with_ceilings).map(|_| guard)
     }
 }

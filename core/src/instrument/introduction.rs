@@ -5,21 +5,21 @@ use std::time::Duration;
 
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 
+use super::locked::{Busy, command, module_value};
 use super::raw::busy_with;
-use super::turn::{Busy, command, module_value};
-use super::{Reason, Turn};
+use super::{LockedInstrument, Reason};
 use crate::base::ascii::printable;
 use crate::base::event::EventKind;
 use crate::description::Protocol;
 use crate::project::{Mode, Options, Station, StationKind};
-use crate::protocol::{Failure, FailureKind, Manners, Request};
+use crate::protocol::{Failure, FailureKind, LineProfile, Request};
 
-impl Turn {
+impl LockedInstrument {
     pub(super) async fn probe(mut self) -> Result<(), Reason> {
         self.is_probe = true;
         let bus = &self.driver.bus;
-        if bus.settings.mode.has_nodes() && !self.claim.path.is_empty() {
-            bus.probe_briefly(&self.claim.path, self.claim.priority()).await?;
+        if bus.settings.mode.has_nodes() && !self.lock.path.is_empty() {
+            bus.probe_briefly(&self.lock.path, self.lock.priority()).await?;
         }
         self.prepare().await
     }
@@ -30,8 +30,8 @@ impl Turn {
         self.check_online()?;
         let driver = &self.driver;
         driver.until_it_hears().await;
-        driver.bus.line.ready().await.map_err(Failure::Link)?;
-        driver.bus.hear_unasked(self.claim.priority(), Duration::ZERO).await;
+        driver.bus.port.ready().await.map_err(Failure::Link)?;
+        driver.bus.hear_unasked(self.lock.priority(), Duration::ZERO).await;
         let epoch = driver.bus.epoch();
         if driver.prepared.get() == Some(epoch) {
             return Ok(());
@@ -109,7 +109,7 @@ impl Turn {
     pub(super) fn tell_manners(&self) {
         let Some(description) = self.driver.description() else { return };
         let bus = &self.driver.bus;
-        bus.set_manners(Manners {
+        bus.set_profile(LineProfile {
             device_clear: description.device_clear,
             speaks_scpi: description.protocol == Protocol::Scpi,
             only_talks: description.protocol == Protocol::TalkOnly,
@@ -120,21 +120,18 @@ impl Turn {
             pause: description.pause,
         });
         if bus.settings.mode == Mode::Direct {
-            bus.line.suit(description.line, description.flow);
+            bus.port.suit(description.line, description.flow);
         }
     }
 
     /// Goes by the identity that the project has recorded, without asking. Tells whether the
     /// station now has a description.
     pub(crate) fn take_description_of(&self, station: &Station) -> bool {
-        let surroundings = &self.driver.surroundings;
+        let lab = &self.driver.lab;
         let mut description = self.driver.description.borrow_mut();
         if description.is_none() {
-            *description = surroundings
-                .library
-                .description_of(&surroundings.project(), station)
-                .cloned()
-                .map(Rc::new);
+            *description =
+                lab.library.description_of(&lab.project(), station).cloned().map(Rc::new);
         }
         description.is_some()
     }
@@ -142,8 +139,8 @@ impl Turn {
     /// A greeting or a banner may spoil the first reply, so a damaged one is asked for again.
     async fn ask_identity(&self) -> Result<String, Reason> {
         let request = Request::lookup("*IDN?");
-        let reply = match self.claim.ask(&request).await {
-            Err(Failure::Garbled(_)) => self.claim.ask(&request).await?,
+        let reply = match self.lock.ask(&request).await {
+            Err(Failure::Garbled(_)) => self.lock.ask(&request).await?,
             outcome => outcome?,
         };
         Ok(reply.text().trim().into())
@@ -157,7 +154,7 @@ impl Turn {
                 if self.is_instrument_silent(&failure) && !description.remote.is_empty() =>
             {
                 for message in &description.remote {
-                    self.claim
+                    self.lock
                         .ask(&Request::new(message.as_str()))
                         .await
                         .map_err(|_| failure.clone())?;
@@ -169,17 +166,17 @@ impl Turn {
     }
 
     async fn ask_module_name(&self) -> Result<String, Reason> {
-        let project = self.driver.surroundings.project();
+        let project = self.driver.lab.project();
         let link = project.station(&self.driver.station().id).map(|found| found.link);
-        let above = link.and_then(|link| link.station_at(&self.claim.path));
+        let above = link.and_then(|link| link.station_at(&self.lock.path));
         if above.is_some_and(|above| above.checksum) && self.driver.bus.settings.mode.has_nodes() {
             self.driver
                 .bus
-                .write_builtin(&self.claim.path, self.claim.priority(), CHECKSUM_FLAG, 1)
+                .write_builtin(&self.lock.path, self.lock.priority(), CHECKSUM_FLAG, 1)
                 .await?;
         }
         let request = format!("${:02X}M", self.driver.station().address);
-        let reply = self.claim.ask(&Request::lookup(request.as_str())).await?;
+        let reply = self.lock.ask(&Request::lookup(request.as_str())).await?;
         Ok(printable(module_value(request.as_bytes(), &reply)?))
     }
 
@@ -212,9 +209,9 @@ impl Turn {
             }
             Err(reason) => return Err(reason),
         };
-        let surroundings = &self.driver.surroundings;
-        let project = surroundings.project();
-        let description = surroundings.library.recognise(&project, &identity).cloned();
+        let lab = &self.driver.lab;
+        let project = lab.project();
+        let description = lab.library.recognise(&project, &identity).cloned();
         self.driver.description.replace(description.map(Rc::new));
         self.driver.status.lock().identity = identity;
         self.tell_manners();
@@ -244,7 +241,7 @@ impl Turn {
         {
             for message in &description.local {
                 // The instrument's own Local key does the same if this fails.
-                let _ = self.claim.ask(&Request::new(message.as_str())).await;
+                let _ = self.lock.ask(&Request::new(message.as_str())).await;
             }
         }
     }

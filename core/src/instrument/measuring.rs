@@ -4,7 +4,7 @@ use fieldbench_wire::Exception;
 
 use super::parser::Wanted;
 use super::raw::busy_with;
-use super::{Family, Reading, Reason, Turn};
+use super::{Family, LockedInstrument, Reading, Reason};
 use crate::description::{Description, Protocol, Quantity};
 use crate::project::Options;
 use crate::protocol::{Failure, Request};
@@ -13,7 +13,7 @@ fn quantity_in<'a>(description: &'a Description, id: &str) -> Result<&'a Quantit
     description.quantity(id).ok_or_else(|| Reason::NotDescribed(format!("the quantity \"{id}\"")))
 }
 
-impl Turn {
+impl LockedInstrument {
     /// Takes one reading of a quantity in the description.
     pub async fn measure(&self, quantity: &str, options: &Options) -> Reading {
         let (reading, unit) = self.measure_aside(quantity, options).await;
@@ -151,7 +151,7 @@ impl Turn {
                 self.change(message, busy_with(message)).await?;
             }
         }
-        self.driver.configured.replace(Some((wanted, self.claim.changes())));
+        self.driver.configured.replace(Some((wanted, self.lock.changes())));
         Ok(())
     }
 }

@@ -6,12 +6,13 @@ pub mod trace;
 mod answers;
 mod bindings;
 mod ceilings;
+mod client;
+mod client_set_up;
 mod driver;
 mod family;
 mod guard;
-mod guest;
-mod guest_set_up;
 mod introduction;
+mod locked;
 mod measuring;
 mod message;
 mod module;
@@ -27,20 +28,21 @@ mod settings;
 mod source;
 mod stated_unit;
 mod talker;
-mod turn;
 mod variables;
 
+pub(crate) use client::RemoteClient;
 pub use driver::InstrumentStatus;
-pub(crate) use driver::{Driver, Surroundings};
+pub(crate) use driver::{Driver, LabState};
 pub use family::Family;
 pub(crate) use guard::Guard;
-pub(crate) use guest::Guest;
+pub use locked::LockedInstrument;
 pub(crate) use message::Message;
 pub(crate) use raw::may_drive_output;
 pub use reason::{Reading, Reason};
 pub use reply::number;
 pub use samples::Samples;
-pub use turn::Turn;
+
+pub use crate::compat::Turn;
 
 use std::rc::Rc;
 
@@ -51,14 +53,17 @@ use crate::executor::Priority;
 pub struct Instrument(pub(crate) Rc<Driver>);
 
 impl Instrument {
-    /// Waits until the station is free, and keeps everyone else away from it until the turn is dropped.
-    pub async fn turn(&self, priority: Priority) -> Turn {
-        Turn::begin(self.0.clone(), priority).await
+    /// Waits until the station is free, and keeps everyone else away from it until the lock is dropped.
+    pub async fn lock(&self, priority: Priority) -> LockedInstrument {
+        LockedInstrument::begin(self.0.clone(), priority).await
     }
 
     /// Fails at once while the station is being left out, since a probe may be holding it for seconds.
-    pub(crate) async fn turn_if_online(&self, priority: Priority) -> Result<Turn, Reason> {
+    pub(crate) async fn lock_if_online(
+        &self,
+        priority: Priority,
+    ) -> Result<LockedInstrument, Reason> {
         self.0.check_online(priority)?;
-        Ok(self.turn(priority).await)
+        Ok(self.lock(priority).await)
     }
 }

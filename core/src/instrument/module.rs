@@ -1,7 +1,7 @@
 //! ADAM modules in engineering units, whatever range and data format they are set to.
 
-use super::turn::module_value;
-use super::{Reading, Reason, Turn, reply};
+use super::locked::module_value;
+use super::{LockedInstrument, Reading, Reason, reply};
 use crate::base::ascii::printable;
 use crate::description::{
     Coding, Configuration, Description, ModuleRange, Quantity, Setting, ValueError, ValueKind,
@@ -31,7 +31,7 @@ pub(super) fn range_in(
     description.range_of(found).ok_or_else(unknown)
 }
 
-impl Turn {
+impl LockedInstrument {
     /// The data of the module's reply, and when it came.
     async fn ask_module(
         &self,
@@ -49,7 +49,7 @@ impl Turn {
         let found =
             Configuration::parse(&data).ok_or_else(|| reply::unreadable(data.as_bytes()))?;
         self.driver.channel_ranges.take();
-        self.driver.module.set(Some((found, self.claim.changes())));
+        self.driver.module.set(Some((found, self.lock.changes())));
         Ok(found)
     }
 
@@ -61,7 +61,7 @@ impl Turn {
         options: &Options,
     ) -> Result<(Configuration, &'a ModuleRange), Reason> {
         let mut found = match self.driver.module.get() {
-            Some((known, changes)) if changes == self.claim.changes() => known,
+            Some((known, changes)) if changes == self.lock.changes() => known,
             _ => self.ask_configuration().await?,
         };
         let name = self.driver.status.lock().identity.clone();

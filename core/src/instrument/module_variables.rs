@@ -2,15 +2,15 @@
 
 use fieldbench_wire::adam;
 
+use super::locked::module_value;
 use super::module::range_request;
 use super::stated_unit::{Converted, convert};
-use super::turn::module_value;
-use super::{Reason, Turn, reply};
+use super::{LockedInstrument, Reason, reply};
 use crate::base::StationPath;
 use crate::base::ascii::printable;
 use crate::description::{Coding, Configuration, ModuleRange};
 use crate::project::{Options, RuleCondition, Station, Variable};
-use crate::protocol::{Claim, Request};
+use crate::protocol::{Request, StationLock};
 
 /// How the module writes the analog value that a read action asks for.
 #[derive(Clone)]
@@ -40,7 +40,7 @@ impl Scale {
     }
 }
 
-impl Turn {
+impl LockedInstrument {
     /// The number in the text of a variable that the Advantech slave at `slave` reads from a module.
     /// Without a unit it is the number as the module writes it.
     pub(super) async fn module_variable(
@@ -70,37 +70,37 @@ impl Turn {
             return Ok(None);
         }
         let polled;
-        let claim = match *slave == self.claim.path {
-            true => &self.claim,
+        let lock = match *slave == self.lock.path {
+            true => &self.lock,
             false => {
-                polled = self.driver.bus.claim(slave, self.claim.priority()).await;
+                polled = self.driver.bus.lock_station(slave, self.lock.priority()).await;
                 &polled
             }
         };
         let key = (slave.clone(), variable.read.clone(), variable.field);
         let known = self.driver.scales.borrow().get(&key).cloned();
-        if let Some((scale, _)) = known.filter(|(_, changes)| *changes == claim.changes()) {
+        if let Some((scale, _)) = known.filter(|(_, changes)| *changes == lock.changes()) {
             return Ok(scale);
         }
-        let scale = Box::pin(self.ask_scale(claim, address, variable)).await?;
-        self.driver.scales.borrow_mut().insert(key, (scale.clone(), claim.changes()));
+        let scale = Box::pin(self.ask_scale(lock, address, variable)).await?;
+        self.driver.scales.borrow_mut().insert(key, (scale.clone(), lock.changes()));
         Ok(scale)
     }
 
     async fn ask_scale(
         &self,
-        claim: &Claim,
+        lock: &StationLock,
         address: u8,
         variable: &Variable,
     ) -> Result<Option<Scale>, Reason> {
         let ask = async |request: String| {
-            let reply = claim.ask(&Request::lookup(request.as_str())).await?;
+            let reply = lock.ask(&Request::lookup(request.as_str())).await?;
             Ok::<_, Reason>(printable(module_value(request.as_bytes(), &reply)?))
         };
         let name = ask(format!("${address:02X}M")).await?;
-        let surroundings = &self.driver.surroundings;
-        let project = surroundings.project();
-        let Some(description) = surroundings.library.recognise(&project, &name) else {
+        let lab = &self.driver.lab;
+        let project = lab.project();
+        let Some(description) = lab.library.recognise(&project, &name) else {
             return Ok(None);
         };
         // `#AA` gives all the channels, of which the field picks one.
@@ -142,7 +142,7 @@ impl Turn {
             else {
                 continue;
             };
-            let path = self.claim.path.child(slave.address);
+            let path = self.lock.path.child(slave.address);
             let Some(scale) = self.scale_of(&path, variable, &variable.unit).await? else {
                 continue;
             };

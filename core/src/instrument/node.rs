@@ -7,14 +7,14 @@ use fieldbench_wire::Exception;
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, Counters, Identity, SetupLine, posted_checksum};
 
-use super::{Guard, Reason, Turn};
+use super::{Guard, LockedInstrument, Reason};
 use crate::base::StationPath;
 use crate::base::event::EventKind;
 use crate::description::Protocol;
 use crate::executor::Priority;
 use crate::files::Place;
 use crate::project::{ReadMode, Station, Variable};
-use crate::protocol::{Abilities, Bus, Reply, Request};
+use crate::protocol::{Bus, NodeAbilities, Reply, Request};
 
 /// The variable in which a slave keeps a talk-only instrument's last line.
 pub(super) const TALKER_VARIABLE: u8 = 239;
@@ -58,7 +58,7 @@ async fn load(
     Ok(true)
 }
 
-impl Turn {
+impl LockedInstrument {
     /// The station as the project has it, with the variable that a talker needs.
     fn station_to_load(&self) -> Station {
         let mut station = Station::clone(&self.driver.station());
@@ -81,15 +81,15 @@ impl Turn {
             return Err(Reason::ClassicNode);
         }
         let outcome =
-            self.driver.bus.command(&self.claim.path, self.claim.priority(), command, parse).await;
+            self.driver.bus.command(&self.lock.path, self.lock.priority(), command, parse).await;
         outcome.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn is_extended(&self) -> Result<bool, Reason> {
         self.check_online()?;
-        let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
+        let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
         match bus.abilities(path, priority).await {
-            Ok(abilities) => Ok(abilities != Abilities::Classic),
+            Ok(abilities) => Ok(abilities != NodeAbilities::Classic),
             Err(failure) => Err(self.after_failure(bus.blame_hop(path, priority, failure).await)),
         }
     }
@@ -100,10 +100,10 @@ impl Turn {
         if !self.is_extended().await? {
             return Ok(());
         }
-        let (bus, path, priority) = (&self.driver.bus, &self.claim.path, self.claim.priority());
+        let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
         let station = self.station_to_load();
-        let project = self.driver.surroundings.project();
-        if let Some(guard) = Guard::of(&project, &self.driver.surroundings.library, &station.id) {
+        let project = self.driver.lab.project();
+        if let Some(guard) = Guard::of(&project, &self.driver.lab.library, &station.id) {
             guard.judge_setup(path, &station).map_err(|refusal| Reason::BadSetup(refusal.why))?;
         }
         let is_used = |slave: &&Station| {
@@ -137,13 +137,9 @@ impl Turn {
 
     async fn finish_loading(&self, path: &StationPath, station: &Station) -> Result<(), Reason> {
         if station.setup.keep {
-            self.driver.bus.command(path, self.claim.priority(), &Command::Save, done).await?;
+            self.driver.bus.command(path, self.lock.priority(), &Command::Save, done).await?;
         }
-        self.driver.surroundings.notices.post(
-            EventKind::Instrument,
-            station.label(),
-            "node set-up loaded",
-        );
+        self.driver.lab.notices.post(EventKind::Instrument, station.label(), "node set-up loaded");
         Ok(())
     }
 

@@ -6,9 +6,9 @@ use fieldbench_wire::extension::Command;
 use fieldbench_wire::reply::{Counting, is_among};
 use fieldbench_wire::{adam, scpi};
 
+use super::locked::Busy;
 use super::parser::Wanted;
-use super::turn::Busy;
-use super::{Message, Reading, Reason, Turn};
+use super::{LockedInstrument, Message, Reading, Reason};
 use crate::base::ascii::printable;
 use crate::protocol::{Reply, Request};
 
@@ -87,7 +87,7 @@ pub(super) fn busy_with(message: &str) -> Busy {
     Busy::AtMost(Request::new(message).sounds_slow().unwrap_or(Duration::from_secs(3)))
 }
 
-impl Turn {
+impl LockedInstrument {
     /// Whether the message could change an output of this particular instrument.
     pub(crate) fn may_be_driven_by(&self, message: &[u8]) -> bool {
         self.driver.description().is_none_or(|known| known.is_source()) && may_drive_output(message)

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use fieldbench_wire::{Exception, scpi};
 
+use super::locked::command;
 use super::raw::busy_with;
-use super::turn::command;
-use super::{Family, Reason, Turn};
+use super::{Family, LockedInstrument, Reason};
 use crate::description::{Description, ReadBack};
 use crate::project::{Options, Value};
 use crate::protocol::Failure;
@@ -27,7 +27,7 @@ fn switches_off(message: &str) -> bool {
     })
 }
 
-impl Turn {
+impl LockedInstrument {
     /// Sends the description's safe state before anything else, and then asks whether it was taken.
     /// It goes on after a failure, and gives the first one.
     pub async fn make_safe(&self) -> Result<(), Reason> {
@@ -79,7 +79,7 @@ impl Turn {
         let driver = &self.driver;
         let has_error_query = driver.description().is_some_and(|known| !known.errors.is_empty());
         let was_in_order = driver.prepared.get() == Some(driver.bus.epoch())
-            && (driver.confirmed_at.get() == Some(self.claim.changes()) || !has_error_query);
+            && (driver.confirmed_at.get() == Some(self.lock.changes()) || !has_error_query);
         let mut sent = Ok(());
         for message in messages {
             sent = sent.and(self.send_at_once(message).await);

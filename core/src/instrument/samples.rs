@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fieldbench_wire::{Instant, scpi};
 
-use super::{Reason, Turn, reply};
+use super::{LockedInstrument, Reason, reply};
 use crate::description::ValueError;
 use crate::project::Value;
 use crate::protocol::Request;
@@ -19,7 +19,7 @@ const MOST_STORED: f64 = 512.0;
 const LONGEST_UNASKED: Duration = Duration::from_secs(10);
 const EXTERNAL_TRIGGER_WAIT: Duration = Duration::from_secs(600);
 
-/// One measurement, with the set-up that the meter gave in the same turn.
+/// One measurement, with the set-up that the meter gave under the same lock.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Samples {
@@ -47,7 +47,7 @@ fn count(value: &Result<Value, Reason>) -> f64 {
     }
 }
 
-impl Turn {
+impl LockedInstrument {
     async fn meter_set_up(&self) -> Result<[Result<Value, Reason>; SET_UP.len()], Reason> {
         self.prepare().await?;
         let description = self.description()?;
@@ -66,7 +66,7 @@ impl Turn {
         let values: Vec<_> =
             values.map(|(it, part)| reply::setting_value(&description, it, part)).collect();
         if values.len() == SET_UP.len() && values.iter().all(Result::is_ok) {
-            self.driver.meter_set_up.replace(Some((answer.clone(), self.claim.changes())));
+            self.driver.meter_set_up.replace(Some((answer.clone(), self.lock.changes())));
         }
         values.try_into().map_err(|_| reply::unreadable(&answer))
     }

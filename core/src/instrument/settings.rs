@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::turn::Busy;
-use super::{Reason, Turn, reply};
+use super::locked::Busy;
+use super::{LockedInstrument, Reason, reply};
 use crate::description::{Description, Protocol};
 use crate::project::{Options, Value};
 
-impl Turn {
+impl LockedInstrument {
     /// Changes a setting. A value outside its limits, or above the user's ceiling, is not sent.
     pub async fn set(&self, setting: &str, options: &Options, value: &Value) -> Result<(), Reason> {
         let (message, takes) = self.setting_message(setting, options, value).await?;

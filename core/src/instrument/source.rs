@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::turn::Busy;
-use super::{Reason, Turn};
+use super::locked::Busy;
+use super::{LockedInstrument, Reason};
 use crate::arbitrary::Waveform;
 use crate::protocol::Request;
 
-impl Turn {
+impl LockedInstrument {
     /// Puts the waveform in a 33120A's volatile memory. The output changes only if it is playing that.
     pub async fn download(&self, waveform: &Waveform) -> Result<(), Reason> {
         const STORING: Duration = Duration::from_secs(20);

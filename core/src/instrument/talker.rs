@@ -8,11 +8,11 @@ use fieldbench_wire::{Exception, Instant};
 use super::node::TALKER_VARIABLE;
 use super::parser::{self, Flaw, Found, Wanted};
 use super::variables::{POLL_PAUSE, SLACK};
-use super::{Reading, Reason, Turn};
+use super::{LockedInstrument, Reading, Reason};
 use crate::description::{Description, Quantity};
 use crate::protocol::{Failure, Reply};
 
-impl Turn {
+impl LockedInstrument {
     /// The next reading that a talk-only instrument prints, with the unit that it printed.
     pub async fn listen(&self) -> Result<(Reading, &'static str), Reason> {
         self.prepare().await?;
@@ -88,7 +88,7 @@ impl Turn {
                 true => {
                     self.with_definitions(async || self.next_kept_line(gate, give_up).await).await
                 }
-                false => self.claim.listen(give_up - self.now()).await.map_err(Reason::from),
+                false => self.lock.listen(give_up - self.now()).await.map_err(Reason::from),
             };
             let line = match (line, passed_over) {
                 (Ok(line), _) => line,

@@ -7,7 +7,7 @@ use fieldbench_wire::extension::{Command, Sample, SampleState};
 use fieldbench_wire::{Exception, Instant, adam};
 
 use super::parser::{self, Wanted};
-use super::{Reading, Reason, Turn, reply};
+use super::{LockedInstrument, Reading, Reason, reply};
 use crate::base::StationPath;
 use crate::base::ascii::is_printable;
 use crate::project::{ReadMode, Station, Variable};
@@ -49,7 +49,7 @@ fn is_undefined<T>(outcome: &Result<T, Reason>) -> bool {
     matches!(outcome, Err(Reason::Bus(Failure::Refused(Exception::NoSuchVariable))))
 }
 
-impl Turn {
+impl LockedInstrument {
     /// A variable's value and history as the node holds them. Nothing is measured.
     pub async fn sample(&self, number: u8) -> Result<Sample, Reason> {
         Ok(self.timed_sample(number).await?.0)
@@ -134,19 +134,19 @@ impl Turn {
     ) -> Result<f64, Reason> {
         let (station, unknown) = (self.driver.station(), Variable::default());
         let (owner, path, variable) = match station.polled_variable(number) {
-            Some((slave, variable)) => (slave, self.claim.path.child(slave.address), variable),
+            Some((slave, variable)) => (slave, self.lock.path.child(slave.address), variable),
             None => (
                 &*station,
-                self.claim.path.clone(),
+                self.lock.path.clone(),
                 station.setup.variable(number).unwrap_or(&unknown),
             ),
         };
         if adam::is_request(variable.read.as_bytes()) {
             return self.module_variable(&path, variable, text, unit).await;
         }
-        let project = self.driver.surroundings.project();
-        let wanted = Wanted::from(self.driver.surroundings.library.description_of(&project, owner))
-            .in_unit(unit);
+        let project = self.driver.lab.project();
+        let wanted =
+            Wanted::from(self.driver.lab.library.description_of(&project, owner)).in_unit(unit);
         if variable.field == 0 && variable.mode == ReadMode::Listen {
             return self.printed_number(text.as_bytes(), &wanted.asked(None));
         }
@@ -170,15 +170,15 @@ impl Turn {
         variable: &Variable,
         at: Instant,
     ) -> Result<String, Reason> {
-        let (bus, priority) = (&self.driver.bus, self.claim.priority());
-        if bus.abilities(slave, priority).await? == crate::protocol::Abilities::Classic {
+        let (bus, priority) = (&self.driver.bus, self.lock.priority());
+        if bus.abilities(slave, priority).await? == crate::protocol::NodeAbilities::Classic {
             return Ok(String::new());
         }
         let request = Request::lookup(format!("{UNIT_QUERY}{}", variable.number));
-        let is_own = *slave == self.claim.path;
+        let is_own = *slave == self.lock.path;
         let answer = match is_own {
-            true => self.claim.ask(&request).await,
-            false => bus.claim(slave, priority).await.ask(&request).await,
+            true => self.lock.ask(&request).await,
+            false => bus.lock_station(slave, priority).await.ask(&request).await,
         };
         let answer = match answer {
             Err(Failure::Refused(Exception::BadValue)) => return Ok(String::new()),
@@ -265,7 +265,7 @@ impl Turn {
         let message = format!(":var{number} {value}");
         self.check_ceilings(message.as_bytes(), false).await?;
         // The write action that was checked is the project's, so the node must hold no other.
-        let project = self.driver.surroundings.project();
+        let project = self.driver.lab.project();
         if self.guard(&project).is_some() && self.may_load() {
             self.load_setup().await?;
         }

@@ -10,7 +10,7 @@ use futures::channel::mpsc::UnboundedReceiver;
 use futures::executor::LocalPool;
 
 use super::Lab;
-use super::directory::Directory;
+use super::live_status::LiveStatus;
 use crate::description::Library;
 use crate::executor::{Clock, Shared};
 
@@ -23,7 +23,7 @@ const LONGEST_NAP: Duration = Duration::from_secs(1);
 pub(crate) struct Engine {
     pool: LocalPool,
     lab: Lab,
-    directory: Shared<Directory>,
+    live_status: Shared<LiveStatus>,
     has_left: Shared<bool>,
     /// The calendar time of the virtual clock's zero.
     pub(crate) virtual_epoch: SystemTime,
@@ -33,11 +33,11 @@ impl Engine {
     /// Takes jobs until their sender is dropped, and then leaves the equipment.
     pub(crate) fn new(
         library: Library,
-        directory: Shared<Directory>,
+        live_status: Shared<LiveStatus>,
         mut jobs: UnboundedReceiver<Job>,
     ) -> Self {
         let (pool, calendar_now) = (LocalPool::new(), SystemTime::now());
-        let lab = Lab::new(Clock::new(pool.spawner(), calendar_now), library, directory.clone());
+        let lab = Lab::new(Clock::new(pool.spawner(), calendar_now), library, live_status.clone());
         let has_left = Shared::new(false);
         let (own_lab, own_flag) = (lab.clone(), has_left.clone());
         lab.clock().spawn(async move {
@@ -47,7 +47,7 @@ impl Engine {
             own_lab.leave().await;
             *own_flag.lock() = true;
         });
-        Self { pool, lab, directory, has_left, virtual_epoch: calendar_now }
+        Self { pool, lab, live_status, has_left, virtual_epoch: calendar_now }
     }
 
     pub(crate) fn now(&self) -> Instant {
@@ -56,14 +56,14 @@ impl Engine {
 
     fn pump(&self, now: Instant) -> bool {
         let mut any = false;
-        self.lab.for_each_bus(|bus| any |= bus.line.pump(now));
+        self.lab.for_each_bus(|bus| any |= bus.port.pump(now));
         any
     }
 
     /// Input goes before timers, so that a late thread never times out on a reply that is there.
     fn step(&mut self, now: Instant, calendar_now: SystemTime) {
         self.lab.clock().set(now, calendar_now);
-        self.directory.lock().now = now;
+        self.live_status.lock().now = now;
         self.pump(now);
         self.lab.clock().wake_due_timers();
         self.pool.run_until_stalled();
@@ -72,7 +72,7 @@ impl Engine {
     fn next_simulator_event(&self) -> Option<Instant> {
         let mut earliest = None;
         self.lab
-            .for_each_bus(|bus| earliest = earliest.into_iter().chain(bus.line.next_event()).min());
+            .for_each_bus(|bus| earliest = earliest.into_iter().chain(bus.port.next_event()).min());
         earliest
     }
 
@@ -100,7 +100,7 @@ impl Engine {
         let (mut links, mut has_waited) = (0, false);
         self.lab.for_each_bus(|_| links += 1);
         let on_port = if links == 1 { span } else { Duration::ZERO };
-        self.lab.for_each_bus(|bus| has_waited |= bus.line.read_while_idle(on_port));
+        self.lab.for_each_bus(|bus| has_waited |= bus.port.read_while_idle(on_port));
         if !has_waited {
             thread::park_timeout(span);
         }

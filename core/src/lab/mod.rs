@@ -1,7 +1,7 @@
 //! The project's links and instruments as a job on the engine's thread sees them.
 
-mod directory;
 mod engine;
+mod live_status;
 mod outputs_off;
 mod session;
 
@@ -19,12 +19,12 @@ use fieldbench_wire::Instant;
 use fieldbench_wire::route::Route;
 use futures::future::join_all;
 
-use self::directory::Directory;
+use self::live_status::LiveStatus;
 use crate::base::StationPath;
 use crate::base::event::Notices;
 use crate::description::Library;
 use crate::executor::{Clock, Priority, Shared, unless};
-use crate::instrument::{Driver, Guard, Instrument, Reason, Surroundings};
+use crate::instrument::{Driver, Guard, Instrument, LabState, Reason};
 use crate::project::{Link, Project, StationId};
 use crate::protocol::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
 use crate::transport::{LinkError, same_bench};
@@ -41,8 +41,8 @@ pub struct Lab(Rc<Inner>);
 
 struct Inner {
     clock: Clock,
-    surroundings: Rc<Surroundings>,
-    directory: Shared<Directory>,
+    state: Rc<LabState>,
+    live_status: Shared<LiveStatus>,
     buses: RefCell<Vec<(Link, Rc<Bus>)>>,
     drivers: RefCell<HashMap<StationId, Rc<Driver>>>,
     is_running: Cell<bool>,
@@ -61,8 +61,8 @@ fn can_keep_bus(old: &Link, new: &Link) -> bool {
 }
 
 impl Lab {
-    pub(crate) fn new(clock: Clock, library: Library, directory: Shared<Directory>) -> Self {
-        let surroundings = Surroundings {
+    pub(crate) fn new(clock: Clock, library: Library, live_status: Shared<LiveStatus>) -> Self {
+        let state = LabState {
             library,
             project: RefCell::default(),
             notices: Notices::default(),
@@ -74,8 +74,8 @@ impl Lab {
         };
         Self(Rc::new(Inner {
             clock,
-            surroundings: Rc::new(surroundings),
-            directory,
+            state: Rc::new(state),
+            live_status,
             buses: RefCell::default(),
             drivers: RefCell::default(),
             is_running: Cell::default(),
@@ -92,7 +92,7 @@ impl Lab {
             self.0.deferred.replace(Some(project));
             return;
         }
-        let before = self.0.surroundings.project.replace(project.clone());
+        let before = self.0.state.project.replace(project.clone());
         self.update_buses(&project);
         self.0.drivers.borrow_mut().retain(|id, driver| {
             let Some(found) = project.station(id) else { return false };
@@ -103,7 +103,7 @@ impl Lab {
                 && before.instruments == project.instruments
         });
         self.0
-            .directory
+            .live_status
             .lock()
             .instruments
             .retain(|id, _| self.0.drivers.borrow().contains_key(id));
@@ -118,7 +118,7 @@ impl Lab {
                 driver.station.replace(Rc::new(station.clone()));
             }
         }
-        self.0.surroundings.project.replace(Arc::new(running));
+        self.0.state.project.replace(Arc::new(running));
     }
 
     fn update_buses(&self, project: &Project) {
@@ -126,7 +126,7 @@ impl Lab {
         old.retain(|(old, bus)| {
             let is_kept = project.links.iter().any(|new| can_keep_bus(old, new));
             if !is_kept {
-                bus.line.close();
+                bus.port.close();
             }
             is_kept
         });
@@ -137,9 +137,9 @@ impl Lab {
         });
         let buses: Vec<_> = buses.collect();
         let entries = buses.iter().map(|(link, bus)| {
-            (link.root.id.clone(), (bus.line.shared_state(), bus.health.clone()))
+            (link.root.id.clone(), (bus.port.shared_state(), bus.health.clone()))
         });
-        self.0.directory.lock().links = entries.collect();
+        self.0.live_status.lock().links = entries.collect();
         self.0.buses.replace(buses);
     }
 
@@ -185,24 +185,24 @@ impl Lab {
     }
 
     pub(crate) fn notices(&self) -> &Notices {
-        &self.0.surroundings.notices
+        &self.0.state.notices
     }
 
     pub(crate) fn be_careful(&self, is_careful: bool) {
-        self.0.surroundings.is_careful.set(is_careful);
+        self.0.state.is_careful.set(is_careful);
     }
 
     /// From here on no reading is taken from a reply that has come already.
     pub(crate) fn begin_round(&self) {
-        self.0.surroundings.round.update(|round| round + 1);
+        self.0.state.round.update(|round| round + 1);
     }
 
     pub fn project(&self) -> Arc<Project> {
-        self.0.surroundings.project()
+        self.0.state.project()
     }
 
     pub(crate) fn library(&self) -> &Library {
-        &self.0.surroundings.library
+        &self.0.state.library
     }
 
     /// The session's monotonic time.
@@ -232,28 +232,25 @@ impl Lab {
         }
         let project = self.project();
         let found = project.station(id).ok_or_else(|| Reason::NoStation(id.clone()))?;
-        let driver = Rc::new(Driver::new(
-            self.bus(&found.link.root.id)?,
-            &found,
-            self.0.surroundings.clone(),
-        ));
-        self.0.directory.lock().instruments.insert(id.clone(), driver.status.clone());
+        let driver =
+            Rc::new(Driver::new(self.bus(&found.link.root.id)?, &found, self.0.state.clone()));
+        self.0.live_status.lock().instruments.insert(id.clone(), driver.status.clone());
         self.0.drivers.borrow_mut().insert(id.clone(), driver.clone());
         Ok(Instrument(driver))
     }
 
     /// Waits until the state of a link or a station, or an instrument's status, is not what it is now.
     pub async fn until_status_changes(&self) {
-        let gist = || self.0.directory.lock().gist();
-        let before = gist();
-        while gist() == before {
+        let snapshot = || self.0.live_status.lock().snapshot();
+        let before = snapshot();
+        while snapshot() == before {
             self.sleep(STATUS_PERIOD).await;
         }
     }
 
     /// Waits until the link's port has been opened, or has failed to.
     pub async fn link_ready(&self, link: &StationId) -> Result<(), Failure> {
-        Ok(self.bus(link)?.line.ready().await?)
+        Ok(self.bus(link)?.port.ready().await?)
     }
 
     /// Sends a message that carries its own path, like `:dev1:dev2:*IDN?`, with no set-up of any
@@ -272,12 +269,12 @@ impl Lab {
             Err(_) => (StationPath::default(), request.message.len()),
         };
         request.message.drain(..request.message.len() - length);
-        let mut claim = bus.claim(&path, Priority::Operator).await;
-        claim.on_progress(Rc::new(progress));
+        let mut lock = bus.lock_station(&path, Priority::Operator).await;
+        lock.on_progress(Rc::new(progress));
         if let Some(guard) = Guard::of(&self.project(), self.library(), link) {
-            guard.admit(&claim, &request.message, false).await?;
+            guard.admit(&lock, &request.message, false).await?;
         }
-        claim.ask(&request).await
+        lock.ask(&request).await
     }
 
     /// The lines that a lone instrument has sent beside its replies since the last call, up to 20.
@@ -325,7 +322,7 @@ impl Lab {
         link: &StationId,
         work: impl FnOnce(&mut Simulator) -> T,
     ) -> Option<T> {
-        self.bus(link).ok()?.line.with_simulator(work)
+        self.bus(link).ok()?.port.with_simulator(work)
     }
 
     /// Gives the instruments' front panels back.
@@ -334,7 +331,7 @@ impl Lab {
             self.0.drivers.borrow().values().cloned().map(Instrument).collect();
         let releases = instruments
             .iter()
-            .map(async |instrument| instrument.turn(Priority::Operator).await.release().await);
+            .map(async |instrument| instrument.lock(Priority::Operator).await.release().await);
         unless(join_all(releases), self.sleep(LEAVING_TIME)).await;
     }
 
@@ -349,6 +346,6 @@ impl Lab {
         let buses = self.0.buses.borrow().clone();
         unless(join_all(buses.iter().map(|(_, bus)| bus.close())), self.sleep(LEAVING_TIME / 3))
             .await;
-        buses.iter().for_each(|(_, bus)| bus.line.close());
+        buses.iter().for_each(|(_, bus)| bus.port.close());
     }
 }

@@ -36,7 +36,7 @@ impl Lab {
     /// Stops the masters' programs and puts every source in its safe state, ahead of all other
     /// traffic. A run goes on measuring, but changes no output until it is told that it may.
     pub async fn all_outputs_off(&self) -> OutputsOff {
-        let shared = &self.0.surroundings;
+        let shared = &self.0.state;
         self.outputs_held().set(true);
         shared.switch_offs.set(self.switch_offs() + 1);
         shared.known_off.borrow_mut().clear();
@@ -83,16 +83,16 @@ impl Lab {
         station: &Station,
     ) -> Option<(String, Result<Option<String>, Reason>)> {
         let work = async {
-            let turn = self.instrument(&station.id)?.turn(Priority::Safety).await;
+            let locked = self.instrument(&station.id)?.lock(Priority::Safety).await;
             if station.setup.has_program() {
-                return turn.halt_program().await.map(|()| Some(None));
+                return locked.halt_program().await.map(|()| Some(None));
             }
-            if !turn.take_description_of(station) {
+            if !locked.take_description_of(station) {
                 // If it is silent it stays unknown, which is what is reported.
-                let _ = turn.prepare().await;
+                let _ = locked.prepare().await;
             }
             match self.describes(station, Description::is_source) {
-                Some(true) => turn.switch_off().await.map(Some),
+                Some(true) => locked.switch_off().await.map(Some),
                 Some(false) => Ok(None),
                 None => Ok(Some(Some(UNDESCRIBED.into()))),
             }
@@ -108,7 +108,7 @@ impl Lab {
             Err(reason) => (EventKind::Failure, format!("NOT switched off: {reason}")),
         };
         if outcome == Ok(None) && is_source {
-            self.0.surroundings.known_off.borrow_mut().insert(station.id.clone());
+            self.0.state.known_off.borrow_mut().insert(station.id.clone());
         }
         self.notices().post(kind, station.label(), &text);
         Some((station.label().to_owned(), outcome))
@@ -123,10 +123,10 @@ impl Lab {
     }
 
     pub(crate) fn switch_offs(&self) -> u64 {
-        self.0.surroundings.switch_offs.get()
+        self.0.state.switch_offs.get()
     }
 
     pub(crate) fn outputs_held(&self) -> &Cell<bool> {
-        &self.0.surroundings.outputs_held
+        &self.0.state.outputs_held
     }
 }

@@ -9,8 +9,8 @@ use fieldbench_wire::Instant;
 use futures::channel::{mpsc, oneshot};
 
 use super::Lab;
-use super::directory::Directory;
 use super::engine::{Engine, Job, Wake};
+use super::live_status::LiveStatus;
 use crate::base::StationPath;
 use crate::description::Library;
 use crate::executor::{Shared, unless};
@@ -31,7 +31,7 @@ enum Time {
 /// [`wait`](Self::wait) and dropping, which gives the instruments back to their front panels.
 pub struct Session {
     jobs: mpsc::UnboundedSender<Job>,
-    directory: Shared<Directory>,
+    live_status: Shared<LiveStatus>,
     library: Library,
     wake: Wake,
     time: Time,
@@ -73,14 +73,14 @@ impl Session {
         wake: impl Fn() + Send + Sync + 'static,
     ) -> std::io::Result<Self> {
         let (jobs, inbox) = mpsc::unbounded();
-        let directory = Shared::<Directory>::default();
-        let (own_library, shared) = (library.clone(), directory.clone());
+        let live_status = Shared::<LiveStatus>::default();
+        let (own_library, shared) = (library.clone(), live_status.clone());
         let engine = move || Engine::new(own_library, shared, inbox).run_in_real_time();
         let thread =
             Some(thread::Builder::new().name("engine".into()).stack_size(16 << 20).spawn(engine)?);
         let time = Time::Real { thread, started: std::time::Instant::now() };
         let session =
-            Self { jobs, directory, library: library.clone(), wake: Arc::new(wake), time };
+            Self { jobs, live_status, library: library.clone(), wake: Arc::new(wake), time };
         session.update(project);
         Ok(session)
     }
@@ -89,11 +89,11 @@ impl Session {
     /// fast as it can be computed. Its links must be simulated.
     pub fn in_virtual_time(project: &Project, library: &Library) -> Self {
         let (jobs, inbox) = mpsc::unbounded();
-        let directory = Shared::<Directory>::default();
-        let engine = Engine::new(library.clone(), directory.clone(), inbox);
+        let live_status = Shared::<LiveStatus>::default();
+        let engine = Engine::new(library.clone(), live_status.clone(), inbox);
         let session = Self {
             jobs,
-            directory,
+            live_status,
             library: library.clone(),
             wake: Arc::new(|| {}),
             time: Time::Virtual(Box::new(RefCell::new(engine))),
@@ -182,7 +182,7 @@ impl Session {
 
     /// The session's monotonic time, which readings and health are stamped with.
     pub fn now(&self) -> Instant {
-        let engine_now = self.directory.lock().now;
+        let engine_now = self.live_status.lock().now;
         match &self.time {
             Time::Real { started, .. } => engine_now.max(Instant::ZERO + started.elapsed()),
             Time::Virtual(_) => engine_now,
@@ -191,7 +191,7 @@ impl Session {
 
     /// A link is known by the id of its root.
     pub fn link(&self, link: &StationId) -> LinkStatus {
-        let entry = self.directory.lock().links.get(link).cloned();
+        let entry = self.live_status.lock().links.get(link).cloned();
         let status = entry.map(|(state, health)| LinkStatus {
             state: state.lock().clone(),
             traffic: health.lock().traffic,
@@ -200,12 +200,12 @@ impl Session {
     }
 
     pub fn health(&self, link: &StationId, path: &StationPath) -> StationHealth {
-        let health = self.directory.lock().links.get(link).map(|entry| entry.1.clone());
+        let health = self.live_status.lock().links.get(link).map(|entry| entry.1.clone());
         health.and_then(|health| health.lock().stations.get(path).cloned()).unwrap_or_default()
     }
 
     pub fn instrument(&self, station: &StationId) -> InstrumentStatus {
-        let status = self.directory.lock().instruments.get(station).cloned();
+        let status = self.live_status.lock().instruments.get(station).cloned();
         status.map(|status| status.lock().clone()).unwrap_or_default()
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::sheet::Sheet;
-use super::{Hints, Progress, RecordError, Stamp};
+use super::{Hints, LogError, Progress, Stamp};
 use crate::base::event::EventKind;
 
 const MAX_EVENTS: usize = 1_000_000;
@@ -43,7 +43,7 @@ pub(super) fn read(
     hints: Hints,
     progress: &Progress,
     events: &mut Vec<LoggedEvent>,
-) -> Result<Option<String>, RecordError> {
+) -> Result<Option<String>, LogError> {
     progress.restart(path.metadata().map_or(0, |file| file.len()));
     let mut sheet = Sheet::open(path, hints, None, progress)?;
     let [Some(kind), Some(subject), Some(text)] =

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::rows::{Entry, Rows};
 use super::sheet::Sheet;
-use super::{Progress, Record, RecordError, Selection, Stamp, listing};
+use super::{Log, LogError, Progress, Selection, Stamp, listing};
 use crate::base::series::Series;
 use crate::base::statistics::Statistics;
 use crate::project::Channel;
@@ -112,7 +112,7 @@ struct ReadingTimes<'a> {
 }
 
 impl<'a> ReadingTimes<'a> {
-    fn follow(&mut self, record: &Record, rows: &Rows<'a>, channels: &[ChannelHistory]) {
+    fn follow(&mut self, record: &Log, rows: &Rows<'a>, channels: &[ChannelHistory]) {
         if self.data_file.map(Path::as_os_str) != rows.path().map(Path::as_os_str) {
             let path = rows.path().and_then(listing::times_file);
             let sheet =
@@ -140,13 +140,9 @@ impl<'a> ReadingTimes<'a> {
     }
 }
 
-impl Record {
+impl Log {
     /// Reads the rows of a selection for plotting.
-    pub fn history(
-        &self,
-        selection: &Selection,
-        progress: &Progress,
-    ) -> Result<History, RecordError> {
+    pub fn history(&self, selection: &Selection, progress: &Progress) -> Result<History, LogError> {
         let positions = self.positions(selection)?;
         let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(|channel| {
             let (series, statistics) = Default::default();

@@ -1,6 +1,6 @@
 //! Earlier runs: find them, read them, and export them. `docs/runs.md` describes what is read.
 //!
-//! [`Record::open`] reads a run's small files. Its rows stay on disk and are streamed, into a
+//! [`Log::open`] reads a run's small files. Its rows stay on disk and are streamed, into a
 //! [`History`] for plots or into an [`Export`], so a log of any length can be used.
 
 mod dates;
@@ -49,7 +49,7 @@ pub enum Doubt {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-pub enum RecordError {
+pub enum LogError {
     /// The run cannot be read, or does not have what was asked of it.
     #[error(transparent)]
     Unusable(#[from] FileError),
@@ -74,7 +74,7 @@ pub struct Selection {
 /// A run folder, or a log on its own.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Record {
+pub struct Log {
     /// The folder's name, or the file's.
     pub name: String,
     pub channels: Vec<Channel>,
@@ -90,9 +90,9 @@ pub struct Record {
     hints: Hints,
 }
 
-impl Record {
+impl Log {
     /// Opens a run folder or a log. A `data.csv` stands for its whole folder, later days included.
-    pub fn open(path: &Path, hints: Hints, progress: &Progress) -> Result<Self, RecordError> {
+    pub fn open(path: &Path, hints: Hints, progress: &Progress) -> Result<Self, LogError> {
         let whole = path.canonicalize().map_err(|error| FileError::io(path, &error))?;
         let file_name = whole.file_name().unwrap_or_default().to_string_lossy();
         let folder = if whole.is_dir() { path } else { path.parent().unwrap_or(path) };
@@ -120,13 +120,13 @@ impl Record {
     }
 
     /// The readings are worth having even if the events or the project are damaged.
-    fn read_companions(&mut self, folder: &Path, progress: &Progress) -> Result<(), RecordError> {
+    fn read_companions(&mut self, folder: &Path, progress: &Progress) -> Result<(), LogError> {
         let (events, project) =
             (crate::files::whole_copy_of(&folder.join("events.csv")), folder.join("project.ron"));
         if events.exists() {
             match events::read(&events, self.hints, progress, &mut self.events) {
                 Ok(warnings) => self.warnings.extend(warnings),
-                Err(RecordError::Cancelled) => return Err(RecordError::Cancelled),
+                Err(LogError::Cancelled) => return Err(LogError::Cancelled),
                 Err(error) => self.warnings.push(format!("{error}; later events are left out")),
             }
         }
@@ -162,12 +162,12 @@ impl Record {
         self.events.first().and_then(|event| event.time?.after(-event.elapsed_s))
     }
 
-    fn unusable(&self, cause: impl std::fmt::Display) -> RecordError {
+    fn unusable(&self, cause: impl std::fmt::Display) -> LogError {
         FileError::new(self.path.display(), cause).into()
     }
 
     /// The position of a channel, whose name may be in other capitals or have its unit.
-    fn position(&self, name: &str) -> Result<usize, RecordError> {
+    fn position(&self, name: &str) -> Result<usize, LogError> {
         let alike = |channel: &Channel| {
             channel.name.eq_ignore_ascii_case(name.trim()) || channel.title() == name
         };
@@ -178,7 +178,7 @@ impl Record {
         })
     }
 
-    fn positions(&self, selection: &Selection) -> Result<Vec<usize>, RecordError> {
+    fn positions(&self, selection: &Selection) -> Result<Vec<usize>, LogError> {
         let mut positions = Vec::new();
         for name in &selection.channels {
             let position = self.position(name)?;

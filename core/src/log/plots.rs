@@ -1,6 +1,6 @@
 //! What is plotted, the same way in the window, in pictures and in reports.
 
-use super::{History, Record};
+use super::{History, Log};
 use crate::base::event::EventKind;
 use crate::chart::{Axis, Chart, Guide, Scale, Trace};
 use crate::project::{Alarm, Channel, Overview, Show, Tile, Watch, Xy};
@@ -84,7 +84,7 @@ pub fn xy_axes(xy: &Xy, x: &Channel, unit: &str) -> [Axis; 2] {
     [Axis::new(&x.name, &x.unit, scale(xy.log_x)), Axis::new("", unit, scale(xy.log_y))]
 }
 
-impl Record {
+impl Log {
     /// The XY plots that the run's Overview had, or else one for each of its sweeps.
     pub fn curves(&self) -> Vec<Tile> {
         let Some(project) = &self.project else { return Vec::new() };

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::numbers::is_placeholder;
 use super::sheet::Sheet;
 use super::table::Table;
-use super::{Hints, Progress, Record, RecordError, Selection, Stamp};
+use super::{Hints, Log, LogError, Progress, Selection, Stamp};
 use crate::base::csv_format::FIXED_COLUMNS;
 use crate::project::Channel;
 
@@ -24,7 +24,7 @@ pub(super) struct Entry {
 }
 
 /// Each channel with its column. A column with no title, such as a script's row numbers, is none.
-fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, RecordError> {
+fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, LogError> {
     let fixed = FIXED_COLUMNS.map(|title| table.column(title));
     let (mut columns, mut seen) = (Vec::new(), HashSet::new());
     for (column, title) in table.titles.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
@@ -52,7 +52,7 @@ fn channel_columns(table: &Table) -> Result<Vec<(usize, Channel)>, RecordError> 
 }
 
 /// Leaves out columns that someone has added for remarks: those with no unit that start with words.
-pub(super) fn channels(path: &Path, hints: Hints) -> Result<Vec<Channel>, RecordError> {
+pub(super) fn channels(path: &Path, hints: Hints) -> Result<Vec<Channel>, LogError> {
     let mut table = Table::open(path, hints.encoding, &Progress::default())?;
     let mut columns = channel_columns(&table)?;
     let mut unseen: Vec<_> =
@@ -86,7 +86,7 @@ impl DataFile {
         sheet: Sheet,
         channels: &[Channel],
         warnings: &mut Vec<String>,
-    ) -> Result<Self, RecordError> {
+    ) -> Result<Self, LogError> {
         let table = &sheet.table;
         let mut columns = channel_columns(table)?;
         let mut take = |wanted: &Channel| {
@@ -117,7 +117,7 @@ impl DataFile {
         })
     }
 
-    fn read(&mut self, entry: &mut Entry) -> Result<(), RecordError> {
+    fn read(&mut self, entry: &mut Entry) -> Result<(), LogError> {
         let table = &self.sheet.table;
         if (table.titles.len()..table.width()).any(|column| !table.cell(column).is_empty()) {
             return Err(table.fault(
@@ -150,7 +150,7 @@ impl DataFile {
 
 /// The rows of a selection, from one file after another.
 pub(super) struct Rows<'a> {
-    record: &'a Record,
+    record: &'a Log,
     stretch: super::Stretch,
     progress: &'a Progress,
     waiting: std::slice::Iter<'a, PathBuf>,
@@ -162,7 +162,7 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(record: &'a Record, selection: &Selection, progress: &'a Progress) -> Self {
+    pub(super) fn new(record: &'a Log, selection: &Selection, progress: &'a Progress) -> Self {
         progress.restart(record.data_bytes());
         Self {
             record,
@@ -177,7 +177,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Moves to the next selected row, and tells whether there was one.
-    pub(super) fn advance(&mut self) -> Result<bool, RecordError> {
+    pub(super) fn advance(&mut self) -> Result<bool, LogError> {
         loop {
             let Some((_, file)) = &mut self.file else {
                 let Some(path) = self.waiting.next() else { return Ok(false) };
@@ -219,7 +219,7 @@ impl<'a> Rows<'a> {
         self.file.as_ref().is_some_and(|(_, file)| file.notes.is_some())
     }
 
-    pub(super) fn fault(&self, cause: &str) -> RecordError {
+    pub(super) fn fault(&self, cause: &str) -> LogError {
         match &self.file {
             Some((_, file)) => file.sheet.table.fault(cause),
             None => self.record.unusable(cause),
@@ -227,7 +227,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-impl Record {
+impl Log {
     fn data_bytes(&self) -> u64 {
         self.data_files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum()
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::dates::Written;
 use super::numbers::is_placeholder;
 use super::table::{Table, excerpt};
-use super::{DateOrder, DecimalMark, Doubt, Hints, Progress, RecordError, Stamp};
+use super::{DateOrder, DecimalMark, Doubt, Hints, LogError, Progress, Stamp};
 use crate::files::FileError;
 
 /// More than a change of time zone or a night's sleep, and far less than a swap of day and month.
@@ -32,10 +32,10 @@ impl Sheet {
         hints: Hints,
         zero: Option<Stamp>,
         progress: &Progress,
-    ) -> Result<Self, RecordError> {
+    ) -> Result<Self, LogError> {
         let open = || {
             let table = Table::open(path, hints.encoding, progress)?;
-            Ok::<_, RecordError>(Self {
+            Ok::<_, LogError>(Self {
                 time: table.column("time"),
                 elapsed: table.column("elapsed_s"),
                 table,
@@ -57,7 +57,7 @@ impl Sheet {
     }
 
     /// Reads as far as the first number that can be read in only one way.
-    fn survey_decimals(mut self) -> Result<Option<DecimalMark>, RecordError> {
+    fn survey_decimals(mut self) -> Result<Option<DecimalMark>, LogError> {
         let texts = ["time", "notes", "subject", "text"].map(|title| self.table.column(title));
         let mut has_commas = false;
         while self.table.advance()? && !self.is_torn() {
@@ -75,7 +75,7 @@ impl Sheet {
     }
 
     /// Reads until a date is possible in only one order, or only one order keeps up with elapsed time.
-    fn survey_dates(mut self) -> Result<Option<DateOrder>, RecordError> {
+    fn survey_dates(mut self) -> Result<Option<DateOrder>, LogError> {
         let Some(column) = self.time.filter(|_| self.dates.is_none()) else {
             return Ok(self.dates);
         };
@@ -116,7 +116,7 @@ impl Sheet {
             && (table.width() < width || (0..table.width()).any(|at| table.cell(at).contains(&0)))
     }
 
-    pub(super) fn number(&self, column: usize) -> Result<Option<f64>, RecordError> {
+    pub(super) fn number(&self, column: usize) -> Result<Option<f64>, LogError> {
         match self.table.cell(column) {
             [] => Ok(None),
             cell => match self.decimal.and_then(|mark| mark.read_plain(cell)) {
@@ -127,7 +127,7 @@ impl Sheet {
     }
 
     #[cold]
-    fn formatted_number(&self, column: usize) -> Result<Option<f64>, RecordError> {
+    fn formatted_number(&self, column: usize) -> Result<Option<f64>, LogError> {
         let text = self.table.text(column)?;
         let title = self.table.titles.get(column).map_or("", String::as_str);
         let cell = format!("{} under \"{title}\"", excerpt(text.as_bytes()));
@@ -147,7 +147,7 @@ impl Sheet {
         }
     }
 
-    fn stamp(&self, column: usize) -> Result<Option<Stamp>, RecordError> {
+    fn stamp(&self, column: usize) -> Result<Option<Stamp>, LogError> {
         if let Some(stamp) = Stamp::from_rfc3339(self.table.cell(column)) {
             return Ok(Some(stamp));
         }
@@ -172,7 +172,7 @@ impl Sheet {
     }
 
     /// The row's calendar and elapsed time. Either is worked out from the other if it is missing.
-    pub(super) fn times(&mut self) -> Result<(Option<Stamp>, f64), RecordError> {
+    pub(super) fn times(&mut self) -> Result<(Option<Stamp>, f64), LogError> {
         let time = self.time.map_or(Ok(None), |column| self.stamp(column))?;
         match (time, self.elapsed.map_or(Ok(None), |column| self.number(column))?) {
             (Some(time), Some(elapsed_s)) => {

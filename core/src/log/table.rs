@@ -8,7 +8,7 @@ use csv::ByteRecord;
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::{Doubt, Progress, RecordError};
+use super::{Doubt, LogError, Progress};
 use crate::files::FileError;
 
 /// The header must start and end within this much, and no row may be longer.
@@ -40,7 +40,7 @@ struct Watched {
 impl Read for Watched {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.progress.is_cancelled() {
-            return Err(io::Error::other(RecordError::Cancelled));
+            return Err(io::Error::other(LogError::Cancelled));
         }
         self.file.read(buffer).inspect(|count| self.progress.advance(*count))
     }
@@ -134,7 +134,7 @@ impl Table {
         path: &Path,
         encoding: Option<Encoding>,
         progress: &Progress,
-    ) -> Result<Self, RecordError> {
+    ) -> Result<Self, LogError> {
         let failed = |error| failure(path, &error, progress);
         let mut text = decoded(path, encoding, progress).map_err(failed)?;
         let mut start = Vec::new();
@@ -171,7 +171,7 @@ impl Table {
     }
 
     /// Moves to the next row that has something in it and is not the header again.
-    pub(super) fn advance(&mut self) -> Result<bool, RecordError> {
+    pub(super) fn advance(&mut self) -> Result<bool, LogError> {
         loop {
             self.reader.get_mut().row_bytes = 0;
             match self.reader.read_byte_record(&mut self.record).map_err(csv::Error::into_kind) {
@@ -223,7 +223,7 @@ impl Table {
     }
 
     /// A cell's text, without the apostrophe that kept it from being a formula.
-    pub(super) fn text(&self, column: usize) -> Result<String, RecordError> {
+    pub(super) fn text(&self, column: usize) -> Result<String, LogError> {
         let bytes = self.cell(column);
         if bytes.is_empty() {
             return Ok("".into());
@@ -265,17 +265,17 @@ impl Table {
         FileError::new(self.path.display(), cause).at_line(self.lines_above + line)
     }
 
-    pub(super) fn fault(&self, cause: impl std::fmt::Display) -> RecordError {
+    pub(super) fn fault(&self, cause: impl std::fmt::Display) -> LogError {
         self.remark(cause).into()
     }
 
-    pub(super) fn doubt(&self, doubt: Doubt, cause: impl std::fmt::Display) -> RecordError {
-        RecordError::Ambiguous(self.remark(cause), doubt)
+    pub(super) fn doubt(&self, doubt: Doubt, cause: impl std::fmt::Display) -> LogError {
+        LogError::Ambiguous(self.remark(cause), doubt)
     }
 }
 
-fn failure(path: &Path, error: &io::Error, progress: &Progress) -> RecordError {
-    if progress.is_cancelled() { RecordError::Cancelled } else { FileError::io(path, error).into() }
+fn failure(path: &Path, error: &io::Error, progress: &Progress) -> LogError {
+    if progress.is_cancelled() { LogError::Cancelled } else { FileError::io(path, error).into() }
 }
 
 /// The start of a cell in quotation marks, for a message.

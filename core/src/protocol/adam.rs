@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fieldbench_wire::{Exception, adam, timing};
 
-use super::failure::Miss;
+use super::failure::ExchangeError;
 use super::{Bus, Damage, Failure, Reply, Unsendable};
 
 impl Bus {
@@ -12,14 +12,14 @@ impl Bus {
         &self,
         request: &[u8],
         wait: Duration,
-    ) -> Result<Reply, Miss> {
-        let address =
-            adam::check_request(request).map_err(|_| Miss::unsent(Unsendable::NotForModule))?;
-        self.discard_lines(self.quiet_until.get()).await.map_err(Miss::unsent)?;
+    ) -> Result<Reply, ExchangeError> {
+        let address = adam::check_request(request)
+            .map_err(|_| ExchangeError::unsent(Unsendable::NotForModule))?;
+        self.discard_lines(self.quiet_until.get()).await.map_err(ExchangeError::unsent)?;
         let with_checksum = self.settings.checksum && address.is_some();
         let checksum = with_checksum.then(|| adam::checksum(request));
         let text: Vec<u8> = request.iter().copied().chain(checksum.into_iter().flatten()).collect();
-        let sent = self.line.write(&[&text, b"\r".as_slice()].concat()).await?;
+        let sent = self.port.write(&[&text, b"\r".as_slice()].concat()).await?;
         let Some(address) = address else {
             self.quiet_until.set(sent + Duration::from_millis(10).max(self.settings.pause));
             return Ok(Reply { bytes: Vec::new(), measured_at: sent });

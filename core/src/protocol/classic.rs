@@ -8,16 +8,16 @@ use fieldbench_wire::timing::{INSTRUMENT_TIMEOUT, LEVEL_TIMEOUT, MODULE_TIMEOUT,
 use fieldbench_wire::{Exception, adam, scpi};
 use futures::channel::oneshot;
 
-use super::claim::QUICK;
-use super::failure::Miss;
-use super::{Bus, Claim, Exchange, Failure, Framing, Reply, Request, Unsendable, room};
+use super::failure::ExchangeError;
+use super::lock::QUICK;
+use super::{Bus, Exchange, Failure, Framing, Reply, Request, StationLock, Unsendable, room};
 use crate::base::StationPath;
 use crate::executor::Priority;
 
-impl Claim {
-    pub(super) async fn ask_classic_node(&self, request: &Request) -> Result<Reply, Miss> {
+impl StationLock {
+    pub(super) async fn ask_classic_node(&self, request: &Request) -> Result<Reply, ExchangeError> {
         if request.message.len() > room(&self.path) {
-            return Err(Miss::unsent(Unsendable::TooLongForFrame));
+            return Err(ExchangeError::unsent(Unsendable::TooLongForFrame));
         }
         let is_for_module = adam::is_request(&request.message);
         let is_scpi_query = request.has_reply
@@ -32,7 +32,7 @@ impl Claim {
             None => self.plain(request).await,
         };
         match outcome {
-            Err(Miss { failure: Failure::Refused(Exception::Unexplained), .. })
+            Err(ExchangeError { failure: Failure::Refused(Exception::Unexplained), .. })
                 if is_scpi_query && self.answers_ping().await =>
             {
                 self.state.owes_reply.set(true);
@@ -48,7 +48,7 @@ impl Claim {
 
     /// A classic slave does not clear its instrument, so replies may run one behind. They are in
     /// step again when `*IDN?` is answered with an identity.
-    async fn shake_out_late_reply(&self) -> Result<(), Miss> {
+    async fn shake_out_late_reply(&self) -> Result<(), ExchangeError> {
         let marker = Request::reading("*IDN?", Duration::ZERO);
         for _ in 0..3 {
             match self.plain(&marker).await {
@@ -61,13 +61,16 @@ impl Claim {
                     self.bus.clock.sleep(INSTRUMENT_TIMEOUT).await;
                     return Ok(());
                 }
-                Ok(_) | Err(Miss { failure: Failure::Refused(Exception::Unexplained), .. }) => {
+                Ok(_)
+                | Err(ExchangeError {
+                    failure: Failure::Refused(Exception::Unexplained), ..
+                }) => {
                     self.bus.clock.sleep(INSTRUMENT_TIMEOUT).await;
                 }
-                Err(miss) => return Err(Miss::unsent(miss.failure)),
+                Err(error) => return Err(ExchangeError::unsent(error.failure)),
             }
         }
-        Err(Miss::unsent(Failure::ClassicSlave))
+        Err(ExchangeError::unsent(Failure::ClassicSlave))
     }
 
     /// The slave's timeout for this request, if the usual one will not do. With nothing known of
@@ -91,20 +94,20 @@ impl Claim {
         request: &Request,
         limit: Duration,
         is_for_module: bool,
-    ) -> Result<Reply, Miss> {
+    ) -> Result<Reply, ExchangeError> {
         let (bus, path, priority) = (self.bus.clone(), self.path.clone(), self.priority());
         let (message, function) = (request.message.clone(), self.exchange_for(request).function);
         let usual = if is_for_module { MODULE_TIMEOUT } else { INSTRUMENT_TIMEOUT };
         let (done, outcome) = oneshot::channel();
         // A task of its own, so that the timeouts are put back even if the caller stops waiting.
         self.bus.clock.spawn(async move {
-            let _alone = bus.slow_classic.enter(priority).await;
+            let _alone = bus.slow_classic.acquire(priority).await;
             let per_level = limit + SLAVE_MARGIN;
             set_timeouts(&bus, &path, priority, limit, per_level).await;
             let exchange =
                 Exchange { function, per_level, ..bus.exchange_with(&path, &message, priority) };
             let outcome = match done.is_canceled() {
-                true => Err(Miss::unsent(Failure::Interrupted)),
+                true => Err(ExchangeError::unsent(Failure::Interrupted)),
                 false => bus.exchange_when_free(&exchange).await,
             };
             set_timeouts(&bus, &path, priority, usual, LEVEL_TIMEOUT).await;

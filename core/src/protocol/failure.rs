@@ -190,12 +190,12 @@ impl Failure {
 
 /// A failed exchange, and whether the request had left the PC.
 #[derive(Debug)]
-pub(super) struct Miss {
+pub(super) struct ExchangeError {
     pub(super) failure: Failure,
     pub(super) sent: bool,
 }
 
-impl Miss {
+impl ExchangeError {
     pub(super) fn unsent(failure: impl Into<Failure>) -> Self {
         Self { failure: failure.into(), sent: false }
     }
@@ -205,7 +205,7 @@ impl Miss {
     }
 }
 
-impl<F: Into<Failure>> From<F> for Miss {
+impl<F: Into<Failure>> From<F> for ExchangeError {
     fn from(failure: F) -> Self {
         Self { failure: failure.into(), sent: true }
     }

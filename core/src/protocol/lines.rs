@@ -30,7 +30,7 @@ impl Bus {
         deadline: Instant,
         progress: &dyn Fn(Transfer),
     ) -> Result<Option<Received>, Failure> {
-        let Some(mut byte) = self.line.read(deadline).await? else { return Ok(None) };
+        let Some(mut byte) = self.port.read(deadline).await? else { return Ok(None) };
         let (mut lexer, mut bytes, began) = (Lexer::default(), Vec::new(), self.clock.now());
         loop {
             let lexeme = lexer.push(byte);
@@ -48,14 +48,14 @@ impl Bus {
                 progress(Transfer { bytes_done: bytes.len(), bytes_in_all });
             }
             let next_by = self.next_byte_by(began, bytes_in_all, deadline);
-            byte = self.line.read(next_by).await?.ok_or(Damage::Unfinished)?;
+            byte = self.port.read(next_by).await?.ok_or(Damage::Unfinished)?;
         }
     }
 
     /// A reply is never cut off before its deadline. After that it may come at the pace of the line,
     /// but a trickle must end some time.
     pub(super) fn next_byte_by(&self, began: Instant, bytes: usize, deadline: Instant) -> Instant {
-        let fair = self.line.settings().time_for(2 * bytes.min(1 << 16)) + MAX_TEXT_TIME;
+        let fair = self.port.settings().time_for(2 * bytes.min(1 << 16)) + MAX_TEXT_TIME;
         (self.clock.now() + MAX_GAP).min(began + fair).max(deadline)
     }
 
@@ -64,7 +64,7 @@ impl Bus {
     pub(super) async fn discard_lines(&self, quiet_until: Instant) -> Result<Option<u8>, Failure> {
         let give_up = quiet_until.max(self.clock.now()) + MAX_TEXT_TIME;
         let (mut last, mut deadline) = (None, quiet_until);
-        while let Some(byte) = self.line.read(deadline).await? {
+        while let Some(byte) = self.port.read(deadline).await? {
             if self.clock.now() > give_up {
                 return Err(Damage::Noise.into());
             }
@@ -75,7 +75,7 @@ impl Bus {
             deadline = if ended {
                 quiet_until
             } else {
-                quiet_until.max(self.line.last_heard() + BURST_GAP)
+                quiet_until.max(self.port.last_heard() + BURST_GAP)
             };
             last = Some(byte);
         }
@@ -99,10 +99,10 @@ impl Bus {
     }
 
     pub(super) fn check_bits(&self, message: &[u8]) -> Result<(), super::Unsendable> {
-        if self.line.uses_xon_xoff() && message.iter().any(|byte| matches!(byte, 0x11 | 0x13)) {
+        if self.port.uses_xon_xoff() && message.iter().any(|byte| matches!(byte, 0x11 | 0x13)) {
             return Err(super::Unsendable::FlowCharacters);
         }
-        let fits = message.is_ascii() || self.line.carries_eight_bits();
+        let fits = message.is_ascii() || self.port.carries_eight_bits();
         fits.then_some(()).ok_or(super::Unsendable::EightBitBytes)
     }
 }

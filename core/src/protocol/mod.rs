@@ -1,16 +1,16 @@
 //! Whole transactions on one link, queued by priority.
 //!
 //! An *exchange* is one request and its answer on the wire, and holds the bus. A *transaction* is
-//! all the exchanges for one message, and holds only its station, through a [`Claim`].
+//! all the exchanges for one message, and holds only its station, through a [`StationLock`].
 
 mod adam;
-mod claim;
 mod classic;
 mod direct;
 mod failure;
 mod garbled;
 mod health;
 mod lines;
+mod lock;
 mod modbus;
 mod node_scan;
 mod nodes;
@@ -22,18 +22,18 @@ mod sharing;
 mod spare_time;
 mod text_master;
 
-pub(crate) use claim::{Claim, INPUT_BUFFER, QUICK};
-pub(crate) use direct::Manners;
+pub(crate) use direct::LineProfile;
 pub use failure::{Damage, Failure, FailureKind, Unsendable};
 pub use garbled::Garbled;
 pub(crate) use health::LinkHealth;
 pub use health::{Rehearsal, StationHealth, Traffic};
+pub(crate) use lock::{INPUT_BUFFER, QUICK, StationLock};
 pub(crate) use node_scan::NodeScan;
-pub(crate) use nodes::Abilities;
+pub(crate) use nodes::NodeAbilities;
 pub(crate) use posted::poll_pause;
 pub(crate) use raw::{Burst, Heard, HeldWire};
 pub use request::{Reply, Request, Transfer};
-pub(crate) use scanning::{Knock, Trial, ends_a_scan};
+pub(crate) use scanning::{PingResult, Trial, ends_a_scan};
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -44,13 +44,13 @@ use fieldbench_wire::frame::{BROADCAST, MAX_DATA};
 use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{Exception, Instant};
 
-use self::failure::Miss;
+use self::failure::ExchangeError;
 use self::spare_time::SpareTime;
 use crate::base::StationPath;
 use crate::base::event::Notices;
-use crate::executor::{Clock, Gate, Priority, Shared};
+use crate::executor::{Clock, Priority, PriorityLock, Shared};
 use crate::project::{Link, Mode, Terminator};
-use crate::transport::Line;
+use crate::transport::Port;
 
 /// How long a request that keeps being refused as busy is repeated.
 const BUSY_PATIENCE: Duration = Duration::from_secs(3);
@@ -94,17 +94,17 @@ struct Exchange<'a> {
 
 pub(crate) struct Bus {
     pub(crate) clock: Clock,
-    pub(crate) line: Line,
+    pub(crate) port: Port,
     pub(crate) settings: Settings,
     pub(crate) health: Shared<LinkHealth>,
     pub(crate) spare_time: SpareTime,
     framing: Framing,
-    wire: Gate,
+    wire: PriorityLock,
     /// Held while timeouts along a path are raised for a classic slave.
-    slow_classic: Gate,
+    slow_classic: PriorityLock,
     /// Nothing is sent before this: a pause, a guard time, or the time after a broadcast.
     quiet_until: Cell<Instant>,
-    stations: RefCell<BTreeMap<StationPath, Rc<claim::StationState>>>,
+    stations: RefCell<BTreeMap<StationPath, Rc<lock::StationState>>>,
 }
 
 /// The message behind the prefix that takes it along these hops.
@@ -122,7 +122,7 @@ impl Bus {
     pub(crate) fn open(link: &Link, clock: &Clock, notices: &Notices) -> Rc<Self> {
         Rc::new(Self {
             clock: clock.clone(),
-            line: Line::open(link, clock, notices),
+            port: Port::open(link, clock, notices),
             settings: Settings::of(link),
             health: Shared::default(),
             spare_time: SpareTime::default(),
@@ -132,24 +132,24 @@ impl Bus {
                 Mode::Direct => Framing::Direct(Box::default()),
                 Mode::Adam => Framing::Adam,
             },
-            wire: Gate::default(),
-            slow_classic: Gate::default(),
+            wire: PriorityLock::default(),
+            slow_classic: PriorityLock::default(),
             quiet_until: Cell::default(),
             stations: RefCell::default(),
         })
     }
 
     /// Tells a direct link how its instrument ends lines and recovers.
-    pub(crate) fn set_manners(&self, manners: Manners) {
+    pub(crate) fn set_profile(&self, profile: LineProfile) {
         if let Framing::Direct(state) = &self.framing {
-            state.manners.replace(manners);
+            state.profile.replace(profile);
         }
     }
 
     /// Changes whenever what is behind the port may have been switched off and on.
     pub(crate) fn epoch(&self) -> u64 {
         let banners = if let Framing::Direct(state) = &self.framing { state.banners() } else { 0 };
-        self.line.connection() + banners
+        self.port.connection() + banners
     }
 
     /// Has a direct link get back in step, since its last reply made no sense.
@@ -162,8 +162,8 @@ impl Bus {
     /// Takes in what a lone instrument has sent unasked, or begins to within `wait`.
     pub(crate) async fn hear_unasked(&self, priority: Priority, wait: Duration) {
         let Framing::Direct(state) = &self.framing else { return };
-        if !wait.is_zero() || self.line.peek(Instant::ZERO).await.is_some() {
-            let _wire = self.wire.enter(priority).await;
+        if !wait.is_zero() || self.port.peek(Instant::ZERO).await.is_some() {
+            let _wire = self.wire.acquire(priority).await;
             // Whatever fails here fails the next exchange too.
             let _ = Box::pin(self.catch_up(state, wait)).await;
         }
@@ -179,7 +179,7 @@ impl Bus {
         if let Framing::TextMaster(state) = &self.framing
             && state.acknowledges()
         {
-            let _wire = self.wire.enter(Priority::Operator).await;
+            let _wire = self.wire.acquire(Priority::Operator).await;
             // There is nobody left to tell of a failure.
             let _ = self.switch_acknowledgements(state, false).await;
         }
@@ -191,15 +191,15 @@ impl Bus {
         path: &StationPath,
         priority: Priority,
         expected: bool,
-        work: impl Future<Output = Result<Reply, Miss>>,
-    ) -> Result<Reply, Miss> {
+        work: impl Future<Output = Result<Reply, ExchangeError>>,
+    ) -> Result<Reply, ExchangeError> {
         let wire = self.take_wire(path, priority).await;
-        self.line.may_send().map_err(Miss::unsent)?;
-        let outcome = self.line.ready().await.map_err(Miss::unsent);
+        self.port.may_send().map_err(ExchangeError::unsent)?;
+        let outcome = self.port.ready().await.map_err(ExchangeError::unsent);
         let started = self.clock.now();
         let outcome = match outcome {
             Ok(()) => work.await,
-            Err(miss) => Err(miss),
+            Err(error) => Err(error),
         };
         let (now, mut health) = (self.clock.now(), self.health.lock());
         self.book_wire(&wire, now - started);
@@ -208,34 +208,37 @@ impl Bus {
         match &outcome {
             _ if path.last() == Some(&BROADCAST) && self.settings.mode.has_nodes() => {}
             Ok(_) => health.record_answer(path, now - started, now),
-            Err(miss) if expected => health.record_failure(path, &miss.failure, now),
+            Err(error) if expected => health.record_failure(path, &error.failure, now),
             Err(_) => {}
         }
         drop(health);
-        if expected && matches!(&outcome, Err(miss) if miss.failure.kind() == FailureKind::Silent) {
-            self.line.note_silence();
+        if expected && matches!(&outcome, Err(error) if error.failure.kind() == FailureKind::Silent)
+        {
+            self.port.note_silence();
         }
         outcome
     }
 
     /// One exchange with a node.
-    async fn exchange(&self, exchange: &Exchange<'_>) -> Result<Reply, Miss> {
+    async fn exchange(&self, exchange: &Exchange<'_>) -> Result<Reply, ExchangeError> {
         let work = async {
             match &self.framing {
                 Framing::Modbus(state) => self.frame_exchange(state, exchange).await,
                 Framing::TextMaster(state) => self.line_exchange(state, exchange).await,
-                Framing::Direct(_) | Framing::Adam => Err(Miss::unsent(Unsendable::NoNodes)),
+                Framing::Direct(_) | Framing::Adam => {
+                    Err(ExchangeError::unsent(Unsendable::NoNodes))
+                }
             }
         };
         self.on_the_wire(exchange.path, exchange.priority, exchange.expected, Box::pin(work)).await
     }
 
     /// Repeats the exchange while it is refused as busy, which means that nothing was done.
-    async fn exchange_when_free(&self, exchange: &Exchange<'_>) -> Result<Reply, Miss> {
+    async fn exchange_when_free(&self, exchange: &Exchange<'_>) -> Result<Reply, ExchangeError> {
         let give_up = self.clock.now() + BUSY_PATIENCE;
         loop {
             match self.exchange(exchange).await {
-                Err(Miss { failure: Failure::Refused(Exception::Busy), .. })
+                Err(ExchangeError { failure: Failure::Refused(Exception::Busy), .. })
                     if self.clock.now() < give_up =>
                 {
                     self.clock.sleep(Duration::from_millis(50)).await;
@@ -247,22 +250,24 @@ impl Bus {
 }
 
 /// Runs an attempt that is safe to repeat: once more after silence, and a few times after damage.
-async fn with_retries<T>(mut attempt: impl AsyncFnMut() -> Result<T, Miss>) -> Result<T, Miss> {
+async fn with_retries<T>(
+    mut attempt: impl AsyncFnMut() -> Result<T, ExchangeError>,
+) -> Result<T, ExchangeError> {
     const SILENCE_COST: u32 = 3;
     let mut tries_left = 3u32;
     loop {
-        let miss = match attempt().await {
+        let error = match attempt().await {
             Ok(value) => return Ok(value),
-            Err(miss) => miss,
+            Err(error) => error,
         };
-        let cost = match miss.failure.kind() {
+        let cost = match error.failure.kind() {
             FailureKind::Damaged | FailureKind::Foreign => 1,
             FailureKind::Silent => SILENCE_COST,
-            _ => return Err(miss),
+            _ => return Err(error),
         };
         match tries_left.checked_sub(cost) {
             Some(left) => tries_left = left,
-            None => return Err(miss),
+            None => return Err(error),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use fieldbench_wire::frame::{self, BROADCAST, Decoder, Frame, FrameError, MAX_DATA, PING, TEXT0};
 use fieldbench_wire::{Instant, scpi, timing};
 
-use super::failure::Miss;
+use super::failure::ExchangeError;
 use super::lines::BURST_GAP;
 use super::{Bus, Damage, Exchange, Failure, Reply, Unsendable, with_path};
 
@@ -81,13 +81,13 @@ impl Bus {
         &self,
         state: &Modbus,
         exchange: &Exchange<'_>,
-    ) -> Result<Reply, Miss> {
+    ) -> Result<Reply, ExchangeError> {
         let (&address, below) =
-            exchange.path.split_first().ok_or(Miss::unsent(Unsendable::NoPath))?;
+            exchange.path.split_first().ok_or(ExchangeError::unsent(Unsendable::NoPath))?;
         let data = with_path(below, exchange.message);
         let request = Frame::new(address, exchange.function, &data)
-            .map_err(|_| Miss::unsent(Unsendable::TooLongForFrame))?;
-        self.settle(state).await.map_err(Miss::unsent)?;
+            .map_err(|_| ExchangeError::unsent(Unsendable::TooLongForFrame))?;
+        self.settle(state).await.map_err(ExchangeError::unsent)?;
         if address == BROADCAST {
             return Ok(self.broadcast_frame(&request).await?);
         }
@@ -97,10 +97,10 @@ impl Bus {
         let is_guarded = !is_plain_ping || state.peer(address).echoes_numbers;
         if is_guarded && state.peer(address).is_suspect {
             let wait = exchange.per_level.min(self.settings.timeout);
-            self.clear_suspicion(state, address, wait).await.map_err(Miss::unsent)?;
+            self.clear_suspicion(state, address, wait).await.map_err(ExchangeError::unsent)?;
         }
         state.update(address, |peer| peer.is_suspect |= is_guarded);
-        let line = self.line.settings();
+        let line = self.port.settings();
         let wait = timing::answer_wait(exchange.per_level, exchange.path.len(), data.len(), line);
         let answer = self.round_trip(state, &request, wait).await.inspect_err(|_| {
             // Its answer could yet pass for a marker's.
@@ -116,7 +116,7 @@ impl Bus {
     }
 
     async fn broadcast_frame(&self, request: &Frame) -> Result<Reply, Failure> {
-        let sent = self.line.write(&encoded(request)).await?;
+        let sent = self.port.write(&encoded(request)).await?;
         self.quiet_until.set(sent + timing::BROADCAST_PAUSE);
         let mut heard = Heard::default();
         match self.next_frame(&mut heard, sent + timing::BROADCAST_PAUSE).await? {
@@ -226,7 +226,7 @@ impl Bus {
     ) -> Result<Frame, Failure> {
         let Frame { address, function, .. } = *request;
         let is_plain_ping = function == PING && request.data.iter().all(u8::is_ascii_digit);
-        let deadline = self.line.write(&encoded(request)).await? + wait;
+        let deadline = self.port.write(&encoded(request)).await? + wait;
         state.awaited.set(Some((address, function, deadline)));
         let mut heard = Heard::default();
         let outcome = self.wait_for_answer(state, request, &mut heard, deadline).await;
@@ -283,11 +283,11 @@ impl Bus {
         heard: &mut Heard,
         deadline: Instant,
     ) -> Result<Option<Frame>, Failure> {
-        let longest = self.line.settings().time_for(frame::encoded_len(MAX_DATA));
+        let longest = self.port.settings().time_for(frame::encoded_len(MAX_DATA));
         let started = self.clock.now().max(deadline);
         let mut read_by = deadline;
         loop {
-            let Some(mut character) = self.line.read(read_by).await? else {
+            let Some(mut character) = self.port.read(read_by).await? else {
                 if heard.decoder.in_frame() {
                     heard.decoder.reset();
                     heard.damage = Some(FrameError::CutShort);
@@ -309,7 +309,7 @@ impl Bus {
             };
             // What has arrived of a frame is taken in one go, since no deadline can pass meanwhile.
             if take(first) {
-                self.line.take_arrived(take);
+                self.port.take_arrived(take);
             }
             if whole.is_some() {
                 return Ok(whole);

@@ -7,7 +7,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use fieldbench_wire::extension::{Command, Found, FoundList, ScanOrder};
 use fieldbench_wire::{Instant, LineSettings, timing};
 
-use super::failure::Miss;
+use super::failure::ExchangeError;
 use super::{Bus, Damage, Failure, Reply, Unsendable, with_retries};
 use crate::base::StationPath;
 use crate::executor::Priority;
@@ -154,8 +154,8 @@ impl NodeScan {
         let message = command.encode().map_err(|_| Unsendable::TooLongForFrame)?;
         let attempt = async || {
             let reply = self.bus.ask_scanner(&self.path, &message, self.priority).await?;
-            parse(&reply).ok_or(Miss::from(Damage::Unexpected))
+            parse(&reply).ok_or(ExchangeError::from(Damage::Unexpected))
         };
-        with_retries(attempt).await.map_err(|miss| miss.failure)
+        with_retries(attempt).await.map_err(|error| error.failure)
     }
 }

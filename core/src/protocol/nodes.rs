@@ -7,14 +7,14 @@ use fieldbench_wire::extension::{Command, Identity};
 use fieldbench_wire::frame::PING;
 use fieldbench_wire::{Exception, Kind, route};
 
-use super::failure::Miss;
+use super::failure::ExchangeError;
 use super::{Bus, Damage, Exchange, Failure, FailureKind, Reply, Unsendable, with_retries};
 use crate::base::StationPath;
 use crate::executor::Priority;
 
 /// What a node can do beyond the published protocol.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Abilities {
+pub(crate) enum NodeAbilities {
     Classic,
     Extended(Identity),
 }
@@ -45,7 +45,7 @@ impl Bus {
         per_level: Duration,
     ) -> Result<Kind, Failure> {
         let exchange = Exchange { per_level, ..self.exchange_with(path, b"", priority) };
-        self.kind_from(&exchange).await.map_err(|miss| miss.failure)
+        self.kind_from(&exchange).await.map_err(|error| error.failure)
     }
 
     /// Pings a station that has gone silent, holding the bus as briefly as it can.
@@ -73,15 +73,15 @@ impl Bus {
         path.len() == 1 && matches!(self.framing, super::Framing::Modbus(_))
     }
 
-    async fn kind_from(&self, ping: &Exchange<'_>) -> Result<Kind, Miss> {
+    async fn kind_from(&self, ping: &Exchange<'_>) -> Result<Kind, ExchangeError> {
         match self.exchange_when_free(ping).await {
             Ok(answer) => Ok(Kind::from_ping_answer(&answer.bytes)),
-            Err(Miss { failure: Failure::Refused(exception), .. })
+            Err(ExchangeError { failure: Failure::Refused(exception), .. })
                 if self.is_own_refusal(ping.path, exception) =>
             {
                 Ok(Kind::Unidentified)
             }
-            Err(miss) => Err(miss),
+            Err(error) => Err(error),
         }
     }
 
@@ -97,14 +97,14 @@ impl Bus {
         &self,
         path: &StationPath,
         priority: Priority,
-    ) -> Result<Abilities, Miss> {
+    ) -> Result<NodeAbilities, ExchangeError> {
         if !path.is_empty() {
             let ping = self.exchange_with(path, b"", priority);
             let first = self.kind_from(&ping).await;
             let kind = match first {
-                Err(miss)
+                Err(error)
                     if matches!(
-                        miss.failure.kind(),
+                        error.failure.kind(),
                         FailureKind::Damaged | FailureKind::Foreign
                     ) =>
                 {
@@ -114,17 +114,18 @@ impl Bus {
             };
             self.station(path).has_answered_ping.set(true);
             if kind == Kind::Unidentified {
-                return Ok(Abilities::Classic);
+                return Ok(NodeAbilities::Classic);
             }
         }
         let identify = Command::Identify.encode().map_err(Failure::Refused)?;
         let exchange = Exchange { function: PING, ..self.exchange_with(path, &identify, priority) };
         match with_retries(async || self.exchange_when_free(&exchange).await).await {
-            Ok(reply) => {
-                Ok(Identity::parse(&reply.bytes).map_or(Abilities::Classic, Abilities::Extended))
+            Ok(reply) => Ok(Identity::parse(&reply.bytes)
+                .map_or(NodeAbilities::Classic, NodeAbilities::Extended)),
+            Err(error) if error.failure.kind() == FailureKind::Refused => {
+                Ok(NodeAbilities::Classic)
             }
-            Err(miss) if miss.failure.kind() == FailureKind::Refused => Ok(Abilities::Classic),
-            Err(miss) => Err(miss),
+            Err(error) => Err(error),
         }
     }
 
@@ -133,18 +134,19 @@ impl Bus {
         self: &Rc<Self>,
         path: &StationPath,
         priority: Priority,
-    ) -> Result<Abilities, Failure> {
+    ) -> Result<NodeAbilities, Failure> {
         let state = self.station(path);
-        if let Some(known) = state.abilities(self.line.connection()) {
+        if let Some(known) = state.abilities(self.port.connection()) {
             return Ok(known);
         }
-        let abilities = Box::pin(self.probe(path, priority)).await.map_err(|miss| miss.failure)?;
-        if let (super::Framing::Modbus(modbus), Abilities::Extended(_)) =
+        let abilities =
+            Box::pin(self.probe(path, priority)).await.map_err(|error| error.failure)?;
+        if let (super::Framing::Modbus(modbus), NodeAbilities::Extended(_)) =
             (&self.framing, &abilities)
         {
             modbus.note_own_node(path);
         }
-        state.learn(abilities.clone(), self.line.connection());
+        state.learn(abilities.clone(), self.port.connection());
         Ok(abilities)
     }
 
@@ -154,7 +156,7 @@ impl Bus {
         path: &StationPath,
         priority: Priority,
     ) -> Result<Option<Identity>, Failure> {
-        if self.abilities(path, priority).await? == Abilities::Classic {
+        if self.abilities(path, priority).await? == NodeAbilities::Classic {
             return Ok(None);
         }
         self.command(path, priority, &Command::Identify, |reply| Identity::parse(&reply.bytes))
@@ -184,9 +186,9 @@ impl Bus {
         let exchange = self.exchange_with(path, message, priority);
         let attempt = async || {
             let reply = self.exchange_when_free(&exchange).await.map_err(unexplained_as_silence)?;
-            parse(&reply).map_err(|_| Miss::from(Damage::Unexpected))
+            parse(&reply).map_err(|_| ExchangeError::from(Damage::Unexpected))
         };
-        Box::pin(with_retries(attempt)).await.map_err(|miss| miss.failure)
+        Box::pin(with_retries(attempt)).await.map_err(|error| error.failure)
     }
 
     /// Writes a timeout or a flag, which is safe to repeat.
@@ -202,7 +204,7 @@ impl Bus {
         with_retries(async || self.exchange_when_free(&exchange).await)
             .await
             .map(drop)
-            .map_err(|miss| miss.failure)
+            .map_err(|error| error.failure)
     }
 
     /// Turns "next node silent" into the name of the hop that is.
@@ -236,9 +238,9 @@ impl Bus {
 
 /// A node that takes `NODE` commands explains its refusals, so a bare one comes from a classic
 /// master above it that had no good answer.
-pub(super) fn unexplained_as_silence(miss: Miss) -> Miss {
-    match miss.failure {
+pub(super) fn unexplained_as_silence(error: ExchangeError) -> ExchangeError {
+    match error.failure {
         Failure::Refused(Exception::Unexplained) => Failure::Refused(Exception::NodeSilent).into(),
-        _ => miss,
+        _ => error,
     }
 }

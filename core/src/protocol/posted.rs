@@ -9,10 +9,10 @@ use fieldbench_wire::extension::{
 use fieldbench_wire::frame::Data;
 use fieldbench_wire::{Exception, Instant, scpi};
 
-use super::failure::Miss;
-use super::nodes::{Abilities, unexplained_as_silence};
+use super::failure::ExchangeError;
+use super::nodes::{NodeAbilities, unexplained_as_silence};
 use super::{
-    Claim, Damage, Failure, FailureKind, Framing, Reply, Request, Transfer, Unsendable, room,
+    Damage, Failure, FailureKind, Framing, Reply, Request, StationLock, Transfer, Unsendable, room,
 };
 use crate::base::ascii::as_printable;
 use crate::executor::Priority;
@@ -39,7 +39,7 @@ enum Standing {
     Failed(Exception),
 }
 
-impl Claim {
+impl StationLock {
     async fn command<T>(
         &self,
         command: &Command,
@@ -56,17 +56,18 @@ impl Claim {
         posted_checksum(self.path.last().copied().unwrap_or_default(), tag, bytes)
     }
 
-    pub(super) async fn posted(&self, request: &Request) -> Result<Reply, Miss> {
+    pub(super) async fn posted(&self, request: &Request) -> Result<Reply, ExchangeError> {
         // Taken out until the node has the new job, so that a cancelled post leaves no wrong guess.
         let last_tag = match self.state.last_tag.take() {
             Some(tag) => tag,
-            None => self.identity().await.map_err(Miss::unsent)?.last_tag,
+            None => self.identity().await.map_err(ExchangeError::unsent)?.last_tag,
         };
         let timeout = self.bus.settings.timeout;
         let patience = request.limit.unwrap_or(request.patience(timeout).max(LEAST_PATIENCE));
         let limit_s = u16::try_from(patience.as_millis().div_ceil(1000).max(1)).unwrap_or(u16::MAX);
         let job = Job { tag: last_tag % TAGS + 1, limit_s, has_reply: request.has_reply };
-        let start = self.start_command(job, &request.message).await.map_err(Miss::unsent)?;
+        let start =
+            self.start_command(job, &request.message).await.map_err(ExchangeError::unsent)?;
         let posted_at = self.hand_over(&start, job.tag, last_tag, request.harmless).await?;
         self.state.last_tag.set(Some(job.tag));
 
@@ -137,7 +138,7 @@ impl Claim {
         }
         for hop in self.path.hops().rev().skip(1) {
             match self.bus.abilities(&hop, self.priority()).await {
-                Ok(Abilities::Extended(identity)) if identity.role == Role::Bridge => {}
+                Ok(NodeAbilities::Extended(identity)) if identity.role == Role::Bridge => {}
                 _ => return Encoding::Base64,
             }
         }
@@ -151,7 +152,7 @@ impl Claim {
         tag: u16,
         last_tag: u16,
         harmless: bool,
-    ) -> Result<Instant, Miss> {
+    ) -> Result<Instant, ExchangeError> {
         let acknowledged = |reply: &Reply| {
             (scpi::integer(&reply.bytes) == Some(tag))
                 .then_some(reply.measured_at)
@@ -161,12 +162,13 @@ impl Claim {
             return Ok(self.command(start, acknowledged).await?);
         }
         // A node that was reset has forgotten the tag, so it is asked before anything is repeated.
-        let message = start.encode().map_err(|_| Miss::unsent(Unsendable::TooLongForFrame))?;
+        let message =
+            start.encode().map_err(|_| ExchangeError::unsent(Unsendable::TooLongForFrame))?;
         let exchange = self.bus.exchange_with(&self.path, &message, self.priority());
         let mut tries_left = 3;
         loop {
             let tried_at = self.bus.clock.now();
-            let miss = match self
+            let error = match self
                 .bus
                 .exchange_when_free(&exchange)
                 .await
@@ -174,21 +176,21 @@ impl Claim {
             {
                 Ok(reply) => match acknowledged(&reply) {
                     Ok(posted_at) => return Ok(posted_at),
-                    Err(_) => Miss::from(Damage::Unexpected),
+                    Err(_) => ExchangeError::from(Damage::Unexpected),
                 },
-                Err(miss) if miss.may_have_arrived() => miss,
-                Err(miss) => return Err(miss),
+                Err(error) if error.may_have_arrived() => error,
+                Err(error) => return Err(error),
             };
             let Ok(node) = self.identity().await else {
-                return Err(miss);
+                return Err(error);
             };
             let up_throughout =
                 Duration::from_secs(node.uptime_s.into()) > self.bus.clock.now() - tried_at;
             tries_left -= 1;
             match node.last_tag {
                 now if now == tag => return Ok(tried_at),
-                now if now != last_tag || (now == 0 && !up_throughout) => return Err(miss),
-                _ if tries_left == 0 => return Err(Miss::unsent(miss.failure)),
+                now if now != last_tag || (now == 0 && !up_throughout) => return Err(error),
+                _ if tries_left == 0 => return Err(ExchangeError::unsent(error.failure)),
                 _ => {}
             }
         }
@@ -222,7 +224,7 @@ impl Claim {
         posted_at: Instant,
         expected: Duration,
         sent: usize,
-    ) -> Result<Reply, Miss> {
+    ) -> Result<Reply, ExchangeError> {
         let clock = &self.bus.clock;
         // The node keeps the limits; this only ends the wait for one that never would.
         let stall = Duration::from_secs(2 * u64::from(job.limit_s) + 10);
@@ -244,7 +246,7 @@ impl Claim {
                     } else {
                         Failure::OutcomeUnknown(Box::new(Failure::JobLost))
                     };
-                    return Err(Miss::unsent(lost));
+                    return Err(ExchangeError::unsent(lost));
                 }
                 Standing::Failed(exception) => {
                     let failure = Failure::Refused(exception);

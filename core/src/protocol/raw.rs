@@ -9,8 +9,8 @@ use fieldbench_wire::frame::{self, MAX_GAP};
 use fieldbench_wire::{Instant, scpi, timing};
 
 use super::lines::BURST_GAP;
-use super::{Bus, Claim, Failure, Framing};
-use crate::executor::{Pass, Priority, unless};
+use super::{Bus, Failure, Framing, StationLock};
+use crate::executor::{Permit, Priority, unless};
 use crate::transport::SlaveRole;
 
 /// No more of one answer is kept.
@@ -41,38 +41,38 @@ pub(crate) struct Heard {
 /// The wire, kept from all other traffic until this is dropped.
 pub(crate) struct HeldWire<'a> {
     bus: &'a Bus,
-    claim: Option<&'a Claim>,
-    pass: Pass,
+    lock: Option<&'a StationLock>,
+    permit: Permit,
 }
 
 impl Bus {
-    /// `claim` is on the station that will be addressed, if that is known.
+    /// `lock` is on the station that will be addressed, if that is known.
     pub(crate) async fn hold_wire<'a>(
         &'a self,
-        claim: Option<&'a Claim>,
+        lock: Option<&'a StationLock>,
     ) -> Result<HeldWire<'a>, Failure> {
-        let pass = self.wire.enter(Priority::Operator).await;
-        self.line.may_send()?;
-        self.line.ready().await?;
-        Ok(HeldWire { bus: self, claim, pass })
+        let permit = self.wire.acquire(Priority::Operator).await;
+        self.port.may_send()?;
+        self.port.ready().await?;
+        Ok(HeldWire { bus: self, lock, permit })
     }
 
     /// Leaves the bus to another master, who may change anything on it.
     pub(crate) async fn become_slave(&self) -> Result<SlaveRole<'_>, Failure> {
-        let pass = self.wire.enter(Priority::Operator).await;
-        self.line.may_send()?;
-        HeldWire { bus: self, claim: None, pass }.unsettle_stations();
+        let permit = self.wire.acquire(Priority::Operator).await;
+        self.port.may_send()?;
+        HeldWire { bus: self, lock: None, permit }.unsettle_stations();
         // Requests from before now are not answered.
-        while let Ok(Some(_)) = self.line.read(self.clock.now()).await {}
-        Ok(self.line.take_slave_role())
+        while let Ok(Some(_)) = self.port.read(self.clock.now()).await {}
+        Ok(self.port.take_slave_role())
     }
 }
 
 impl HeldWire<'_> {
-    /// Makes drivers set their instruments up again: the claimed one's, or else all.
+    /// Makes drivers set their instruments up again: the locked one's, or else all.
     pub(crate) fn unsettle_stations(&self) {
-        match self.claim {
-            Some(claim) => claim.state.unsettle(),
+        match self.lock {
+            Some(lock) => lock.state.unsettle(),
             None => self.bus.stations.borrow().values().for_each(|station| station.unsettle()),
         }
     }
@@ -80,13 +80,13 @@ impl HeldWire<'_> {
     /// Switching outputs off cuts it short.
     pub(crate) async fn exchange(&self, burst: Burst<'_>) -> Result<Heard, Failure> {
         let station_is_wanted = async {
-            match self.claim {
-                Some(claim) => claim.pass.wanted_for_safety().await,
+            match self.lock {
+                Some(lock) => lock.permit.wanted_for_safety().await,
                 None => std::future::pending().await,
             }
         };
         let work = unless(Box::pin(self.send_and_hear(burst)), station_is_wanted);
-        unless(work, self.pass.wanted_for_safety()).await.flatten().ok_or(Failure::Interrupted)?
+        unless(work, self.permit.wanted_for_safety()).await.flatten().ok_or(Failure::Interrupted)?
     }
 
     async fn send_and_hear(&self, burst: Burst<'_>) -> Result<Heard, Failure> {
@@ -99,7 +99,7 @@ impl HeldWire<'_> {
         let mut was_in_step = false;
         let (at, rest) = burst.rest.unwrap_or_default();
         let (head, tail) = burst.bytes.split_at(at.min(burst.bytes.len()));
-        let left_by = started + bus.line.settings().time_for(burst.bytes.len()) + rest;
+        let left_by = started + bus.port.settings().time_for(burst.bytes.len()) + rest;
         match &bus.framing {
             Framing::Modbus(state) => addresses_in(burst.bytes).for_each(|to| state.distrust(to)),
             Framing::TextMaster(state) => state.lose_step(left_by + bus.settings.timeout),
@@ -109,13 +109,13 @@ impl HeldWire<'_> {
         let guard = timing::guard_time(timing::LEVEL_TIMEOUT).max(bus.settings.pause);
         bus.quiet_until.set(left_by + self.usual_wait() + guard);
         if !head.is_empty() {
-            bus.clock.sleep_until(bus.line.write(head).await? + rest).await;
+            bus.clock.sleep_until(bus.port.write(head).await? + rest).await;
         }
-        let sent = bus.line.write(tail).await?;
+        let sent = bus.port.write(tail).await?;
         let is_one_message = burst.is_last.is_some();
         let mut heard = self.hear(burst, sent).await?;
         let now = bus.clock.now();
-        heard.took = if heard.bytes.is_empty() { now } else { bus.line.last_heard() } - started;
+        heard.took = if heard.bytes.is_empty() { now } else { bus.port.last_heard() } - started;
         if heard.is_complete && is_one_message {
             bus.quiet_until.set(now + bus.settings.pause);
             if let (Framing::Direct(state), true) = (&bus.framing, was_in_step) {
@@ -148,14 +148,14 @@ impl HeldWire<'_> {
                 && bytes.ends_with(b"\r")
                 && scpi::without_cr(bytes) != bytes
         };
-        while let Some(byte) = bus.line.read(read_by).await? {
+        while let Some(byte) = bus.port.read(read_by).await? {
             if let Some(rest) = echo_left.strip_prefix(&[byte]) {
                 echo_left = rest;
                 continue;
             }
             heard.bytes.push(byte);
             heard.is_complete = burst.is_last.as_mut().is_some_and(|is_last| is_last(byte));
-            let fair = bus.line.settings().time_for(2 * heard.bytes.len()) + SLOWEST_ANSWER;
+            let fair = bus.port.settings().time_for(2 * heard.bytes.len()) + SLOWEST_ANSWER;
             let now = bus.clock.now();
             if heard.is_complete || heard.bytes.len() >= MAX_HEARD || now > deadline + fair {
                 break;
@@ -164,7 +164,7 @@ impl HeldWire<'_> {
                 Some(_) if byte == b'\n' => deadline.max(now + BURST_GAP),
                 Some(_) if may_end_in_cr(&heard.bytes) => now + BURST_GAP,
                 Some(_) => deadline.max(now + MAX_GAP),
-                None => now + BURST_GAP + bus.line.settings().time_for(frame::encoded_len(0)),
+                None => now + BURST_GAP + bus.port.settings().time_for(frame::encoded_len(0)),
             };
         }
         heard.is_complete |= burst.is_last.is_some() && may_end_in_cr(&heard.bytes);
@@ -173,7 +173,7 @@ impl HeldWire<'_> {
 
     /// A classic slave passes on a late reply as the answer to the next query.
     pub(crate) fn set_reply_owed(&self, is_owed: bool) -> bool {
-        self.claim.is_some_and(|claim| claim.state.owes_reply.replace(is_owed))
+        self.lock.is_some_and(|lock| lock.state.owes_reply.replace(is_owed))
     }
 }
 

@@ -11,7 +11,7 @@ use fieldbench_wire::{Exception, Kind, LineSettings};
 use super::lines::BURST_GAP;
 use super::{Bus, Exchange, Failure, FailureKind, Framing, Reply, Unsendable};
 use crate::base::StationPath;
-use crate::executor::{Pass, Priority};
+use crate::executor::{Permit, Priority};
 
 /// Fewer loose characters than this are the glitches of a line being turned round.
 const LEAST_DISTURBANCE: u64 = 4;
@@ -20,7 +20,7 @@ const MOST_TRIAL_BYTES: usize = 400;
 
 /// What came of one PING.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Knock {
+pub(crate) enum PingResult {
     Answer(Kind),
     /// By the station, or by a master on the way to it.
     Refusal(Exception),
@@ -49,8 +49,8 @@ impl Bus {
     /// Finds out whether a system master acknowledges, if there is one.
     pub(crate) async fn greet_master(&self) -> Result<(), Failure> {
         let Framing::TextMaster(state) = &self.framing else { return Ok(()) };
-        let _wire = self.wire.enter(Priority::Background).await;
-        self.line.may_send()?;
+        let _wire = self.wire.acquire(Priority::Background).await;
+        self.port.may_send()?;
         match state.in_step.get() {
             true => Ok(()),
             false => self.switch_acknowledgements(state, true).await,
@@ -58,12 +58,12 @@ impl Bus {
     }
 
     /// Pings an address once. Silence counts against the station only if it is `expected`.
-    pub(crate) async fn knock(
+    pub(crate) async fn ping_address(
         &self,
         path: &StationPath,
         per_level: Duration,
         expected: bool,
-    ) -> Result<Knock, Failure> {
+    ) -> Result<PingResult, Failure> {
         let ping =
             Exchange { per_level, expected, ..self.exchange_with(path, b"", Priority::Background) };
         let dropped = || self.health.lock().traffic.dropped;
@@ -76,26 +76,26 @@ impl Bus {
             };
             match outcome {
                 // The first station on the way ignored a marker, so the address has not been asked.
-                Err(miss) if !miss.sent && tries_left > 0 && !ends_a_scan(&miss.failure) => {
+                Err(error) if !error.sent && tries_left > 0 && !ends_a_scan(&error.failure) => {
                     tries_left -= 1
                 }
                 outcome => break outcome,
             }
         };
-        match outcome.map_err(|miss| miss.failure) {
-            Ok(answer) => Ok(Knock::Answer(Kind::from_ping_answer(&answer.bytes))),
+        match outcome.map_err(|error| error.failure) {
+            Ok(answer) => Ok(PingResult::Answer(Kind::from_ping_answer(&answer.bytes))),
             Err(failure) if ends_a_scan(&failure) => Err(failure),
             Err(Failure::Silent(master)) if master.is_empty() => Err(Failure::Silent(master)),
-            Err(Failure::Refused(exception)) => Ok(Knock::Refusal(exception)),
+            Err(Failure::Refused(exception)) => Ok(PingResult::Refusal(exception)),
             Err(Failure::Silent(_)) if dropped() < dropped_before + LEAST_DISTURBANCE => {
-                Ok(Knock::Silence)
+                Ok(PingResult::Silence)
             }
-            Err(_) => Ok(Knock::Garble),
+            Err(_) => Ok(PingResult::Garble),
         }
     }
 
     /// Asks an address of an `adam` link that may be empty.
-    pub(crate) async fn knock_module(
+    pub(crate) async fn probe_module(
         &self,
         query: &[u8],
         wait: Duration,
@@ -107,7 +107,7 @@ impl Bus {
         let (path, work) = (path.unwrap_or_default(), self.module_exchange(query, wait));
         self.on_the_wire(&path, Priority::Background, false, work)
             .await
-            .map_err(|miss| miss.failure)
+            .map_err(|error| error.failure)
     }
 
     /// Listens for `span` more, and gives the addresses on the top bus that have answered a PING
@@ -116,8 +116,8 @@ impl Bus {
         let Framing::Modbus(state) = &self.framing else { return Ok(BTreeSet::new()) };
         // What arrives meanwhile is kept by the line, or counted by whoever uses the bus.
         self.clock.sleep(span).await;
-        let _wire = self.wire.enter(Priority::Background).await;
-        self.line.may_send()?;
+        let _wire = self.wire.acquire(Priority::Background).await;
+        self.port.may_send()?;
         self.settle(state).await?;
         Ok(state.latecomers.take())
     }
@@ -134,7 +134,7 @@ impl Bus {
             expected: false,
             ..self.exchange_with(path, message, priority)
         };
-        self.exchange_when_free(&exchange).await.map_err(|miss| miss.failure)
+        self.exchange_when_free(&exchange).await.map_err(|error| error.failure)
     }
 
     /// Starts every master scanning. Tells whether the order went out: a classic system master would
@@ -152,11 +152,11 @@ impl Bus {
 
     /// Holds the wire at other line settings until the trial is dropped.
     pub(crate) async fn trial(&self, line: LineSettings) -> Result<Trial<'_>, Failure> {
-        let wire = self.wire.enter(Priority::Background).await;
-        self.line.may_send()?;
-        self.line.ready().await?;
-        let trial = Trial { bus: self, usual: self.line.settings(), _wire: wire };
-        self.line.set_settings(line)?;
+        let wire = self.wire.acquire(Priority::Background).await;
+        self.port.may_send()?;
+        self.port.ready().await?;
+        let trial = Trial { bus: self, usual: self.port.settings(), _wire: wire };
+        self.port.set_settings(line)?;
         Ok(trial)
     }
 }
@@ -164,17 +164,17 @@ impl Bus {
 pub(crate) struct Trial<'a> {
     bus: &'a Bus,
     usual: LineSettings,
-    _wire: Pass,
+    _wire: Permit,
 }
 
 impl Trial<'_> {
     /// Sends the bytes, and gives all that begins to arrive within `wait`, up to the next pause.
     pub(crate) async fn say(&self, bytes: &[u8], wait: Duration) -> Result<Vec<u8>, Failure> {
-        let Bus { line, clock, .. } = self.bus;
-        let deadline = line.write(bytes).await? + wait;
+        let Bus { port, clock, .. } = self.bus;
+        let deadline = port.write(bytes).await? + wait;
         let (mut heard, mut read_by) = (Vec::new(), deadline);
         while heard.len() < MOST_TRIAL_BYTES
-            && let Some(byte) = line.read(read_by).await?
+            && let Some(byte) = port.read(read_by).await?
         {
             heard.push(byte);
             read_by = deadline.max(clock.now() + BURST_GAP);
@@ -186,7 +186,7 @@ impl Trial<'_> {
 impl Drop for Trial<'_> {
     fn drop(&mut self) {
         // A port that refuses its usual settings is gone, which its next user finds out.
-        let _ = self.bus.line.set_settings(self.usual);
+        let _ = self.bus.port.set_settings(self.usual);
         if let Framing::TextMaster(state) = &self.bus.framing {
             state.in_step.set(false);
         }

@@ -6,7 +6,7 @@ use fieldbench_wire::frame::MAX_DATA;
 
 use super::Bus;
 use crate::base::StationPath;
-use crate::executor::{Pass, Priority};
+use crate::executor::{Permit, Priority};
 
 const POLL: Duration = Duration::from_millis(10);
 /// About how many characters a short query and its reply take on each level of a path.
@@ -16,7 +16,7 @@ const FRAMING_CHARACTERS: u128 = 100;
 
 impl Bus {
     fn query_time(&self, path: &StationPath) -> Duration {
-        self.line.settings().time_for(QUERY_CHARACTERS * path.len().max(1))
+        self.port.settings().time_for(QUERY_CHARACTERS * path.len().max(1))
     }
 
     /// Whoever holds a station that another is waiting for had better finish.
@@ -39,25 +39,25 @@ impl Bus {
     /// Waits for room, and tells how many bytes of a long reply fit in it, unless a whole frame does.
     pub(super) async fn await_room_for_part(&self, path: &StationPath) -> Option<usize> {
         let room = self.await_room(path).await;
-        let character = self.line.settings().time_for(path.len().max(1)).as_nanos().max(1);
+        let character = self.port.settings().time_for(path.len().max(1)).as_nanos().max(1);
         let bytes = (room.as_nanos() / character).saturating_sub(FRAMING_CHARACTERS) / 2;
         usize::try_from(bytes).ok().filter(|bytes| *bytes < MAX_DATA)
     }
 
-    pub(super) async fn take_wire(&self, path: &StationPath, priority: Priority) -> Pass {
+    pub(super) async fn take_wire(&self, path: &StationPath, priority: Priority) -> Permit {
         if priority != Priority::Background {
-            return self.wire.enter(priority).await;
+            return self.wire.acquire(priority).await;
         }
         loop {
             self.await_room(path).await;
-            let wire = self.wire.enter(priority).await;
+            let wire = self.wire.acquire(priority).await;
             if self.room(path).is_some() {
                 return wire;
             }
         }
     }
 
-    pub(super) fn book_wire(&self, wire: &Pass, held: Duration) {
+    pub(super) fn book_wire(&self, wire: &Permit, held: Duration) {
         match wire.priority() {
             Priority::Cycle => self.spare_time.note_cycle_exchange(self.clock.now()),
             Priority::Background if self.wire.is_wanted() => self.spare_time.spend(held),
@@ -69,7 +69,7 @@ impl Bus {
     /// Lets the exchange in hand end, so that a pass does not count it as its own.
     pub(crate) async fn await_free_wire(&self) {
         if self.spare_time.is_guarded() {
-            self.wire.enter(Priority::Cycle).await;
+            self.wire.acquire(Priority::Cycle).await;
         }
     }
 }

@@ -7,7 +7,7 @@ use fieldbench_wire::extension::{Ack, seal};
 use fieldbench_wire::frame::{self, TEXT0};
 use fieldbench_wire::{Instant, scpi, timing};
 
-use super::failure::Miss;
+use super::failure::ExchangeError;
 use super::{Bus, Damage, Exchange, Failure, Reply, Unsendable};
 use crate::base::StationPath;
 
@@ -38,23 +38,23 @@ impl Bus {
         &self,
         state: &TextMaster,
         exchange: &Exchange<'_>,
-    ) -> Result<Reply, Miss> {
+    ) -> Result<Reply, ExchangeError> {
         let mut request = super::with_path(exchange.path, exchange.message);
-        self.check_bits(&request).map_err(Miss::unsent)?;
+        self.check_bits(&request).map_err(ExchangeError::unsent)?;
         if exchange.message.len() > super::room(exchange.path) {
-            return Err(Miss::unsent(Unsendable::TooLongForFrame));
+            return Err(ExchangeError::unsent(Unsendable::TooLongForFrame));
         }
         if !state.in_step.get() {
-            self.switch_acknowledgements(state, true).await.map_err(Miss::unsent)?;
+            self.switch_acknowledgements(state, true).await.map_err(ExchangeError::unsent)?;
         }
-        self.discard_lines(self.quiet_until.get()).await.map_err(Miss::unsent)?;
+        self.discard_lines(self.quiet_until.get()).await.map_err(ExchangeError::unsent)?;
         // Parity misses damage that could turn one setting into another.
         if state.acknowledges() {
             request.splice(..0, seal(&request));
         }
-        let line = self.line.settings();
+        let line = self.port.settings();
         state.in_step.set(false);
-        let sent = self.line.write(&[&request, b"\n".as_slice()].concat()).await?;
+        let sent = self.port.write(&[&request, b"\n".as_slice()].concat()).await?;
         // The text port counts as one more level.
         let deadline = sent
             + timing::answer_wait(exchange.per_level, exchange.path.len() + 1, request.len(), line);
@@ -100,7 +100,7 @@ impl Bus {
         sent: Instant,
     ) -> Reply {
         let hop = frame::encoded_len(request.len()) + frame::encoded_len(0);
-        let delivery = self.line.settings().time_for(path.len() * hop + request.len());
+        let delivery = self.port.settings().time_for(path.len() * hop + request.len());
         self.quiet_until.set(sent + delivery + Duration::from_millis(20) + self.settings.pause);
         state.in_step.set(true);
         Reply { bytes: Vec::new(), measured_at: sent }
@@ -119,7 +119,7 @@ impl Bus {
         state.last_marker.set(state.last_marker.get() % 999 + 1);
         let request = format!(":NODE:ACK? {}", if on { state.last_marker.get() } else { 0 });
         // The empty line ends anything that noise or a killed program left half sent.
-        let sent = self.line.write(format!("\n{request}\n").as_bytes()).await?;
+        let sent = self.port.write(format!("\n{request}\n").as_bytes()).await?;
         let deadline = sent.max(state.busy_until.get()) + self.settings.timeout;
         while self.clock.now() <= deadline {
             let line = match self.read_line(b'\n', deadline, &|_| {}).await {

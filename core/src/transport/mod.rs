@@ -2,7 +2,7 @@
 
 mod adapter;
 mod error;
-mod line;
+mod port;
 #[cfg(unix)]
 mod pty;
 mod serial;
@@ -13,8 +13,8 @@ mod tap;
 mod tcp;
 
 pub use error::LinkError;
-pub use line::LinkState;
-pub(crate) use line::{Line, SlaveRole};
+pub use port::LinkState;
+pub(crate) use port::{Port, SlaveRole};
 pub use serial::{SerialPortEntry, serial_ports};
 pub use server::{ServerError, SimServer};
 pub(crate) use simulated::{Nodes, bench_of, same_bench};

@@ -1,7 +1,7 @@
 //! The demo bench, worked one instrument at a time.
 
 use fieldbench_core::Priority;
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::ProjectFile;
 
 use crate::rig::{Rig, builtin};
@@ -35,15 +35,15 @@ impl Rig {
     pub(crate) fn operate<T: Send + 'static>(
         &self,
         station: &'static str,
-        work: impl AsyncFnOnce(Turn) -> T + Send + 'static,
+        work: impl AsyncFnOnce(LockedInstrument) -> T + Send + 'static,
     ) -> T {
         self.job(async move |lab| {
-            work(lab.instrument(&station.into()).unwrap().turn(Priority::Operator).await).await
+            work(lab.instrument(&station.into()).unwrap().lock(Priority::Operator).await).await
         })
     }
 
     pub(crate) fn order(&self, station: &'static str, message: &'static str) {
-        self.operate(station, async move |turn| turn.command(message).await).unwrap();
+        self.operate(station, async move |locked| locked.command(message).await).unwrap();
     }
 
     pub(crate) fn value(
@@ -53,6 +53,6 @@ impl Rig {
         chosen: &[(&str, &str)],
     ) -> Result<f64, Reason> {
         let (quantity, chosen) = (quantity.to_owned(), options(chosen));
-        self.operate(station, async move |turn| turn.measure(&quantity, &chosen).await.value)
+        self.operate(station, async move |locked| locked.measure(&quantity, &chosen).await.value)
     }
 }

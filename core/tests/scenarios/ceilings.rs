@@ -41,8 +41,8 @@ fn set(
     value: Value,
 ) -> Result<(), Reason> {
     rig.job(async move |lab| {
-        let turn = lab.instrument(&station.into())?.turn(Priority::Operator).await;
-        turn.set(setting, &Options::new(), &value).await
+        let locked = lab.instrument(&station.into())?.lock(Priority::Operator).await;
+        locked.set(setting, &Options::new(), &value).await
     })
 }
 
@@ -157,9 +157,10 @@ fn variables_and_rules_are_held_too() {
 
     let rig = Rig::new(thermostat(12.0));
     let [loaded, high, low] = rig.job(async |lab| {
-        let turn =
-            async |id: &str| lab.instrument(&id.into()).unwrap().turn(Priority::Operator).await;
-        let (loaded, supply) = (turn("oven-room").await.load_setup().await, turn("supply").await);
+        let locked =
+            async |id: &str| lab.instrument(&id.into()).unwrap().lock(Priority::Operator).await;
+        let (loaded, supply) =
+            (locked("oven-room").await.load_setup().await, locked("supply").await);
         [loaded, supply.write_variable(1, "13").await, supply.write_variable(1, "11").await]
     });
     assert!(matches!(loaded, Err(Reason::BadSetup(_))));

@@ -13,8 +13,9 @@ const COUNTER: &[u8] = &[1, 3];
 fn a_talker_is_heard_through_a_slave_and_no_line_counts_twice() {
     let rig = Rig::humming("");
     rig.pass(2.0);
-    let heard: Vec<_> =
-        (0..6).map(|_| rig.operate("counter", async |turn| turn.listen().await).unwrap()).collect();
+    let heard: Vec<_> = (0..6)
+        .map(|_| rig.operate("counter", async |locked| locked.listen().await).unwrap())
+        .collect();
     for (reading, unit) in &heard {
         assert_near(reading.value.clone().unwrap(), 2000.0, 1e-4);
         assert_eq!(*unit, "Hz");

@@ -60,10 +60,10 @@ fn a_second_description_of_one_model_is_reported_with_both_files() {
 fn the_trigger_flag_is_not_asked_for_again_when_its_answer_is_lost() {
     let rig = Rig::humming("");
     rig.order("scope", ":AUT;:TIM:RANG 2E-3;:TRIG:MODE NORM;SOUR CHAN1;LEV 0");
-    let acquisition = rig.operate("scope", async |turn| turn.arm().await).unwrap();
+    let acquisition = rig.operate("scope", async |locked| locked.arm().await).unwrap();
     rig.pass(1.0);
     rig.inject(&[5], Fault::LoseNextReply);
-    let outcome = rig.operate("scope", async move |turn| turn.complete(acquisition).await);
+    let outcome = rig.operate("scope", async move |locked| locked.complete(acquisition).await);
     let received = rig.received(&[5]);
     assert_eq!(received.iter().filter(|it| *it == ":TER?").count(), 1, "{received:?}");
     assert!(outcome.is_err(), "{outcome:?}");
@@ -76,11 +76,11 @@ fn a_scan_list_is_sent_as_ranges_and_reads_back_whole() {
     setup.quantity = "dc_volts".into();
     let channels: Vec<u16> = (101..=110).chain([112, 113]).chain(115..=120).collect();
     plan.channels = channels.iter().map(|channel| (*channel, setup.clone())).collect();
-    rig.operate("scanner", async move |turn| turn.set_scan_plan(&plan).await).unwrap();
+    rig.operate("scanner", async move |locked| locked.set_scan_plan(&plan).await).unwrap();
     let received = rig.received(&[1, 1]);
     let list = "(@101:110,112,113,115:120)";
     assert!(received.iter().any(|it| it.contains("SCAN") && it.contains(list)), "{received:?}");
-    let read_back = rig.operate("scanner", async |turn| turn.scan_plan().await).unwrap();
+    let read_back = rig.operate("scanner", async |locked| locked.scan_plan().await).unwrap();
     assert_eq!(read_back.channels.into_keys().collect::<Vec<_>>(), channels);
 }
 

@@ -357,7 +357,7 @@ fn an_advantech_slave_binds_variables_to_the_modules_it_finds() {
     let mut rig = Rig::new(builtin("demo"));
     let bind = |rig: &Rig| {
         rig.job(async |lab| {
-            lab.instrument(&"adam".into())?.turn(Priority::Operator).await.bind_modules().await
+            lab.instrument(&"adam".into())?.lock(Priority::Operator).await.bind_modules().await
         })
         .unwrap()
     };
@@ -369,8 +369,8 @@ fn an_advantech_slave_binds_variables_to_the_modules_it_finds() {
     rig.project.station_mut(&"adam".into()).unwrap().setup.variables = variables;
     rig.session.update(&rig.project);
     let reading = rig.job(async move |lab| {
-        let turn = lab.instrument(&"adam".into()).unwrap().turn(Priority::Operator).await;
-        turn.read_variable(input.number, "V").await
+        let locked = lab.instrument(&"adam".into()).unwrap().lock(Priority::Operator).await;
+        locked.read_variable(input.number, "V").await
     });
     assert!(reading.value.is_ok(), "{reading:?}");
     assert_eq!(bind(&rig), []);

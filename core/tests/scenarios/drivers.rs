@@ -26,12 +26,12 @@ fn the_34401a_is_configured_once_and_tells_an_overload_from_a_number() {
         CONF:FREQ;:FREQ:APER 0.1
         !
         READ? => +0.00000000E+00"#;
-    let readings = transcript("34401A", &hp("34401A,0,11-5-2", script), async |turn| {
+    let readings = transcript("34401A", &hp("34401A,0,11-5-2", script), async |locked| {
         let chosen = options(&[("range", "10"), ("nplc", "1")]);
         [
-            turn.measure("dc_volts", &chosen).await.value,
-            turn.measure("dc_volts", &chosen).await.value,
-            turn.measure("frequency", &options(&[])).await.value,
+            locked.measure("dc_volts", &chosen).await.value,
+            locked.measure("dc_volts", &chosen).await.value,
+            locked.measure("frequency", &options(&[])).await.value,
         ]
     });
     assert_eq!(readings, [Ok(1.234_567_89), Err(Reason::Overload), Ok(0.0)]);
@@ -47,12 +47,12 @@ fn the_34401a_tells_its_settings_and_turns_math_on_before_the_null_value() {
         CALC:FUNC NULL;STAT ON;NULL:OFFS 0.5
         SYST:ERR? => -221,"Settings conflict"
         !"#;
-    let (values, refusal) = transcript("34401A", &hp("34401A,0,9-5-2", script), async |turn| {
+    let (values, refusal) = transcript("34401A", &hp("34401A,0,9-5-2", script), async |locked| {
         let (none, mut values) = (options(&[]), Vec::new());
         for setting in ["function", "range", "filter", "trigger"] {
-            values.push(turn.get(setting, &none).await.unwrap());
+            values.push(locked.get(setting, &none).await.unwrap());
         }
-        (values, turn.set("null", &none, &Number(0.5)).await)
+        (values, locked.set("null", &none, &Number(0.5)).await)
     });
     assert_eq!(
         values,
@@ -75,15 +75,15 @@ fn the_33120a_gives_peak_to_peak_volts_whatever_unit_it_shows() {
         !
         APPL:DC DEF,DEF,0
         !";
-    let values = transcript("33120A", &hp("33120A,0,7.0-5.0-1.0", script), async |turn| {
+    let values = transcript("33120A", &hp("33120A,0,7.0-5.0-1.0", script), async |locked| {
         let (none, mut values) = (options(&[]), Vec::new());
         for setting in ["frequency", "load", "amplitude"] {
-            values.push(turn.get(setting, &none).await.unwrap());
+            values.push(locked.get(setting, &none).await.unwrap());
         }
-        turn.set("amplitude", &none, &Number(2.0)).await.unwrap();
+        locked.set("amplitude", &none, &Number(2.0)).await.unwrap();
         let waveform = Waveform::from_values(&[0.0, 2.0, 0.0, -2.0, 0.0, 1.0, 0.0, -1.0]);
-        turn.download(&waveform.unwrap()).await.unwrap();
-        turn.make_safe().await.unwrap();
+        locked.download(&waveform.unwrap()).await.unwrap();
+        locked.make_safe().await.unwrap();
         values
     });
     assert_eq!(values, [Number(1000.0), Text("INF".into()), Number(3.0)]);
@@ -103,16 +103,16 @@ fn the_e3631a_is_read_without_changing_its_selection() {
         !
         OUTP OFF
         !"#;
-    transcript("E3631A", &hp("E3631A,0,2.1-5.0-1.0", script), async |turn| {
+    transcript("E3631A", &hp("E3631A,0,2.1-5.0-1.0", script), async |locked| {
         let none = options(&[]);
-        assert_eq!(turn.get("p6v_amps", &none).await, Ok(Number(1.0)));
-        assert_eq!(turn.measure("n25v_volts", &none).await.value, Ok(-12.0));
-        assert_eq!(turn.measure("p25v_regulation", &none).await.value, Ok(1.0));
-        assert!(turn.set("n25v_volts", &none, &Number(12.0)).await.is_err());
-        turn.set("n25v_volts", &none, &Number(-12.0)).await.unwrap();
-        turn.set("p25v_amps", &none, &Number(0.5)).await.unwrap();
-        turn.set("output", &none, &Switch(true)).await.unwrap();
-        turn.make_safe().await.unwrap();
+        assert_eq!(locked.get("p6v_amps", &none).await, Ok(Number(1.0)));
+        assert_eq!(locked.measure("n25v_volts", &none).await.value, Ok(-12.0));
+        assert_eq!(locked.measure("p25v_regulation", &none).await.value, Ok(1.0));
+        assert!(locked.set("n25v_volts", &none, &Number(12.0)).await.is_err());
+        locked.set("n25v_volts", &none, &Number(-12.0)).await.unwrap();
+        locked.set("p25v_amps", &none, &Number(0.5)).await.unwrap();
+        locked.set("output", &none, &Switch(true)).await.unwrap();
+        locked.make_safe().await.unwrap();
     });
 }
 
@@ -129,8 +129,8 @@ fn the_4017_reads_in_volts_or_amperes_in_every_range_and_format() {
         ("080600", "4000", "volts", Err(Reason::Unreadable("4000".into()))),
     ] {
         let script = format!("$05M => !054017\n$052 => !05{configuration}\n#053 => >{data}");
-        let reading = transcript("4017", &script, async move |turn| {
-            turn.measure(quantity, &options(&[("channel", "3")])).await.value
+        let reading = transcript("4017", &script, async move |locked| {
+            locked.measure(quantity, &options(&[("channel", "3")])).await.value
         });
         assert_eq!(reading, expected, "{configuration} {data}");
     }
@@ -145,14 +145,14 @@ fn the_4021_is_sent_nothing_outside_its_range() {
         let script = format!(
             "$05M => !054021\n{ask}\n{ask}\n{ask}\n#05{twelve} => >\n{ask}\n#05{lowest} => >"
         );
-        transcript("4021", &script, async |turn| {
+        transcript("4021", &script, async |locked| {
             let none = options(&[]);
-            let below = turn.set("amps", &none, &Number(0.002)).await;
+            let below = locked.set("amps", &none, &Number(0.002)).await;
             assert!(matches!(below, Err(Reason::Value(ValueError::OutOfRange { .. }))));
-            let in_volts = turn.set("volts", &none, &Number(5.0)).await;
+            let in_volts = locked.set("volts", &none, &Number(5.0)).await;
             assert_eq!(in_volts, Err(Reason::WrongRange("4 mA to 20 mA".into())));
-            turn.set("amps", &none, &Number(0.012)).await.unwrap();
-            turn.make_safe().await.unwrap();
+            locked.set("amps", &none, &Number(0.012)).await.unwrap();
+            locked.make_safe().await.unwrap();
         });
     }
 }
@@ -160,11 +160,11 @@ fn the_4021_is_sent_nothing_outside_its_range() {
 #[test]
 fn the_4050_has_its_outputs_before_its_inputs() {
     let script = "$05M => !054050\n$056 => !112200\n$056 => !112200\n#051301 => >\n#050000 => >";
-    transcript("4050", script, async |turn| {
-        assert_eq!(turn.measure("input", &options(&[("input", "5")])).await.value, Ok(1.0));
-        assert_eq!(turn.get("outputs", &options(&[])).await, Ok(Number(17.0)));
-        turn.set("output", &options(&[("output", "3")]), &Switch(true)).await.unwrap();
-        turn.make_safe().await.unwrap();
+    transcript("4050", script, async |locked| {
+        assert_eq!(locked.measure("input", &options(&[("input", "5")])).await.value, Ok(1.0));
+        assert_eq!(locked.get("outputs", &options(&[])).await, Ok(Number(17.0)));
+        locked.set("output", &options(&[("output", "3")]), &Switch(true)).await.unwrap();
+        locked.make_safe().await.unwrap();
     });
 }
 
@@ -172,14 +172,14 @@ fn the_4050_has_its_outputs_before_its_inputs() {
 fn the_4080_counts_in_hex_and_a_count_is_never_taken_for_a_frequency() {
     let script =
         "$05M => !054080\n$052 => !05500600\n#050 => >000002FE\n$05510 => !05\n$0561 => !05";
-    transcript("4080", script, async |turn| {
+    transcript("4080", script, async |locked| {
         let (first, second) = (options(&[]), options(&[("channel", "1")]));
-        assert_eq!(turn.measure("count", &first).await.value, Ok(766.0));
+        assert_eq!(locked.measure("count", &first).await.value, Ok(766.0));
         assert!(matches!(
-            turn.measure("frequency", &first).await.value,
+            locked.measure("frequency", &first).await.value,
             Err(Reason::WrongRange(_))
         ));
-        turn.set("counting", &second, &Switch(false)).await.unwrap();
-        turn.act("clear", &second).await.unwrap();
+        locked.set("counting", &second, &Switch(false)).await.unwrap();
+        locked.act("clear", &second).await.unwrap();
     });
 }

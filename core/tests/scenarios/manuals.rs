@@ -35,9 +35,10 @@ fn the_54601a_block_is_unsigned_and_scaled_by_its_preamble() {
     let ask = format!(":STAT? CHAN2 => ON\n:WAV:SOUR CHAN2;FORM BYTE;POIN 2000;PRE? => {PREAMBLE}");
     let lines =
         format!("{ask}\n:WAV:DATA? => #800002000{samples}\n{ask}\n:WAV:DATA? => #800000002ab");
-    let (whole, short) = transcript("54601A", &script("54601A,0,A.02.30", &lines), async |turn| {
-        (turn.waveform(2, 2000).await.unwrap(), turn.waveform(2, 2000).await)
-    });
+    let (whole, short) =
+        transcript("54601A", &script("54601A,0,A.02.30", &lines), async |locked| {
+            (locked.waveform(2, 2000).await.unwrap(), locked.waveform(2, 2000).await)
+        });
     assert_eq!([0, 1, 2].map(|i| whole.volts(i).unwrap()), [0.0, 2.0, -6.9375]);
     assert_eq!((whole.axis.time_s(0), whole.axis.time_s(1000)), (-5e-4, 0.0));
     assert!(matches!(short, Err(Reason::Unreadable(_))));
@@ -57,11 +58,11 @@ fn the_54601a_tells_its_settings_and_an_impossible_measurement() {
         :TER? => +1
         :MEAS:SOUR CHAN1;FREQ? => +9.90000000E+037";
     let (settings, frequency) =
-        transcript("54601A", &script("54601A,0,A.02.30", lines), async |turn| {
-            let get = async |id| turn.get(id, &options(&[])).await.unwrap();
+        transcript("54601A", &script("54601A,0,A.02.30", lines), async |locked| {
+            let get = async |id| locked.get(id, &options(&[])).await.unwrap();
             let settings =
                 [get("range").await, get("bandwidth_limit").await, get("trigger_mode").await];
-            (settings, turn.measure("frequency", &options(&[])).await.value)
+            (settings, locked.measure("frequency", &options(&[])).await.value)
         });
     assert_eq!(settings, [Number(16.0), Switch(false), Text("AUTL".into())]);
     assert_eq!(frequency, Err(Reason::Overload));
@@ -84,12 +85,15 @@ fn the_54620a_spells_its_lanes_lchan_and_gives_duty_in_percent() {
         :WAV:DATA? => #800000256{}"#,
         "\u{11}\u{93}".repeat(128)
     );
-    let (duty, trace) = transcript("54620A", &script("54620A,0,A.01.30", &lines), async |turn| {
+    let (duty, trace) = transcript("54620A", &script("54620A,0,A.01.30", &lines), async |locked| {
         let lane = options(&[("lane", "3")]);
-        turn.set("threshold", &options(&[("group", "LCHAN8_15")]), &Number(-1.3)).await.unwrap();
-        turn.set("label", &lane, &Text("CLK".into())).await.unwrap();
-        turn.set("trigger_edge", &lane, &Text("FALL".into())).await.unwrap();
-        (turn.measure("duty", &lane).await.value, turn.logic_trace(Lanes::High, 256).await.unwrap())
+        locked.set("threshold", &options(&[("group", "LCHAN8_15")]), &Number(-1.3)).await.unwrap();
+        locked.set("label", &lane, &Text("CLK".into())).await.unwrap();
+        locked.set("trigger_edge", &lane, &Text("FALL".into())).await.unwrap();
+        (
+            locked.measure("duty", &lane).await.value,
+            locked.logic_trace(Lanes::High, 256).await.unwrap(),
+        )
     });
     assert_eq!(duty, Ok(82.54));
     assert_eq!(
@@ -108,9 +112,9 @@ fn the_34970a_is_not_believed_when_it_answers_for_another_channel() {
         {setup}
         FORM:READ:CHAN ON;:READ? => +9.90000000E+37,103"
     );
-    let values = transcript("34970A", &scanner(&lines), async |turn| {
+    let values = transcript("34970A", &scanner(&lines), async |locked| {
         let read =
-            async || turn.measure("thermocouple", &options(&[("channel", "103")])).await.value;
+            async || locked.measure("thermocouple", &options(&[("channel", "103")])).await.value;
         [read().await, read().await]
     });
     assert_eq!(values, [Ok(26.195), Err(Reason::Overload)]);
@@ -125,7 +129,8 @@ fn the_34970a_tells_its_scan_list_in_a_block_and_an_endless_count_as_infinity() 
         RES:RANG:AUTO? (@103) => 0
         RES:NPLC? (@103) => +2.00000000E+00
         CALC:SCAL:STAT? (@103,108);:CALC:LIM:LOW:STAT? (@103,108);:CALC:LIM:UPP:STAT? (@103,108) => 0,0;0,0;0,0"#;
-    let plan = transcript("34970A", &scanner(lines), async |turn| turn.scan_plan().await.unwrap());
+    let plan =
+        transcript("34970A", &scanner(lines), async |locked| locked.scan_plan().await.unwrap());
     assert_eq!((plan.interval_s, plan.sweeps), (2.0, None));
     assert_eq!(plan.channels[&103].options, options(&[("ohms_range", "1E3"), ("nplc", "2")]));
     assert_eq!(plan.channels[&108].quantity, "thermistor");
@@ -144,8 +149,8 @@ fn the_34970a_labels_each_stored_reading_and_alarm_with_its_channel() {
         SYST:ALAR? => 0,0,0,0,0,0,0,0,0,0",
         readings.len()
     );
-    let (readings, alarms) = transcript("34970A", &scanner(&lines), async |turn| {
-        (turn.take_readings().await.unwrap(), turn.take_alarms().await.unwrap())
+    let (readings, alarms) = transcript("34970A", &scanner(&lines), async |locked| {
+        (locked.take_readings().await.unwrap(), locked.take_alarms().await.unwrap())
     });
     let found: Vec<_> = readings
         .iter()
@@ -169,12 +174,13 @@ fn a_34970a_with_no_cards_is_safe_as_it_is_and_one_with_an_unknown_card_is_reset
         let empty = |slot| format!("SYST:CTYP? {slot} => HEWLETT-PACKARD,0,0,0");
         format!("{}\n{}\nSYST:CTYP? 300 => HEWLETT-PACKARD,{last}", empty(100), empty(200))
     };
-    let make_safe = async |turn: &fieldbench_core::instrument::Turn| turn.make_safe().await;
+    let make_safe =
+        async |locked: &fieldbench_core::instrument::LockedInstrument| locked.make_safe().await;
     assert_eq!(transcript("34970A", &scanner(&cards("0,0,0")), make_safe), Ok(()));
     let actuator = cards("34903A,0,1.0");
     assert_eq!(transcript("34970A", &scanner(&format!("{actuator}\n*RST\n!")), make_safe), Ok(()));
     let slots =
-        transcript("34970A", &scanner(&cards("34908A,0,1.0")), async |turn| turn.slots().await);
+        transcript("34970A", &scanner(&cards("34908A,0,1.0")), async |locked| locked.slots().await);
     assert_eq!(slots.unwrap()[2].card, Card::Multiplexer40);
 }
 
@@ -187,11 +193,11 @@ fn the_53131a_behind_a_gateway_keeps_every_digit_and_tells_no_result_from_one() 
         !
         :READ? => +1.00000000012345E+007
         :READ? => +9.91000E+037";
-    let [good, none] = transcript("53131A-GPIB", &script("53131A,0,3944", lines), async |turn| {
+    let [good, none] = transcript("53131A-GPIB", &script("53131A,0,3944", lines), async |locked| {
         let chosen = options(&[("input", "2"), ("gate", "1")]);
         [
-            turn.measure("frequency", &chosen).await.value,
-            turn.measure("frequency", &chosen).await.value,
+            locked.measure("frequency", &chosen).await.value,
+            locked.measure("frequency", &chosen).await.value,
         ]
     });
     assert_eq!(good, Ok(10_000_000.001_234_5));
@@ -221,8 +227,8 @@ fn printed<const N: usize>(
     let session = Session::start(&project, &Library::builtin(), || {}).unwrap();
     quantities.map(|quantity| {
         let task = session.spawn(async move |lab| {
-            let turn = lab.instrument(&"counter".into()).unwrap().turn(Priority::Cycle).await;
-            turn.measure(quantity, &options(&[])).await.value
+            let locked = lab.instrument(&"counter".into()).unwrap().lock(Priority::Cycle).await;
+            locked.measure(quantity, &options(&[])).await.value
         });
         session.wait(task).unwrap()
     })

@@ -38,8 +38,8 @@ fn rule_has_acted(rig: &Rig) -> bool {
 
 fn set(rig: &Rig, station: &'static str, setting: &'static str, value: Value) {
     rig.job(async move |lab| {
-        let turn = lab.instrument(&station.into())?.turn(Priority::Operator).await;
-        turn.set(setting, &options(&[]), &value).await
+        let locked = lab.instrument(&station.into())?.lock(Priority::Operator).await;
+        locked.set(setting, &options(&[]), &value).await
     })
     .unwrap();
 }
@@ -49,7 +49,7 @@ fn a_count_is_decoded_from_hex_in_a_poll_and_in_a_rule() {
     let counter = r#"(id: "counter", address: 9, kind: Module, model: "4080")"#;
     let rig = polled(r##"read: "#090""##, counter, "Above(26.5)", "");
     rig.order("generator", "FREQ 0.25");
-    rig.operate("counter", async |turn| turn.act("clear", &options(&[])).await).unwrap();
+    rig.operate("counter", async |locked| locked.act("clear", &options(&[])).await).unwrap();
     let run = rig.start();
     rig.pass(8.0);
     let mut counts = Vec::new();

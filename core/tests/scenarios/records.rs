@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use fieldbench_core::cycle::Control;
 use fieldbench_core::log::{
-    self, DateOrder, DecimalMark, Doubt, Export, Hints, Progress, Record, RecordError, Selection,
+    self, DateOrder, DecimalMark, Doubt, Export, Hints, Log, LogError, Progress, Selection,
 };
 use fieldbench_core::project::End;
 use fieldbench_core::sim::Fault;
@@ -32,7 +32,7 @@ impl Folder {
         self.0.path().join(name)
     }
 
-    fn csv(&self, hints: Hints, export: &Export) -> Result<(String, Vec<String>), RecordError> {
+    fn csv(&self, hints: Hints, export: &Export) -> Result<(String, Vec<String>), LogError> {
         let (bytes, warnings) = exported(self.0.path(), hints, export, "csv")?;
         Ok((String::from_utf8(bytes).unwrap(), warnings))
     }
@@ -43,19 +43,19 @@ fn exported(
     hints: Hints,
     export: &Export,
     extension: &str,
-) -> Result<(Vec<u8>, Vec<String>), RecordError> {
+) -> Result<(Vec<u8>, Vec<String>), LogError> {
     let (out, progress) = (tempfile::tempdir().unwrap(), Progress::default());
     let file = out.path().join("out").with_extension(extension);
-    let done = Record::open(run, hints, &progress)?.export(export, &file, &progress)?;
+    let done = Log::open(run, hints, &progress)?.export(export, &file, &progress)?;
     Ok((fs::read(file).unwrap(), done.warnings))
 }
 
-fn reread(log: impl AsRef<[u8]>, hints: Hints) -> Result<String, RecordError> {
+fn reread(log: impl AsRef<[u8]>, hints: Hints) -> Result<String, LogError> {
     Ok(Folder::with_log(log).csv(hints, &Export::default())?.0)
 }
 
-fn open(run: &Path) -> Record {
-    Record::open(run, Hints::default(), &Progress::default()).unwrap()
+fn open(run: &Path) -> Log {
+    Log::open(run, Hints::default(), &Progress::default()).unwrap()
 }
 
 fn spreadsheet_style() -> Export {
@@ -115,7 +115,7 @@ fn what_could_be_read_two_ways_is_asked_about() {
         (b"elapsed_s;pr\xB9d\n1;2\n", Doubt::Encoding, 1, "prąd"),
     ];
     for (log, expected, line, settled) in cases {
-        let Err(RecordError::Ambiguous(error, doubt)) = reread(log, Hints::default()) else {
+        let Err(LogError::Ambiguous(error, doubt)) = reread(log, Hints::default()) else {
             panic!("{} was not asked about", log.escape_ascii())
         };
         assert_eq!((doubt, error.line), (expected, Some(line)));
@@ -255,7 +255,7 @@ fn an_export_never_harms_a_run_and_a_cancelled_one_leaves_nothing() {
     }
     progress.cancel();
     let outcome = record.export(&Export::default(), &folder.path("out.xlsx"), &progress);
-    assert_eq!(outcome, Err(RecordError::Cancelled));
+    assert_eq!(outcome, Err(LogError::Cancelled));
     assert_eq!(folder.0.path().read_dir().unwrap().count(), 2);
     assert_eq!(fs::read_to_string(folder.path("data.csv")).unwrap(), LOG);
 }
@@ -270,7 +270,7 @@ fn daily_files_are_joined_and_the_run_is_listed() {
     let history = open(&log.folder).history(&Selection::default(), &Progress::default()).unwrap();
     assert_eq!((history.rows, history.span_s), (9, Some([0.0, 48.0 * 3600.0])));
 
-    let listed = record::list(log.folder.parent().unwrap()).unwrap().remove(0);
+    let listed = log::list(log.folder.parent().unwrap()).unwrap().remove(0);
     assert_eq!((&*listed.title, listed.rows, listed.is_simulated), ("Days", Some(9), true));
     assert_eq!(listed.outcome.as_deref(), Some("completed"));
 }
@@ -281,7 +281,7 @@ fn a_listed_run_names_its_project() {
     (demo.name, demo.cycles[0].end) = (r#"Oven "B", left"#.into(), End::Passes(1));
     let rig = Rig::new(demo);
     let folder = rig.finish(&rig.start()).folder;
-    assert_eq!(record::list(folder.parent().unwrap()).unwrap()[0].project, rig.project.name);
+    assert_eq!(log::list(folder.parent().unwrap()).unwrap()[0].project, rig.project.name);
 }
 
 #[test]

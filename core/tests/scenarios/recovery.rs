@@ -169,9 +169,10 @@ fn two_users_of_a_supply_never_get_each_others_channel() {
         rig.session.spawn(async move |lab| {
             let mut volts = Vec::new();
             for _ in 0..5 {
-                let turn = lab.instrument(&"supply".into()).unwrap().turn(Priority::Operator).await;
-                turn.command(&format!("INST {output}")).await.unwrap();
-                volts.push(turn.read_number("VOLT?", "V").await.value.unwrap());
+                let locked =
+                    lab.instrument(&"supply".into()).unwrap().lock(Priority::Operator).await;
+                locked.command(&format!("INST {output}")).await.unwrap();
+                volts.push(locked.read_number("VOLT?", "V").await.value.unwrap());
             }
             volts
         })

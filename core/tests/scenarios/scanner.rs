@@ -40,9 +40,9 @@ fn plan(sweeps: Option<u32>) -> ScanPlan {
 
 fn scanning(sweeps: Option<u32>) -> Rig {
     let rig = Rig::humming("");
-    rig.operate("scanner", async move |turn| {
-        turn.set_scan_plan(&plan(sweeps)).await.unwrap();
-        turn.start_scan().await.unwrap();
+    rig.operate("scanner", async move |locked| {
+        locked.set_scan_plan(&plan(sweeps)).await.unwrap();
+        locked.start_scan().await.unwrap();
     });
     rig
 }
@@ -54,9 +54,9 @@ fn ambient(rig: &Rig) -> f64 {
 #[test]
 fn a_scan_reads_back_as_planned_and_gives_each_channel_its_readings() {
     let rig = scanning(Some(3));
-    assert_eq!(rig.operate("scanner", async |turn| turn.scan_plan().await), Ok(plan(Some(3))));
+    assert_eq!(rig.operate("scanner", async |locked| locked.scan_plan().await), Ok(plan(Some(3))));
     rig.pass(10.0);
-    let readings = rig.operate("scanner", async |turn| turn.take_readings().await).unwrap();
+    let readings = rig.operate("scanner", async |locked| locked.take_readings().await).unwrap();
     assert_eq!(readings.len(), 24);
     let of = |channel| readings.iter().filter(move |reading| reading.channel == channel);
     let oven: Vec<_> = of(101).collect();
@@ -64,7 +64,7 @@ fn a_scan_reads_back_as_planned_and_gives_each_channel_its_readings() {
     assert_near(oven[2].elapsed_s - oven[0].elapsed_s, 4.0, 0.01);
     assert_eq!((oven[2].unit.as_str(), oven[2].alarm), ("K", Some(Limit::High)));
     assert_near(of(107).next().unwrap().value.clone().unwrap(), 2000.0, 0.001);
-    let alarms = rig.operate("scanner", async |turn| turn.take_alarms().await).unwrap();
+    let alarms = rig.operate("scanner", async |locked| locked.take_alarms().await).unwrap();
     assert_eq!((alarms[0].channel, alarms[0].limit), (101, Limit::High));
 }
 
@@ -72,9 +72,9 @@ fn a_scan_reads_back_as_planned_and_gives_each_channel_its_readings() {
 fn a_plan_with_a_bad_value_sends_nothing() {
     let (rig, mut plan) = (scanning(None), plan(Some(1)));
     plan.channels.get_mut(&101).unwrap().low = Some(300.0);
-    let outcome = rig.operate("scanner", async move |turn| turn.set_scan_plan(&plan).await);
+    let outcome = rig.operate("scanner", async move |locked| locked.set_scan_plan(&plan).await);
     assert!(matches!(outcome, Err(Reason::Value(_))));
-    let stored = || rig.operate("scanner", async |turn| turn.stored_readings().await).unwrap();
+    let stored = || rig.operate("scanner", async |locked| locked.stored_readings().await).unwrap();
     let before = stored();
     rig.pass(5.0);
     assert!(stored() > before, "the scan goes on");
@@ -84,7 +84,7 @@ fn a_plan_with_a_bad_value_sends_nothing() {
 fn a_reading_is_right_whatever_scan_scaling_and_format_were_left() {
     let rig = scanning(None);
     rig.pass(3.0);
-    rig.operate("scanner", async |turn| turn.take_readings().await).unwrap();
+    rig.operate("scanner", async |locked| locked.take_readings().await).unwrap();
     assert_near(rig.value("scanner", "thermocouple", &[]).unwrap(), ambient(&rig), 0.1);
     rig.order("scanner", "UNIT:TEMP F,(@101)");
     assert_near(rig.value("scanner", "thermocouple", &[]).unwrap(), ambient(&rig), 0.1);
@@ -136,20 +136,20 @@ fn all_outputs_off_clears_every_card_and_spares_the_scan() {
     assert!(report.reached.contains(&"Scanner".into()), "{report:?}");
     assert_eq!(rig.peek(SCANNER, "ROUT:CLOS? (@234)"), "0");
     assert_eq!(rig.peek(SCANNER, "SOUR:VOLT? (@305)").parse(), Ok(0.0));
-    assert!(rig.operate("scanner", async |turn| turn.stored_readings().await).unwrap() > 0);
+    assert!(rig.operate("scanner", async |locked| locked.stored_readings().await).unwrap() > 0);
 
     rig.order("scanner", "SOUR:DIG:DATA:BYTE 7,(@302)");
     assert_eq!(rig.job(async |lab| lab.all_outputs_off().await).missed, []);
     assert_eq!(rig.peek(SCANNER, "SOUR:DIG:STAT? (@302)"), "0");
-    assert_eq!(rig.operate("scanner", async |turn| turn.scan_plan().await), Ok(plan(None)));
+    assert_eq!(rig.operate("scanner", async |locked| locked.scan_plan().await), Ok(plan(None)));
 }
 
 #[test]
 fn looking_at_the_ports_leaves_an_output_driven() {
     let rig = Rig::humming("");
     rig.order("scanner", "SOUR:DIG:DATA:BYTE 165,(@301)");
-    let state = rig.operate("scanner", async |turn| {
-        turn.multifunction(&turn.slots().await.unwrap()[2]).await.unwrap()
+    let state = rig.operate("scanner", async |locked| {
+        locked.multifunction(&locked.slots().await.unwrap()[2]).await.unwrap()
     });
     assert_eq!((state.ports[0].is_output, state.ports[0].byte), (true, Some(165)));
     assert_eq!(rig.peek(SCANNER, "SOUR:DIG:STAT? (@301,302)"), "1,0");
@@ -160,12 +160,12 @@ fn a_ceiling_on_the_dacs_holds_them_and_hinders_no_scan() {
     let mut project = Rig::humming("").project;
     project.station_mut(&"scanner".into()).unwrap().ceilings.insert("dac".into(), 2.0);
     let rig = Rig::new(project);
-    rig.operate("scanner", async |turn| {
-        assert!(turn.command("SOUR:VOLT -3,(@304)").await.is_err());
-        turn.command("SOUR:VOLT 1,(@304,305)").await.unwrap();
-        turn.set_scan_plan(&plan(None)).await.unwrap();
-        turn.start_scan().await.unwrap();
-        assert!(!turn.take_readings().await.unwrap().is_empty());
+    rig.operate("scanner", async |locked| {
+        assert!(locked.command("SOUR:VOLT -3,(@304)").await.is_err());
+        locked.command("SOUR:VOLT 1,(@304,305)").await.unwrap();
+        locked.set_scan_plan(&plan(None)).await.unwrap();
+        locked.start_scan().await.unwrap();
+        assert!(!locked.take_readings().await.unwrap().is_empty());
     });
     assert_eq!(rig.peek(SCANNER, "SOUR:VOLT? (@304)").parse(), Ok(1.0));
 }

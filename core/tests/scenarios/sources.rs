@@ -23,8 +23,8 @@ fn demo_after(messages: &[&str]) -> Rig {
 
 fn measure(rig: &Rig, station: &'static str, quantity: &'static str) -> Result<f64, Reason> {
     rig.job(async move |lab| {
-        let turn = lab.instrument(&station.into())?.turn(Priority::Cycle).await;
-        turn.measure(quantity, &Options::new()).await.value
+        let locked = lab.instrument(&station.into())?.lock(Priority::Cycle).await;
+        locked.measure(quantity, &Options::new()).await.value
     })
 }
 
@@ -91,8 +91,8 @@ fn all_outputs_off_reaches_the_modules_in_any_range_and_format() {
 fn a_module_that_is_deaf_after_a_new_range_is_waited_for() {
     let rig = demo_after(&[":dev4:APPL P6V,0.3;:OUTP ON"]);
     let set = rig.job(async |lab| {
-        let turn = lab.instrument(&"analog-in".into())?.turn(Priority::Operator).await;
-        turn.set("range", &Options::new(), &Value::Text("0B".into())).await
+        let locked = lab.instrument(&"analog-in".into())?.lock(Priority::Operator).await;
+        locked.set("range", &Options::new(), &Value::Text("0B".into())).await
     });
     assert_eq!(set, Ok(()));
     let changed_s = rig.now_s();
@@ -112,9 +112,9 @@ fn distant_generator() -> Rig {
 fn download(rig: &Rig, points: usize) -> Task<Result<(), Reason>> {
     let waveform = Waveform::from_formula("sin(x) + sin(3 * x) / 3", points).unwrap();
     rig.session.spawn(async move |lab| {
-        let turn = lab.instrument(&"generator".into())?.turn(Priority::Operator).await;
-        turn.download(&waveform).await?;
-        turn.set("arbitrary", &Options::new(), &Value::Text("VOLATILE".into())).await
+        let locked = lab.instrument(&"generator".into())?.lock(Priority::Operator).await;
+        locked.download(&waveform).await?;
+        locked.set("arbitrary", &Options::new(), &Value::Text("VOLATILE".into())).await
     })
 }
 
@@ -162,8 +162,9 @@ fn an_amplitude_is_in_peak_to_peak_volts_whatever_the_shape_and_unit() {
         let rig = demo_after(&[&format!(":dev3:VOLT 3;:FUNC:SHAP {state};*CLS")]);
         let unit = rig.peek(&[3], "VOLT:UNIT?");
         let (amplitude, errors) = rig.job(async |lab| {
-            let turn = lab.instrument(&"generator".into()).unwrap().turn(Priority::Operator).await;
-            (turn.get("amplitude", &Options::new()).await, turn.errors().await)
+            let locked =
+                lab.instrument(&"generator".into()).unwrap().lock(Priority::Operator).await;
+            (locked.get("amplitude", &Options::new()).await, locked.errors().await)
         });
         assert_eq!((amplitude, errors), (Ok(Value::Number(3.0)), Ok(Vec::new())), "{state}");
         assert_eq!(rig.peek(&[3], "VOLT:UNIT?"), unit);
@@ -178,15 +179,15 @@ fn the_models_understand_every_query_and_take_back_every_value() {
             Rig::new(project("", &format!("(id: \"it\", address: 1, model: \"{model}\")"), ""));
         let description = rig.session.library().describe(&rig.project, model).unwrap().clone();
         rig.job(async move |lab| {
-            let turn = lab.instrument(&"it".into()).unwrap().turn(Priority::Operator).await;
+            let locked = lab.instrument(&"it".into()).unwrap().lock(Priority::Operator).await;
             let none = Options::new();
             for id in description.settings.iter().map(|setting| &setting.id) {
                 let value =
-                    turn.get(id, &none).await.unwrap_or_else(|it| panic!("{model} {id}: {it}"));
-                assert_eq!(turn.set(id, &none, &value).await, Ok(()), "{model} {id}");
+                    locked.get(id, &none).await.unwrap_or_else(|it| panic!("{model} {id}: {it}"));
+                assert_eq!(locked.set(id, &none, &value).await, Ok(()), "{model} {id}");
             }
             for id in description.quantities.iter().map(|quantity| &quantity.id) {
-                let value = turn.measure(id, &none).await.value;
+                let value = locked.measure(id, &none).await.value;
                 assert!(matches!(value, Ok(_) | Err(Reason::Overload)), "{model} {id}: {value:?}");
             }
         });
@@ -198,8 +199,8 @@ fn a_change_that_all_outputs_off_overtakes_is_not_sent() {
     let rig = demo_after(&[]);
     let set = |setting: &'static str, value: Value| {
         rig.session.spawn(async move |lab| {
-            let turn = lab.instrument(&"supply".into())?.turn(Priority::Operator).await;
-            turn.set(setting, &Options::new(), &value).await
+            let locked = lab.instrument(&"supply".into())?.lock(Priority::Operator).await;
+            locked.set(setting, &Options::new(), &value).await
         })
     };
     let _ahead = set("p6v_volts", Value::Number(3.0));

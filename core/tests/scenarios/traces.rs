@@ -21,14 +21,14 @@ fn autoscaled(cycle: &str) -> Rig {
 fn the_scope_shows_the_filter_at_work() {
     let rig = autoscaled("");
     let [input, output] = [1, 2]
-        .map(|n| rig.operate("scope", async move |turn| turn.waveform(n, 1000).await).unwrap());
+        .map(|n| rig.operate("scope", async move |locked| locked.waveform(n, 1000).await).unwrap());
     let truth = rig.simulator(|simulator| simulator.truth());
     assert_near(input.measure(Measurement::PeakToPeak).unwrap(), truth.generator_volts_pp, 0.04);
     assert_near(output.measure(Measurement::Rms).unwrap(), truth.filter_output_volts_rms, 0.02);
     assert_near(output.measure(Measurement::Frequency).unwrap(), 2000.0, 0.01);
     assert_near(input.spectrum(Window::Hann).unwrap().peak().unwrap().0, 2000.0, 0.02);
     rig.order("scope", ":BLAN CHAN4");
-    let hidden = rig.operate("scope", async |turn| turn.waveform(4, 100).await);
+    let hidden = rig.operate("scope", async |locked| locked.waveform(4, 100).await);
     assert_eq!(hidden, Err(Reason::ChannelOff(4)));
 }
 
@@ -36,11 +36,11 @@ fn the_scope_shows_the_filter_at_work() {
 fn sixteen_lanes_cross_a_seven_bit_bridge_with_progress() {
     let rig = Rig::humming("");
     rig.order("logic", ":TIM:RANG 0.2");
-    let (trace, progress) = rig.operate("logic", async |mut turn| {
+    let (trace, progress) = rig.operate("logic", async |mut locked| {
         let progress = Rc::new(RefCell::new(Vec::new()));
         let heard = progress.clone();
-        turn.on_progress(move |transfer| heard.borrow_mut().push(transfer));
-        (turn.logic_trace(Lanes::All, 2048).await.unwrap(), progress.take())
+        locked.on_progress(move |transfer| heard.borrow_mut().push(transfer));
+        (locked.logic_trace(Lanes::All, 2048).await.unwrap(), progress.take())
     });
     let counts: Vec<_> = trace.stretches(u16::MAX).map(|(_, count)| count).collect();
     assert!((399..=401).contains(&counts.len()), "{}", counts.len());
@@ -53,7 +53,7 @@ fn sixteen_lanes_cross_a_seven_bit_bridge_with_progress() {
 #[test]
 fn a_seven_bit_cable_is_refused_before_the_block_is_asked_for() {
     let rig = Rig::cabled("scope", "54601A", "9600 7E1");
-    let outcome = rig.operate("scope", async |turn| turn.waveform(1, 100).await);
+    let outcome = rig.operate("scope", async |locked| locked.waveform(1, 100).await);
     assert_eq!(outcome, Err(Reason::Bus(Failure::BinaryOnSevenBits)));
     assert!(!rig.received(&[]).concat().contains("DATA?"));
 }

@@ -231,12 +231,12 @@ fn a_classic_slave_gives_a_slow_reading_with_its_timeouts_raised_and_restored() 
     for mode in [Mode::Modbus, Mode::Scpi] {
         let rig = Rig::new(demo(mode, &["heater-meter", "line"]));
         let reading = rig.job(async |lab| {
-            let turn = lab
+            let locked = lab
                 .instrument(&"heater-meter".into())
                 .unwrap()
-                .turn(fieldbench_core::Priority::Operator)
+                .lock(fieldbench_core::Priority::Operator)
                 .await;
-            turn.measure("ac_volts", &[("filter".into(), "3".into())].into()).await
+            locked.measure("ac_volts", &[("filter".into(), "3".into())].into()).await
         });
         assert!(reading.value.is_ok(), "{mode:?}: {reading:?}");
         for (node, usual) in [(":dev1", "500"), (":dev1:dev2", "500"), (":dev1:dev2:dev1", "200")] {

@@ -5,7 +5,7 @@ use std::io::{BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 
 use fieldbench_core::description::{Library, Protocol};
-use fieldbench_core::instrument::Turn;
+use fieldbench_core::instrument::LockedInstrument;
 use fieldbench_core::project::{Link, Mode, Options, Project, Station, StationKind};
 use fieldbench_core::{Priority, Session};
 
@@ -42,7 +42,7 @@ fn play(stream: TcpStream, script: &[(String, String)], end: &str) -> Vec<String
 pub(crate) fn transcript<T: Send + 'static>(
     model: &str,
     script: &str,
-    work: impl AsyncFnOnce(&Turn) -> T + Send + 'static,
+    work: impl AsyncFnOnce(&LockedInstrument) -> T + Send + 'static,
 ) -> T {
     let lines = script.lines().map(str::trim).filter(|line| !line.is_empty());
     let steps = lines.map(|line| line.split_once(" => ").unwrap_or((line, "")));
@@ -71,7 +71,7 @@ pub(crate) fn transcript<T: Send + 'static>(
     let instrument = std::thread::spawn(move || play(listener.accept().unwrap().0, &script, end));
     let session = Session::start(&project, &library, || {}).unwrap();
     let task = session.spawn(async move |lab| {
-        work(&lab.instrument(&id).unwrap().turn(Priority::Operator).await).await
+        work(&lab.instrument(&id).unwrap().lock(Priority::Operator).await).await
     });
     let result = session.wait(task).unwrap();
     drop(session);

@@ -71,7 +71,8 @@ fn the_pc_reads_stored_values_without_touching_the_subnet() {
         rig.finish(&rig.start());
         let until_s = rig.now_s() + 20.0;
         for _ in 0..reads {
-            let reading = rig.operate("oven-room", async |turn| turn.read_variable(1, "°C").await);
+            let reading =
+                rig.operate("oven-room", async |locked| locked.read_variable(1, "°C").await);
             assert!((reading.value.unwrap() - oven_celsius(&rig)).abs() < 6.0);
         }
         rig.pass(until_s - rig.now_s());
@@ -135,7 +136,8 @@ fn module_variables_use_checksums_and_count_in_hex() {
 #[test]
 fn a_value_cannot_smuggle_a_command_into_a_write_action() {
     let rig = Rig::new(builtin("oven-thermostat"));
-    let outcome = rig.operate("supply", async |turn| turn.write_variable(1, "1;:APPL P6V,6").await);
+    let outcome =
+        rig.operate("supply", async |locked| locked.write_variable(1, "1;:APPL P6V,6").await);
     assert!(outcome.is_err());
     assert!(rig.received(&[1, 2]).iter().all(|message| !message.contains("APPL")));
 }

@@ -14,7 +14,8 @@ impl Runner {
         step: &Step,
         capture: &Capture,
     ) -> Result<(), Reason> {
-        let csv = self.with_station(section, step, async |turn| turn.capture(capture).await).await;
+        let csv =
+            self.with_station(section, step, async |locked| locked.capture(capture).await).await;
         self.keep_row();
         let csv = csv?;
         // The folder is new and the count only rises, so no name comes twice.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::contact::{RETRY_PAUSE, SWEEP_PATIENCE};
 use super::{Flow, Halt};
 use crate::cycle::runner::Runner;
-use crate::instrument::{Reason, Turn};
+use crate::instrument::{LockedInstrument, Reason};
 use crate::project::{
     OnFailure, Section, StationId, Step, StepAddress, Sweep, Target, Value, WaitUntil,
 };
@@ -75,8 +75,8 @@ impl Runner {
     ) -> Result<(), Reason> {
         let is_given_up = self.given_up.borrow().contains(&target.station);
         let give_up = self.lab.now() + if is_given_up { Duration::ZERO } else { SWEEP_PATIENCE };
-        let set = async |turn: &Turn| {
-            turn.set(&target.setting, &target.options, &Value::Number(point)).await
+        let set = async |locked: &LockedInstrument| {
+            locked.set(&target.setting, &target.options, &Value::Number(point)).await
         };
         loop {
             let outcome = self.with_station(section, step, set).await;

@@ -137,8 +137,8 @@ impl Runner {
             action => match action.channel() {
                 Some(channel) => self.read(address.section, step, channel).await,
                 None => {
-                    self.with_station(address.section, step, async |turn| {
-                        self.command(turn, address.section, action).await
+                    self.with_station(address.section, step, async |locked| {
+                        self.command(locked, address.section, action).await
                     })
                     .await
                 }

@@ -12,7 +12,7 @@ use crate::cycle::grouping::{first_readings, is_repeatable, only_reads};
 use crate::cycle::runner::Runner;
 use crate::description::Protocol;
 use crate::executor::Priority;
-use crate::instrument::{Reading, Reason, Turn};
+use crate::instrument::{LockedInstrument, Reading, Reason};
 use crate::project::{Action, Section, StationId, Step, Value};
 use crate::protocol::Request;
 use crate::units;
@@ -21,20 +21,20 @@ impl Runner {
     /// Sets each instrument up for its first reading, so that the first pass is no slower than the rest.
     pub(in crate::cycle) async fn configure_ahead(&self) {
         let work = first_readings(&self.cycle).into_iter().map(async |measure| {
-            let turn =
-                self.lab.instrument(&measure.station)?.turn(Priority::Cycle).await.for_step(None);
-            turn.configure_for(&measure.quantity, &measure.options).await
+            let locked =
+                self.lab.instrument(&measure.station)?.lock(Priority::Cycle).await.for_step(None);
+            locked.configure_for(&measure.quantity, &measure.options).await
         });
         // What fails here fails again in the pass, which reports it.
         join_all(work).await;
     }
 
-    /// Gives `work` a turn with the step's station, as often as the step allows.
+    /// Locks the step's station for `work`, as often as the step allows.
     pub(super) async fn with_station<T>(
         self: &Rc<Self>,
         section: Section,
         step: &Step,
-        work: impl AsyncFn(&Turn) -> Result<T, Reason>,
+        work: impl AsyncFn(&LockedInstrument) -> Result<T, Reason>,
     ) -> Result<T, Reason> {
         let station =
             step.action.station().ok_or_else(|| Reason::NoStation(StationId::default()))?;
@@ -44,21 +44,22 @@ impl Runner {
         let mut tries_left = step.retries;
         let outcome = loop {
             let instrument = self.lab.instrument(station)?;
-            // A set-up step needs its turn even so, to leave its message for the station's return.
-            let turn = match section {
-                Section::Body => instrument.turn_if_online(priority).await,
-                _ => Ok(instrument.turn(priority).await),
+            // A set-up step needs the lock even so, to leave its message for the station's return.
+            let locked = match section {
+                Section::Body => instrument.lock_if_online(priority).await,
+                _ => Ok(instrument.lock(priority).await),
             };
-            let turn = turn
-                .map(|turn| turn.for_step(step.timeout).cleaning_up(section == Section::Cleanup));
-            match async { work(&turn?).await }.await {
+            let locked = locked.map(|locked| {
+                locked.for_step(step.timeout).cleaning_up(section == Section::Cleanup)
+            });
+            match async { work(&locked?).await }.await {
                 Err(reason) if tries_left > 0 && self.may_try_again(&step.action, &reason) => {
                     tries_left -= 1;
                     if !matches!(reason, Reason::Offline(_)) {
                         priority = Priority::Operator;
                         self.lab.sleep(RETRY_PAUSE).await;
                     }
-                    if !instrument.0.bus.line.is_up() {
+                    if !instrument.0.bus.port.is_up() {
                         self.wait_for_contact(station, RETRY_PATIENCE).await;
                     }
                 }
@@ -107,11 +108,13 @@ impl Runner {
     ) -> Result<(), Reason> {
         let unit = self.unit_of(channel);
         let off_scale = Cell::new(None);
-        let read = async |turn: &Turn| {
+        let read = async |locked: &LockedInstrument| {
             let reading = match &step.action {
-                Action::Measure(measure) => turn.measure(&measure.quantity, &measure.options).await,
-                Action::ReadVariable(read) => turn.read_variable(read.number, unit).await,
-                Action::Raw(raw) => turn.read_field(&raw.message, raw.field, unit).await,
+                Action::Measure(measure) => {
+                    locked.measure(&measure.quantity, &measure.options).await
+                }
+                Action::ReadVariable(read) => locked.read_variable(read.number, unit).await,
+                Action::Raw(raw) => locked.read_field(&raw.message, raw.field, unit).await,
                 _ => return Err(Reason::Skipped),
             };
             off_scale.set(reading.off_scale);
@@ -132,22 +135,23 @@ impl Runner {
 
     pub(super) async fn command(
         &self,
-        turn: &Turn,
+        locked: &LockedInstrument,
         section: Section,
         action: &Action,
     ) -> Result<(), Reason> {
         let is_restored = section == Section::Setup && self.is_restorable(action);
         let (outcome, message) = match action {
             Action::Set(set) if !is_restored => {
-                return turn.set(&set.setting, &set.options, &self.resolve(&set.value)?).await;
+                return locked.set(&set.setting, &set.options, &self.resolve(&set.value)?).await;
             }
             Action::Set(set) => {
                 let value = self.resolve(&set.value)?;
-                let (message, _) = turn.setting_message(&set.setting, &set.options, &value).await?;
-                (turn.set(&set.setting, &set.options, &value).await, message)
+                let (message, _) =
+                    locked.setting_message(&set.setting, &set.options, &value).await?;
+                (locked.set(&set.setting, &set.options, &value).await, message)
             }
             Action::Raw(raw) if scpi::is_query(raw.message.as_bytes()) => {
-                let reply = turn.send(Request::new(raw.message.as_str())).await?;
+                let reply = locked.send(Request::new(raw.message.as_str())).await?;
                 self.note(format!(
                     "{} gave {}",
                     raw.message,
@@ -156,23 +160,23 @@ impl Runner {
                 self.keep_row();
                 return Ok(());
             }
-            Action::Raw(raw) => (turn.command(&raw.message).await, raw.message.clone()),
-            Action::Do(act) => return turn.act(&act.action, &act.options).await,
+            Action::Raw(raw) => (locked.command(&raw.message).await, raw.message.clone()),
+            Action::Do(act) => return locked.act(&act.action, &act.options).await,
             Action::WriteVariable(write) => {
                 let text = match self.resolve(&write.value)? {
                     Value::Number(number) => units::exact(number),
                     Value::Switch(on) => u8::from(on).to_string(),
                     Value::Text(text) | Value::Formula(text) => text,
                 };
-                return turn.write_variable(write.number, &text).await;
+                return locked.write_variable(write.number, &text).await;
             }
             _ => return Err(Reason::Skipped),
         };
         let is_wanted = outcome.as_ref().map_or_else(Reason::is_loss_of_contact, |()| true);
         if is_restored && is_wanted {
-            turn.restore_after_power_cycles(message);
-        } else if section == Section::Setup && outcome.is_ok() && !turn.is_described() {
-            turn.warn_after_power_cycles(message);
+            locked.restore_after_power_cycles(message);
+        } else if section == Section::Setup && outcome.is_ok() && !locked.is_described() {
+            locked.warn_after_power_cycles(message);
         }
         outcome
     }

@@ -1,5 +1,5 @@
 use crate::instrument::reply::unreadable;
-use crate::instrument::{Reason, Turn};
+use crate::instrument::{LockedInstrument, Reason};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -100,7 +100,7 @@ impl Slot {
     }
 }
 
-impl Turn {
+impl LockedInstrument {
     /// A scanner's three slots.
     pub async fn slots(&self) -> Result<Vec<Slot>, Reason> {
         let mut slots = Vec::new();

@@ -1,7 +1,7 @@
 //! Relays, digital ports, DACs and the totaliser.
 
 use super::{Card, Slot, channel_list, numbers, switches};
-use crate::instrument::{Reason, Turn, number};
+use crate::instrument::{LockedInstrument, Reason, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,7 +38,7 @@ impl Slot {
     }
 }
 
-impl Turn {
+impl LockedInstrument {
     pub async fn closed_relays(&self, slot: &Slot) -> Result<Vec<u16>, Reason> {
         let Some(range) = slot.relay_range() else { return Ok(Vec::new()) };
         let relays = slot.relays();

@@ -6,7 +6,7 @@ use fieldbench_wire::scpi;
 
 use crate::base::csv_format::{csv_line, csv_text};
 use crate::instrument::reply::{as_text, plain_unit, unreadable};
-use crate::instrument::{Reason, Turn, number};
+use crate::instrument::{LockedInstrument, Reason, number};
 use crate::protocol::Request;
 use crate::units;
 
@@ -108,7 +108,7 @@ pub fn readings_csv<'a>(readings: impl IntoIterator<Item = &'a ScanReading>) -> 
     csv
 }
 
-impl Turn {
+impl LockedInstrument {
     /// How many readings the scanner's memory holds.
     pub async fn stored_readings(&self) -> Result<usize, Reason> {
         Ok(number(self.ask_text("DATA:POIN?").await?.as_bytes(), 0)? as usize)

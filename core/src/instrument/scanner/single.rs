@@ -4,13 +4,13 @@ use crate::description::{Description, Quantity};
 use crate::instrument::parser::Wanted;
 use crate::instrument::raw::busy_with;
 use crate::instrument::reply::{as_text, unreadable};
-use crate::instrument::{Reading, Reason, Turn};
+use crate::instrument::{LockedInstrument, Reading, Reason};
 use crate::project::Options;
 use crate::protocol::Request;
 
 const SELECT: &str = "ROUT:SCAN ";
 
-impl Turn {
+impl LockedInstrument {
     /// Channels keep their set-up when they leave the scan list, so after the first pass a reading
     /// is one query. It counts only if it comes back with its own channel's number.
     pub(in crate::instrument) async fn read_channel(
@@ -33,7 +33,7 @@ impl Turn {
                 ),
                 _ => return Err(unreadable(&reply.bytes)),
             };
-            self.driver.configured.replace(Some((in_force, self.claim.changes())));
+            self.driver.configured.replace(Some((in_force, self.lock.changes())));
             Ok(Reading::of(reply.measured_at, value))
         };
         match attempt().await {

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use crate::instrument::{Reason, Turn, number};
+use crate::instrument::{LockedInstrument, Reason, number};
 use crate::protocol::Request;
 
 /// How long a trigger is waited for, unless the step has a timeout.
@@ -20,7 +20,7 @@ pub struct Acquisition {
     takes: Duration,
 }
 
-impl Turn {
+impl LockedInstrument {
     /// Sets a scope or logic analyser running.
     pub async fn arm(&self) -> Result<Acquisition, Reason> {
         let [mode, range, delay, kind] =

@@ -7,7 +7,7 @@ use fieldbench_wire::scpi;
 use super::{Lanes, LogicTrace, TimeAxis, Waveform, waveforms_csv};
 use crate::description::ValueError;
 use crate::instrument::reply::unreadable;
-use crate::instrument::{Family, Reason, Turn, number};
+use crate::instrument::{Family, LockedInstrument, Reason, number};
 use crate::project::Capture;
 use crate::protocol::{Failure, Request};
 
@@ -68,7 +68,7 @@ fn wrong_length(bytes: usize, points: usize) -> Reason {
     Reason::Unreadable(format!("{bytes} bytes for {points} points"))
 }
 
-impl Turn {
+impl LockedInstrument {
     /// What the scope shows of a channel. It goes on running, or stays stopped.
     pub async fn waveform(&self, channel: u8, points: u32) -> Result<Waveform, Reason> {
         one_of(&SCOPE_CHANNELS, channel.into()).and(one_of(&SCOPE_POINTS, points))?;
@@ -115,7 +115,7 @@ impl Turn {
     /// The text format is not used in its place, since what its numbers mean is not known for sure.
     fn check_eight_bits(&self) -> Result<(), Failure> {
         let bus = &self.driver.bus;
-        let passes = bus.settings.mode.has_nodes() || bus.line.carries_eight_bits();
+        let passes = bus.settings.mode.has_nodes() || bus.port.carries_eight_bits();
         passes.then_some(()).ok_or(Failure::BinaryOnSevenBits)
     }
 

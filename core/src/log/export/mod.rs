@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::rows::{Entry, Rows};
-use super::{History, Progress, Record, RecordError, Selection, listing};
+use super::{History, Log, LogError, Progress, Selection, listing};
 use crate::chart::Figure;
 use crate::files::{self, FileError};
 use crate::project::{Channel, Show, Tile};
@@ -73,12 +73,12 @@ pub struct Exported {
 /// Lets the writers use `?` on both kinds of failure.
 #[derive(Debug)]
 enum Failure {
-    Reading(RecordError),
+    Reading(LogError),
     Writing(io::Error),
 }
 
-impl From<RecordError> for Failure {
-    fn from(error: RecordError) -> Self {
+impl From<LogError> for Failure {
+    fn from(error: LogError) -> Self {
         Self::Reading(error)
     }
 }
@@ -98,7 +98,7 @@ struct Columns<'a> {
 }
 
 impl Columns<'_> {
-    fn next(&mut self) -> Result<Option<(&Entry, impl Iterator<Item = Option<f64>>)>, RecordError> {
+    fn next(&mut self) -> Result<Option<(&Entry, impl Iterator<Item = Option<f64>>)>, LogError> {
         if !self.rows.advance()? {
             return Ok(None);
         }
@@ -108,17 +108,17 @@ impl Columns<'_> {
     }
 }
 
-impl Record {
+impl Log {
     /// Writes the file whole or not at all. It replaces an earlier export, but never a run's own file.
     pub fn export(
         &self,
         export: &Export,
         to: &Path,
         progress: &Progress,
-    ) -> Result<Exported, RecordError> {
+    ) -> Result<Exported, LogError> {
         let format = Format::of(to)?;
         self.refuse_run_files(to)?;
-        let not_written = |error| RecordError::NotWritten(FileError::io(to, &error));
+        let not_written = |error| LogError::NotWritten(FileError::io(to, &error));
         let mut draft = files::Draft::beside(to).map_err(not_written)?;
         let exported = match self.write(export, format, BufWriter::new(draft.file()), progress) {
             Ok(exported) => exported,
@@ -195,7 +195,7 @@ impl Record {
         &'a self,
         selection: &'a Selection,
         progress: &'a Progress,
-    ) -> Result<Columns<'a>, RecordError> {
+    ) -> Result<Columns<'a>, LogError> {
         let positions = self.positions(selection)?;
         let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(Channel::title);
         let [time, elapsed, cycle, notes] =
@@ -205,7 +205,7 @@ impl Record {
     }
 
     /// The plots of a picture or report, with channels under their exact names.
-    fn tiles(&self, export: &Export, format: Format) -> Result<Vec<Tile>, RecordError> {
+    fn tiles(&self, export: &Export, format: Format) -> Result<Vec<Tile>, LogError> {
         let name = |at: usize| self.channels.get(at).map(|c| c.name.clone()).unwrap_or_default();
         let chosen: Vec<_> = self.positions(&export.selection)?.into_iter().map(name).collect();
         let mut tiles = match export.plot.clone() {

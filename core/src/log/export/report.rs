@@ -5,7 +5,7 @@ use std::io;
 
 use crate::base::event::EventKind;
 use crate::chart::{Figure, escaped};
-use crate::log::{History, LoggedEvent, Record, Selection};
+use crate::log::{History, Log, LoggedEvent, Selection};
 use crate::project::{Project, Tile};
 use crate::units;
 
@@ -13,7 +13,7 @@ use crate::units;
 const MOST_EVENTS_LISTED: usize = 1000;
 
 pub(super) fn write(
-    record: &Record,
+    record: &Log,
     history: &History,
     tiles: &[Tile],
     selection: &Selection,
@@ -77,7 +77,7 @@ fn table<const N: usize>(titles: [&str; N], rows: impl IntoIterator<Item = [Stri
     if rows.is_empty() { rows } else { format!("<table>\n{head}{rows}</table>\n") }
 }
 
-fn banners(record: &Record, history: &History) -> String {
+fn banners(record: &Log, history: &History) -> String {
     let simulated = (record.is_simulated() == Some(true)).then_some(
         "Simulated: this run used simulated instruments. Their readings are not measurements.",
     );
@@ -85,7 +85,7 @@ fn banners(record: &Record, history: &History) -> String {
     cautions.map(|text| paragraph("banner caution", text)).collect()
 }
 
-fn summary(record: &Record, history: &History, selection: &Selection) -> String {
+fn summary(record: &Log, history: &History, selection: &Selection) -> String {
     let moment = |seconds: f64| match history.zero.and_then(|zero| zero.after(seconds)) {
         Some(time) => {
             format!("{time} {}", time.offset.map(|o| format!("(UTC{o})")).unwrap_or_default())
@@ -142,7 +142,7 @@ fn verdicts(checks: &[&LoggedEvent]) -> String {
     banner + &table(["Check", "Passed", "Failed", "Last result"], rows) + &events(&failures)
 }
 
-fn plots(record: &Record, history: &History, tiles: &[Tile]) -> io::Result<String> {
+fn plots(record: &Log, history: &History, tiles: &[Tile]) -> io::Result<String> {
     let figures = tiles.iter().flat_map(|tile| record.charts(history, tile)).map(|chart| {
         let mut figure = Figure::new("", vec![chart]);
         figure.size_px[1] = 320;

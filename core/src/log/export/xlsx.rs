@@ -8,7 +8,7 @@ use rawzip::{CompressionMethod, ZipArchiveWriter};
 use super::{Columns, Failure};
 use crate::base::csv_format::EVENT_COLUMNS;
 use crate::chart::escaped;
-use crate::log::{Record, Selection, Stamp};
+use crate::log::{Log, Selection, Stamp};
 use crate::units;
 
 /// Excel's limits.
@@ -46,7 +46,7 @@ struct Workbook<W> {
 
 pub(super) fn write(
     columns: &mut Columns<'_>,
-    record: &Record,
+    record: &Log,
     selection: &Selection,
     file: impl Write,
 ) -> Result<(), Failure> {

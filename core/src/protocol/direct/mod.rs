@@ -1,13 +1,13 @@
 //! One instrument on the PC's own cable or socket.
 //!
-//! A reply is trusted only when nothing else can be on its way. `hearing` sorts the lines that
+//! A reply is trusted only when nothing else can be on its way. `search` sorts the lines that
 //! follow a message, `habits` remembers what the instrument usually sends, and `resync` gets back in
 //! step after anything else.
 
 mod habits;
-mod hearing;
 mod reading;
 mod resync;
+mod search;
 mod talker;
 
 use std::cell::{Cell, RefCell};
@@ -17,7 +17,7 @@ use fieldbench_wire::Instant;
 use fieldbench_wire::scpi::{Lexeme, Lexer};
 
 use self::habits::Habits;
-use super::failure::Miss;
+use super::failure::ExchangeError;
 use super::{Bus, Failure, INPUT_BUFFER, Reply, Request, Transfer};
 use crate::base::StationPath;
 use crate::project::Terminator;
@@ -32,7 +32,7 @@ const UNTERMINATED_PAUSE: Duration = Duration::from_millis(100);
 
 /// What the instrument's description says of its serial port.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Manners {
+pub(crate) struct LineProfile {
     pub(crate) device_clear: bool,
     pub(crate) speaks_scpi: bool,
     pub(crate) only_talks: bool,
@@ -44,7 +44,7 @@ pub(crate) struct Manners {
     pub(crate) pause: Duration,
 }
 
-impl Default for Manners {
+impl Default for LineProfile {
     fn default() -> Self {
         Self {
             device_clear: false,
@@ -60,7 +60,7 @@ impl Default for Manners {
 
 #[derive(Default)]
 pub(super) struct Direct {
-    pub(super) manners: RefCell<Manners>,
+    pub(super) profile: RefCell<LineProfile>,
     habits: RefCell<Habits>,
     /// A reply to an earlier query may still come. Without a marker it is awaited until this time.
     owed_until: Cell<Option<Instant>>,
@@ -79,8 +79,8 @@ impl Direct {
     pub(super) fn note_raw(&self, bytes: &[u8], now: Instant) -> bool {
         let was_in_step = self.owed_until.get().is_none();
         self.half_sent.set(!matches!(bytes.last(), Some(b'\n' | b'\r')));
-        self.habits.borrow_mut().be_wary(hearing::SHORT_QUIET);
-        if !(self.manners.borrow().speaks_scpi && super::raw::is_one_command(bytes)) {
+        self.habits.borrow_mut().be_wary(search::SHORT_QUIET);
+        if !(self.profile.borrow().speaks_scpi && super::raw::is_one_command(bytes)) {
             self.owed_until.set(Some(now + LATE_REPLY_WAIT));
         }
         was_in_step
@@ -112,14 +112,16 @@ impl Bus {
         state: &Direct,
         request: &Request,
         progress: &dyn Fn(Transfer),
-    ) -> Result<Reply, Miss> {
-        self.check_bits(&request.message).map_err(Miss::unsent)?;
+    ) -> Result<Reply, ExchangeError> {
+        self.check_bits(&request.message).map_err(ExchangeError::unsent)?;
         let patience = request.patience(self.settings.timeout);
         if request.is_urgent {
-            self.clear_the_way(state).await.map_err(Miss::unsent)?;
+            self.clear_the_way(state).await.map_err(ExchangeError::unsent)?;
         } else {
-            self.regain_step(state, request.has_reply).await.map_err(Miss::unsent)?;
-            self.wait_for_dsr(state, patience.max(LATE_REPLY_WAIT)).await.map_err(Miss::unsent)?;
+            self.regain_step(state, request.has_reply).await.map_err(ExchangeError::unsent)?;
+            self.wait_for_dsr(state, patience.max(LATE_REPLY_WAIT))
+                .await
+                .map_err(ExchangeError::unsent)?;
         }
         // Set before anything is sent, so that it holds if the caller stops waiting.
         let was_owed = state.owed_until.get();
@@ -132,9 +134,9 @@ impl Bus {
             return Ok(Reply { bytes: Vec::new(), measured_at: sent });
         }
         state.last_deadline.set(sent + patience);
-        let outcome = self.hear_reply(state, request, sent, progress).await;
+        let outcome = self.find_reply(state, request, sent, progress).await;
         if request.has_reply {
-            self.rest_after(state, self.line.last_heard());
+            self.rest_after(state, self.port.last_heard());
         }
         if outcome.is_err() && state.owed_until.get().is_some() {
             state.owed_until.set(Some(self.clock.now() + LATE_REPLY_WAIT));
@@ -147,13 +149,13 @@ impl Bus {
     /// The link's own terminator wins over the description's.
     fn terminator(&self, state: &Direct) -> Terminator {
         match self.settings.terminator {
-            Terminator::Usual => state.manners.borrow().terminator,
+            Terminator::Usual => state.profile.borrow().terminator,
             chosen => chosen,
         }
     }
 
     fn rest_after(&self, state: &Direct, traffic: Instant) {
-        let pause = match self.settings.pause.max(state.manners.borrow().pause) {
+        let pause = match self.settings.pause.max(state.profile.borrow().pause) {
             Duration::ZERO if self.terminator(state) == Terminator::None => UNTERMINATED_PAUSE,
             Duration::ZERO => return self.quiet_until.set(self.clock.now()),
             pause => pause,
@@ -162,7 +164,7 @@ impl Bus {
     }
 
     fn silence(&self) -> Failure {
-        match self.line.dsr() {
+        match self.port.dsr() {
             Some(false) => Failure::SilentWithoutDsr,
             _ => Failure::Silent(StationPath::default()),
         }
@@ -172,16 +174,16 @@ impl Bus {
     fn check_blocks(&self, reply: &[u8]) -> Result<(), Failure> {
         let mut lexer = Lexer::default();
         let binary = reply.iter().any(|&byte| lexer.push(byte) == Lexeme::BlockData && byte < b' ');
-        if binary && reply.is_ascii() && !self.line.carries_eight_bits() {
+        if binary && reply.is_ascii() && !self.port.carries_eight_bits() {
             return Err(Failure::BinaryOnSevenBits);
         }
-        if binary && self.line.uses_xon_xoff() { Err(Failure::BinaryUnderXonXoff) } else { Ok(()) }
+        if binary && self.port.uses_xon_xoff() { Err(Failure::BinaryUnderXonXoff) } else { Ok(()) }
     }
 
     async fn wait_for_dsr(&self, state: &Direct, limit: Duration) -> Result<(), Failure> {
         let deadline = self.clock.now() + limit;
         loop {
-            match self.line.dsr() {
+            match self.port.dsr() {
                 Some(false) if state.has_raised_dsr.get() && self.clock.now() < deadline => {
                     self.clock.sleep(Duration::from_millis(2)).await;
                 }
@@ -210,7 +212,7 @@ impl Bus {
                 self.wait_for_dsr(state, Duration::from_secs(10)).await?;
                 progress(Transfer { bytes_done: index * burst, bytes_in_all: Some(line.len()) });
             }
-            sent = self.line.write(bytes).await?;
+            sent = self.port.write(bytes).await?;
             state.half_sent.set((index + 1) * burst < line.len());
             // DSR tells of these bytes only once they have left the port.
             if paced {

@@ -93,17 +93,17 @@ impl Bus {
                 let bytes_in_all = is_data.then_some(bytes_in_all);
                 (wait.progress)(Transfer { bytes_done: piece.bytes.len(), bytes_in_all });
             }
-            if let Some(next) = self.line.take_byte() {
+            if let Some(next) = self.port.take_byte() {
                 byte = next;
                 continue;
             }
             let ends_at_pause = is_unterminated && wait.length == 0 && !piece.has_block;
             let is_chatter = piece.bytes.len() < 64 && piece.kind() <= LineKind::Refusal;
             let next_by = match ends_at_pause || is_chatter {
-                true => self.clock.now() + BURST_GAP + self.line.settings().time_for(2),
+                true => self.clock.now() + BURST_GAP + self.port.settings().time_for(2),
                 false => self.next_byte_by(began, bytes_in_all, wait.until),
             };
-            match self.line.read(next_by).await? {
+            match self.port.read(next_by).await? {
                 Some(next) => byte = next,
                 None => return Ok(Some(Piece { is_ended: ends_at_pause, ..piece })),
             }
@@ -113,15 +113,15 @@ impl Bus {
     /// The first byte that is not part of a Telnet command.
     async fn first_byte(&self, state: &Direct, until: Instant) -> Result<Option<u8>, Failure> {
         loop {
-            let byte = self.line.read(until).await?;
+            let byte = self.port.read(until).await?;
             let is_command = byte == Some(TELNET_COMMAND)
-                && self.line.peek(self.clock.now() + BURST_GAP).await.is_some_and(|it| it >= 0xF0);
+                && self.port.peek(self.clock.now() + BURST_GAP).await.is_some_and(|it| it >= 0xF0);
             if !is_command || self.clock.now() > until + BURST_GAP {
                 return Ok(byte);
             }
             state.habits.borrow_mut().speaks_telnet = true;
-            if self.line.take_byte().is_some_and(|command| TELNET_WITH_OPTION.contains(&command)) {
-                self.line.read(self.clock.now() + BURST_GAP).await?;
+            if self.port.take_byte().is_some_and(|command| TELNET_WITH_OPTION.contains(&command)) {
+                self.port.read(self.clock.now() + BURST_GAP).await?;
             }
         }
     }
@@ -130,9 +130,9 @@ impl Bus {
     async fn skip_line_feed(&self, state: &Direct) {
         let wait =
             if state.habits.borrow().ends_in_cr_alone { Default::default() } else { BURST_GAP };
-        let is_line_feed = self.line.peek(self.clock.now() + wait).await == Some(b'\n');
+        let is_line_feed = self.port.peek(self.clock.now() + wait).await == Some(b'\n');
         if is_line_feed {
-            self.line.take_byte();
+            self.port.take_byte();
         }
         state.habits.borrow_mut().ends_in_cr_alone = !is_line_feed;
     }
@@ -140,6 +140,6 @@ impl Bus {
     /// The failure for these bytes, with advice that fits them and the link.
     pub(super) fn garbled(&self, state: &Direct, damage: Damage, received: &[u8]) -> Failure {
         let speaks_telnet = state.habits.borrow().speaks_telnet;
-        Garbled::new(damage, received, self.line.is_socket(), speaks_telnet).into()
+        Garbled::new(damage, received, self.port.is_socket(), speaks_telnet).into()
     }
 }

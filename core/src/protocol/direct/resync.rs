@@ -6,8 +6,8 @@ use fieldbench_wire::Instant;
 use fieldbench_wire::chatter::{self, LineKind};
 
 use super::habits::without_nuls;
-use super::hearing::{LONG_QUIET, SHORT_QUIET};
 use super::reading::Wait;
+use super::search::{LONG_QUIET, SHORT_QUIET};
 use super::{Direct, MARKER};
 use crate::protocol::lines::{BURST_GAP, MAX_TEXT_TIME};
 use crate::protocol::{Bus, Damage, Failure};
@@ -19,7 +19,7 @@ struct LoweredDtr<'a>(&'a Bus);
 
 impl Drop for LoweredDtr<'_> {
     fn drop(&mut self) {
-        self.0.line.set_dtr(true);
+        self.0.port.set_dtr(true);
     }
 }
 
@@ -32,7 +32,7 @@ impl Bus {
         state.habits.borrow_mut().distrust_commands();
         state.habits.borrow_mut().distrust_prompt();
         let takes_marker = |state: &Direct| {
-            state.manners.borrow().speaks_scpi && !state.habits.borrow().ignores_marker
+            state.profile.borrow().speaks_scpi && !state.habits.borrow().ignores_marker
         };
         let has_tried = takes_marker(state);
         let mut is_proven = has_tried && self.find_marker(state).await?;
@@ -62,15 +62,15 @@ impl Bus {
     /// Stops a query that is still being worked on, and ends a message that was cut off.
     async fn end_last_message(&self, state: &Direct) -> Result<(), Failure> {
         let is_astray = state.owed_until.get().is_some() || state.half_sent.get();
-        if is_astray && state.manners.borrow().device_clear {
+        if is_astray && state.profile.borrow().device_clear {
             // HP's guides promise a device clear during a query only while DTR is low.
-            self.line.set_dtr(false);
+            self.port.set_dtr(false);
             let _lowered = LoweredDtr(self);
-            let sent = self.line.write(&[DEVICE_CLEAR]).await?;
+            let sent = self.port.write(&[DEVICE_CLEAR]).await?;
             self.clock.sleep_until(sent + BURST_GAP / 2).await;
             self.quiet_until.set(sent + BURST_GAP);
         } else if state.half_sent.get() {
-            self.line.write(self.terminator(state).bytes()).await?;
+            self.port.write(self.terminator(state).bytes()).await?;
         }
         state.half_sent.set(false);
         Ok(())
@@ -93,7 +93,7 @@ impl Bus {
                 continue;
             }
             self.health.lock().traffic.strays += 1;
-            until = until.max(self.line.last_heard() + SHORT_QUIET);
+            until = until.max(self.port.last_heard() + SHORT_QUIET);
             if habits.is_owed_identity(&piece.bytes) {
                 habits.hear_identity(&piece.bytes, self.clock.now());
                 until = until.max(habits.settles_at);
@@ -115,7 +115,7 @@ impl Bus {
 
     /// Without a marker there is only time.
     async fn await_late_reply(&self, state: &Direct, until: Instant) -> Result<(), Failure> {
-        while self.line.peek(until).await.is_some() && self.clock.now() < until {
+        while self.port.peek(until).await.is_some() && self.clock.now() < until {
             if self.take_in_unasked(state, self.clock.now()).await? {
                 break;
             }
@@ -150,7 +150,7 @@ impl Bus {
             return self.settle_on(state, last).await;
         }
         let mut habits = state.habits.borrow_mut();
-        if habits.identity.is_none() && self.line.dsr() != Some(false) {
+        if habits.identity.is_none() && self.port.dsr() != Some(false) {
             habits.ignores_marker = true;
             return Ok(false);
         }
@@ -161,7 +161,7 @@ impl Bus {
 
     async fn settle_on(&self, state: &Direct, identity: &[u8]) -> Result<bool, Failure> {
         state.habits.borrow_mut().hear_identity(identity, self.clock.now());
-        self.rest_after(state, self.line.last_heard());
+        self.rest_after(state, self.port.last_heard());
         let quiet_until = self.quiet_until.get().max(self.clock.now() + SHORT_QUIET);
         let quiet_until = quiet_until.max(state.habits.borrow().settles_at);
         self.take_in_unasked(state, quiet_until).await.map(|_| true)
@@ -173,8 +173,8 @@ impl Bus {
         state: &Direct,
         wait: Duration,
     ) -> Result<(), Failure> {
-        let is_due = !state.manners.borrow().only_talks && state.owed_until.get().is_none();
-        if is_due && self.line.peek(self.clock.now() + wait).await.is_some() {
+        let is_due = !state.profile.borrow().only_talks && state.owed_until.get().is_none();
+        if is_due && self.port.peek(self.clock.now() + wait).await.is_some() {
             self.take_in_unasked(state, self.clock.now()).await?;
         }
         Ok(())

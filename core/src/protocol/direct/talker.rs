@@ -24,7 +24,7 @@ impl Bus {
         let since = self.clock.now();
         let reads_on = state.last_printed.take().is_some_and(|last| since - last < READING_ON);
         let mut last = None;
-        while let Some(byte) = (!reads_on).then(|| self.line.take_byte()).flatten() {
+        while let Some(byte) = (!reads_on).then(|| self.port.take_byte()).flatten() {
             last = Some(byte);
         }
         // Unless it follows a line's end or a silence, the first line may have lost its start.

@@ -9,8 +9,8 @@ use crate::rig::{builtin, project};
 
 fn operator_sets(served: &Served, setting: &'static str, number: f64) {
     let outcome = served.rig.job(async move |lab| {
-        let turn = lab.instrument(&"supply".into())?.turn(Priority::Operator).await;
-        turn.set(setting, &Options::new(), &Value::Number(number)).await
+        let locked = lab.instrument(&"supply".into())?.lock(Priority::Operator).await;
+        locked.set(setting, &Options::new(), &Value::Number(number)).await
     });
     outcome.unwrap();
 }

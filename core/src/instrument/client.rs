@@ -5,15 +5,15 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::guest_set_up::SetUp;
+use super::client_set_up::SetUp;
+use super::locked::Busy;
 use super::message::{Message, Unit};
 use super::reply::is_local_error;
-use super::turn::Busy;
-use super::{Reason, Turn};
+use super::{LockedInstrument, Reason};
 use crate::description::{Description, Protocol, Setting};
 use crate::executor::unless;
 use crate::project::{Options, StationKind, Value};
-use crate::protocol::{Abilities, Failure, Request};
+use crate::protocol::{Failure, NodeAbilities, Request};
 
 /// The setting that chooses which output a source's commands are about.
 const SELECTION: &str = "selected";
@@ -30,7 +30,7 @@ enum Selection {
     NotMade,
     /// With the command that makes it again.
     Made(Vec<u8>),
-    /// It could not be read back, so the guest must select again once others have had a turn.
+    /// It could not be read back, so the client must select again once others have used the instrument.
     Unknown,
 }
 
@@ -41,10 +41,10 @@ fn may_select(unit: &Unit) -> bool {
 
 /// What one program has done to one instrument.
 #[derive(Default)]
-pub(crate) struct Guest {
+pub(crate) struct RemoteClient {
     set_up: SetUp,
     selection: Selection,
-    /// The count of changes at which the instrument was last as this guest left it.
+    /// The count of changes at which the instrument was last as this client left it.
     left_at: Option<u64>,
     is_armed: bool,
     /// Part of the reply to its present query has come.
@@ -52,8 +52,8 @@ pub(crate) struct Guest {
     errors: Rc<RefCell<Vec<String>>>,
 }
 
-impl Guest {
-    /// The instrument's error entries that this guest's messages have caused, since the last call.
+impl RemoteClient {
+    /// The instrument's error entries that this client's messages have caused, since the last call.
     pub(crate) fn take_errors(&self) -> Vec<String> {
         self.errors.take()
     }
@@ -72,12 +72,12 @@ fn was_in_local(outcome: &Answer) -> bool {
     matches!(outcome, Err(Reason::Rejected(errors)) if is_local_error(errors))
 }
 
-impl Turn {
-    /// Sends a guest's message, and gives the reply if it has one. `moved_on` finishes once the
-    /// guest is no longer waiting for it.
+impl LockedInstrument {
+    /// Sends a client's message, and gives the reply if it has one. `moved_on` finishes once the
+    /// client is no longer waiting for it.
     pub(crate) async fn send_for(
         mut self,
-        guest: &mut Guest,
+        client: &mut RemoteClient,
         message: &Message,
         moved_on: &impl AsyncFn(),
     ) -> Answer {
@@ -87,7 +87,7 @@ impl Turn {
         if asks_error && (!is_instrument || protocol.is_some_and(|it| it != Protocol::Scpi)) {
             return Ok(None);
         }
-        let is_receiving = guest.is_receiving.clone();
+        let is_receiving = client.is_receiving.clone();
         is_receiving.set(false);
         self.on_progress(move |transfer| is_receiving.set(transfer.bytes_done > 0));
         self.prepare().await?;
@@ -95,14 +95,14 @@ impl Turn {
         let description = self.driver.description().filter(|_| !message.is_for_node);
         match description.as_deref().map(|description| (description.protocol, description)) {
             Some((Protocol::Scpi, description)) => {
-                let outcome = self.visit(guest, message, description, moved_on).await;
+                let outcome = self.visit(client, message, description, moved_on).await;
                 if !was_in_local(&outcome) {
                     return outcome;
                 }
                 // It has been off, or its Local key was pressed, and it carried nothing out.
-                guest.errors.borrow_mut().retain(|error| !is_local_error(error));
+                client.errors.borrow_mut().retain(|error| !is_local_error(error));
                 self.prepare().await?;
-                self.visit(guest, message, description, moved_on).await
+                self.visit(client, message, description, moved_on).await
             }
             Some((Protocol::TalkOnly, description)) => self.for_talker(message, description).await,
             other => {
@@ -118,7 +118,7 @@ impl Turn {
             let is_it = |safe: &String| safe.as_bytes().eq_ignore_ascii_case(&message.bytes);
             !known.is_source() || known.safe.iter().any(is_it)
         });
-        let is_held = self.driver.surroundings.outputs_held.get();
+        let is_held = self.driver.lab.outputs_held.get();
         if is_held && !is_exempt && message.may_drive_output() {
             return Err(Reason::OutputsHeld);
         }
@@ -144,37 +144,37 @@ impl Turn {
 
     async fn visit(
         &self,
-        guest: &mut Guest,
+        client: &mut RemoteClient,
         message: &Message,
         description: &Description,
         moved_on: &impl AsyncFn(),
     ) -> Answer {
-        self.put_back(guest, message).await?;
-        // From here on, whoever empties the error queue hands its entries to this guest.
-        self.driver.errors_heir.replace(Rc::downgrade(&guest.errors));
+        self.put_back(client, message).await?;
+        // From here on, whoever empties the error queue hands its entries to this client.
+        self.driver.errors_owner.replace(Rc::downgrade(&client.errors));
         self.driver.confirmed_at.take();
-        let sent = self.send_patiently(guest, message, moved_on).await;
-        let outcome = self.account_for(guest, message, sent).await;
+        let sent = self.send_patiently(client, message, moved_on).await;
+        let outcome = self.account_for(client, message, sent).await;
         if was_in_local(&outcome) {
             return outcome;
         }
-        let is_accepted = outcome.is_ok() && guest.errors.borrow().is_empty();
+        let is_accepted = outcome.is_ok() && client.errors.borrow().is_empty();
         if is_accepted {
-            guest.set_up.follow(message, description);
+            client.set_up.follow(message, description);
         }
         if let Some(unit) = message.units().filter(|unit| may_select(unit)).last()
             && let Some(setting) = description.setting(SELECTION)
         {
-            guest.selection = match is_accepted && unit.selects() {
+            client.selection = match is_accepted && unit.selects() {
                 true => Selection::Made(unit.text()),
                 false => self.present_selection(setting, message).await,
             };
         }
-        guest.left_at = Some(self.claim.changes());
+        client.left_at = Some(self.lock.changes());
         let upsets_run = !self.driver.restore.borrow().is_empty()
-            && (message.is_write() || !guest.set_up.is_empty());
+            && (message.is_write() || !client.set_up.is_empty());
         if message.goes_local() || upsets_run {
-            // The next turn begins with remote mode and the run's own set-up.
+            // The next use begins with remote mode and the run's own set-up.
             self.driver.was_working.set(false);
             self.driver.forget_state();
         }
@@ -191,24 +191,24 @@ impl Turn {
         }
     }
 
-    /// Makes the instrument what the guest left, with no errors of others in its queue.
-    async fn put_back(&self, guest: &mut Guest, next: &Message) -> Result<(), Reason> {
-        let is_as_left = guest.left_at == Some(self.claim.changes());
-        if is_as_left && guest.is_armed {
+    /// Makes the instrument what the client left, with no errors of others in its queue.
+    async fn put_back(&self, client: &mut RemoteClient, next: &Message) -> Result<(), Reason> {
+        let is_as_left = client.left_at == Some(self.lock.changes());
+        if is_as_left && client.is_armed {
             return Ok(());
         }
-        guest.is_armed = false;
-        if self.driver.confirmed_at.get() != Some(self.claim.changes()) {
+        client.is_armed = false;
+        if self.driver.confirmed_at.get() != Some(self.lock.changes()) {
             self.take_errors(Busy::AtMost(LONGEST_COMMAND)).await?;
         }
-        let selection = match &guest.selection {
+        let selection = match &client.selection {
             Selection::Made(command) => Some(command.clone()),
             Selection::Unknown if !is_as_left && !next.units().next().is_some_and(may_select) => {
                 return Err(Reason::SelectionLost);
             }
             Selection::Unknown | Selection::NotMade => None,
         };
-        let commands: Vec<Vec<u8>> = guest.set_up.messages().chain(selection).collect();
+        let commands: Vec<Vec<u8>> = client.set_up.messages().chain(selection).collect();
         if is_as_left || commands.is_empty() {
             return Ok(());
         }
@@ -222,7 +222,7 @@ impl Turn {
     /// A measurement gets its usual time in any case, and more while its sender is waiting.
     async fn send_patiently(
         &self,
-        guest: &Guest,
+        client: &RemoteClient,
         message: &Message,
         moved_on: &impl AsyncFn(),
     ) -> Answer {
@@ -236,8 +236,8 @@ impl Turn {
         // Waiting for a classic slave holds the bus.
         let holds_bus = async || {
             bus.settings.mode.has_nodes()
-                && bus.abilities(&self.claim.path, self.claim.priority()).await
-                    == Ok(Abilities::Classic)
+                && bus.abilities(&self.lock.path, self.lock.priority()).await
+                    == Ok(NodeAbilities::Classic)
         };
         match usual {
             Some(usual) if !holds_bus().await => {
@@ -245,7 +245,7 @@ impl Turn {
                     bus.clock.sleep(usual).await;
                     moved_on().await;
                     // A client that has only closed its sending side still wants a long reply.
-                    if guest.is_receiving.get() {
+                    if client.is_receiving.get() {
                         bus.clock.sleep(LONGEST_MEASUREMENT).await;
                     }
                 };
@@ -257,19 +257,24 @@ impl Turn {
     }
 
     /// Collects the errors that the message caused, where the instrument can be asked.
-    async fn account_for(&self, guest: &mut Guest, message: &Message, sent: Answer) -> Answer {
+    async fn account_for(
+        &self,
+        client: &mut RemoteClient,
+        message: &Message,
+        sent: Answer,
+    ) -> Answer {
         let arms = message.units().any(|unit| unit.starts_with_any(&ARMING));
         let goes_local = message.goes_local();
-        let was_armed = std::mem::take(&mut guest.is_armed);
+        let was_armed = std::mem::take(&mut client.is_armed);
         let busy = match &sent {
             Ok(None) if arms || was_armed || goes_local => {
-                guest.is_armed = !goes_local;
+                client.is_armed = !goes_local;
                 return sent;
             }
             // One query that was answered has caused no error.
             Ok(Some(_)) if !was_armed && message.units().count() == 1 => {
-                self.driver.errors_heir.take();
-                self.driver.confirmed_at.set(Some(self.claim.changes()));
+                self.driver.errors_owner.take();
+                self.driver.confirmed_at.set(Some(self.lock.changes()));
                 return sent;
             }
             Ok(None) => Busy::AtMost(LONGEST_COMMAND),

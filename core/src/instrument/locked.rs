@@ -1,4 +1,4 @@
-//! One caller's turn with an instrument: its transactions and its error queue.
+//! A locked instrument carries out one caller's transactions, and watches its error queue.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::base::event::EventKind;
 use crate::description::Description;
 use crate::executor::Priority;
 use crate::project::Options;
-use crate::protocol::{Claim, Damage, Failure, FailureKind, Reply, Request, Transfer};
+use crate::protocol::{Damage, Failure, FailureKind, Reply, Request, StationLock, Transfer};
 
 /// More than any instrument's error queue holds.
 const MOST_QUEUED_ERRORS: usize = 40;
@@ -26,9 +26,10 @@ impl Busy {
     pub(super) const BRIEFLY: Self = Self::About(Request::PROMPT);
 }
 
-pub struct Turn {
+/// Nobody else can talk to the instrument while this is held, so its messages stay together.
+pub struct LockedInstrument {
     pub(super) driver: Rc<Driver>,
-    pub(super) claim: Claim,
+    pub(super) lock: StationLock,
     /// Replaces the waits that follow from the description.
     pub(super) limit: Option<Duration>,
     /// A cycle may not change outputs while they are held off.
@@ -36,20 +37,20 @@ pub struct Turn {
     /// A clean-up may, where they are not known to be off.
     pub(super) is_cleaning_up: bool,
     pub(super) is_probe: bool,
-    /// Their count when the turn was asked for.
+    /// How often all outputs had been switched off when the lock was asked for.
     switch_offs: u64,
 }
 
-impl Turn {
+impl LockedInstrument {
     pub(super) async fn begin(driver: Rc<Driver>, priority: Priority) -> Self {
-        let switch_offs = driver.surroundings.switch_offs.get();
-        // Before the claim, which would keep the other modules of its bus waiting too.
+        let switch_offs = driver.lab.switch_offs.get();
+        // This goes before the lock, which would keep the other modules of its bus waiting too.
         driver.until_it_hears().await;
-        let mut claim = driver.bus.claim(&driver.node_path(), priority).await;
-        claim.is_careful = driver.surroundings.is_careful.get();
+        let mut lock = driver.bus.lock_station(&driver.node_path(), priority).await;
+        lock.is_careful = driver.lab.is_careful.get();
         Self {
             driver,
-            claim,
+            lock,
             limit: None,
             for_cycle: false,
             is_cleaning_up: false,
@@ -68,7 +69,7 @@ impl Turn {
 
     /// Tells `listener` how long commands and replies are getting on.
     pub fn on_progress(&mut self, listener: impl Fn(Transfer) + 'static) {
-        self.claim.on_progress(Rc::new(listener));
+        self.lock.on_progress(Rc::new(listener));
     }
 
     pub(crate) fn is_described(&self) -> bool {
@@ -86,20 +87,20 @@ impl Turn {
     }
 
     pub(super) fn check_online(&self) -> Result<(), Reason> {
-        if self.is_probe { Ok(()) } else { self.driver.check_online(self.claim.priority()) }
+        if self.is_probe { Ok(()) } else { self.driver.check_online(self.lock.priority()) }
     }
 
-    /// All outputs off overtakes a turn that is waiting, which must not then undo it.
+    /// All outputs off overtakes a caller that is waiting, which must not then undo it.
     pub(super) fn outputs_are_held(&self) -> bool {
-        let shared = &self.driver.surroundings;
+        let shared = &self.driver.lab;
         let was_overtaken = shared.switch_offs.get() != self.switch_offs
-            && self.claim.priority() != Priority::Safety;
+            && self.lock.priority() != Priority::Safety;
         was_overtaken || (self.for_cycle && shared.outputs_held.get())
     }
 
     pub(super) fn check_output_allowed(&self, drives_output: bool) -> Result<(), Reason> {
         let is_known_off =
-            || self.driver.surroundings.known_off.borrow().contains(&self.driver.station().id);
+            || self.driver.lab.known_off.borrow().contains(&self.driver.station().id);
         let is_held = self.outputs_are_held() && (!self.is_cleaning_up || is_known_off());
         if drives_output && is_held { Err(Reason::OutputsHeld) } else { Ok(()) }
     }
@@ -115,7 +116,7 @@ impl Turn {
     /// Whether the instrument is still as it was at this count of changes. A node's variables may
     /// use it behind the host's back.
     pub(super) fn is_unchanged_since(&self, changes: u64) -> bool {
-        changes == self.claim.changes() && self.driver.station().setup.is_empty()
+        changes == self.lock.changes() && self.driver.station().setup.is_empty()
     }
 
     /// Draws the consequences of a failed transaction for the station.
@@ -149,7 +150,7 @@ impl Turn {
             Some(limit) => request.waiting_at_most(limit),
             None => request,
         };
-        self.claim.ask(&request).await.map_err(|failure| self.after_failure(failure))
+        self.lock.ask(&request).await.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn tell(&self, message: &str) -> Result<(), Reason> {
@@ -187,8 +188,8 @@ impl Turn {
             };
             let entry = reply::queued_error(&self.transact(query).await?.bytes);
             let Some(error) = entry.inspect_err(|_| self.doubt_reply())? else {
-                self.driver.confirmed_at.set(Some(self.claim.changes()));
-                self.driver.errors_heir.take();
+                self.driver.confirmed_at.set(Some(self.lock.changes()));
+                self.driver.errors_owner.take();
                 break;
             };
             self.driver.keep_error(&error);
@@ -220,7 +221,7 @@ impl Turn {
         let attempt = async || {
             self.prepare().await?;
             // Errors that somebody else caused must not be taken for this command's.
-            if self.driver.confirmed_at.get() != Some(self.claim.changes()) {
+            if self.driver.confirmed_at.get() != Some(self.lock.changes()) {
                 self.take_errors(Busy::BRIEFLY).await?;
             }
             let sent = self.transact(command(message)).await?;
@@ -247,7 +248,7 @@ impl Turn {
 
     /// What people change during a run belongs in its record.
     pub(super) fn log_write(&self, message: &str) {
-        if !self.for_cycle && self.claim.priority() == Priority::Operator {
+        if !self.for_cycle && self.lock.priority() == Priority::Operator {
             self.driver.post(EventKind::Operator, &format!("sent {message}"));
         }
     }

@@ -21,7 +21,7 @@ type Ticket = (Priority, u64);
 
 /// A lock that is handed on by priority.
 #[derive(Clone, Default)]
-pub(crate) struct Gate(Rc<Inner>);
+pub(crate) struct PriorityLock(Rc<Inner>);
 
 #[derive(Default)]
 struct Inner {
@@ -32,30 +32,30 @@ struct Inner {
 }
 
 /// A place in the queue, and then the lock itself. Dropping it gives up either.
-pub(crate) struct Pass {
-    gate: Gate,
+pub(crate) struct Permit {
+    lock: PriorityLock,
     ticket: Ticket,
 }
 
-impl Gate {
-    pub(crate) async fn enter(&self, priority: Priority) -> Pass {
+impl PriorityLock {
+    pub(crate) async fn acquire(&self, priority: Priority) -> Permit {
         let inner = &self.0;
         inner.last_ticket.set(inner.last_ticket.get() + 1);
-        let pass = Pass { gate: self.clone(), ticket: (priority, inner.last_ticket.get()) };
+        let permit = Permit { lock: self.clone(), ticket: (priority, inner.last_ticket.get()) };
         if inner.holder.get().is_none() {
-            inner.holder.set(Some(pass.ticket));
-            return pass;
+            inner.holder.set(Some(permit.ticket));
+            return permit;
         }
         inner.arrival.notify();
         poll_fn(|context| {
-            if inner.holder.get() == Some(pass.ticket) {
+            if inner.holder.get() == Some(permit.ticket) {
                 return Poll::Ready(());
             }
-            inner.queue.borrow_mut().insert(pass.ticket, context.waker().clone());
+            inner.queue.borrow_mut().insert(permit.ticket, context.waker().clone());
             Poll::Pending
         })
         .await;
-        pass
+        permit
     }
 
     /// Whether something more urgent than background work is waiting.
@@ -64,22 +64,22 @@ impl Gate {
     }
 }
 
-impl Pass {
+impl Permit {
     pub(crate) fn priority(&self) -> Priority {
         self.ticket.0
     }
 
     /// Finishes when a safety action is waiting behind this lesser holder.
     pub(crate) async fn wanted_for_safety(&self) {
-        let inner = &self.gate.0;
+        let inner = &self.lock.0;
         let wanted = || inner.queue.borrow().keys().next().is_some_and(|t| t.0 == Priority::Safety);
         inner.arrival.until(|| self.priority() != Priority::Safety && wanted()).await;
     }
 }
 
-impl Drop for Pass {
+impl Drop for Permit {
     fn drop(&mut self) {
-        let inner = &self.gate.0;
+        let inner = &self.lock.0;
         let mut queue = inner.queue.borrow_mut();
         if inner.holder.get() != Some(self.ticket) {
             queue.remove(&self.ticket);

@@ -22,7 +22,7 @@ pub(super) const LONG_QUIET: Duration = Duration::from_millis(300);
 const MOST_LINES: usize = 40;
 
 /// One message, and what has followed it so far.
-struct Hearing<'a> {
+struct ReplySearch<'a> {
     request: &'a Request,
     kind: MessageKind,
     habit: Option<Habit>,
@@ -38,7 +38,7 @@ struct Hearing<'a> {
     has_padding: bool,
 }
 
-impl Hearing<'_> {
+impl ReplySearch<'_> {
     fn reply(&self) -> Option<&Piece> {
         self.lines.get(self.best?)
     }
@@ -106,26 +106,26 @@ fn starts_like_a_reply(line: &[u8]) -> bool {
 
 impl Bus {
     /// The reply to a message that has left the port at `sent`. A command's is empty.
-    pub(super) async fn hear_reply(
+    pub(super) async fn find_reply(
         &self,
         state: &Direct,
         request: &Request,
         sent: Instant,
         progress: &dyn Fn(Transfer),
     ) -> Result<Reply, Failure> {
-        let mut hearing = self.begin_hearing(state, request);
+        let mut search = self.begin_search(state, request);
         // A device server greets when it is connected to, and may be slow about it.
-        let is_greeting_due = self.line.is_socket()
-            && state.habits.borrow().answered_in != Some(self.line.connection());
+        let is_greeting_due = self.port.is_socket()
+            && state.habits.borrow().answered_in != Some(self.port.connection());
         let (deadline, mut last) = (state.last_deadline.get(), sent);
-        while hearing.pieces < MOST_LINES {
-            let is_answered = hearing.is_answered(&state.habits.borrow());
-            let wait = match hearing.quiet(&state.habits.borrow(), is_greeting_due) {
+        while search.pieces < MOST_LINES {
+            let is_answered = search.is_answered(&state.habits.borrow());
+            let wait = match search.quiet(&state.habits.borrow(), is_greeting_due) {
                 _ if !is_answered => {
                     Wait { until: deadline, length: request.length, is_answered, progress }
                 }
                 Duration::ZERO => Wait::for_chatter(self.clock.now()),
-                quiet => Wait::for_chatter(last + quiet + self.line.settings().time_for(2)),
+                quiet => Wait::for_chatter(last + quiet + self.port.settings().time_for(2)),
             };
             let piece = match self.read_piece(state, wait).await {
                 Ok(Some(piece)) => piece,
@@ -136,16 +136,16 @@ impl Bus {
             };
             // What follows a reply of a fixed length is no part of any reply.
             if !(is_answered && request.length > 0) {
-                self.take_piece(state, &mut hearing, piece, is_answered)?;
+                self.take_piece(state, &mut search, piece, is_answered)?;
             }
-            (last, hearing.pieces) = (self.clock.now(), hearing.pieces + 1);
+            (last, search.pieces) = (self.clock.now(), search.pieces + 1);
         }
-        self.conclude(state, hearing, sent)
+        self.conclude(state, search, sent)
     }
 
-    fn begin_hearing<'a>(&self, state: &Direct, request: &'a Request) -> Hearing<'a> {
-        let (manners, mut habits) = (state.manners.borrow(), state.habits.borrow_mut());
-        let header = match manners.is_known_model && !request.asks_identity() {
+    fn begin_search<'a>(&self, state: &Direct, request: &'a Request) -> ReplySearch<'a> {
+        let (profile, mut habits) = (state.profile.borrow(), state.habits.borrow_mut());
+        let header = match profile.is_known_model && !request.asks_identity() {
             true => 0,
             false => chatter::message_kind(&request.message),
         };
@@ -158,7 +158,7 @@ impl Bus {
             }
             habits.ask_identity(self.clock.now());
         }
-        Hearing {
+        ReplySearch {
             request,
             kind,
             habit: habits.of(kind),
@@ -167,7 +167,7 @@ impl Bus {
             best: None,
             pieces: 0,
             is_echo_due: self.settings.echo,
-            is_status_due: !manners.status_line.is_empty(),
+            is_status_due: !profile.status_line.is_empty(),
             is_finished: false,
             has_padding: false,
         }
@@ -176,11 +176,11 @@ impl Bus {
     fn take_piece(
         &self,
         state: &Direct,
-        hearing: &mut Hearing<'_>,
+        search: &mut ReplySearch<'_>,
         piece: Piece,
         is_answered: bool,
     ) -> Result<(), Failure> {
-        let request = hearing.request;
+        let request = search.request;
         let line = chatter::without_padding(&piece.bytes);
         let mut kind = if request.length > 0 { LineKind::Data } else { piece.kind() };
         if !piece.is_ended && kind.is_reply() && !(is_answered && kind == LineKind::Words) {
@@ -189,8 +189,8 @@ impl Bus {
         if !piece.has_block && misread_format(&piece.bytes).is_some() {
             return Err(self.garbled(state, Damage::Parity, &piece.bytes));
         }
-        if line == request.message.trim_ascii() && hearing.lines.is_empty() {
-            let is_expected = std::mem::take(&mut hearing.is_echo_due);
+        if line == request.message.trim_ascii() && search.lines.is_empty() {
+            let is_expected = std::mem::take(&mut search.is_echo_due);
             return if is_expected || !request.has_reply { Ok(()) } else { Err(Failure::Echo) };
         }
         let mut habits = state.habits.borrow_mut();
@@ -208,24 +208,24 @@ impl Bus {
             };
         }
         let is_status =
-            kind >= LineKind::Acknowledgement && std::mem::take(&mut hearing.is_status_due);
-        if is_status && line == state.manners.borrow().status_line.as_bytes() {
+            kind >= LineKind::Acknowledgement && std::mem::take(&mut search.is_status_due);
+        if is_status && line == state.profile.borrow().status_line.as_bytes() {
             return Ok(());
         }
         if is_status || kind == LineKind::Refusal {
             return Err(Failure::Declined(excerpt(line)));
         }
-        hearing.is_echo_due &= !kind.is_reply();
-        hearing.has_padding |= piece.is_padding();
-        hearing.is_finished = is_answered
-            && (hearing.is_finished || kind == LineKind::Prompt)
+        search.is_echo_due &= !kind.is_reply();
+        search.has_padding |= piece.is_padding();
+        search.is_finished = is_answered
+            && (search.is_finished || kind == LineKind::Prompt)
             && kind <= LineKind::Prompt;
-        let is_first_empty_line = hearing.best.is_none() && piece.bytes.is_empty();
-        if hearing.tally.push(kind) || is_first_empty_line {
-            hearing.best = Some(hearing.lines.len());
+        let is_first_empty_line = search.best.is_none() && piece.bytes.is_empty();
+        if search.tally.push(kind) || is_first_empty_line {
+            search.best = Some(search.lines.len());
         }
         if kind != LineKind::Empty || is_first_empty_line {
-            hearing.lines.push(piece);
+            search.lines.push(piece);
         }
         Ok(())
     }
@@ -233,61 +233,61 @@ impl Bus {
     fn conclude(
         &self,
         state: &Direct,
-        mut hearing: Hearing<'_>,
+        mut search: ReplySearch<'_>,
         sent: Instant,
     ) -> Result<Reply, Failure> {
-        let request = hearing.request;
-        let is_answered = hearing.is_answered(&state.habits.borrow());
-        let identity = hearing.lines.iter().rposition(|line| {
+        let request = search.request;
+        let is_answered = search.is_answered(&state.habits.borrow());
+        let identity = search.lines.iter().rposition(|line| {
             request.asks_identity()
                 && chatter::is_identity(without_nuls(self.past_prompt(state, line)))
         });
-        hearing.best = identity.or(hearing.best).filter(|_| request.has_reply);
-        let is_usual = hearing.habit == Some(Habit::Wordy);
-        let is_ambiguous = request.has_reply && identity.is_none() && hearing.tally.is_ambiguous();
+        search.best = identity.or(search.best).filter(|_| request.has_reply);
+        let is_usual = search.habit == Some(Habit::Wordy);
+        let is_ambiguous = request.has_reply && identity.is_none() && search.tally.is_ambiguous();
         {
             let mut habits = state.habits.borrow_mut();
             for (_, line) in
-                hearing.lines.iter().enumerate().filter(|(at, _)| Some(*at) != hearing.best)
+                search.lines.iter().enumerate().filter(|(at, _)| Some(*at) != search.best)
             {
                 habits.keep_unasked(&line.bytes, line.kind());
             }
-            if hearing.other_line().is_reply() && !is_usual && !request.asks_identity() {
+            if search.other_line().is_reply() && !is_usual && !request.asks_identity() {
                 habits.banners += 1;
             }
             let is_lone_acknowledgement =
-                hearing.tally.best() == LineKind::Acknowledgement && !habits.is_commanded;
+                search.tally.best() == LineKind::Acknowledgement && !habits.is_commanded;
             if is_answered || is_lone_acknowledgement {
-                habits.learn(hearing.kind, hearing.observed_habit());
+                habits.learn(search.kind, search.observed_habit());
             }
         }
-        if hearing.is_status_due {
+        if search.is_status_due {
             return Err(self.silence());
         }
         if !request.has_reply {
-            if let Some(code) = hearing.lines.iter().find(|line| line.kind() == LineKind::Code) {
+            if let Some(code) = search.lines.iter().find(|line| line.kind() == LineKind::Code) {
                 state.habits.borrow_mut().status_code = without_nuls(&code.bytes).to_vec();
             }
             return Ok(Reply { bytes: Vec::new(), measured_at: sent });
         }
-        let is_in_doubt = state.habits.borrow().is_unproven && hearing.other_line().is_reply();
+        let is_in_doubt = state.habits.borrow().is_unproven && search.other_line().is_reply();
         if is_ambiguous || is_in_doubt {
             state.habits.borrow_mut().distrust_commands();
-            if is_usual && hearing.pieces < MOST_LINES && !is_in_doubt {
+            if is_usual && search.pieces < MOST_LINES && !is_in_doubt {
                 state.owed_until.take();
             }
-            return Err(self.garbled(state, Damage::SecondLine, &hearing.received()));
+            return Err(self.garbled(state, Damage::SecondLine, &search.received()));
         }
         // An empty line or an `OK` is the reply only when the whole wait has brought nothing else.
         let is_for_command =
-            hearing.tally.best() == LineKind::Acknowledgement && state.habits.borrow().is_commanded;
+            search.tally.best() == LineKind::Acknowledgement && state.habits.borrow().is_commanded;
         let reply =
-            hearing.reply().filter(|line| line.kind() != LineKind::Prompt && !is_for_command);
+            search.reply().filter(|line| line.kind() != LineKind::Prompt && !is_for_command);
         let Some(reply) = reply else {
             state.habits.borrow_mut().be_wary(LONG_QUIET);
             return Err(self.silence());
         };
-        self.accept(state, request, reply, hearing.tally.best() != LineKind::Empty)
+        self.accept(state, request, reply, search.tally.best() != LineKind::Empty)
     }
 
     /// A greeting's prompt has no line end, so the first reply is joined to it.
@@ -328,7 +328,7 @@ impl Bus {
         // The reply to an `*IDN?` may be that to an earlier one, and the last still be on its way.
         habits.owes_identity &= request.asks_identity() && !habits.wary_for.is_zero();
         (habits.is_commanded, habits.is_unproven, habits.wary_for) = Default::default();
-        habits.answered_in = Some(self.line.connection());
+        habits.answered_in = Some(self.port.connection());
         if is_in_step {
             state.owed_until.take();
         }

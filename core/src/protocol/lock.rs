@@ -9,14 +9,14 @@ use fieldbench_wire::extension::{Command, MAX_POSTED, Role};
 use fieldbench_wire::frame::{BROADCAST, TEXT0, TEXT1};
 use fieldbench_wire::{Exception, Instant, adam, route, scpi};
 
-use super::failure::Miss;
-use super::nodes::Abilities;
+use super::failure::ExchangeError;
+use super::nodes::NodeAbilities;
 use super::{
     Bus, Exchange, Failure, FailureKind, Framing, Reply, Request, Transfer, Unsendable,
     with_retries,
 };
 use crate::base::StationPath;
-use crate::executor::{Gate, Pass, Priority, unless};
+use crate::executor::{Permit, Priority, PriorityLock, unless};
 
 /// A reply due within this is waited for on the bus; the slave's own limit is 200 ms.
 pub(crate) const QUICK: Duration = Duration::from_millis(130);
@@ -29,9 +29,9 @@ const WARY_TIME: Duration = Duration::from_secs(600);
 /// What the bus remembers of one station.
 #[derive(Default)]
 pub(super) struct StationState {
-    gate: Gate,
+    queue: PriorityLock,
     /// With the connection in which they were learnt.
-    abilities: RefCell<Option<(u64, Abilities)>>,
+    abilities: RefCell<Option<(u64, NodeAbilities)>>,
     /// The tag of the node's last job, where that is certain.
     pub(super) last_tag: Cell<Option<u16>>,
     /// The last posted query, and how long its instrument took.
@@ -48,11 +48,11 @@ pub(super) struct StationState {
 }
 
 impl StationState {
-    pub(super) fn abilities(&self, connection: u64) -> Option<Abilities> {
+    pub(super) fn abilities(&self, connection: u64) -> Option<NodeAbilities> {
         self.abilities.borrow().clone().filter(|known| known.0 == connection).map(|known| known.1)
     }
 
-    pub(super) fn learn(&self, abilities: Abilities, connection: u64) {
+    pub(super) fn learn(&self, abilities: NodeAbilities, connection: u64) {
         self.last_tag.take();
         self.abilities.replace(Some((connection, abilities)));
     }
@@ -70,11 +70,11 @@ impl StationState {
 }
 
 /// While it is held nobody else talks to the station, so a selection and its query stay together.
-pub(crate) struct Claim {
+pub(crate) struct StationLock {
     pub(crate) bus: Rc<Bus>,
     pub(crate) path: StationPath,
     pub(super) state: Rc<StationState>,
-    pub(super) pass: Pass,
+    pub(super) permit: Permit,
     /// A message that cannot be repeated is posted, so that a lost frame leaves no doubt about it.
     pub(crate) is_careful: bool,
     progress: Option<Rc<dyn Fn(Transfer)>>,
@@ -88,28 +88,32 @@ impl Bus {
     /// Whether something urgent is waiting for the station, or on an `adam` link for its bus.
     pub(super) fn is_station_wanted(&self, path: &StationPath) -> bool {
         let is_wanted =
-            |path| self.stations.borrow().get(&path).is_some_and(|it| it.gate.is_wanted());
+            |path| self.stations.borrow().get(&path).is_some_and(|it| it.queue.is_wanted());
         path.hops().chain([StationPath::default()]).any(is_wanted)
     }
 
-    /// Waits for the station. For a module, claim its Advantech slave, or the root of an `adam` link.
-    pub(crate) async fn claim(self: &Rc<Self>, path: &StationPath, priority: Priority) -> Claim {
+    /// Waits for the station. For a module, lock its Advantech slave, or the root of an `adam` link.
+    pub(crate) async fn lock_station(
+        self: &Rc<Self>,
+        path: &StationPath,
+        priority: Priority,
+    ) -> StationLock {
         let state = self.station(path);
-        let pass = state.gate.enter(priority).await;
-        Claim {
+        let permit = state.queue.acquire(priority).await;
+        StationLock {
             bus: self.clone(),
             path: path.clone(),
             state,
-            pass,
+            permit,
             is_careful: false,
             progress: None,
         }
     }
 }
 
-impl Claim {
+impl StationLock {
     pub(crate) fn priority(&self) -> Priority {
-        self.pass.priority()
+        self.permit.priority()
     }
 
     /// Counts the messages that may have changed the instrument's settings, whoever sent them.
@@ -142,14 +146,14 @@ impl Claim {
         let delivery = Box::pin(delivery);
         // A command is seen through, so that it is known whether it was carried out.
         let outcome = match request.has_reply || request.yields {
-            true => {
-                unless(delivery, self.pass.wanted_for_safety()).await.ok_or(Failure::Interrupted)?
-            }
+            true => unless(delivery, self.permit.wanted_for_safety())
+                .await
+                .ok_or(Failure::Interrupted)?,
             false => delivery.await,
         };
         match outcome {
             Ok(reply) => Ok(reply),
-            Err(miss) => Err(Box::pin(self.explain(request, miss)).await),
+            Err(error) => Err(Box::pin(self.explain(request, error)).await),
         }
     }
 
@@ -176,22 +180,22 @@ impl Claim {
         }
     }
 
-    async fn explain(&self, request: &Request, miss: Miss) -> Failure {
-        if miss.may_have_arrived() {
+    async fn explain(&self, request: &Request, error: ExchangeError) -> Failure {
+        if error.may_have_arrived() {
             self.state.last_mishap.set(Some(self.bus.clock.now()));
         }
         // A slave goes on with a command that its instrument is slow to take.
         let is_under_way =
-            miss.sent && miss.failure == Failure::Refused(Exception::InstrumentSilent);
-        let in_doubt = (miss.may_have_arrived() || is_under_way) && !request.has_reply;
-        if !matches!(miss.failure.kind(), FailureKind::Refused | FailureKind::Other) {
+            error.sent && error.failure == Failure::Refused(Exception::InstrumentSilent);
+        let in_doubt = (error.may_have_arrived() || is_under_way) && !request.has_reply;
+        if !matches!(error.failure.kind(), FailureKind::Refused | FailureKind::Other) {
             self.state.abilities.take();
         }
-        let failure = self.bus.blame_hop(&self.path, self.priority(), miss.failure).await;
+        let failure = self.bus.blame_hop(&self.path, self.priority(), error.failure).await;
         if in_doubt { Failure::OutcomeUnknown(Box::new(failure)) } else { failure }
     }
 
-    async fn without_nodes(&self, request: &Request) -> Result<Reply, Miss> {
+    async fn without_nodes(&self, request: &Request) -> Result<Reply, ExchangeError> {
         let bus = &self.bus;
         let module = adam::check_request(&request.message).ok().flatten();
         let path = match (&bus.framing, module) {
@@ -224,10 +228,10 @@ impl Claim {
         self.bus
             .on_the_wire(&self.path, self.priority(), true, work)
             .await
-            .map_err(|miss| miss.failure)
+            .map_err(|error| error.failure)
     }
 
-    async fn through_nodes(&self, request: &Request) -> Result<Reply, Miss> {
+    async fn through_nodes(&self, request: &Request) -> Result<Reply, ExchangeError> {
         let message = &request.message;
         if self.path.last() == Some(&BROADCAST) {
             self.bus.stations.borrow().values().for_each(|station| station.note_change());
@@ -240,12 +244,12 @@ impl Claim {
         }
         let is_for_instrument = NodeRequest::parse(message).is_none();
         match self.abilities().await {
-            Ok(Abilities::Extended(identity))
+            Ok(NodeAbilities::Extended(identity))
                 if identity.role == Role::Slave && is_for_instrument =>
             {
                 self.ask_own_slave(request).await
             }
-            Ok(Abilities::Extended(identity))
+            Ok(NodeAbilities::Extended(identity))
                 if identity.role == Role::Advantech && is_for_instrument =>
             {
                 match self.bus.settings.verify
@@ -255,33 +259,33 @@ impl Claim {
                     false => self.plain(request).await,
                 }
             }
-            Ok(Abilities::Extended(_)) => self.plain(request).await,
-            Ok(Abilities::Classic) => self.ask_classic_node(request).await,
+            Ok(NodeAbilities::Extended(_)) => self.plain(request).await,
+            Ok(NodeAbilities::Classic) => self.ask_classic_node(request).await,
             // Something that ignores PING may still take messages.
             Err(Failure::Silent(_) | Failure::Refused(Exception::Unexplained))
                 if !self.state.has_answered_ping.get() =>
             {
                 let reply = self.ask_classic_node(request).await?;
                 if request.has_reply {
-                    self.state.learn(Abilities::Classic, self.bus.line.connection());
+                    self.state.learn(NodeAbilities::Classic, self.bus.port.connection());
                 }
                 Ok(reply)
             }
-            Err(failure) => Err(Miss::unsent(failure)),
+            Err(failure) => Err(ExchangeError::unsent(failure)),
         }
     }
 
-    /// Only the holder of the claim may take the tag from an identity: no job can come between.
-    async fn abilities(&self) -> Result<Abilities, Failure> {
-        let was_known = self.state.abilities(self.bus.line.connection()).is_some();
+    /// Only the holder of the lock may take the tag from an identity: no job can come between.
+    async fn abilities(&self) -> Result<NodeAbilities, Failure> {
+        let was_known = self.state.abilities(self.bus.port.connection()).is_some();
         let abilities = self.bus.abilities(&self.path, self.priority()).await?;
-        if let (false, Abilities::Extended(identity)) = (was_known, &abilities) {
+        if let (false, NodeAbilities::Extended(identity)) = (was_known, &abilities) {
             self.state.last_tag.set(Some(identity.last_tag));
         }
         Ok(abilities)
     }
 
-    async fn ask_own_slave(&self, request: &Request) -> Result<Reply, Miss> {
+    async fn ask_own_slave(&self, request: &Request) -> Result<Reply, ExchangeError> {
         let is_quick = !request.has_reply || request.takes.is_some_and(|takes| takes <= QUICK);
         let is_short = !request.long && request.message.len() <= INPUT_BUFFER;
         let is_text = crate::base::ascii::is_printable(&request.message);
@@ -297,7 +301,7 @@ impl Claim {
                 true => with_retries(async || self.bus.exchange(&exchange).await).await,
                 false => self.bus.exchange(&exchange).await,
             };
-            match outcome.as_ref().map_err(|miss| &miss.failure) {
+            match outcome.as_ref().map_err(|error| &error.failure) {
                 // Nothing was sent to the instrument, and a posted job can wait for it.
                 Err(Failure::Refused(Exception::Busy | Exception::NotReady)) => {}
                 Err(Failure::Refused(
@@ -318,7 +322,7 @@ impl Claim {
     }
 
     /// One exchange, repeated only where that is safe.
-    pub(super) async fn plain(&self, request: &Request) -> Result<Reply, Miss> {
+    pub(super) async fn plain(&self, request: &Request) -> Result<Reply, ExchangeError> {
         let exchange = self.exchange_for(request);
         match request.harmless {
             true => with_retries(async || self.bus.exchange_when_free(&exchange).await).await,

@@ -43,11 +43,11 @@ enum Transport {
 }
 
 /// The bytes of one link, both ways.
-pub(crate) struct Line {
+pub(crate) struct Port {
     clock: Clock,
     notices: Notices,
-    port: String,
     name: String,
+    link_name: String,
     transport: RefCell<Transport>,
     settings: Shared<LineSettings>,
     state: Shared<LinkState>,
@@ -66,7 +66,7 @@ pub(crate) struct Line {
 }
 
 /// While it is held, only its holder can send.
-pub(crate) struct SlaveRole<'a>(&'a Line);
+pub(crate) struct SlaveRole<'a>(&'a Port);
 
 impl SlaveRole<'_> {
     pub(crate) async fn answer(&self, bytes: &[u8]) -> Result<Instant, LinkError> {
@@ -80,7 +80,7 @@ impl Drop for SlaveRole<'_> {
     }
 }
 
-impl Line {
+impl Port {
     /// Starts opening the link's port. Call it on the thread that will [`pump`](Self::pump).
     pub(crate) fn open(link: &Link, clock: &Clock, notices: &Notices) -> Self {
         let settings = Shared::new(link.line_on_port());
@@ -92,8 +92,8 @@ impl Line {
         Self {
             clock: clock.clone(),
             notices: notices.clone(),
-            port: link.port.clone(),
-            name: link.root.label().into(),
+            name: link.port.clone(),
+            link_name: link.root.label().into(),
             transport: RefCell::new(transport),
             settings,
             state: Shared::new(state),
@@ -204,11 +204,11 @@ impl Line {
                 self.connections.set(self.connections.get() + 1);
                 self.last_heard.set(self.clock.now());
                 if matches!(before, LinkState::Down(_)) {
-                    self.notices.post(EventKind::Link, &self.name, "link is back");
+                    self.notices.post(EventKind::Link, &self.link_name, "link is back");
                 }
             }
             (LinkState::Up, LinkState::Down(error)) => {
-                self.notices.post(EventKind::Link, &self.name, &format!("link lost: {error}"));
+                self.notices.post(EventKind::Link, &self.link_name, &format!("link lost: {error}"));
             }
             _ => {}
         }
@@ -260,7 +260,7 @@ impl Line {
             Transport::Simulated { simulator, .. } => simulator.set_host_line(line),
             Transport::Stream(Stream { writer: Some(writer), .. }) => {
                 let failed = |cause: std::io::Error| LinkError::Other {
-                    port: self.port.clone(),
+                    port: self.name.clone(),
                     cause: cause.to_string(),
                 };
                 writer.set_line(line).map_err(failed)?;
@@ -376,7 +376,7 @@ impl Line {
                 }
                 _ => Ok(0),
             };
-            let port = || self.port.clone();
+            let port = || self.name.clone();
             match outcome {
                 Ok(count @ 1..) => bytes = &bytes[count..],
                 Err(error) if !is_transient(&error) => {
@@ -413,7 +413,7 @@ impl Line {
     pub(crate) fn note_silence(&self) {
         let mute = self.clock.now() - self.last_heard.get() > MUTE_LIMIT;
         if mute && self.is_socket && self.check().is_ok() {
-            self.hang_up(LinkError::Mute(self.port.clone()));
+            self.hang_up(LinkError::Mute(self.name.clone()));
         }
     }
 
@@ -422,7 +422,7 @@ impl Line {
         let connection = self.connection();
         self.peek(deadline).await;
         if connection != self.connection() && self.is_socket {
-            return Err(LinkError::Closed { port: self.port.clone(), said: String::new() });
+            return Err(LinkError::Closed { port: self.name.clone(), said: String::new() });
         }
         self.take_byte().map_or_else(|| self.check().map(|()| None), |byte| Ok(Some(byte)))
     }

@@ -12,7 +12,7 @@ use crate::protocol::{Failure, LinkHealth};
 use crate::transport::LinkState;
 
 #[derive(Default)]
-pub(crate) struct Directory {
+pub(crate) struct LiveStatus {
     pub(crate) now: Instant,
     pub(crate) links: HashMap<StationId, (Shared<LinkState>, Shared<LinkHealth>)>,
     pub(crate) instruments: HashMap<StationId, Shared<InstrumentStatus>>,
@@ -20,19 +20,19 @@ pub(crate) struct Directory {
 
 /// A directory without the counts and times that every routine ping moves.
 #[derive(PartialEq)]
-pub(crate) struct Gist {
+pub(crate) struct Snapshot {
     links: HashMap<StationId, (LinkState, HashMap<StationPath, Option<Failure>>)>,
     instruments: HashMap<StationId, InstrumentStatus>,
 }
 
-impl Directory {
-    pub(crate) fn gist(&self) -> Gist {
+impl LiveStatus {
+    pub(crate) fn snapshot(&self) -> Snapshot {
         let links = self.links.iter().map(|(id, (state, health))| {
             let (state, stations) = (state.lock().clone(), &health.lock().stations);
             let faults = stations.iter().map(|(path, health)| (path.clone(), health.fault.clone()));
             (id.clone(), (state, faults.collect()))
         });
         let instruments = self.instruments.iter().map(|(id, it)| (id.clone(), it.lock().clone()));
-        Gist { links: links.collect(), instruments: instruments.collect() }
+        Snapshot { links: links.collect(), instruments: instruments.collect() }
     }
 }
