@@ -2,15 +2,15 @@
 //! applies commands.
 
 pub(super) mod app;
-pub(super) mod dialogs;
-pub(super) mod gateway;
+mod dialogs;
+mod gateway;
 pub(super) mod launch;
-pub(super) mod presence;
-pub(super) mod recovery;
-pub(super) mod repaint;
-pub(super) mod shortcuts;
-pub(super) mod status_bar;
+mod presence;
+mod recovery;
+mod repaint;
+mod shortcuts;
+mod status_bar;
 pub(super) mod tabs;
-pub(super) mod top_bar;
-pub(super) mod tree;
-pub(super) mod welcome;
+mod top_bar;
+mod tree;
+mod welcome;
