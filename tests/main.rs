@@ -9,6 +9,7 @@ mod export;
 mod fakes;
 #[cfg(unix)]
 mod firmware;
+mod layers;
 mod node_settings;
 mod outside_clients;
 mod pitfalls;
