@@ -2,6 +2,8 @@
 
 use crate::executor::Priority;
 use crate::instrument::{Instrument, LockedInstrument};
+use crate::log::plots::event_label;
+use crate::log::version_1;
 
 /// This is the released name of [`LockedInstrument`].
 pub type Turn = LockedInstrument;
@@ -11,6 +13,11 @@ impl Instrument {
     pub async fn turn(&self, priority: Priority) -> LockedInstrument {
         self.lock(priority).await
     }
+}
+
+/// This is [`event_label`] for an event that has no code.
+pub fn mark_label<'a>(kind: &str, subject: &'a str, text: &'a str) -> Option<&'a str> {
+    event_label(version_1::code_of(kind, text)?, subject, text)
 }
 
 /// This is the released name of [`crate::protocol`].

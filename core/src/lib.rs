@@ -28,10 +28,10 @@ mod executor;
 mod lab;
 
 pub use base::StationPath;
-pub use base::event::EventKind;
+pub use base::event::{EventCode, EventKind};
 pub use compat::{bus, link, record, run};
 pub use executor::Priority;
 pub use fieldbench_sim as sim;
 pub use fieldbench_wire as wire;
 pub use files::problem::Problem;
-pub use lab::{Lab, LinkStatus, OutputsOff, Session, Task};
+pub use lab::{Lab, LinkStatus, OutputsOff, Session, Subscription, Task};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::alarms::{Observation, Transition, Watcher};
 use super::runner::Runner;
 use super::{AlarmState, Outcome};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::executor::Priority;
 use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Severity, Watch};
 
@@ -124,13 +124,15 @@ impl Runner {
             let shelved =
                 if matches!(status.state, AlarmState::Shelved(_)) { " while shelved" } else { "" };
             if change == Transition::Returned {
-                self.event(EventKind::Alarm, &alarm.name, &format!("returned{shelved}"));
+                self.event(EventCode::AlarmReturned, &alarm.name, &format!("returned{shelved}"));
                 continue;
             }
-            let severity =
-                if alarm.severity == Severity::Critical { "critical" } else { "warning" };
+            let (code, severity) = match alarm.severity {
+                Severity::Critical => (EventCode::CriticalRaised, "critical"),
+                _ => (EventCode::WarningRaised, "warning"),
+            };
             self.event(
-                EventKind::Alarm,
+                code,
                 &alarm.name,
                 &format!("raised{shelved} ({severity}): {}", status.detail),
             );
@@ -147,6 +149,7 @@ impl Runner {
     pub(super) fn handle_alarms(
         &self,
         is_meant: impl Fn(usize) -> bool,
+        code: EventCode,
         text: &str,
         change: impl Fn(&mut Watcher) -> bool,
     ) {
@@ -159,7 +162,7 @@ impl Runner {
         if !changed.is_empty() {
             self.publish_alarms();
         }
-        changed.iter().for_each(|name| self.event(EventKind::Alarm, name, text));
+        changed.iter().for_each(|name| self.event(code, name, text));
     }
 
     fn act(self: &Rc<Self>, alarm: Alarm) {
@@ -216,9 +219,11 @@ impl Runner {
                 }
             };
             match outcome {
-                Ok(text) => return self.event(EventKind::Alarm, alarm, &format!("action: {text}")),
+                Ok(text) => {
+                    return self.event(EventCode::ActionDone, alarm, &format!("action: {text}"));
+                }
                 Err(text) => {
-                    self.event(EventKind::Failure, alarm, &format!("action failed: {text}"))
+                    self.event(EventCode::ActionFailed, alarm, &format!("action failed: {text}"))
                 }
             }
         }

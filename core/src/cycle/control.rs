@@ -7,7 +7,7 @@ use futures::channel::mpsc::UnboundedReceiver;
 use super::Outcome;
 use super::alarms::Watcher;
 use super::runner::Runner;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::units;
 
 /// What an operator can do to a run. An alarm is named by its position in
@@ -50,7 +50,7 @@ impl Runner {
     }
 
     fn apply(&self, control: Control) {
-        let operator = |text: &str| self.event(EventKind::Operator, "", text);
+        let operator = |code, text: &str| self.event(code, "", text);
         let now_s = self.elapsed_s(self.lab.now());
         match control {
             Control::Stop => self.stop(Outcome::Stopped),
@@ -58,8 +58,8 @@ impl Runner {
                 self.stop(Outcome::Stopped);
                 self.is_abandoned.set(true);
             }
-            Control::Pause if self.set_paused(true) => operator("paused"),
-            Control::Resume if self.set_paused(false) => operator("resumed"),
+            Control::Pause if self.set_paused(true) => operator(EventCode::Paused, "paused"),
+            Control::Resume if self.set_paused(false) => operator(EventCode::Resumed, "resumed"),
             Control::Pause | Control::Resume => {}
             Control::Step => {
                 self.set_paused(true);
@@ -67,42 +67,57 @@ impl Runner {
             }
             Control::ReleaseOutputs => {
                 if self.lab.outputs_held().take() {
-                    operator("let the cycle change outputs again");
+                    operator(EventCode::OutputsReleased, "let the cycle change outputs again");
                 }
                 self.record.lock().status.outputs_held = false;
             }
-            Control::Acknowledge(alarm) => {
-                self.handle_alarms(|at| at == alarm, "acknowledged", Watcher::acknowledge)
-            }
-            Control::AcknowledgeAll => {
-                self.handle_alarms(|_| true, "acknowledged", Watcher::acknowledge)
-            }
+            Control::Acknowledge(alarm) => self.acknowledge(|at| at == alarm),
+            Control::AcknowledgeAll => self.acknowledge(|_| true),
             Control::Shelve(alarm, span) => {
                 let text = format!("shelved for {}", units::format_duration(span));
                 self.handle_alarms(
                     |at| at == alarm,
+                    EventCode::AlarmSuppressed,
                     &text,
                     |watcher| watcher.shelve(span, now_s) && !span.is_zero(),
                 );
                 self.unshelve_due_alarms();
             }
             Control::SetInService(alarm, in_service) => {
-                let text = if in_service { "back in service" } else { "taken out of service" };
+                let (code, text) = match in_service {
+                    true => (EventCode::AlarmRestored, "back in service"),
+                    false => (EventCode::AlarmSuppressed, "taken out of service"),
+                };
                 self.handle_alarms(
                     |at| at == alarm,
+                    code,
                     text,
                     |watcher| watcher.set_in_service(in_service),
                 );
             }
-            Control::Note(text) => self.event(EventKind::Note, "", &text),
+            Control::Note(text) => self.event(EventCode::Note, "", &text),
             Control::Answer(number) => self.answer.set(Some(Some(number))),
             Control::Decline => self.answer.set(Some(None)),
         }
     }
 
+    fn acknowledge(&self, is_meant: impl Fn(usize) -> bool) {
+        self.handle_alarms(
+            is_meant,
+            EventCode::AlarmAcknowledged,
+            "acknowledged",
+            Watcher::acknowledge,
+        );
+    }
+
     pub(super) fn unshelve_due_alarms(&self) {
         let now_s = self.elapsed_s(self.lab.now());
-        self.handle_alarms(|_| true, "off the shelf", |watcher| watcher.unshelve_if_due(now_s));
+        self.handle_alarms(
+            |_| true,
+            EventCode::AlarmRestored,
+            "off the shelf",
+            |watcher| watcher.unshelve_if_due(now_s),
+        );
     }
 
     /// Tells whether that changed anything.

@@ -7,7 +7,9 @@ use std::time::SystemTime;
 use chrono::{DateTime, Local, SecondsFormat};
 
 use super::{Event, Row};
-use crate::base::csv_format::{EVENT_COLUMNS, FIXED_COLUMNS, csv_line, csv_text};
+use crate::base::csv_format::{
+    EVENT_CODE_COLUMNS, EVENT_COLUMNS, FIXED_COLUMNS, csv_line, csv_text,
+};
 use crate::files::FileError;
 use crate::project::Channel;
 use crate::units;
@@ -71,10 +73,10 @@ pub(super) fn times_line(row: &Row, measured_s: impl Iterator<Item = Option<f64>
 }
 
 pub(super) fn events_header() -> Vec<u8> {
-    csv_line(EVENT_COLUMNS)
+    csv_line(EVENT_COLUMNS.into_iter().chain(EVENT_CODE_COLUMNS))
 }
 
-pub(super) fn event_line(event: &Event) -> Vec<u8> {
+pub(super) fn event_line(event: &Event, rows: u64) -> Vec<u8> {
     let (time, elapsed) = (timestamp(event.time), format!("{:.3}", event.elapsed_s));
     csv_line([
         &time,
@@ -82,5 +84,7 @@ pub(super) fn event_line(event: &Event) -> Vec<u8> {
         event.kind.name(),
         &csv_text(&event.subject),
         &csv_text(&event.text),
+        event.code.name(),
+        &rows.to_string(),
     ])
 }

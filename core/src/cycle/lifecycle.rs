@@ -10,7 +10,6 @@ use super::runner::Runner;
 use super::status::RunRecord;
 use super::watch::WATCH_PERIOD;
 use super::{Control, Outcome, Phase, RunOptions};
-use crate::base::event::EventKind;
 use crate::executor::{Shared, unless};
 use crate::lab::Lab;
 use crate::log::writer::{Progress, Recorder};
@@ -27,18 +26,18 @@ pub(super) async fn run(
     record: Shared<RunRecord>,
     controls: UnboundedReceiver<Control>,
 ) {
-    if !lab.begin_run() {
+    let Some(context) = lab.begin_run() else {
         return record.lock().finish(Outcome::Failed("another run is in progress".into()));
-    }
-    let runner = Runner::new(lab.clone(), project, cycle, record.clone());
+    };
+    let runner = Runner::new(lab.clone(), context.clone(), project, cycle, record.clone());
     runner.set_paused(options.start_paused);
     let attendants = async {
         join(runner.obey(controls), runner.watch()).await;
     };
     let outcome =
         unless(Box::pin(runner.conduct(&options)), attendants).await.unwrap_or(Outcome::Stopped);
-    lab.notices().listen(None);
-    lab.end_run();
+    runner.subscriber.take();
+    lab.end_run(&context);
     let mut record = record.lock();
     record.status.length = Some(lab.now() - runner.started.get());
     record.finish(outcome);
@@ -121,7 +120,7 @@ impl Runner {
         let outcome = incomplete(&progress()).unwrap_or(outcome);
         let status = self.record.lock().status.clone();
         let text = format!("{outcome}; {} rows, {} missed readings", status.rows, status.missed());
-        self.event(EventKind::Run, &self.cycle.name, &text);
+        self.event(outcome.code(), &self.cycle.name, &text);
         let written = self.recorder.take().map(Recorder::finish).unwrap_or_default();
         match outcome {
             Outcome::Failed(_) => outcome,

@@ -16,13 +16,14 @@ mod steps;
 mod timeline;
 mod watch;
 
-pub use crate::base::series::Series;
 pub use alarms::{AlarmState, AlarmStatus};
 pub use control::Control;
-pub use status::{ChannelStatus, Event, Outcome, Phase, Question, Row, RunStatus};
+pub use status::{ChannelStatus, Outcome, Phase, Question, Row, RunStatus};
 pub use timeline::{Bar, Timeline};
 
+pub use crate::base::series::Series;
 pub use crate::base::statistics::Statistics;
+pub use crate::lab::Event;
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -97,7 +98,7 @@ impl Run {
 
     /// The events from number `first` on, of the latest few thousand.
     pub fn events(&self, first: u64) -> Vec<Event> {
-        self.record.lock().events.iter().filter(|event| event.number >= first).cloned().collect()
+        self.record.lock().events.since(first)
     }
 
     /// The rows from number `first` on, of the latest few thousand.

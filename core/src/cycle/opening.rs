@@ -10,7 +10,7 @@ use futures::future::join_all;
 
 use super::runner::Runner;
 use super::{Outcome, Phase, RunOptions, folder};
-use crate::base::event::EventKind;
+use crate::base::event::{EventCode, Subscriber};
 use crate::executor::Priority;
 use crate::files::FileError;
 use crate::instrument::Reason;
@@ -57,13 +57,19 @@ impl Runner {
         self.alarms.replace(self.watchers());
         self.publish_alarms();
         let runner = Rc::downgrade(self);
-        self.lab.notices().listen(Some(Rc::new(move |kind, subject, text| {
-            runner.upgrade().inspect(|runner| runner.event(kind, subject, text));
-        })));
-        let simulated =
-            if self.project.links.iter().any(Link::is_virtual) { ", simulated" } else { "" };
+        let journal: Subscriber = Rc::new(move |notice| {
+            if let (Some(runner), false) = (runner.upgrade(), notice.is_of_a_run) {
+                runner.journal(notice);
+            }
+        });
+        self.lab.events().subscribe(&journal);
+        self.subscriber.replace(Some(journal));
+        let (code, simulated) = match self.project.links.iter().any(Link::is_virtual) {
+            true => (EventCode::SimulationStarted, ", simulated"),
+            false => (EventCode::RunStarted, ""),
+        };
         let text = format!("started (Fieldbench {}{simulated})", env!("CARGO_PKG_VERSION"));
-        self.event(EventKind::Run, &self.cycle.name, &text);
+        self.event(code, &self.cycle.name, &text);
         Ok(())
     }
 
@@ -124,12 +130,12 @@ impl Runner {
             let instrument = self.lab.instrument(&station.id)?;
             instrument.0.start_afresh();
             // As the operator, who pressed Start, so that a station left out earlier gets a new chance.
-            let locked = instrument.lock(Priority::Operator).await.for_step(None);
+            let locked = instrument.lock(Priority::Operator).await.for_run(&self.context, None);
             locked.prepare().await?;
             let identity = instrument.0.status.lock().identity.clone();
             if !identity.is_empty() {
                 self.event(
-                    EventKind::Instrument,
+                    EventCode::Identified,
                     station.label(),
                     &format!("identified as {identity}"),
                 );
@@ -146,13 +152,13 @@ impl Runner {
                     .instrument(&station.id)?
                     .lock(Priority::Cycle)
                     .await
-                    .for_step(None)
+                    .for_run(&self.context, None)
                     .load_setup()
                     .await
             };
             if let Err(reason) = load.await {
                 self.event(
-                    EventKind::Failure,
+                    EventCode::SetUpFailed,
                     station.label(),
                     &format!("node set-up not loaded: {reason}"),
                 );

@@ -9,17 +9,20 @@ use fieldbench_wire::Instant;
 use super::alarms::Watcher;
 use super::rows::OpenRow;
 use super::status::RunRecord;
-use super::{Event, Outcome, Phase, folder};
-use crate::base::event::EventKind;
+use super::{Outcome, Phase, folder};
+use crate::base::event::{EventCode, Notice, Subscriber};
 use crate::executor::{Shared, Signal};
 use crate::formula::Formula;
-use crate::instrument::Reason;
+use crate::instrument::{Reason, RunContext};
 use crate::lab::Lab;
 use crate::log::writer::Recorder;
 use crate::project::{Channel, Cycle, Project, StationId, StepAddress, Value};
 
 pub(super) struct Runner {
     pub(super) lab: Lab,
+    pub(super) context: Rc<RunContext>,
+    /// It journals the equipment's events while the run's folder is open.
+    pub(super) subscriber: RefCell<Option<Subscriber>>,
     pub(super) project: Project,
     pub(super) cycle: Cycle,
     pub(super) channels: Vec<Channel>,
@@ -57,6 +60,7 @@ pub(super) struct Runner {
 impl Runner {
     pub(super) fn new(
         lab: Lab,
+        context: Rc<RunContext>,
         project: Project,
         cycle: Cycle,
         record: Shared<RunRecord>,
@@ -75,6 +79,8 @@ impl Runner {
             row: RefCell::new(OpenRow::new(now, channels.len())),
             switch_offs_before: lab.switch_offs(),
             lab,
+            context,
+            subscriber: RefCell::default(),
             project,
             cycle,
             channels,
@@ -104,7 +110,7 @@ impl Runner {
     }
 
     pub(super) fn enter(&self, phase: Phase) {
-        self.lab.be_careful(matches!(phase, Phase::SettingUp | Phase::CleaningUp));
+        self.context.is_careful.set(matches!(phase, Phase::SettingUp | Phase::CleaningUp));
         self.record.lock().status.phase = phase;
     }
 
@@ -125,20 +131,18 @@ impl Runner {
         }
     }
 
-    pub(super) fn event(&self, kind: EventKind, subject: &str, text: &str) {
-        let now = self.lab.now();
-        let mut record = self.record.lock();
-        let event = Event {
-            number: record.next_event_number(),
-            time: self.lab.clock().calendar(now),
-            elapsed_s: self.elapsed_s(now),
-            kind,
-            subject: subject.into(),
-            text: text.into(),
-        };
-        self.write("events.csv", folder::event_line(&event));
+    /// Journals one of the run's own events, and tells the session's subscribers.
+    pub(super) fn event(&self, code: EventCode, subject: &str, text: &str) {
+        let notice = Notice { code, subject, text, is_of_a_run: true };
+        self.journal(&notice);
+        self.lab.events().publish(&notice);
+    }
+
+    pub(super) fn journal(&self, notice: &Notice<'_>) {
+        let (now, mut record) = (self.lab.now(), self.record.lock());
+        let event = record.events.push(notice, self.lab.clock().calendar(now), self.elapsed_s(now));
+        self.write("events.csv", folder::event_line(&event, record.status.rows));
         record.status.outputs_held = self.lab.outputs_held().get();
-        record.add_event(event);
     }
 
     pub(super) fn unit_of(&self, channel: &str) -> &str {

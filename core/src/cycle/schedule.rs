@@ -8,7 +8,7 @@ use fieldbench_wire::Instant;
 use super::runner::Runner;
 use super::steps::Halt;
 use super::{Outcome, Phase};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::project::{End, Section};
 use crate::units;
 
@@ -33,7 +33,7 @@ impl Runner {
         self.enter(Phase::SettingUp);
         self.run_as_row(Section::Setup).await?;
         // What fails from here on is tried again in the first pass.
-        self.lab.be_careful(false);
+        self.context.is_careful.set(false);
         self.configure_ahead().await;
         self.enter(Phase::Running);
         let first = self.lab.now();
@@ -100,7 +100,7 @@ impl Runner {
                 to_the_millisecond(took),
                 to_the_millisecond(period)
             );
-            self.event(EventKind::Overrun, &self.cycle.name, &text);
+            self.event(EventCode::Overrun, &self.cycle.name, &text);
         }
         slot + period.saturating_mul(missed.saturating_add(1))
     }

@@ -8,8 +8,9 @@ use fieldbench_wire::Instant;
 use futures::channel::oneshot;
 
 use super::{AlarmStatus, Series, Statistics};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::instrument::Reason;
+use crate::lab::EventQueue;
 use crate::project::{Channel, StepAddress};
 
 const EVENTS_KEPT: usize = 5000;
@@ -39,6 +40,17 @@ pub enum Outcome {
     /// The alarm of this name stopped it.
     Tripped(String),
     Failed(String),
+}
+
+impl Outcome {
+    pub(super) fn code(&self) -> EventCode {
+        match self {
+            Self::Completed => EventCode::RunCompleted,
+            Self::Stopped => EventCode::RunStopped,
+            Self::Tripped(_) => EventCode::RunTripped,
+            Self::Failed(_) => EventCode::RunFailed,
+        }
+    }
 }
 
 impl std::fmt::Display for Outcome {
@@ -133,19 +145,6 @@ impl RunStatus {
     }
 }
 
-/// A line of `events.csv`.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Event {
-    /// From 0.
-    pub number: u64,
-    pub time: SystemTime,
-    pub elapsed_s: f64,
-    pub kind: EventKind,
-    pub subject: String,
-    pub text: String,
-}
-
 /// A line of `data.csv`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -163,18 +162,11 @@ pub struct Row {
 
 pub(super) struct RunRecord {
     pub(super) status: RunStatus,
-    pub(super) events: VecDeque<Event>,
+    pub(super) events: EventQueue,
     pub(super) rows: VecDeque<Row>,
     /// Empty unless history is kept.
     pub(super) history: Vec<Series>,
     waiting: Vec<oneshot::Sender<Outcome>>,
-}
-
-fn push_bounded<T>(queue: &mut VecDeque<T>, item: T, most: usize) {
-    if queue.len() == most {
-        queue.pop_front();
-    }
-    queue.push_back(item);
 }
 
 impl RunRecord {
@@ -190,24 +182,19 @@ impl RunRecord {
             RunStatus { cycle: cycle.into(), channels: channels.collect(), ..RunStatus::default() };
         Self {
             status,
-            events: VecDeque::new(),
+            events: EventQueue::new(EVENTS_KEPT),
             rows: VecDeque::new(),
             history,
             waiting: Vec::new(),
         }
     }
 
-    pub(super) fn next_event_number(&self) -> u64 {
-        self.events.back().map_or(0, |last| last.number + 1)
-    }
-
-    pub(super) fn add_event(&mut self, event: Event) {
-        push_bounded(&mut self.events, event, EVENTS_KEPT);
-    }
-
     pub(super) fn add_row(&mut self, row: Row) {
         self.status.rows += 1;
-        push_bounded(&mut self.rows, row, ROWS_KEPT);
+        if self.rows.len() == ROWS_KEPT {
+            self.rows.pop_front();
+        }
+        self.rows.push_back(row);
     }
 
     pub(super) fn add_result(

@@ -8,7 +8,7 @@ use fieldbench_wire::Instant;
 use super::runner::Runner;
 use super::schedule::to_the_millisecond;
 use super::{Outcome, Phase};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::log::writer::Recorder;
 
 /// How often the log's health, shelved alarms and the calendar clock are looked at.
@@ -47,7 +47,7 @@ impl Runner {
                     "{} lines of the log were lost while it could not be written",
                     progress.lines_lost - lines_lost
                 );
-                self.event(EventKind::Failure, "", &text);
+                self.event(EventCode::LogLinesLost, "", &text);
                 lines_lost = progress.lines_lost;
             }
             self.set_log_fault(progress.fault);
@@ -58,7 +58,7 @@ impl Runner {
             };
             if step > CLOCK_STEP && self.record.lock().status.started.is_some() {
                 let text = format!("the clock moved {} {way}", to_the_millisecond(step));
-                self.event(EventKind::Run, "", &text);
+                self.event(EventCode::ClockStepped, "", &text);
                 self.note(text);
                 self.mark_gap();
             }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fieldbench_sim::Fault;
 
 use crate::base::StationPath;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::lab::Lab;
 use crate::project::{StationId, StationKind};
 use crate::protocol::Rehearsal;
@@ -74,8 +74,8 @@ impl Lab {
             }
         }
         let subject = found.link.station_at(path).unwrap_or(found.station).label();
-        self.notices().post(
-            EventKind::Operator,
+        self.events().post(
+            EventCode::FaultSimulated,
             subject,
             &format!("simulated fault: {}", in_words(fault)),
         );

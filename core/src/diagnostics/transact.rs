@@ -15,7 +15,7 @@ use super::splitter::Splitter;
 use super::verdict::answers;
 use super::{Framing, Record, Transaction, Verdict};
 use crate::base::ascii::printable;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::executor::Priority;
 use crate::instrument::Guard;
 use crate::lab::Lab;
@@ -162,11 +162,7 @@ impl Lab {
         let station = target.and_then(|target| link.station_at(&target.path)).unwrap_or(&link.root);
         let (summary, _) = dissect::summary(&composed.bytes, transaction.dialect());
         let shown: String = summary.chars().take(MOST_SHOWN).collect();
-        self.notices().post(
-            EventKind::Operator,
-            station.label(),
-            &format!("diagnostics sent {shown}"),
-        );
+        self.events().post(EventCode::Sent, station.label(), &format!("diagnostics sent {shown}"));
     }
 
     /// Collects a simulated link's messages for as long as the watcher is held.

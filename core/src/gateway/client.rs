@@ -9,7 +9,7 @@ use fieldbench_wire::scpi;
 
 use super::errors::{Code, ErrorQueue, NO_ERROR, entry_for};
 use crate::base::ascii::printable;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::executor::Priority;
 use crate::instrument::{Message, Reason, RemoteClient};
 use crate::lab::Lab;
@@ -229,6 +229,6 @@ impl Client {
             Ok(_) => format!("gateway client {} sent {shown}", self.peer),
             Err(reason) => format!("gateway client {} tried {shown}: {reason}", self.peer),
         };
-        self.lab.notices().post(EventKind::Operator, subject, &text);
+        self.lab.events().post(EventCode::Sent, subject, &text);
     }
 }

@@ -18,7 +18,7 @@ use futures::future::join;
 use futures::{FutureExt, StreamExt};
 
 pub use self::ports::{GatewayError, InstrumentPort};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::executor::{Shared, unless};
 use crate::lab::Lab;
 use crate::project::StationId;
@@ -177,6 +177,6 @@ impl Host {
     }
 
     fn note(&self, text: &str) {
-        self.lab.notices().post(EventKind::Operator, "Gateway", text);
+        self.lab.events().post(EventCode::Gateway, "Gateway", text);
     }
 }

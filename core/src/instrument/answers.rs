@@ -14,7 +14,7 @@ use crate::project::{Mode, Variable};
 use crate::protocol::{Failure, FailureKind, Reply, Request};
 
 /// A reply that other channels of the same pass may take their fields from.
-struct Shared {
+pub(super) struct SharedReply {
     /// The query, after the messages that set the instrument up for it.
     source: Vec<String>,
     reply: Reply,
@@ -24,9 +24,6 @@ struct Shared {
 /// What a driver keeps of its instrument's replies.
 #[derive(Default)]
 pub(super) struct Answers {
-    /// The count of rounds at which the shared replies came.
-    round: u64,
-    shared: Vec<Shared>,
     /// The fewest words that have stood before each query's field. A banner, or a word in the place
     /// of an earlier number, shows as more.
     fewest_words: HashMap<(Vec<u8>, u8), usize>,
@@ -43,10 +40,10 @@ fn is_repeatable(request: &Request) -> bool {
 impl LockedInstrument {
     /// The reply from which another field has been taken in this round of a cycle's readings.
     pub(super) fn shared_reply(&self, source: &[String], field: u8) -> Option<Reply> {
-        let mut answers = self.driver.answers.borrow_mut();
-        let is_current = self.for_cycle && answers.round == self.driver.lab.round.get();
-        let shared = answers.shared.iter_mut().find(|shared| shared.source == source)?;
-        let is_new = is_current && field > 0 && !shared.fields_taken.contains(&field);
+        let mut replies = self.run.as_ref().filter(|_| field > 0)?.replies.borrow_mut();
+        let of_station = replies.get_mut(&self.driver.station().id)?;
+        let shared = of_station.iter_mut().find(|shared| shared.source == source)?;
+        let is_new = !shared.fields_taken.contains(&field);
         is_new.then(|| {
             shared.fields_taken.push(field);
             shared.reply.clone()
@@ -54,15 +51,12 @@ impl LockedInstrument {
     }
 
     pub(super) fn share_reply(&self, source: &[String], field: u8, reply: &Reply) {
-        if !self.for_cycle || field == 0 {
-            return;
-        }
-        let mut answers = self.driver.answers.borrow_mut();
-        let round = self.driver.lab.round.get();
-        let is_current = std::mem::replace(&mut answers.round, round) == round;
-        answers.shared.retain(|shared| is_current && shared.source != source);
+        let Some(run) = self.run.as_ref().filter(|_| field > 0) else { return };
+        let mut replies = run.replies.borrow_mut();
+        let of_station = replies.entry(self.driver.station().id.clone()).or_default();
+        of_station.retain(|shared| shared.source != source);
         let (source, reply) = (source.to_vec(), reply.clone());
-        answers.shared.push(Shared { source, reply, fields_taken: vec![field] });
+        of_station.push(SharedReply { source, reply, fields_taken: vec![field] });
     }
 
     /// Runs `ask`, which prepares the instrument and sends `request`. A query that is harmless is
@@ -76,7 +70,7 @@ impl LockedInstrument {
             let reply = ask().await?;
             let driver = &self.driver;
             let has_set_up =
-                driver.configured.borrow().is_some() || !driver.restore.borrow().is_empty();
+                driver.configured.borrow().is_some() || !driver.run_set_up().restored.is_empty();
             match has_set_up && driver.prepared.get() != Some(driver.bus.epoch()) {
                 true => Err(Reason::Restarted),
                 false => Ok(reply),

@@ -171,7 +171,7 @@ impl LockedInstrument {
             };
         }
         client.left_at = Some(self.lock.changes());
-        let upsets_run = !self.driver.restore.borrow().is_empty()
+        let upsets_run = !self.driver.run_set_up().restored.is_empty()
             && (message.is_write() || !client.set_up.is_empty());
         if message.goes_local() || upsets_run {
             // The next use begins with remote mode and the run's own set-up.

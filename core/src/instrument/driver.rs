@@ -10,9 +10,10 @@ use fieldbench_wire::Instant;
 
 use super::answers::Answers;
 use super::module_variables::Scale;
+use super::run_context::{RunContext, RunSetUp};
 use super::{LockedInstrument, Reading, Reason};
 use crate::base::StationPath;
-use crate::base::event::{EventKind, Notices};
+use crate::base::event::{EventCode, EventHub};
 use crate::description::{Configuration, Description, Library};
 use crate::executor::{Priority, Shared};
 use crate::project::{Located, Project, Station, StationId, StationKind};
@@ -40,17 +41,15 @@ pub struct InstrumentStatus {
 pub(crate) struct LabState {
     pub(crate) library: Library,
     pub(crate) project: RefCell<Arc<Project>>,
-    pub(crate) notices: Notices,
+    pub(crate) events: EventHub,
     /// Set by "All outputs off", so that a cycle cannot switch them on again.
     pub(crate) outputs_held: Cell<bool>,
     /// How often all outputs have been switched off.
     pub(crate) switch_offs: Cell<u64>,
     /// The sources that read back as off the last time.
     pub(crate) known_off: RefCell<HashSet<StationId>>,
-    /// Counts a cycle's rounds of readings. Within one, the fields of a query share its reply.
-    pub(crate) round: Cell<u64>,
-    /// Set during a run's set-up and clean-up, where certainty is worth more than time.
-    pub(crate) is_careful: Cell<bool>,
+    /// These are the runs in progress.
+    pub(crate) runs: RefCell<Vec<Rc<RunContext>>>,
 }
 
 type VariableKey = (StationPath, String, u8);
@@ -86,10 +85,6 @@ pub(crate) struct Driver {
     pub(super) confirmed_at: Cell<Option<u64>>,
     /// The client whose message may have caused what is in its error queue.
     pub(super) errors_owner: RefCell<Weak<RefCell<Vec<String>>>>,
-    /// The run's set-up messages that are safe to send again after a power cycle.
-    pub(crate) restore: RefCell<Vec<String>>,
-    /// The run's raw set-up messages that are not sent again, since they may drive an output.
-    pub(crate) unrestored: RefCell<Vec<String>>,
     /// It has given readings, but never an identity.
     pub(super) is_anonymous: Cell<bool>,
     /// It has given a reading since it was last prepared, so losing that is worth an event.
@@ -124,13 +119,11 @@ impl Driver {
             scales: RefCell::default(),
             unit_changes: RefCell::default(),
             answers: RefCell::default(),
-            unrestored: RefCell::default(),
             is_anonymous: Cell::default(),
             meter_set_up: RefCell::default(),
             deaf_until: Cell::default(),
             confirmed_at: Cell::default(),
             errors_owner: RefCell::default(),
-            restore: RefCell::default(),
             was_working: Cell::default(),
             last_line: Cell::default(),
             is_being_probed: Cell::default(),
@@ -151,8 +144,20 @@ impl Driver {
         self.path.parent().filter(|_| is_module).unwrap_or_else(|| self.path.clone())
     }
 
-    pub(super) fn post(&self, kind: EventKind, text: &str) {
-        self.lab.notices.post(kind, self.station().label(), text);
+    /// Gives the messages with which the runs in progress have set the instrument up.
+    pub(super) fn run_set_up(&self) -> RunSetUp {
+        let mut all = RunSetUp::default();
+        for run in self.lab.runs.borrow().iter() {
+            if let Some(set_up) = run.set_ups.borrow().get(&self.station().id) {
+                all.restored.extend_from_slice(&set_up.restored);
+                all.unrestored.extend_from_slice(&set_up.unrestored);
+            }
+        }
+        all
+    }
+
+    pub(super) fn post(&self, code: EventCode, text: &str) {
+        self.lab.events.post(code, self.station().label(), text);
     }
 
     pub(super) fn keep_error(&self, error: &str) {
@@ -211,7 +216,7 @@ impl Driver {
             return;
         }
         if self.status.lock().offline.replace(reason.clone()).is_none() {
-            self.post(EventKind::Instrument, &format!("lost: {reason}"));
+            self.post(EventCode::InstrumentLost, &format!("lost: {reason}"));
         }
         if !self.is_being_probed.replace(true) {
             self.bus.clock.spawn(probe_until_back(Rc::downgrade(self)));
@@ -221,7 +226,7 @@ impl Driver {
     pub(super) fn come_back(&self) {
         if self.status.lock().offline.take().is_some() {
             self.was_working.set(false);
-            self.post(EventKind::Instrument, "answers again");
+            self.post(EventCode::InstrumentBack, "answers again");
         }
     }
 }

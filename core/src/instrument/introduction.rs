@@ -7,9 +7,10 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 
 use super::locked::{Busy, command, module_value};
 use super::raw::busy_with;
+use super::run_context::RunSetUp;
 use super::{LockedInstrument, Reason};
 use crate::base::ascii::printable;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::description::Protocol;
 use crate::project::{Mode, Options, Station, StationKind};
 use crate::protocol::{Failure, FailureKind, LineProfile, Request};
@@ -57,17 +58,17 @@ impl LockedInstrument {
 
     fn tell_of_return(&self) {
         let driver = &self.driver;
-        if driver.description().is_some() || !driver.restore.borrow().is_empty() {
+        if driver.description().is_some() || !driver.run_set_up().restored.is_empty() {
             driver.post(
-                EventKind::Instrument,
+                EventCode::SetUpLoaded,
                 "identified and set up again after a silence or a stray line",
             );
         }
-        for message in driver.unrestored.borrow().iter() {
+        for message in driver.run_set_up().unrestored {
             let text = format!(
                 "it may have restarted, and {message} is NOT sent again, as that may drive an output"
             );
-            driver.post(EventKind::Failure, &text);
+            driver.post(EventCode::SetUpFailed, &text);
         }
     }
 
@@ -77,7 +78,7 @@ impl LockedInstrument {
         if !matches!(station.kind, StationKind::Instrument | StationKind::Module) {
             return Ok(());
         }
-        self.tell_manners();
+        self.apply_line_profile();
         match driver.description().map(|description| description.protocol) {
             Some(Protocol::Scpi) => self.check_identity(&self.ask_identity_insistently().await?)?,
             Some(Protocol::Adam) => self.check_identity(&self.ask_module_name().await?)?,
@@ -98,15 +99,14 @@ impl LockedInstrument {
                 self.take_errors(Busy::BRIEFLY).await?;
             }
         }
-        let restore = driver.restore.borrow().clone();
-        for message in restore {
+        for message in driver.run_set_up().restored {
             self.tell(&message).await?;
             self.confirm(busy_with(&message)).await?;
         }
         Ok(())
     }
 
-    pub(super) fn tell_manners(&self) {
+    pub(super) fn apply_line_profile(&self) {
         let Some(description) = self.driver.description() else { return };
         let bus = &self.driver.bus;
         bus.set_profile(LineProfile {
@@ -214,20 +214,27 @@ impl LockedInstrument {
         let description = lab.library.recognise(&project, &identity).cloned();
         self.driver.description.replace(description.map(Rc::new));
         self.driver.status.lock().identity = identity;
-        self.tell_manners();
+        self.apply_line_profile();
         Ok(())
     }
 
     /// Has the message sent again whenever the instrument may have been off, until the run ends.
     pub(crate) fn restore_after_power_cycles(&self, message: String) {
-        let mut restore = self.driver.restore.borrow_mut();
-        restore.retain(|earlier| *earlier != message);
-        restore.push(message);
+        self.edit_run_set_up(|set_up| {
+            set_up.restored.retain(|earlier| *earlier != message);
+            set_up.restored.push(message);
+        });
     }
 
     /// Has the journal say so whenever the instrument may have lost what the message set.
     pub(crate) fn warn_after_power_cycles(&self, message: String) {
-        self.driver.unrestored.borrow_mut().push(message);
+        self.edit_run_set_up(|set_up| set_up.unrestored.push(message));
+    }
+
+    fn edit_run_set_up(&self, edit: impl FnOnce(&mut RunSetUp)) {
+        if let Some(run) = &self.run {
+            edit(run.set_ups.borrow_mut().entry(self.driver.station().id.clone()).or_default());
+        }
     }
 
     /// Gives the front panel back, unless the node's variables still need the instrument.

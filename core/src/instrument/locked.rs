@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use fieldbench_wire::{Exception, Instant, adam};
 
-use super::{Driver, Reason, reply};
-use crate::base::event::EventKind;
+use super::{Driver, Reason, RunContext, reply};
+use crate::base::event::EventCode;
 use crate::description::Description;
 use crate::executor::Priority;
 use crate::project::Options;
@@ -32,8 +32,8 @@ pub struct LockedInstrument {
     pub(super) lock: StationLock,
     /// Replaces the waits that follow from the description.
     pub(super) limit: Option<Duration>,
-    /// A cycle may not change outputs while they are held off.
-    pub(super) for_cycle: bool,
+    /// This is the run that holds the lock, if any. It may not change outputs that are held off.
+    pub(super) run: Option<Rc<RunContext>>,
     /// A clean-up may, where they are not known to be off.
     pub(super) is_cleaning_up: bool,
     pub(super) is_probe: bool,
@@ -47,20 +47,20 @@ impl LockedInstrument {
         // This goes before the lock, which would keep the other modules of its bus waiting too.
         driver.until_it_hears().await;
         let mut lock = driver.bus.lock_station(&driver.node_path(), priority).await;
-        lock.is_careful = driver.lab.is_careful.get();
+        lock.is_careful = driver.lab.runs.borrow().iter().any(|run| run.is_careful.get());
         Self {
             driver,
             lock,
             limit: None,
-            for_cycle: false,
+            run: None,
             is_cleaning_up: false,
             is_probe: false,
             switch_offs,
         }
     }
 
-    pub(crate) fn for_step(self, limit: Option<Duration>) -> Self {
-        Self { limit, for_cycle: true, ..self }
+    pub(crate) fn for_run(self, run: &Rc<RunContext>, limit: Option<Duration>) -> Self {
+        Self { limit, run: Some(run.clone()), ..self }
     }
 
     pub(crate) fn cleaning_up(self, is_cleaning_up: bool) -> Self {
@@ -95,7 +95,7 @@ impl LockedInstrument {
         let shared = &self.driver.lab;
         let was_overtaken = shared.switch_offs.get() != self.switch_offs
             && self.lock.priority() != Priority::Safety;
-        was_overtaken || (self.for_cycle && shared.outputs_held.get())
+        was_overtaken || (self.run.is_some() && shared.outputs_held.get())
     }
 
     pub(super) fn check_output_allowed(&self, drives_output: bool) -> Result<(), Reason> {
@@ -248,8 +248,8 @@ impl LockedInstrument {
 
     /// What people change during a run belongs in its record.
     pub(super) fn log_write(&self, message: &str) {
-        if !self.for_cycle && self.lock.priority() == Priority::Operator {
-            self.driver.post(EventKind::Operator, &format!("sent {message}"));
+        if self.run.is_none() && self.lock.priority() == Priority::Operator {
+            self.driver.post(EventCode::Sent, &format!("sent {message}"));
         }
     }
 }

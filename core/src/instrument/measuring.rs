@@ -44,7 +44,7 @@ impl LockedInstrument {
         // A slave stays busy while it waits for an instrument that went off in mid-message.
         let is_silent = matches!(&reading.value, Err(Reason::Bus(failure))
             if self.is_instrument_silent(failure) || *failure == Failure::Refused(Exception::Busy));
-        if is_silent && self.for_cycle && self.driver.is_reachable() {
+        if is_silent && self.run.is_some() && self.driver.is_reachable() {
             // If it is off, this has it left out.
             self.driver.forget_state();
             let _ = Box::pin(self.prepare()).await;

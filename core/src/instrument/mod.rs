@@ -22,6 +22,7 @@ mod parser;
 mod raw;
 mod reason;
 mod reply;
+mod run_context;
 mod safe_state;
 mod samples;
 mod settings;
@@ -40,6 +41,7 @@ pub(crate) use message::Message;
 pub(crate) use raw::may_drive_output;
 pub use reason::{Reading, Reason};
 pub use reply::number;
+pub(crate) use run_context::RunContext;
 pub use samples::Samples;
 
 pub use crate::compat::Turn;

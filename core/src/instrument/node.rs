@@ -9,7 +9,7 @@ use fieldbench_wire::extension::{Command, Counters, Identity, SetupLine, posted_
 
 use super::{Guard, LockedInstrument, Reason};
 use crate::base::StationPath;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::description::Protocol;
 use crate::executor::Priority;
 use crate::files::Place;
@@ -139,7 +139,7 @@ impl LockedInstrument {
         if station.setup.keep {
             self.driver.bus.command(path, self.lock.priority(), &Command::Save, done).await?;
         }
-        self.driver.lab.notices.post(EventKind::Instrument, station.label(), "node set-up loaded");
+        self.driver.lab.events.post(EventCode::SetUpLoaded, station.label(), "node set-up loaded");
         Ok(())
     }
 

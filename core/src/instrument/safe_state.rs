@@ -59,7 +59,7 @@ impl LockedInstrument {
 
     /// Also gives the bottom of a module's range, as it was sent.
     async fn send_safe_state(&self, description: &Description) -> (String, Result<(), Reason>) {
-        self.tell_manners();
+        self.apply_line_profile();
         // A reset would also cost the scanner its channel table, readings and count.
         if Family::of(description) == Some(Family::Scanner)
             && self.switch_cards_off().await == Ok(true)

@@ -100,7 +100,7 @@ impl LockedInstrument {
 
     /// Starting a program drives outputs, so only a run or a person's own command may do it.
     fn may_load(&self) -> bool {
-        self.for_cycle || !self.driver.station().setup.has_program()
+        self.run.is_some() || !self.driver.station().setup.has_program()
     }
 
     /// A fresh value of the variable as text, and when it was measured.

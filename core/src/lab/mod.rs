@@ -1,10 +1,13 @@
 //! The project's links and instruments as a job on the engine's thread sees them.
 
 mod engine;
+mod events;
 mod live_status;
 mod outputs_off;
 mod session;
 
+pub(crate) use events::EventQueue;
+pub use events::{Event, Subscription};
 pub use outputs_off::OutputsOff;
 pub use session::{LinkStatus, Session, Task};
 
@@ -21,10 +24,10 @@ use futures::future::join_all;
 
 use self::live_status::LiveStatus;
 use crate::base::StationPath;
-use crate::base::event::Notices;
+use crate::base::event::EventHub;
 use crate::description::Library;
 use crate::executor::{Clock, Priority, Shared, unless};
-use crate::instrument::{Driver, Guard, Instrument, LabState, Reason};
+use crate::instrument::{Driver, Guard, Instrument, LabState, Reason, RunContext};
 use crate::project::{Link, Project, StationId};
 use crate::protocol::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
 use crate::transport::{LinkError, same_bench};
@@ -45,7 +48,6 @@ struct Inner {
     live_status: Shared<LiveStatus>,
     buses: RefCell<Vec<(Link, Rc<Bus>)>>,
     drivers: RefCell<HashMap<StationId, Rc<Driver>>>,
-    is_running: Cell<bool>,
     is_leaving: Cell<bool>,
     /// An edit that waits for the run to end.
     deferred: RefCell<Option<Arc<Project>>>,
@@ -65,12 +67,11 @@ impl Lab {
         let state = LabState {
             library,
             project: RefCell::default(),
-            notices: Notices::default(),
+            events: EventHub::default(),
             outputs_held: Cell::default(),
             switch_offs: Cell::default(),
             known_off: RefCell::default(),
-            round: Cell::default(),
-            is_careful: Cell::default(),
+            runs: RefCell::default(),
         };
         Self(Rc::new(Inner {
             clock,
@@ -78,7 +79,6 @@ impl Lab {
             live_status,
             buses: RefCell::default(),
             drivers: RefCell::default(),
-            is_running: Cell::default(),
             is_leaving: Cell::default(),
             deferred: RefCell::default(),
         }))
@@ -87,7 +87,7 @@ impl Lab {
     /// Takes on an edited project, keeping every link and driver that the edit leaves as it was.
     /// During a run only ceilings change at once.
     pub(crate) fn update(&self, project: Arc<Project>) {
-        if self.0.is_running.get() {
+        if self.is_running() {
             self.take_on_ceilings(&project);
             self.0.deferred.replace(Some(project));
             return;
@@ -133,7 +133,7 @@ impl Lab {
         let buses = project.links.iter().map(|link| {
             let kept =
                 old.iter().find(|(old, _)| old.root.id == link.root.id).map(|kept| kept.1.clone());
-            (link.clone(), kept.unwrap_or_else(|| Bus::open(link, &self.0.clock, self.notices())))
+            (link.clone(), kept.unwrap_or_else(|| Bus::open(link, &self.0.clock, self.events())))
         });
         let buses: Vec<_> = buses.collect();
         let entries = buses.iter().map(|(link, bus)| {
@@ -143,13 +143,15 @@ impl Lab {
         self.0.buses.replace(buses);
     }
 
-    /// Marks the start of a run. `false` if one is going on already.
-    pub(crate) fn begin_run(&self) -> bool {
-        !self.0.is_running.replace(true)
+    /// Gives a new run its context. Runs take turns, since they would drive the same outputs.
+    pub(crate) fn begin_run(&self) -> Option<Rc<RunContext>> {
+        let context = (!self.is_running()).then(Rc::<RunContext>::default)?;
+        self.0.state.runs.borrow_mut().push(context.clone());
+        Some(context)
     }
 
     pub(crate) fn is_running(&self) -> bool {
-        self.0.is_running.get()
+        !self.0.state.runs.borrow().is_empty()
     }
 
     /// Whether the session has been dropped, and waits only for a run's clean-up.
@@ -157,14 +159,9 @@ impl Lab {
         self.0.is_leaving.get()
     }
 
-    pub(crate) fn end_run(&self) {
-        self.0.is_running.set(false);
-        self.be_careful(false);
+    pub(crate) fn end_run(&self, context: &Rc<RunContext>) {
+        self.0.state.runs.borrow_mut().retain(|run| !Rc::ptr_eq(run, context));
         self.all_buses().iter().for_each(|bus| bus.spare_time.lift());
-        for driver in self.0.drivers.borrow().values() {
-            driver.restore.take();
-            driver.unrestored.take();
-        }
         if let Some(project) = self.0.deferred.take() {
             self.update(project);
         }
@@ -184,17 +181,8 @@ impl Lab {
         &self.0.clock
     }
 
-    pub(crate) fn notices(&self) -> &Notices {
-        &self.0.state.notices
-    }
-
-    pub(crate) fn be_careful(&self, is_careful: bool) {
-        self.0.state.is_careful.set(is_careful);
-    }
-
-    /// From here on no reading is taken from a reply that has come already.
-    pub(crate) fn begin_round(&self) {
-        self.0.state.round.update(|round| round + 1);
+    pub(crate) fn events(&self) -> &EventHub {
+        &self.0.state.events
     }
 
     pub fn project(&self) -> Arc<Project> {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use futures::future::{join, join_all};
 
 use super::Lab;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::description::Description;
 use crate::executor::Priority;
 use crate::instrument::Reason;
@@ -99,25 +99,25 @@ impl Lab {
         };
         let outcome = work.await.transpose()?;
         let is_source = self.describes(station, Description::is_source) == Some(true);
-        let (kind, text) = match &outcome {
-            Ok(None) => (EventKind::Instrument, "outputs off".into()),
+        let (code, text) = match &outcome {
+            Ok(None) => (EventCode::OutputsOff, "outputs off".into()),
             Ok(Some(doubt)) if is_source => {
-                (EventKind::Failure, format!("NOT known to be off: {doubt}"))
+                (EventCode::OutputsNotOff, format!("NOT known to be off: {doubt}"))
             }
-            Ok(Some(doubt)) => (EventKind::Failure, format!("NOT switched off: {doubt}")),
-            Err(reason) => (EventKind::Failure, format!("NOT switched off: {reason}")),
+            Ok(Some(doubt)) => (EventCode::OutputsNotOff, format!("NOT switched off: {doubt}")),
+            Err(reason) => (EventCode::OutputsNotOff, format!("NOT switched off: {reason}")),
         };
         if outcome == Ok(None) && is_source {
             self.0.state.known_off.borrow_mut().insert(station.id.clone());
         }
-        self.notices().post(kind, station.label(), &text);
+        self.events().post(code, station.label(), &text);
         Some((station.label().to_owned(), outcome))
     }
 
     /// Lets gateway clients change outputs again after [`all_outputs_off`](Self::all_outputs_off).
     /// During a run, [`Control::ReleaseOutputs`](crate::cycle::Control::ReleaseOutputs) does that.
     pub fn allow_outputs(&self) {
-        if !self.0.is_running.get() {
+        if !self.is_running() {
             self.outputs_held().set(false);
         }
     }

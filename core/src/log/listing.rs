@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use chrono::{NaiveDate, NaiveDateTime};
 
 use super::{LoggedEvent, Stamp};
+use crate::base::event::EventCode;
 use crate::files::FileError;
 use crate::files::whole_copy_of;
 
@@ -26,6 +27,8 @@ pub struct Summary {
     pub is_simulated: bool,
     /// `None` if it is still going, or was killed.
     pub outcome: Option<String>,
+    /// This is the code of the event that ended it.
+    pub ending: Option<EventCode>,
     pub rows: Option<u64>,
     pub length_s: Option<f64>,
 }
@@ -47,15 +50,16 @@ fn summary(folder: PathBuf) -> Summary {
     let named = NaiveDateTime::parse_and_remainder(&name, "%Y-%m-%d_%H-%M-%S").ok();
     let events = peek(&whole_copy_of(&folder.join("events.csv"))).unwrap_or_default();
     let start = events.iter().find(|event| event.starts_simulated().is_some());
-    let end = events.iter().rev().find_map(|event| Some((event.ending()?, event.elapsed_s)));
+    let end = events.iter().rev().find_map(|event| Some((event.ending()?, event)));
     Summary {
         started: start.and_then(|event| Some(event.time?.local)).or(named.map(|(time, _)| time)),
         title: start.map_or_else(|| name.to_string(), |event| event.subject.clone()),
         project: project_name(&folder).unwrap_or_default(),
+        ending: end.and_then(|(_, event)| event.code),
         is_simulated: start.and_then(LoggedEvent::starts_simulated).unwrap_or(false),
         outcome: end.map(|((outcome, _), _)| outcome.into()),
         rows: end.map(|((_, rows), _)| rows),
-        length_s: end.map(|(_, elapsed_s)| elapsed_s),
+        length_s: end.map(|(_, event)| event.elapsed_s),
         folder,
     }
 }
@@ -79,13 +83,9 @@ fn peek(path: &Path) -> std::io::Result<Vec<LoggedEvent>> {
         let mut format = csv::ReaderBuilder::new();
         let cells = format.has_headers(false).from_reader(line).into_records().next()?.ok()?;
         let text = |column| cells.get(column).map(|text| text.strip_prefix('\'').unwrap_or(text));
-        Some(LoggedEvent {
-            time: Stamp::from_rfc3339(text(0)?.as_bytes()),
-            elapsed_s: text(1)?.parse().ok()?,
-            kind: text(2)?.into(),
-            subject: text(3)?.into(),
-            text: text(4)?.into(),
-        })
+        let time = Stamp::from_rfc3339(text(0)?.as_bytes());
+        let cells = [2, 3, 4, 5, 6].map(|column| text(column).unwrap_or_default().into());
+        Some(LoggedEvent::new(time, text(1)?.parse().ok()?, cells))
     };
     let is_of_the_run = |line: &&[u8]| line.windows(5).any(|part| part == b",run,");
     Ok(bytes.split(|byte| *byte == b'\n').filter(is_of_the_run).filter_map(event).collect())

@@ -14,6 +14,7 @@ mod progress;
 mod rows;
 mod sheet;
 mod table;
+pub(crate) mod version_1;
 pub(crate) mod writer;
 
 pub use dates::{DateOrder, Moment, Stamp};

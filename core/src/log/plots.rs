@@ -1,8 +1,9 @@
 //! What is plotted, the same way in the window, in pictures and in reports.
 
 use super::{History, Log};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::chart::{Axis, Chart, Guide, Scale, Trace};
+pub use crate::compat::mark_label;
 use crate::project::{Alarm, Channel, Overview, Show, Tile, Watch, Xy};
 use crate::units;
 
@@ -38,10 +39,10 @@ pub fn limits<'a>(
 }
 
 /// The label of the mark that an event leaves on a trend: a raised alarm's name, or a note.
-pub fn mark_label<'a>(kind: &str, subject: &'a str, text: &'a str) -> Option<&'a str> {
-    match kind {
-        _ if kind == EventKind::Alarm.name() && text.starts_with("raised") => Some(subject),
-        _ if kind == EventKind::Note.name() => Some(text),
+pub fn event_label<'a>(code: EventCode, subject: &'a str, text: &'a str) -> Option<&'a str> {
+    match code {
+        EventCode::WarningRaised | EventCode::CriticalRaised => Some(subject),
+        EventCode::Note => Some(text),
         _ => None,
     }
 }
@@ -150,7 +151,10 @@ impl Log {
     /// At most one for every few pixels of a picture.
     fn marks(&self, from_s: f64, to_s: f64) -> Vec<Guide> {
         let marks = self.events.iter().filter_map(|event| {
-            Some(Guide::new(event.elapsed_s, mark_label(&event.kind, &event.subject, &event.text)?))
+            Some(Guide::new(
+                event.elapsed_s,
+                event_label(event.code?, &event.subject, &event.text)?,
+            ))
         });
         let mut marks: Vec<_> = marks.filter(|mark| (from_s..=to_s).contains(&mark.at)).collect();
         marks.dedup_by(|next, kept| next.at - kept.at < 4.0 * (to_s - from_s) / PICTURE_PX as f64);

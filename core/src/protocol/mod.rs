@@ -47,7 +47,7 @@ use fieldbench_wire::{Exception, Instant};
 use self::failure::ExchangeError;
 use self::spare_time::SpareTime;
 use crate::base::StationPath;
-use crate::base::event::Notices;
+use crate::base::event::EventHub;
 use crate::executor::{Clock, Priority, PriorityLock, Shared};
 use crate::project::{Link, Mode, Terminator};
 use crate::transport::Port;
@@ -119,10 +119,10 @@ fn room(path: &[u8]) -> usize {
 }
 
 impl Bus {
-    pub(crate) fn open(link: &Link, clock: &Clock, notices: &Notices) -> Rc<Self> {
+    pub(crate) fn open(link: &Link, clock: &Clock, events: &EventHub) -> Rc<Self> {
         Rc::new(Self {
             clock: clock.clone(),
-            port: Port::open(link, clock, notices),
+            port: Port::open(link, clock, events),
             settings: Settings::of(link),
             health: Shared::default(),
             spare_time: SpareTime::default(),

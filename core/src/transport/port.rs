@@ -10,7 +10,7 @@ use super::stream::{News, Stream, is_transient};
 use super::tap::{Leg, Tap, Watcher};
 use super::tcp::TcpOpener;
 use super::{LinkError, Nodes, bench_of};
-use crate::base::event::{EventKind, Notices};
+use crate::base::event::{EventCode, EventHub};
 use crate::executor::{Clock, Shared, Signal, unless};
 use crate::project::{Endpoint, FlowControl, Link, ProjectFile};
 
@@ -45,7 +45,7 @@ enum Transport {
 /// The bytes of one link, both ways.
 pub(crate) struct Port {
     clock: Clock,
-    notices: Notices,
+    events: EventHub,
     name: String,
     link_name: String,
     transport: RefCell<Transport>,
@@ -82,7 +82,7 @@ impl Drop for SlaveRole<'_> {
 
 impl Port {
     /// Starts opening the link's port. Call it on the thread that will [`pump`](Self::pump).
-    pub(crate) fn open(link: &Link, clock: &Clock, notices: &Notices) -> Self {
+    pub(crate) fn open(link: &Link, clock: &Clock, events: &EventHub) -> Self {
         let settings = Shared::new(link.line_on_port());
         let (transport, state) = match Self::transport(link, &settings, clock.now()) {
             Ok(transport @ Transport::Stream(_)) => (transport, LinkState::Opening),
@@ -91,7 +91,7 @@ impl Port {
         };
         Self {
             clock: clock.clone(),
-            notices: notices.clone(),
+            events: events.clone(),
             name: link.port.clone(),
             link_name: link.root.label().into(),
             transport: RefCell::new(transport),
@@ -204,11 +204,15 @@ impl Port {
                 self.connections.set(self.connections.get() + 1);
                 self.last_heard.set(self.clock.now());
                 if matches!(before, LinkState::Down(_)) {
-                    self.notices.post(EventKind::Link, &self.link_name, "link is back");
+                    self.events.post(EventCode::LinkBack, &self.link_name, "link is back");
                 }
             }
             (LinkState::Up, LinkState::Down(error)) => {
-                self.notices.post(EventKind::Link, &self.link_name, &format!("link lost: {error}"));
+                self.events.post(
+                    EventCode::LinkLost,
+                    &self.link_name,
+                    &format!("link lost: {error}"),
+                );
             }
             _ => {}
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use fieldbench_wire::scpi;
 
 use super::{Flow, Halt};
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::cycle::runner::Runner;
 use crate::description::Protocol;
 use crate::instrument::{Reason, may_drive_output};
@@ -26,7 +26,7 @@ impl Runner {
         if let Action::Check(check) = action {
             self.record.lock().status.checks_failed += 1;
             self.event(
-                EventKind::Check,
+                EventCode::CheckFailed,
                 &check.channel,
                 "FAIL: not checked, as an earlier step failed",
             );
@@ -50,7 +50,7 @@ impl Runner {
             self.note(format!("{name}: {reason}"));
         }
         if !gives_a_value && !is_held && !matches!(reason, Reason::Offline(_)) {
-            self.event(EventKind::Failure, &name, &reason.to_string());
+            self.event(EventCode::StepFailed, &name, &reason.to_string());
         }
         let is_sweep = matches!(step.action, Action::Sweep(_));
         let carries_on = gives_a_value

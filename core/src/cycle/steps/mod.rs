@@ -45,11 +45,11 @@ impl Runner {
             let section = first.section;
             let due = list.iter().enumerate().filter(|(_, step)| self.is_due(step, section));
             let mut due = due.map(|(index, step)| (first.sibling(index), step)).peekable();
-            self.lab.begin_round();
+            self.context.begin_round();
             while let Some(next) = due.next() {
                 let only_reads = grouping::only_reads(&next.1.action);
                 if self.is_paused.get() {
-                    self.lab.begin_round();
+                    self.context.begin_round();
                 }
                 self.wait_while_paused(&next.0).await;
                 let group = if self.is_paused.get() {
@@ -64,7 +64,7 @@ impl Runner {
                     return Err(halt);
                 }
                 if !only_reads {
-                    self.lab.begin_round();
+                    self.context.begin_round();
                 }
             }
             self.record.lock().status.active.clear();

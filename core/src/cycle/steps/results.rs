@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::Flow;
-use crate::base::event::EventKind;
+use crate::base::event::EventCode;
 use crate::cycle::Question;
 use crate::cycle::runner::Runner;
 use crate::executor::unless;
@@ -60,8 +60,10 @@ impl Runner {
             }
             Err(reason) => reason.to_string(),
         };
-        let text = format!("{}: {text}", if passed { "PASS" } else { "FAIL" });
-        self.event(EventKind::Check, &check.channel, &text);
+        match passed {
+            true => self.event(EventCode::CheckPassed, &check.channel, &format!("PASS: {text}")),
+            false => self.event(EventCode::CheckFailed, &check.channel, &format!("FAIL: {text}")),
+        }
         {
             let status = &mut self.record.lock().status;
             *if passed { &mut status.checks_passed } else { &mut status.checks_failed } += 1;
@@ -100,6 +102,6 @@ impl Runner {
         if !ask.channel.is_empty() {
             self.log_now(&ask.channel, answer.clone());
         }
-        answer.map(|_| self.event(EventKind::Operator, "", &format!("answered: {}", ask.prompt)))
+        answer.map(|_| self.event(EventCode::Answered, "", &format!("answered: {}", ask.prompt)))
     }
 }

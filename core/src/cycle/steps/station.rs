@@ -21,8 +21,12 @@ impl Runner {
     /// Sets each instrument up for its first reading, so that the first pass is no slower than the rest.
     pub(in crate::cycle) async fn configure_ahead(&self) {
         let work = first_readings(&self.cycle).into_iter().map(async |measure| {
-            let locked =
-                self.lab.instrument(&measure.station)?.lock(Priority::Cycle).await.for_step(None);
+            let locked = self
+                .lab
+                .instrument(&measure.station)?
+                .lock(Priority::Cycle)
+                .await
+                .for_run(&self.context, None);
             locked.configure_for(&measure.quantity, &measure.options).await
         });
         // What fails here fails again in the pass, which reports it.
@@ -50,7 +54,7 @@ impl Runner {
                 _ => Ok(instrument.lock(priority).await),
             };
             let locked = locked.map(|locked| {
-                locked.for_step(step.timeout).cleaning_up(section == Section::Cleanup)
+                locked.for_run(&self.context, step.timeout).cleaning_up(section == Section::Cleanup)
             });
             match async { work(&locked?).await }.await {
                 Err(reason) if tries_left > 0 && self.may_try_again(&step.action, &reason) => {

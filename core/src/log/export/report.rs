@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use crate::base::event::EventKind;
+use crate::base::event::{EventCode, EventKind};
 use crate::chart::{Figure, escaped};
 use crate::log::{History, Log, LoggedEvent, Selection};
 use crate::project::{Project, Tile};
@@ -121,7 +121,7 @@ fn summary(record: &Log, history: &History, selection: &Selection) -> String {
 }
 
 fn verdicts(checks: &[&LoggedEvent]) -> String {
-    let is_pass = |event: &LoggedEvent| event.text.starts_with("PASS");
+    let is_pass = |event: &LoggedEvent| event.code == Some(EventCode::CheckPassed);
     let mut tallies = BTreeMap::<&str, (u64, u64, &str)>::new();
     for event in checks {
         let (passed, failed, last) = tallies.entry(&event.subject).or_default();

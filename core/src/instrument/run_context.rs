@@ -1,0 +1,33 @@
+//! A run keeps what it knows of its instruments in a context of its own, which ends with it.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+
+use super::answers::SharedReply;
+use crate::project::StationId;
+
+/// The context goes with each lock that the run takes on an instrument.
+#[derive(Default)]
+pub(crate) struct RunContext {
+    /// It is set during the set-up and the clean-up, where certainty is worth more than time.
+    pub(crate) is_careful: Cell<bool>,
+    pub(super) set_ups: RefCell<HashMap<StationId, RunSetUp>>,
+    /// Within one round of readings, the fields of a query share its reply.
+    pub(super) replies: RefCell<HashMap<StationId, Vec<SharedReply>>>,
+}
+
+/// These are the messages with which a run has set an instrument up.
+#[derive(Default)]
+pub(super) struct RunSetUp {
+    /// These are safe to send again after a power cycle.
+    pub(super) restored: Vec<String>,
+    /// These are not sent again, since they may drive an output.
+    pub(super) unrestored: Vec<String>,
+}
+
+impl RunContext {
+    /// From here on no reading is taken from a reply that has come already.
+    pub(crate) fn begin_round(&self) {
+        self.replies.borrow_mut().clear();
+    }
+}
