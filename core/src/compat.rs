@@ -4,6 +4,7 @@ use crate::executor::Priority;
 use crate::instrument::{Instrument, LockedInstrument};
 use crate::log::plots::event_label;
 use crate::log::version_1;
+use crate::project::Mode;
 
 /// This is the released name of [`LockedInstrument`].
 pub type Turn = LockedInstrument;
@@ -12,6 +13,13 @@ impl Instrument {
     /// This is the released name of [`lock`](Self::lock).
     pub async fn turn(&self, priority: Priority) -> LockedInstrument {
         self.lock(priority).await
+    }
+}
+
+impl Mode {
+    /// This is the released way to ask for [`Abilities::has_nodes`](crate::project::Abilities).
+    pub fn has_nodes(self) -> bool {
+        self.abilities().has_nodes
     }
 }
 

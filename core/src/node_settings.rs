@@ -32,8 +32,8 @@ pub fn for_station(
 ) -> Result<SettingsBlock, NoBoard> {
     let (link, station) = (found.link, found.station);
     let role = match station.kind {
-        _ if !link.mode.has_nodes() => return Err(NoBoard::NoNodes),
-        _ if found.path.is_empty() && link.mode == Mode::Scpi => Role::SystemMaster,
+        _ if !link.abilities().has_nodes => return Err(NoBoard::NoNodes),
+        _ if found.path.is_empty() && link.abilities().has_system_master => Role::SystemMaster,
         _ if found.path.is_empty() => Role::Converter,
         StationKind::Master | StationKind::Bridge => Role::Bridge,
         StationKind::Relay => Role::Relay,

@@ -171,7 +171,7 @@ impl Transaction {
         }
         let (frame, target) = (whole_frame(&sound), target_of(&sound, link));
         let levels = target.as_ref().map_or(0, |target| target.path.len());
-        let levels = levels + usize::from(link.mode == Mode::Scpi);
+        let levels = levels + usize::from(link.abilities().has_system_master);
         let usual = timing::answer_wait(link.timeout, levels, sound.len() / 2, link.line);
         let wait = self.timeout.unwrap_or(usual);
         let (bytes, rest) = match (self.flaw, &frame) {

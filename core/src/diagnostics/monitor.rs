@@ -163,9 +163,8 @@ impl Lab {
     pub async fn monitor(&self, link: &StationId, monitor: &Monitor) {
         while let Ok(bus) = self.bus(link) {
             let log = monitor.0.clone();
-            let splitter = Splitter::new(bus.settings.mode, self.clock(), move |record| {
-                log.lock().push(record)
-            });
+            let splitter =
+                Splitter::new(bus.abilities, self.clock(), move |record| log.lock().push(record));
             let watcher = splitter.watcher();
             bus.port.watch(&watcher);
             while self.bus(link).is_ok_and(|present| Rc::ptr_eq(&present, &bus)) {

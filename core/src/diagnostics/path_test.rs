@@ -113,7 +113,7 @@ impl Test<'_> {
             Mode::Adam => Kind::Advantech,
             Mode::Modbus | Mode::Scpi => Kind::Bridge,
         };
-        if self.link.mode == Mode::Scpi {
+        if self.link.abilities().has_system_master {
             // A classic master has no name, so its stations are tried even if it gives none.
             let is_classic = async |bus: &Bus, first: StationPath| {
                 bus.ping(&first, Priority::Operator, bus.settings.timeout).await.is_ok()
@@ -230,7 +230,7 @@ impl Test<'_> {
 
     /// The path that the bus counts this hop's exchanges under.
     fn node_of(&self, part: Part, path: &StationPath) -> StationPath {
-        let is_behind_node = part == Part::Module && self.link.mode.has_nodes();
+        let is_behind_node = part == Part::Module && self.link.abilities().has_nodes;
         path.parent().filter(|_| is_behind_node).unwrap_or_else(|| path.clone())
     }
 

@@ -4,7 +4,7 @@ use fieldbench_wire::Exception;
 
 use super::path_test::{Case, Part};
 use crate::base::StationPath;
-use crate::project::{Endpoint, Link, Mode};
+use crate::project::{Endpoint, Link};
 use crate::protocol::{Failure, FailureKind};
 
 const NOISE: &str = "Check that this bus has a terminator at each end and none between, that its wires and \
@@ -31,7 +31,7 @@ pub(super) fn explain(case: &Case<'_>, failure: &Failure) -> (String, String) {
     let (cause, remedy) = match (failure, failure.kind()) {
         _ if case.hop.answered > 0 => {
             let (answered, tries) = (case.hop.answered, case.hop.tries);
-            let noise = if case.link.mode == Mode::Direct { sentence(failure) } else { NOISE.into() };
+            let noise = if !case.link.abilities().is_addressed { sentence(failure) } else { NOISE.into() };
             (format!("{name} answered only {answered} of {tries} tries."), noise)
         }
         (Failure::Link(error), _) => (format!("{name} cannot be used."), sentence(error)),
@@ -66,7 +66,7 @@ fn silence(case: &Case<'_>) -> (String, String) {
         Some(above) => {
             format!("the down port of {}", mid_sentence(&name_of(case.link, Part::Node, &above)))
         }
-        None if case.link.mode == Mode::Scpi => "the system master".into(),
+        None if case.link.abilities().has_system_master => "the system master".into(),
         None => "the PC's adapter".into(),
     };
     let bus = format!("the cable from {feed}, and that its A and B wires are not swapped");

@@ -9,14 +9,14 @@ use fieldbench_wire::frame::MAX_GAP;
 use super::Record;
 use super::dissect::{self, Dialect};
 use crate::executor::Clock;
-use crate::project::Mode;
+use crate::project::Abilities;
 use crate::transport::{Leg, Watcher};
 
 /// A longer message is split. The longest frame has 513 characters.
 const LONGEST_RECORD: usize = 600;
 
 pub(super) struct Splitter {
-    mode: Mode,
+    abilities: &'static Abilities,
     clock: Clock,
     /// The message that is arriving, with the times of its first and last bytes.
     arriving: RefCell<(Vec<u8>, Instant, Instant)>,
@@ -24,9 +24,13 @@ pub(super) struct Splitter {
 }
 
 impl Splitter {
-    pub(super) fn new(mode: Mode, clock: &Clock, deliver: impl Fn(Record) + 'static) -> Rc<Self> {
+    pub(super) fn new(
+        abilities: &'static Abilities,
+        clock: &Clock,
+        deliver: impl Fn(Record) + 'static,
+    ) -> Rc<Self> {
         let (clock, deliver) = (clock.clone(), Box::new(deliver));
-        Rc::new(Self { mode, clock, arriving: RefCell::default(), deliver })
+        Rc::new(Self { abilities, clock, arriving: RefCell::default(), deliver })
     }
 
     pub(super) fn watcher(self: &Rc<Self>) -> Watcher {
@@ -43,7 +47,8 @@ impl Splitter {
             }
             // The simulator reports the PC's own line too. Only a system master's bus is another.
             Leg::Down(below) | Leg::Up(below) => {
-                !below.is_empty() || self.mode == Mode::Scpi && dissect::looks_like_frame(bytes)
+                !below.is_empty()
+                    || self.abilities.has_system_master && dissect::looks_like_frame(bytes)
             }
         };
         if is_shown {
@@ -53,10 +58,10 @@ impl Splitter {
 
     fn receive(&self, bytes: &[u8], at: Instant) {
         self.close_if_stalled(at);
-        let end = if self.mode == Mode::Adam { b'\r' } else { b'\n' };
+        let end = if self.abilities.has_modules { b'\r' } else { b'\n' };
         let (message, began, last) = &mut *self.arriving.borrow_mut();
         for &byte in bytes {
-            let starts_frame = byte == b':' && self.mode == Mode::Modbus;
+            let starts_frame = byte == b':' && self.abilities.sends_frames();
             if starts_frame || message.last() == Some(&b'\r') && byte != b'\n' {
                 self.emit(&Leg::Received, std::mem::take(message), *began);
             }

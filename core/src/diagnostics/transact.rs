@@ -169,7 +169,7 @@ impl Lab {
     fn follow(&self, bus: &Bus, link: &Link) -> (Watcher, Rc<RefCell<Vec<Record>>>) {
         let records = Rc::new(RefCell::new(Vec::new()));
         let kept = records.clone();
-        let splitter = Splitter::new(link.mode, self.clock(), move |record| {
+        let splitter = Splitter::new(link.abilities(), self.clock(), move |record| {
             let kept = &mut *kept.borrow_mut();
             // What came before the request was left over from earlier traffic.
             if (record.leg == Leg::Sent || !kept.is_empty()) && kept.len() < MOST_HOPS {

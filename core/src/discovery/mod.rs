@@ -21,8 +21,6 @@ pub use time::{TimeModel, estimate};
 
 use std::ops::RangeInclusive;
 
-use fieldbench_wire::frame::LAST_ADDRESS;
-
 use crate::lab::Lab;
 use crate::project::{Mode, StationId};
 use crate::protocol::Failure;
@@ -70,10 +68,8 @@ pub struct RangeError(AddressRange);
 impl AddressRange {
     /// Every address that a station can have on the top bus of such a link.
     pub fn all(mode: Mode) -> Self {
-        match mode {
-            Mode::Adam => Self { first: 0, last: u8::MAX },
-            _ => Self { first: 1, last: LAST_ADDRESS },
-        }
+        let all = &mode.abilities().addresses;
+        Self { first: *all.start(), last: *all.end() }
     }
 
     /// Reads `1-32` or `7`.

@@ -28,7 +28,7 @@ fn slave_wait(method: Method) -> Duration {
 }
 
 pub(super) fn scan_time(link: &Link, method: Method) -> Duration {
-    let is_searched = link.mode.has_nodes() && method != Method::Recheck;
+    let is_searched = link.abilities().has_nodes && method != Method::Recheck;
     NodeScan::module_pace(Mode::Adam.default_line(), slave_wait(method))
         * 256
         * u32::from(is_searched)
@@ -47,7 +47,7 @@ impl Search<'_> {
         if !self.plan.identify || self.plan.method == Method::Recheck {
             return;
         }
-        let abilities = self.bus.abilities(slave, Priority::Background).await;
+        let abilities = self.bus.node_abilities(slave, Priority::Background).await;
         if matches!(abilities, Ok(NodeAbilities::Extended(_)))
             && self.set_checksum_flag(slave).await.is_ok()
             && let Ok(scan) = NodeScan::of_modules(

@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
             self.broadcast_at.set(Some(self.lab.now()));
         }
         let (more, subnets) = mpsc::unbounded();
-        let may_scan = self.link.mode == Mode::Scpi && !self.bus.has_classic_master();
+        let may_scan = self.link.abilities().has_system_master && !self.bus.has_classic_master();
         let top = Subnet { master: StationPath::default(), may_scan, more };
         let all = futures::stream::iter([top]).chain(subnets).map(Ok);
         all.try_for_each_concurrent(None, |subnet| self.search_subnet(subnet)).await

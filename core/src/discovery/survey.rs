@@ -135,25 +135,11 @@ pub fn checklist(link: &Link, plan: Plan) -> Vec<String> {
              instrument direct, and ADAM modules adam."
         ),
     ];
-    let wiring: &[&str] = match link.mode {
-        Mode::Modbus | Mode::Adam => &[
-            "Are the A and B wires swapped? Makers label them both ways.",
-            "Is the bus terminated at both ends, with a common ground?",
-        ],
-        Mode::Scpi => &["Is the RS-485 bus connected to the system master's down port?"],
-        Mode::Direct => &[
-            "Is the cable a null-modem one, with the handshake lines?",
-            "Is the instrument's interface set to RS-232, and not to GPIB?",
-        ],
-    };
-    causes.extend(wiring.iter().map(|cause| (*cause).to_owned()));
-    if link.mode == Mode::Adam {
-        causes.push("Do the modules use checksums? The link's setting must match.".into());
-    }
-    if link.mode != Mode::Direct && plan.range != AddressRange::all(link.mode) {
+    causes.extend(link.abilities().wiring_checks.iter().map(|cause| (*cause).to_owned()));
+    if link.abilities().is_addressed && plan.range != AddressRange::all(link.mode) {
         causes.push(format!("Are the addresses outside {}?", plan.range));
     }
-    if link.mode != Mode::Direct && plan.method == Method::Fast {
+    if link.abilities().is_addressed && plan.method == Method::Fast {
         causes.push("Are the stations slow to answer? The broadcast method waits longer.".into());
     }
     causes

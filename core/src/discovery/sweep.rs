@@ -74,7 +74,7 @@ impl Search<'_> {
 
     /// A master may have been given a longer wait than the usual one.
     async fn ping_timeout_of(&self, master: &StationPath) -> Option<Duration> {
-        let abilities = self.bus.abilities(master, Priority::Background).await.ok();
+        let abilities = self.bus.node_abilities(master, Priority::Background).await.ok();
         abilities.filter(|abilities| *abilities != NodeAbilities::Classic)?;
         let millis = scpi::integer(&self.builtin(master, PING_TIMEOUT_MS).await?)?;
         Some(Duration::from_millis(millis).min(LONGEST_WAIT))

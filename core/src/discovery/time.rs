@@ -96,14 +96,16 @@ pub(super) fn own_wait(link: &Link, method: Method) -> Duration {
 
 /// The model for the host's own pings to a subnet at `level`.
 pub(super) fn pinging(link: &Link, method: Method, level: usize) -> TimeModel {
-    let is_own = level == 1 && link.mode != Mode::Scpi;
+    let is_own = level == 1 && !link.abilities().has_system_master;
     let wait = if is_own { own_wait(link, method) + link.pause } else { LEVEL_TIMEOUT };
     TimeModel::new(link.line, wait)
 }
 
 /// The levels that a request passes: a system master's text port is one more.
 pub(super) fn hops(link: &Link, level: usize) -> u32 {
-    u32::try_from(level).unwrap_or(u32::MAX).saturating_add((link.mode == Mode::Scpi).into())
+    u32::try_from(level)
+        .unwrap_or(u32::MAX)
+        .saturating_add((link.abilities().has_system_master).into())
 }
 
 /// Fetching the list of a master at `level`.

@@ -10,7 +10,7 @@ use super::locked::module_value;
 use super::parser::{self, Flaw, Wanted};
 use super::{LockedInstrument, Reading, Reason, reply};
 use crate::base::ascii::printable;
-use crate::project::{Mode, Variable};
+use crate::project::Variable;
 use crate::protocol::{Failure, FailureKind, Reply, Request};
 
 /// A reply that other channels of the same pass may take their fields from.
@@ -103,7 +103,7 @@ impl LockedInstrument {
         };
         let query = tunnelled.as_deref().unwrap_or(query.as_bytes());
         // Other makers start their messages with `@` or `#` too.
-        let is_foreign = self.driver.bus.settings.mode == Mode::Direct
+        let is_foreign = !self.driver.bus.abilities.is_addressed
             && !matches!(reply.bytes.first(), Some(b'>' | b'!' | b'?'));
         if is_foreign || !adam::is_request(query) {
             return self.reading_in(query, reply, wanted);

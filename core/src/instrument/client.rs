@@ -235,8 +235,8 @@ impl LockedInstrument {
         let usual = request.sounds_slow().filter(|_| request.has_reply);
         // Waiting for a classic slave holds the bus.
         let holds_bus = async || {
-            bus.settings.mode.has_nodes()
-                && bus.abilities(&self.lock.path, self.lock.priority()).await
+            bus.abilities.has_nodes
+                && bus.node_abilities(&self.lock.path, self.lock.priority()).await
                     == Ok(NodeAbilities::Classic)
         };
         match usual {

@@ -90,7 +90,7 @@ impl<'a> Guard<'a> {
     }
 
     fn arrivals(&self, path: &[u8], message: &[u8]) -> Result<Vec<Arrival<'a>>, Refusal> {
-        let arrival = |node| match self.link.mode.has_nodes() {
+        let arrival = |node| match self.link.abilities().has_nodes {
             true => through_node(node, message).transpose(),
             false => passed_on(node, message).transpose(),
         };

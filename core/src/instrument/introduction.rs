@@ -12,14 +12,14 @@ use super::{LockedInstrument, Reason};
 use crate::base::ascii::printable;
 use crate::base::event::EventCode;
 use crate::description::Protocol;
-use crate::project::{Mode, Options, Station, StationKind};
+use crate::project::{Options, Station, StationKind};
 use crate::protocol::{Failure, FailureKind, LineProfile, Request};
 
 impl LockedInstrument {
     pub(super) async fn probe(mut self) -> Result<(), Reason> {
         self.is_probe = true;
         let bus = &self.driver.bus;
-        if bus.settings.mode.has_nodes() && !self.lock.path.is_empty() {
+        if bus.abilities.has_nodes && !self.lock.path.is_empty() {
             bus.probe_briefly(&self.lock.path, self.lock.priority()).await?;
         }
         self.prepare().await
@@ -119,7 +119,7 @@ impl LockedInstrument {
             status_line: description.status_line.clone(),
             pause: description.pause,
         });
-        if bus.settings.mode == Mode::Direct {
+        if !bus.abilities.is_addressed {
             bus.port.suit(description.line, description.flow);
         }
     }
@@ -169,7 +169,7 @@ impl LockedInstrument {
         let project = self.driver.lab.project();
         let link = project.station(&self.driver.station().id).map(|found| found.link);
         let above = link.and_then(|link| link.station_at(&self.lock.path));
-        if above.is_some_and(|above| above.checksum) && self.driver.bus.settings.mode.has_nodes() {
+        if above.is_some_and(|above| above.checksum) && self.driver.bus.abilities.has_nodes {
             self.driver
                 .bus
                 .write_builtin(&self.lock.path, self.lock.priority(), CHECKSUM_FLAG, 1)

@@ -108,7 +108,7 @@ impl LockedInstrument {
     /// Whether it is the instrument that gave no reply, and not a node on the way to it.
     pub(super) fn is_instrument_silent(&self, failure: &Failure) -> bool {
         match failure.kind() {
-            FailureKind::Silent => !self.driver.bus.settings.mode.has_nodes(),
+            FailureKind::Silent => !self.driver.bus.abilities.has_nodes,
             kind => kind == FailureKind::InstrumentSilent,
         }
     }
@@ -134,7 +134,7 @@ impl LockedInstrument {
         match kind {
             _ if is_switched_off => self.driver.go_offline(&reason),
             // On a direct link the silent party is the instrument, perhaps over this one message.
-            FailureKind::Silent if self.driver.bus.settings.mode.has_nodes() => {
+            FailureKind::Silent if self.driver.bus.abilities.has_nodes => {
                 self.driver.go_offline(&reason)
             }
             FailureKind::Silent | FailureKind::InstrumentSilent | FailureKind::Link => {

@@ -88,7 +88,7 @@ impl LockedInstrument {
     pub(super) async fn is_extended(&self) -> Result<bool, Reason> {
         self.check_online()?;
         let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
-        match bus.abilities(path, priority).await {
+        match bus.node_abilities(path, priority).await {
             Ok(abilities) => Ok(abilities != NodeAbilities::Classic),
             Err(failure) => Err(self.after_failure(bus.blame_hop(path, priority, failure).await)),
         }

@@ -13,7 +13,7 @@ impl LockedInstrument {
         const STORING: Duration = Duration::from_secs(20);
         self.prepare().await?;
         self.check_output_allowed(true)?;
-        let message = waveform.message(self.driver.bus.settings.mode.has_nodes());
+        let message = waveform.message(self.driver.bus.abilities.has_nodes);
         self.check_ceilings(&message, false).await?;
         self.take_errors(Busy::BRIEFLY).await?;
         self.transact(Request::new(message).yielding_to_safety()).await?;

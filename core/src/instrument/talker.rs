@@ -84,7 +84,7 @@ impl LockedInstrument {
         let give_up = self.now() + self.limit.unwrap_or(gate * 2 + SLACK);
         let mut passed_over = None;
         loop {
-            let line = match self.driver.bus.settings.mode.has_nodes() {
+            let line = match self.driver.bus.abilities.has_nodes {
                 true => {
                     self.with_definitions(async || self.next_kept_line(gate, give_up).await).await
                 }

@@ -171,7 +171,7 @@ impl LockedInstrument {
         at: Instant,
     ) -> Result<String, Reason> {
         let (bus, priority) = (&self.driver.bus, self.lock.priority());
-        if bus.abilities(slave, priority).await? == crate::protocol::NodeAbilities::Classic {
+        if bus.node_abilities(slave, priority).await? == crate::protocol::NodeAbilities::Classic {
             return Ok(String::new());
         }
         let request = Request::lookup(format!("{UNIT_QUERY}{}", variable.number));

@@ -253,7 +253,7 @@ impl Lab {
         let route = Route::parse(&request.message).map_err(Unsendable::Route);
         let (path, length) = match route {
             Ok(route) => (StationPath::from(route.hops.as_slice()), route.message.len()),
-            Err(mistake) if bus.settings.mode.has_nodes() => return Err(mistake.into()),
+            Err(mistake) if bus.abilities.has_nodes => return Err(mistake.into()),
             Err(_) => (StationPath::default(), request.message.len()),
         };
         request.message.drain(..request.message.len() - length);
@@ -291,7 +291,7 @@ impl Lab {
         path: &StationPath,
     ) -> Result<(), Failure> {
         self.ping(link, path).await?;
-        self.bus(link)?.abilities(path, Priority::Background).await.map(drop)
+        self.bus(link)?.node_abilities(path, Priority::Background).await.map(drop)
     }
 
     /// Starts every station's counts and histogram afresh, as after a repair.

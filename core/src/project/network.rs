@@ -6,7 +6,7 @@ use fieldbench_wire::LineSettings;
 use fieldbench_wire::timing::LEVEL_TIMEOUT;
 use serde::{Deserialize, Serialize};
 
-use super::{Endpoint, FlowControl, NodeSetup, Terminator};
+use super::{Abilities, Endpoint, FlowControl, Mode, NodeSetup, Terminator};
 use crate::base::StationPath;
 use crate::files::ron::is_default;
 use crate::files::spelled;
@@ -31,47 +31,6 @@ impl From<&str> for StationId {
 impl fmt::Display for StationId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.0)
-    }
-}
-
-/// What the PC's port is connected to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Mode {
-    /// The top RS-485 bus, through a converter. The PC is its master.
-    #[default]
-    Modbus,
-    /// A system master, which takes text lines.
-    Scpi,
-    /// One instrument.
-    Direct,
-    /// A bus of ADAM modules.
-    Adam,
-}
-
-impl Mode {
-    pub const ALL: [Self; 4] = [Self::Modbus, Self::Scpi, Self::Direct, Self::Adam];
-
-    /// As the command line spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Modbus => "modbus",
-            Self::Scpi => "scpi",
-            Self::Direct => "direct",
-            Self::Adam => "adam",
-        }
-    }
-
-    /// Whether there are nodes, and so paths, on such a link.
-    pub fn has_nodes(self) -> bool {
-        matches!(self, Self::Modbus | Self::Scpi)
-    }
-
-    /// The line settings that such equipment is shipped with.
-    pub fn default_line(self) -> LineSettings {
-        match self {
-            Self::Adam => LineSettings::new(9600, fieldbench_wire::CharFormat::F8N1),
-            _ => LineSettings::default(),
-        }
     }
 }
 
@@ -122,7 +81,6 @@ pub struct Link {
 impl Link {
     /// A link with default settings and no stations.
     pub fn new(id: StationId, port: &str, mode: Mode) -> Self {
-        let kind = if mode == Mode::Direct { StationKind::Instrument } else { StationKind::Master };
         Self {
             port: port.into(),
             simulated: false,
@@ -135,8 +93,13 @@ impl Link {
             echo: false,
             verify: false,
             listen_only: false,
-            root: Station::new(id, 0, kind),
+            root: Station::new(id, 0, mode.abilities().root_kind()),
         }
+    }
+
+    /// Tells what the link's protocol can do.
+    pub fn abilities(&self) -> &'static Abilities {
+        self.mode.abilities()
     }
 
     /// Whether readings on this link come from the built-in simulator.
@@ -153,7 +116,7 @@ impl Link {
     /// it harms no other.
     pub(crate) fn line_on_port(&self) -> LineSettings {
         let is_default = self.line.format == LineSettings::default().format;
-        if self.mode == Mode::Direct && is_default {
+        if !self.abilities().is_addressed && is_default {
             self.line.with_two_stop_bits()
         } else {
             self.line
@@ -164,7 +127,7 @@ impl Link {
     pub(crate) fn carries_eight_bits(&self) -> bool {
         let is_default = self.line.format == LineSettings::default().format;
         let is_lone_socket =
-            self.mode == Mode::Direct && matches!(self.endpoint(), Endpoint::Socket(_));
+            !self.abilities().is_addressed && matches!(self.endpoint(), Endpoint::Socket(_));
         self.line.format.data_bits() == 8 || (is_lone_socket && is_default)
     }
 

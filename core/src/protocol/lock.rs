@@ -159,7 +159,7 @@ impl StationLock {
 
     fn check(&self, request: &Request) -> Result<(), Unsendable> {
         let message = &request.message;
-        match self.bus.settings.mode.has_nodes() {
+        match self.bus.abilities.has_nodes {
             false if !self.path.is_empty() => Err(Unsendable::NoNodes),
             _ if message.is_empty() && self.path.is_empty() => Err(Unsendable::Empty),
             true if message.len() > MAX_POSTED => Err(Unsendable::TooLong),
@@ -278,7 +278,7 @@ impl StationLock {
     /// Only the holder of the lock may take the tag from an identity: no job can come between.
     async fn abilities(&self) -> Result<NodeAbilities, Failure> {
         let was_known = self.state.abilities(self.bus.port.connection()).is_some();
-        let abilities = self.bus.abilities(&self.path, self.priority()).await?;
+        let abilities = self.bus.node_abilities(&self.path, self.priority()).await?;
         if let (false, NodeAbilities::Extended(identity)) = (was_known, &abilities) {
             self.state.last_tag.set(Some(identity.last_tag));
         }

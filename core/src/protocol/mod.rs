@@ -49,7 +49,7 @@ use self::spare_time::SpareTime;
 use crate::base::StationPath;
 use crate::base::event::EventHub;
 use crate::executor::{Clock, Priority, PriorityLock, Shared};
-use crate::project::{Link, Mode, Terminator};
+use crate::project::{Abilities, Link, Mode, Terminator};
 use crate::transport::Port;
 
 /// How long a request that keeps being refused as busy is repeated.
@@ -58,7 +58,7 @@ const BUSY_PATIENCE: Duration = Duration::from_secs(3);
 /// The part of a link's settings that transactions depend on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Settings {
-    pub(crate) mode: Mode,
+    abilities: &'static Abilities,
     pub(crate) timeout: Duration,
     pause: Duration,
     terminator: Terminator,
@@ -69,8 +69,16 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn of(link: &Link) -> Self {
-        let Link { mode, timeout, pause, terminator, echo, verify, .. } = *link;
-        Self { mode, timeout, pause, terminator, echo, verify, checksum: link.root.checksum }
+        let Link { timeout, pause, terminator, echo, verify, .. } = *link;
+        Self {
+            abilities: link.abilities(),
+            timeout,
+            pause,
+            terminator,
+            echo,
+            verify,
+            checksum: link.root.checksum,
+        }
     }
 }
 
@@ -96,6 +104,7 @@ pub(crate) struct Bus {
     pub(crate) clock: Clock,
     pub(crate) port: Port,
     pub(crate) settings: Settings,
+    pub(crate) abilities: &'static Abilities,
     pub(crate) health: Shared<LinkHealth>,
     pub(crate) spare_time: SpareTime,
     framing: Framing,
@@ -124,6 +133,7 @@ impl Bus {
             clock: clock.clone(),
             port: Port::open(link, clock, events),
             settings: Settings::of(link),
+            abilities: link.abilities(),
             health: Shared::default(),
             spare_time: SpareTime::default(),
             framing: match link.mode {
@@ -206,7 +216,7 @@ impl Bus {
         health.traffic.exchanges += 1;
         health.traffic.busy += now - started;
         match &outcome {
-            _ if path.last() == Some(&BROADCAST) && self.settings.mode.has_nodes() => {}
+            _ if path.last() == Some(&BROADCAST) && self.abilities.has_nodes => {}
             Ok(_) => health.record_answer(path, now - started, now),
             Err(error) if expected => health.record_failure(path, &error.failure, now),
             Err(_) => {}

@@ -130,7 +130,7 @@ impl Bus {
     }
 
     /// What the node can do, asking it only if that is not known.
-    pub(crate) async fn abilities(
+    pub(crate) async fn node_abilities(
         self: &Rc<Self>,
         path: &StationPath,
         priority: Priority,
@@ -156,7 +156,7 @@ impl Bus {
         path: &StationPath,
         priority: Priority,
     ) -> Result<Option<Identity>, Failure> {
-        if self.abilities(path, priority).await? == NodeAbilities::Classic {
+        if self.node_abilities(path, priority).await? == NodeAbilities::Classic {
             return Ok(None);
         }
         self.command(path, priority, &Command::Identify, |reply| Identity::parse(&reply.bytes))

@@ -137,7 +137,7 @@ impl StationLock {
             return Encoding::Base64;
         }
         for hop in self.path.hops().rev().skip(1) {
-            match self.bus.abilities(&hop, self.priority()).await {
+            match self.bus.node_abilities(&hop, self.priority()).await {
                 Ok(NodeAbilities::Extended(identity)) if identity.role == Role::Bridge => {}
                 _ => return Encoding::Base64,
             }

@@ -26,9 +26,11 @@ impl Link {
     /// The kinds of station that can stand directly below this one.
     pub fn kinds_below(&self, above: &Station) -> &'static [StationKind] {
         use StationKind::{Advantech, Bridge, Instrument, Master, Module, Relay, Unidentified};
-        match (above.kind, self.mode) {
-            (Advantech, _) | (Master, Mode::Adam) => &[Module],
-            (Master | Bridge | Relay, Mode::Modbus | Mode::Scpi) => {
+        let abilities = self.abilities();
+        match above.kind {
+            Advantech => &[Module],
+            Master if abilities.has_modules => &[Module],
+            Master | Bridge | Relay if abilities.has_nodes => {
                 &[Instrument, Bridge, Relay, Advantech, Unidentified]
             }
             _ => &[],
@@ -37,14 +39,13 @@ impl Link {
 
     /// Changes the mode. Other equipment starts with its usual line settings and an unknown root.
     pub fn set_mode(&mut self, mode: Mode) {
-        if mode == self.mode || mode.has_nodes() && self.mode.has_nodes() {
+        if mode == self.mode || mode.abilities().has_nodes && self.abilities().has_nodes {
             self.mode = mode;
             return;
         }
         self.line = mode.default_line();
         self.mode = mode;
-        self.root.kind =
-            if mode == Mode::Direct { StationKind::Instrument } else { StationKind::Master };
+        self.root.kind = mode.abilities().root_kind();
         self.root.model.clear();
         self.root.identity.clear();
         self.root.ceilings.clear();

@@ -44,16 +44,17 @@ pub(crate) fn bench_of(
         },
         None => Ok(link.stations().map(|found| found.station).find(|found| suits(found))),
     };
-    let (front, line) = match mode {
-        Mode::Modbus | Mode::Scpi if !link.mode.has_nodes() => {
+    let host = mode.abilities();
+    let (front, line) = match host {
+        _ if host.has_nodes && !link.abilities().has_nodes => {
             return Err(NothingToSimulate::NoNodes(link.mode));
         }
-        Mode::Modbus => (Front::Converter, link.line),
-        Mode::Scpi => {
+        _ if host.sends_frames() => (Front::Converter, link.line),
+        _ if host.has_system_master => {
             let classic = link.root.simulation.classic;
             (Front::SystemMaster { classic, setup: preset(&link.root, nodes) }, link.line)
         }
-        Mode::Direct => {
+        _ if !host.is_addressed => {
             let found = behind(&|station| {
                 station.kind == StationKind::Instrument && model(station).is_some()
             })?;
@@ -69,8 +70,8 @@ pub(crate) fn bench_of(
                 },
             )
         }
-        Mode::Adam if link.mode == mode => (Front::Modules(modules(&link.root)), link.line),
-        Mode::Adam => {
+        _ if link.mode == mode => (Front::Modules(modules(&link.root)), link.line),
+        _ => {
             let found = behind(&|station| station.kind == StationKind::Advantech)?;
             (
                 Front::Modules(modules(found.ok_or(NothingToSimulate::NoModules)?)),
@@ -79,7 +80,7 @@ pub(crate) fn bench_of(
         }
     };
     let stations =
-        if link.mode.has_nodes() { subnet(&link.root, link.line, nodes) } else { Vec::new() };
+        if link.abilities().has_nodes { subnet(&link.root, link.line, nodes) } else { Vec::new() };
     let mut bench = Bench::new(front, stations);
     bench.line = line;
     Ok(bench)

@@ -96,7 +96,7 @@ event_codes! {
     Answered = "answered" in Operator,
     /// A person or an outside client has sent an instrument a command.
     Sent = "sent" in Operator,
-    /// The gateway has opened or closed, or has dropped a client.
+    /// The gateway has opened or closed.
     Gateway = "gateway" in Operator,
     FaultSimulated = "fault-simulated" in Operator,
     LinkLost = "link-lost" in Link,

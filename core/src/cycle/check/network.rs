@@ -8,7 +8,7 @@ use super::Problem;
 use crate::description::{Library, Protocol};
 use crate::instrument::Guard;
 use crate::project::structure::{Visit, link_place, walk};
-use crate::project::{Endpoint, Mode, Project, Station, StationKind};
+use crate::project::{Endpoint, Project, Station, StationKind};
 
 const TIMEOUTS: std::ops::RangeInclusive<Duration> =
     Duration::from_millis(1)..=Duration::from_secs(600);
@@ -61,15 +61,14 @@ fn placement(visit: &Visit<'_>, report: &mut impl FnMut(&str, String)) {
     let (link, station, depth) = (visit.link, visit.station, visit.path.len());
     let name = station.label();
     let Some(above) = visit.above else {
-        let wanted =
-            if link.mode == Mode::Direct { StationKind::Instrument } else { StationKind::Master };
+        let wanted = link.abilities().root_kind();
         if station.kind != wanted {
             report(
                 "kind",
                 format!("the root of a {} link must be of kind {wanted:?}", link.mode.name()),
             );
         }
-        if !station.setup.is_empty() && link.mode != Mode::Scpi {
+        if !station.setup.is_empty() && !link.abilities().has_system_master {
             report(
                 "setup",
                 "only a node can hold variables, and this link has no system master".into(),
@@ -78,7 +77,7 @@ fn placement(visit: &Visit<'_>, report: &mut impl FnMut(&str, String)) {
         return;
     };
     let holds_modules =
-        above.kind == StationKind::Advantech || (link.mode == Mode::Adam && depth == 1);
+        above.kind == StationKind::Advantech || (link.abilities().has_modules && depth == 1);
     let is_module = station.kind == StationKind::Module;
     if !holds_modules && !above.kind.has_subnet() {
         report("id", format!("{name} stands below {}, which has no subnet", above.label()));

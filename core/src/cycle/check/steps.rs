@@ -10,7 +10,7 @@ use crate::files::Place;
 use crate::formula::Formula;
 use crate::instrument::{Family, Guard, trace};
 use crate::project::{
-    Action, Check, End, Mode, Options, Points, Project, Raw, Section, Set, Station, StationId,
+    Action, Check, End, Options, Points, Project, Raw, Section, Set, Station, StationId,
     StationKind, Sweep, Value,
 };
 
@@ -262,8 +262,10 @@ impl Context<'_> {
         let is_scpi_command = !adam::is_request(message) && !scpi::is_query(message);
         let takes_scpi =
             self.described(&raw.station).map_or(true, |found| found.1.protocol == Protocol::Scpi);
-        let is_direct =
-            self.project.station(&raw.station).is_some_and(|found| found.link.mode == Mode::Direct);
+        let is_direct = self
+            .project
+            .station(&raw.station)
+            .is_some_and(|found| !found.link.abilities().is_addressed);
         let gives_nothing = !raw.channel.is_empty() && is_scpi_command && takes_scpi && !is_direct;
         require(
             !gives_nothing,
@@ -288,7 +290,8 @@ impl Context<'_> {
 
     fn variable(&self, id: &StationId, number: u8) -> Verdict {
         self.station(id)?;
-        let has_nodes = self.project.station(id).is_some_and(|found| found.link.mode.has_nodes());
+        let has_nodes =
+            self.project.station(id).is_some_and(|found| found.link.abilities().has_nodes);
         require(has_nodes, "only a node has variables, and this link has none")?;
         require(number > 0, "variables are numbered from 1")
     }

@@ -8,7 +8,7 @@ use fieldbench_wire::route::Prefix;
 use fieldbench_wire::{CharFormat, LineSettings, timing};
 
 use crate::description::Description;
-use crate::project::{Located, Mode, StationKind};
+use crate::project::{Located, StationKind};
 
 /// `OK,0000,` and the line's end.
 const ACKNOWLEDGEMENT: usize = 9;
@@ -34,14 +34,14 @@ pub(super) struct Route {
 impl Route {
     pub(super) fn new(found: &Located<'_>, description: Option<&Description>) -> Self {
         let link = found.link;
-        if !link.mode.has_nodes() {
+        if !link.abilities().has_nodes {
             return Self { hops: Vec::new(), cable: link.line };
         }
         let is_module = found.station.kind == StationKind::Module;
         let mut ahead = found.path.split_last().filter(|_| is_module).map_or(&*found.path, |p| p.1);
         let prefix = |hops| Prefix { hops, message: b"" }.to_string().len();
         let (mut hops, mut line, mut above) = (Vec::new(), link.line, &link.root);
-        let mut is_behind_text = link.mode == Mode::Scpi;
+        let mut is_behind_text = link.abilities().has_system_master;
         loop {
             let turnaround = timing::turnaround(line);
             if is_behind_text {

@@ -115,7 +115,7 @@ impl LockedInstrument {
     /// The text format is not used in its place, since what its numbers mean is not known for sure.
     fn check_eight_bits(&self) -> Result<(), Failure> {
         let bus = &self.driver.bus;
-        let passes = bus.settings.mode.has_nodes() || bus.port.carries_eight_bits();
+        let passes = bus.abilities.has_nodes || bus.port.carries_eight_bits();
         passes.then_some(()).ok_or(Failure::BinaryOnSevenBits)
     }
 
