@@ -1,7 +1,7 @@
 //! The window and the command line share this wording.
 
+use fieldbench_core::cycle::Event;
 use fieldbench_core::instrument::Reason;
-use fieldbench_core::run::Event;
 use fieldbench_core::units;
 
 /// `1 row`, `2 rows`.

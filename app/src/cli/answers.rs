@@ -4,7 +4,7 @@ use std::io::{BufRead, IsTerminal};
 use std::sync::mpsc::{Receiver, TryRecvError, sync_channel};
 use std::thread;
 
-use fieldbench_core::run::{Control, Question};
+use fieldbench_core::cycle::{Control, Question};
 use fieldbench_core::units;
 
 const YES: [&str; 7] = ["", "y", "yes", "ok", "go", "continue", "1"];

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use fieldbench_core::Problem;
+use fieldbench_core::cycle::Timeline;
 use fieldbench_core::description::Library;
 use fieldbench_core::project::{Cycle, Project, ProjectFile, StationKind};
-use fieldbench_core::run::Timeline;
 
 use super::output::{print, tell};
 use super::{Verdict, bad_usage};

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::thread;
 use std::time::Duration;
 
-use fieldbench_core::project::{Show, Xy};
-use fieldbench_core::record::{
-    DateOrder, DecimalMark, Doubt, Encoding, Export, Exported, Format, Hints, Moment, Progress,
-    Record, RecordError,
+use fieldbench_core::log::{
+    DateOrder, DecimalMark, Doubt, Encoding, Export, Exported, Format, Hints, Log, LogError,
+    Moment, Progress,
 };
+use fieldbench_core::project::{Show, Xy};
 
 use super::output::{self, print, tell};
 use super::{Verdict, bad_usage};
@@ -123,7 +123,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let on_interrupt = progress.clone();
     Interrupts::catch(move || on_interrupt.cancel())?;
     let work =
-        || Record::open(&args.run, args.hints(), &progress)?.export(&export, &args.to, &progress);
+        || Log::open(&args.run, args.hints(), &progress)?.export(&export, &args.to, &progress);
     let Exported { rows, warnings, .. } = with_bar(&progress, work).map_err(explained)?;
     warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
     tell(format_args!("exported {}", counted(rows, "row")));
@@ -147,9 +147,9 @@ fn with_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     })
 }
 
-fn explained(error: RecordError) -> anyhow::Error {
+fn explained(error: LogError) -> anyhow::Error {
     match error {
-        RecordError::Ambiguous(error, doubt) => {
+        LogError::Ambiguous(error, doubt) => {
             let remedy = match doubt {
                 Doubt::Encoding => {
                     "name it like --encoding windows-1252, or save the file as UTF-8"
@@ -159,7 +159,7 @@ fn explained(error: RecordError) -> anyhow::Error {
             };
             bad_usage(format!("{error}; {remedy}"))
         }
-        RecordError::Unusable(error) | RecordError::NotWritten(error) => error.into(),
+        LogError::Unusable(error) | LogError::NotWritten(error) => error.into(),
         other => other.into(),
     }
 }

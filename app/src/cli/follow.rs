@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fieldbench_core::cycle::{Control, Outcome, Phase, Run, RunOptions, RunStatus};
 use fieldbench_core::description::Library;
 use fieldbench_core::project::{End, Project};
-use fieldbench_core::run::{Control, Outcome, Phase, Run, RunOptions, RunStatus};
 use fieldbench_core::{EventKind, units};
 use indicatif::ProgressBar;
 

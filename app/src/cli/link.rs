@@ -5,10 +5,10 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use fieldbench_core::Session;
 use fieldbench_core::description::Library;
-use fieldbench_core::link::simulated_line;
 use fieldbench_core::project::{
     Endpoint, FlowControl, Link, Mode, Project, ProjectFile, Terminator,
 };
+use fieldbench_core::transport::simulated_line;
 use fieldbench_core::wire::CharFormat;
 
 use super::bad_usage;
@@ -18,14 +18,8 @@ pub(super) const PORT_HELP: &str =
     "/dev/ttyUSB0, COM3, tcp://host:port, or sim:PROJECT for the simulator";
 
 pub(super) fn mode_parser() -> impl TypedValueParser<Value = Mode> {
-    let values = Mode::ALL.map(|mode| {
-        PossibleValue::new(mode.name()).help(match mode {
-            Mode::Modbus => "the PC is master of the top RS-485 bus",
-            Mode::Scpi => "text lines to a system master",
-            Mode::Direct => "one instrument on its own cable or socket",
-            Mode::Adam => "a bus of ADAM modules",
-        })
-    });
+    let values =
+        Mode::ALL.map(|mode| PossibleValue::new(mode.name()).help(mode.abilities().summary));
     let by_name =
         |name: String| Mode::ALL.into_iter().find(|mode| mode.name() == name).unwrap_or_default();
     PossibleValuesParser::new(values).map(by_name)
@@ -93,7 +87,7 @@ impl LinkSettings {
         link.pause = self.pause.unwrap_or(link.pause);
         link.terminator = self.terminator.unwrap_or(link.terminator);
         link.flow = self.flow.unwrap_or(link.flow);
-        if self.terminator.is_some() && link.mode != Mode::Direct {
+        if self.terminator.is_some() && link.abilities().is_addressed {
             return Err(bad_usage("--terminator goes with --mode direct"));
         }
         link.echo |= self.echo;
@@ -105,7 +99,7 @@ impl LinkSettings {
     /// How long a lone instrument is waited for, if the user has said. Else each query gets the time
     /// that its kind may need.
     pub(super) fn reply_limit(&self) -> Option<Duration> {
-        self.timeout.filter(|_| self.mode.is_some_and(|mode| !mode.has_nodes()))
+        self.timeout.filter(|_| self.mode.is_some_and(|mode| !mode.abilities().has_nodes))
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fieldbench_core::description::Description;
 use fieldbench_core::project::{
-    Action, Cycle, Link, Measure, Mode, Project, Raw, Station, StationId, StationKind, Step,
+    Action, Cycle, Link, Measure, Project, Raw, Station, StationId, StationKind, Step,
 };
 use fieldbench_core::wire::extension::{Command, variable};
 use fieldbench_core::wire::route::Route;
@@ -107,7 +107,7 @@ fn add_queries(args: &Args, link: &mut Link, cycle: &mut Cycle) -> anyhow::Resul
 fn add_listening(args: &Args, project: &mut Project, cycle: &mut Cycle) -> anyhow::Result<()> {
     const MODEL: &str = "talker";
     let link = &mut project.links[0];
-    if link.mode != Mode::Direct {
+    if link.abilities().is_addressed {
         return Err(bad_usage("--listen goes with --mode direct"));
     }
     link.root.model = MODEL.into();
@@ -160,11 +160,11 @@ fn split_title(title: &str) -> Result<(&str, &str), &'static str> {
 /// Adds the stations on the message's path to the tree. Gives the last one, and what it is sent.
 fn place(link: &mut Link, message: &str) -> Result<(StationId, String), String> {
     let route = Route::parse(message.as_bytes()).map_err(|error| error.to_string())?;
-    match link.mode {
-        Mode::Modbus if route.hops.is_empty() => {
+    match link.abilities() {
+        it if it.sends_frames() && route.hops.is_empty() => {
             return Err("start it with its station's path, like :dev2:".into());
         }
-        Mode::Direct | Mode::Adam if !route.hops.is_empty() => {
+        it if !it.has_nodes && !route.hops.is_empty() => {
             return Err("this mode takes no DEV path".into());
         }
         _ if route.is_broadcast() => {
@@ -172,7 +172,7 @@ fn place(link: &mut Link, message: &str) -> Result<(StationId, String), String> 
         }
         _ => {}
     }
-    let is_direct = link.mode == Mode::Direct;
+    let is_direct = !link.abilities().is_addressed;
     let mut station = &mut link.root;
     let mut path = StationPath::default();
     for &address in &route.hops {

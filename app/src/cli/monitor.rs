@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::{Monitor, Record};
-use fieldbench_core::link::LinkState;
 use fieldbench_core::project::StationId;
+use fieldbench_core::transport::LinkState;
 use fieldbench_core::{Session, Task, units};
 
 use super::Verdict;

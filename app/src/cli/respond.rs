@@ -7,7 +7,6 @@ use std::time::Duration;
 use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::{Answer, Slave};
 use fieldbench_core::files;
-use fieldbench_core::project::Mode;
 
 use super::link::{LinkArgs, project_of, start_session};
 use super::monitor::{Limits, Printer};
@@ -49,7 +48,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let link = args.link.link()?;
-    if link.mode != Mode::Modbus {
+    if !link.abilities().sends_frames() {
         return Err(bad_usage("a slave speaks Modbus ASCII; leave out --mode"));
     }
     let lines = match &args.file {

@@ -60,7 +60,7 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 
 impl Args {
     fn plan(&self, link: &Link) -> anyhow::Result<Plan> {
-        if self.list && !link.mode.has_nodes() {
+        if self.list && !link.abilities().has_nodes {
             let mode = link.mode.name();
             return Err(bad_usage(format!(
                 "--list shows nodes, and {mode} mode has none; leave it out"

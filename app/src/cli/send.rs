@@ -4,9 +4,9 @@ use std::io::{BufWriter, Write};
 use std::time::Duration;
 
 use fieldbench_core::Lab;
-use fieldbench_core::bus::{Failure, Request, Transfer};
 use fieldbench_core::description::Library;
 use fieldbench_core::project::StationId;
+use fieldbench_core::protocol::{Failure, Request, Transfer};
 
 use super::Verdict;
 use super::link::{LinkArgs, project_of, start_session};

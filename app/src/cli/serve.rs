@@ -6,9 +6,8 @@ use std::thread;
 use std::time::Duration;
 
 use fieldbench_core::gateway::{DEFAULT_ADDRESS, Gateway, GatewayError};
-use fieldbench_core::link::LinkState;
-use fieldbench_core::project::{Project, ProjectFile};
-use fieldbench_core::{Lab, Session};
+use fieldbench_core::project::ProjectFile;
+use fieldbench_core::{EventKind, Lab, Subscription};
 
 use super::link::{LinkOverrides, start_session};
 use super::output::{print, tell};
@@ -17,6 +16,8 @@ use crate::interrupt::Interrupts;
 
 /// How often the gateway and the links are looked at for something to tell.
 const NEWS_PERIOD: Duration = Duration::from_millis(500);
+/// This is more than a busy gateway causes in one period.
+const EVENTS_KEPT: usize = 10_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,6 +59,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let waiting = thread::current();
     let interrupts = Interrupts::catch(move || waiting.unpark())?;
     let (session, listen) = (start_session(&project, &library)?, args.listen);
+    let events = session.subscribe(EVENTS_KEPT);
     let opening = session.spawn(async move |lab| open(&lab, listen).await);
     let gateway = interrupts.wait_for(opening)??;
 
@@ -67,7 +69,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         print(format_args!("{} {} {}", port.path, port.address, port.name));
     }
     print("ready");
-    tell_news(&session, &project, &gateway, &interrupts);
+    tell_news(&events, &gateway, &interrupts);
     Ok(Verdict::Success)
 }
 
@@ -81,8 +83,8 @@ async fn open(lab: &Lab, listen: SocketAddr) -> anyhow::Result<Gateway> {
     })
 }
 
-fn tell_news(session: &Session, project: &Project, gateway: &Gateway, interrupts: &Interrupts) {
-    let (mut told, mut are_up) = (0, vec![true; project.links.len()]);
+fn tell_news(events: &Subscription, gateway: &Gateway, interrupts: &Interrupts) {
+    let mut told = 0;
     while interrupts.count() == 0 {
         thread::park_timeout(NEWS_PERIOD);
         for dismissal in gateway.status().dismissals {
@@ -91,13 +93,8 @@ fn tell_news(session: &Session, project: &Project, gateway: &Gateway, interrupts
                 tell(format_args!("dropped {}: {}", dismissal.peer, dismissal.offence));
             }
         }
-        for (link, was_up) in project.links.iter().zip(&mut are_up) {
-            let state = session.link(&link.root.id).state;
-            match (std::mem::replace(was_up, state == LinkState::Up), state) {
-                (true, LinkState::Down(error)) => tell(format_args!("link lost: {error}")),
-                (false, LinkState::Up) => tell(format_args!("{} is back", link.port)),
-                _ => {}
-            }
+        for event in events.take().iter().filter(|event| event.kind == EventKind::Link) {
+            tell(format_args!("{}: {}", event.subject, event.text));
         }
     }
 }

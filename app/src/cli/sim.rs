@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use fieldbench_core::StationPath;
-use fieldbench_core::link::{ServerError, SimServer};
 use fieldbench_core::project::{Mode, ProjectFile};
+use fieldbench_core::transport::{ServerError, SimServer};
 
 use super::link::mode_parser;
 use super::output::{print, tell};
@@ -43,12 +43,13 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let project = ProjectFile::open(&args.project)?.project;
     let link =
         project.links.first().ok_or_else(|| bad_usage("the project has no link to simulate"))?;
-    let mode = args.mode.unwrap_or(if link.mode.has_nodes() { Mode::Modbus } else { link.mode });
-    match (mode.has_nodes(), &args.station) {
+    let mode =
+        args.mode.unwrap_or(if link.abilities().has_nodes { Mode::Modbus } else { link.mode });
+    match (mode.abilities().has_nodes, &args.station) {
         (true, Some(_)) => {
             return Err(bad_usage("--station goes with --mode direct or --mode adam"));
         }
-        (false, None) if link.mode.has_nodes() => {
+        (false, None) if link.abilities().has_nodes => {
             return Err(bad_usage(format!(
                 "--mode {} needs --station, like --station 2",
                 mode.name()

@@ -3,7 +3,6 @@
 use fieldbench_core::StationPath;
 use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::PathReport;
-use fieldbench_core::project::Mode;
 
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::print;
@@ -33,14 +32,15 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let link = args.link.link()?;
     let (id, path) = (link.root.id.clone(), args.path.clone().unwrap_or_default());
-    match (link.mode, &path[..]) {
-        (Mode::Modbus | Mode::Adam, []) => {
+    let abilities = link.abilities();
+    match path[..] {
+        [] if abilities.is_addressed && !abilities.has_system_master => {
             return Err(bad_usage("name a station, like 2 or 1/2/3"));
         }
-        (Mode::Direct, [_, ..]) => {
+        [_, ..] if !abilities.is_addressed => {
             return Err(bad_usage("a direct link has no stations; leave out the path"));
         }
-        (Mode::Modbus | Mode::Scpi, hops) if hops.first() == Some(&0) => {
+        [0, ..] if abilities.has_nodes => {
             return Err(bad_usage("0 is the broadcast address, which nobody answers"));
         }
         _ => {}

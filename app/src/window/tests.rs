@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use fieldbench_core::cycle::AlarmState;
 use fieldbench_core::project::{Mode, Project, ProjectFile};
-use fieldbench_core::run::AlarmState;
 use fieldbench_core::sim::Fault;
 
 use super::testing::TestWindow;

@@ -95,7 +95,7 @@ impl<'a> Choices<'a> {
                 Need::Traces => has(defaults::gives_traces),
                 Need::Messages if has(|it| it.protocol == Protocol::TalkOnly) => false,
                 Need::Messages => is_device || !found.path.is_empty(),
-                Need::Variables if !found.link.mode.has_nodes() => false,
+                Need::Variables if !found.link.abilities().has_nodes => false,
                 Need::Variables if found.path.is_empty() => !found.station.setup.is_empty(),
                 Need::Variables => kind != StationKind::Module,
                 Need::Contact => is_device || !found.path.is_empty(),

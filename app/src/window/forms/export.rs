@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use egui::Ui;
+use fieldbench_core::log::{Export, Exported, Format, Hints, Log, LogError, Moment};
 use fieldbench_core::project::{Channel, Show};
-use fieldbench_core::record::{Export, Exported, Format, Hints, Moment, Record, RecordError};
 
 use crate::window::kit::icons;
 use crate::window::kit::job::Job;
@@ -24,7 +24,7 @@ const FORMATS: [(Format, &str, &[&str]); 4] = [
 enum Outcome {
     Done(PathBuf, Exported),
     Exists,
-    Failed(RecordError),
+    Failed(LogError),
 }
 
 pub(crate) struct ExportDialog {
@@ -113,8 +113,8 @@ impl ExportDialog {
                 }
                 return true;
             }
-            Outcome::Exists | Outcome::Failed(RecordError::Cancelled) => {}
-            Outcome::Failed(RecordError::NotWritten(error)) => {
+            Outcome::Exists | Outcome::Failed(LogError::Cancelled) => {}
+            Outcome::Failed(LogError::NotWritten(error)) => {
                 self.mistake = Some(format!(
                     "{error}. Check the folder, and close the file if a spreadsheet has it open."
                 ))
@@ -163,7 +163,7 @@ impl ExportDialog {
             if file.exists() && !may_replace {
                 return Outcome::Exists;
             }
-            let done = Record::open(&run, hints, progress)
+            let done = Log::open(&run, hints, progress)
                 .and_then(|record| record.export(&export, &file, progress));
             done.map_or_else(Outcome::Failed, |exported| Outcome::Done(file, exported))
         }));

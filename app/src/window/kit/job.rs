@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use fieldbench_core::record::Progress;
+use fieldbench_core::log::Progress;
 
 use crate::window::kit::background::Background;
 use crate::window::kit::widgets;

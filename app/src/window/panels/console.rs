@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use egui::{Key, Modifiers, RichText, Ui};
-use fieldbench_core::bus::Request;
 use fieldbench_core::description::Protocol;
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{Action, Raw, Section, StationKind};
+use fieldbench_core::protocol::Request;
 use fieldbench_core::wire::scpi;
 
 use super::add_to_cycle::add_button;
@@ -46,10 +46,10 @@ pub(super) struct Console {
 }
 
 /// The error queue is read after a command, and after a query that went unanswered.
-async fn exchange(turn: &Turn, request: Request) -> Outcome {
+async fn exchange(locked: &LockedInstrument, request: Request) -> Outcome {
     let has_reply = request.has_reply();
     let mut outcome = Outcome::default();
-    match turn.send(request).await {
+    match locked.send(request).await {
         Ok(reply) if has_reply => {
             let mut text = reply.text();
             if text.len() > CHARACTERS_SHOWN {
@@ -60,7 +60,7 @@ async fn exchange(turn: &Turn, request: Request) -> Outcome {
         Ok(_) => {}
         Err(reason) => outcome.faults.push(reason.to_string()),
     }
-    match turn.errors().await {
+    match locked.errors().await {
         Ok(errors) => {
             outcome.faults.extend(errors.into_iter().map(|it| in_words(&Reason::Rejected(it))))
         }
@@ -78,7 +78,7 @@ impl Console {
             matches!(panel.station.kind, StationKind::Instrument | StationKind::Module);
         if panel.description.is_none() && is_equipment {
             // Its identity may bring a description, and with that a panel.
-            self.introduction.poll(panel, Duration::MAX, async |turn| turn.prepare().await);
+            self.introduction.poll(panel, Duration::MAX, async |locked| locked.prepare().await);
             unknown(ui, panel);
         }
         let may_lack_question_marks =
@@ -186,7 +186,8 @@ impl Console {
         } else if scpi::is_query(message.as_bytes()) {
             request = request.with_long_reply();
         }
-        let answer = panel.operate("Sending", async move |turn| Ok(exchange(turn, request).await));
+        let answer =
+            panel.operate("Sending", async move |locked| Ok(exchange(locked, request).await));
         if self.exchanges.len() == EXCHANGES_KEPT {
             self.exchanges.pop_front();
         }

@@ -130,7 +130,7 @@ impl Talker {
             }
             return;
         }
-        match self.watch.poll(panel, BETWEEN_READINGS, async |turn| turn.listen().await) {
+        match self.watch.poll(panel, BETWEEN_READINGS, async |locked| locked.listen().await) {
             Some(Ok((reading, unit))) => {
                 if reading.value.is_ok() {
                     self.unit = unit.into();
@@ -228,8 +228,8 @@ impl Commanded {
     fn measure(&mut self, panel: &Panel<'_, '_>, item: &Item) {
         self.display.turn_to(format!("{item:?}"));
         let asked = item.clone();
-        let result = self.watch.poll(panel, BETWEEN_READINGS, async move |turn| {
-            let reading = turn.measure(&asked.id, &asked.options).await;
+        let result = self.watch.poll(panel, BETWEEN_READINGS, async move |locked| {
+            let reading = locked.measure(&asked.id, &asked.options).await;
             Ok((asked, reading))
         });
         // One that was under way when the function changed is of the old function.

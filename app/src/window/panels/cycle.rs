@@ -1,9 +1,9 @@
 //! A panel learns here whether the running cycle has its instrument, and what the cycle has read.
 
+use fieldbench_core::cycle::ChannelStatus;
 use fieldbench_core::description::{Protocol, Quantity};
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::{Action, Cycle, Measure, Value};
-use fieldbench_core::run::ChannelStatus;
 
 use super::item::Item;
 use super::panel::Panel;

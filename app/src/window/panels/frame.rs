@@ -65,7 +65,7 @@ fn error_queue(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         if errors.is_empty() { "Error queue".into() } else { format!("Errors ({})", errors.len()) };
     let button = widgets::named(ui.button(text), "Error queue");
     if button.clicked() && !panel.is_held {
-        panel.operate("Reading the error queue", async |turn| turn.errors().await);
+        panel.operate("Reading the error queue", async |locked| locked.errors().await);
     }
     egui::Popup::menu(&button).show(|ui| {
         ui.set_width(320.0);

@@ -156,6 +156,6 @@ fn safety(ui: &mut Ui, panel: &mut Panel<'_, '_>, description: &Description) {
 
 pub(super) fn safe_state_button(ui: &mut Ui, panel: &mut Panel<'_, '_>, name: &str) {
     if panel.live(ui, false, |ui| widgets::button(ui, icons::POWER, name)).clicked() {
-        panel.operate(name, async |turn| turn.make_safe().await);
+        panel.operate(name, async |locked| locked.make_safe().await);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use fieldbench_core::bus::Transfer;
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::StationId;
+use fieldbench_core::protocol::Transfer;
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority, Task};
 
@@ -49,6 +49,6 @@ pub(super) async fn turn_with(
     lab: &Lab,
     id: &StationId,
     priority: Priority,
-) -> Result<Turn, Reason> {
-    Ok(lab.instrument(id)?.turn(priority).await)
+) -> Result<LockedInstrument, Reason> {
+    Ok(lab.instrument(id)?.lock(priority).await)
 }

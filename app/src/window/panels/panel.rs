@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use fieldbench_core::bus::Transfer;
 use fieldbench_core::description::{Description, Setting};
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{Station, StationId, Value};
+use fieldbench_core::protocol::Transfer;
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority};
 
@@ -151,13 +151,13 @@ impl<'a, 'm> Panel<'a, 'm> {
         let can_be_read = !setting.read.is_empty();
         self.start(&format!("Setting {}", caption(&setting.label, &setting.id)), |station, _| {
             async move |lab: Lab| {
-                let turn = turn_with(&lab, &station, Priority::Operator).await?;
-                let outcome = turn.set(&item.id, &item.options, &value).await;
+                let locked = turn_with(&lab, &station, Priority::Operator).await?;
+                let outcome = locked.set(&item.id, &item.options, &value).await;
                 // A module that is deaf for a while must not keep its neighbours waiting.
-                drop(turn);
+                drop(locked);
                 if can_be_read && !outcome.as_ref().is_err_and(Reason::is_loss_of_contact) {
-                    let turn = turn_with(&lab, &station, Priority::Operator).await?;
-                    let read = turn.get(&item.id, &item.options).await;
+                    let locked = turn_with(&lab, &station, Priority::Operator).await?;
+                    let read = locked.get(&item.id, &item.options).await;
                     values.put(Kind::Setting, &item, read, lab.now());
                 } else if outcome.is_ok() {
                     values.put(Kind::Setting, &item, Ok(value), lab.now());
@@ -174,7 +174,7 @@ impl<'a, 'm> Panel<'a, 'm> {
             return;
         };
         let name = caption(&action.label, &action.id);
-        self.operate(name, async move |turn| turn.act(&item.id, &item.options).await);
+        self.operate(name, async move |locked| locked.act(&item.id, &item.options).await);
     }
 
     /// Gives `work` the instrument at the operator's priority, unless the panel is held. The panel
@@ -183,15 +183,15 @@ impl<'a, 'm> Panel<'a, 'm> {
     pub(super) fn operate<T: Send + 'static>(
         &mut self,
         name: &str,
-        work: impl AsyncFnOnce(&Turn) -> Result<T, Reason> + Send + 'static,
+        work: impl AsyncFnOnce(&LockedInstrument) -> Result<T, Reason> + Send + 'static,
     ) -> Answer<T> {
         let answer = Answer::default();
         let result = answer.clone();
         self.start(name, |station, progress| {
             async move |lab: Lab| {
-                let mut turn = turn_with(&lab, &station, Priority::Operator).await?;
-                turn.on_progress(move |transfer| progress.put(transfer));
-                work(&turn).await.map(|value| result.put(value))
+                let mut locked = turn_with(&lab, &station, Priority::Operator).await?;
+                locked.on_progress(move |transfer| progress.put(transfer));
+                work(&locked).await.map(|value| result.put(value))
             }
         });
         answer

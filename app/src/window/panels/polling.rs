@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{StationId, Value};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority, Task};
@@ -187,7 +187,7 @@ impl Round {
     async fn run(self, lab: &Lab) {
         let mut items = self.items.iter().peekable();
         while items.peek().is_some() {
-            let Ok(turn) = turn_with(lab, &self.station, Priority::Background).await else {
+            let Ok(locked) = turn_with(lab, &self.station, Priority::Background).await else {
                 return;
             };
             let give_way = lab.now() + self.turn_length;
@@ -195,7 +195,7 @@ impl Round {
                 if self.is_stopped.load(Ordering::Relaxed) {
                     return;
                 }
-                self.values.put(self.kind, item, self.read(&turn, item).await, lab.now());
+                self.values.put(self.kind, item, self.read(&locked, item).await, lab.now());
                 if lab.now() >= give_way {
                     break;
                 }
@@ -203,12 +203,14 @@ impl Round {
         }
     }
 
-    async fn read(&self, turn: &Turn, item: &Item) -> Result<Value, Reason> {
+    async fn read(&self, locked: &LockedInstrument, item: &Item) -> Result<Value, Reason> {
         let Item { id, options } = item;
         let reading = match self.kind {
-            Kind::Setting => return turn.get(id, options).await,
-            Kind::Quantity if self.first.as_ref() == Some(item) => turn.measure(id, options).await,
-            Kind::Quantity => turn.measure_aside(id, options).await.0,
+            Kind::Setting => return locked.get(id, options).await,
+            Kind::Quantity if self.first.as_ref() == Some(item) => {
+                locked.measure(id, options).await
+            }
+            Kind::Quantity => locked.measure_aside(id, options).await.0,
         };
         reading.value.map(Value::Number)
     }

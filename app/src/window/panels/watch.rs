@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Priority, Task};
 
@@ -39,7 +39,7 @@ impl<T: Send + 'static> Watch<T> {
         &mut self,
         panel: &Panel<'_, '_>,
         pause: Duration,
-        work: impl AsyncFnOnce(&Turn) -> Result<T, Reason> + Send + 'static,
+        work: impl AsyncFnOnce(&LockedInstrument) -> Result<T, Reason> + Send + 'static,
     ) -> Option<Result<T, Reason>> {
         if let Some(task) = &mut self.task {
             let result = task.take()?;
@@ -54,13 +54,13 @@ impl<T: Send + 'static> Watch<T> {
             (self.changes_at_start, self.progress) = (changes, Arc::default());
             let progress = self.progress.clone();
             self.task = Some(panel.cx.model.session.spawn(async move |lab| {
-                let mut turn = turn_with(&lab, &station, Priority::Background).await?;
-                turn.on_progress(move |transfer| {
+                let mut locked = turn_with(&lab, &station, Priority::Background).await?;
+                locked.on_progress(move |transfer| {
                     *lock(&progress) = transfer
                         .bytes_in_all
                         .map(|all| transfer.bytes_done as f32 / all.max(1) as f32);
                 });
-                work(&turn).await
+                work(&locked).await
             }));
         }
         None

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use egui::ViewportCommand;
+use fieldbench_core::cycle::{Control, Outcome, RunOptions};
 use fieldbench_core::project::{Link, Project};
-use fieldbench_core::run::{Control, Outcome, RunOptions};
 use fieldbench_core::{OutputsOff, Problem, Task};
 
 use super::dialogs::{self, LinkDialog, ProjectFiles, RenameDialog};

@@ -12,8 +12,11 @@ pub(super) async fn watch(lab: Lab) {
     // Edits often come in bursts, and each one starts this job afresh.
     lab.sleep(Duration::from_millis(200)).await;
     loop {
-        for link in
-            lab.project().links.iter().filter(|link| link.mode.has_nodes() && !link.listen_only)
+        for link in lab
+            .project()
+            .links
+            .iter()
+            .filter(|link| link.abilities().has_nodes && !link.listen_only)
         {
             ping_tree(&lab, link).await;
         }

@@ -1,7 +1,7 @@
 //! These keys work anywhere in the window.
 
 use egui::{Key, KeyboardShortcut, Modifiers};
-use fieldbench_core::run::Control;
+use fieldbench_core::cycle::Control;
 
 use super::tabs;
 use crate::window::state::command::{Command, Departure};

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use egui::{Align, Layout, RichText, Ui};
-use fieldbench_core::run::{AlarmStatus, Control, RunStatus};
+use fieldbench_core::cycle::{AlarmStatus, Control, RunStatus};
 use fieldbench_core::wire::Instant;
 
 use super::gateway::GatewaySwitch;

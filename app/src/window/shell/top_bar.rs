@@ -1,9 +1,9 @@
 //! The top bar shows the project, its links, and the buttons that must always be in reach.
 
 use egui::{Align, Layout, RichText, Ui};
-use fieldbench_core::link::LinkState;
+use fieldbench_core::cycle::{Control, Phase};
 use fieldbench_core::project::{Link, ProjectFile};
-use fieldbench_core::run::{Control, Phase};
+use fieldbench_core::transport::LinkState;
 
 use super::shortcuts;
 use crate::window::kit::icons;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use fieldbench_core::cycle::Control;
 use fieldbench_core::project::{Link, Project, Station, StationId, StepAddress};
-use fieldbench_core::run::Control;
 
 use super::model::Model;
 use super::preferences::Preferences;

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
+use fieldbench_core::cycle::{ChannelStatus, Event, Run, RunOptions, RunStatus};
 use fieldbench_core::description::{Description, Library, Protocol};
-use fieldbench_core::link::LinkState;
 use fieldbench_core::project::{
     Cycle, Located, Project, ProjectFile, Station, StationId, StationKind,
 };
-use fieldbench_core::run::{ChannelStatus, Event, Run, RunOptions, RunStatus};
+use fieldbench_core::transport::LinkState;
 use fieldbench_core::{Problem, Session};
 
 use super::document::Document;

@@ -8,7 +8,7 @@ mod set_up;
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::instrument::{Reading, Reason, Samples, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reading, Reason, Samples};
 use fieldbench_core::project::Value;
 use fieldbench_core::wire::Instant;
 
@@ -59,11 +59,15 @@ fn unit_of<'a>(own: &'a str, operation: Option<&str>) -> &'a str {
 }
 
 /// Measures, and lets the tree show the result if it is of the function that `unit` belongs to.
-async fn measure(turn: &Turn, plan: Plan, is_asked_for: bool) -> Result<Samples, Reason> {
-    let samples = turn.samples(plan.each, is_asked_for).await?;
+async fn measure(
+    locked: &LockedInstrument,
+    plan: Plan,
+    is_asked_for: bool,
+) -> Result<Samples, Reason> {
+    let samples = locked.samples(plan.each, is_asked_for).await?;
     if let Some(value) = samples.values.last().filter(|_| samples.function == plan.function) {
         let unit = unit_of(&plan.unit, samples.operation.as_deref());
-        turn.publish(Reading::new(samples.at, value.clone()), unit);
+        locked.publish(Reading::new(samples.at, value.clone()), unit);
     }
     Ok(samples)
 }
@@ -133,7 +137,7 @@ impl Meter {
         if let Some(plan) = plan {
             let next = plan.clone();
             let pause = if self.awaits_trigger { Duration::from_secs(4) } else { PAUSE };
-            let work = async move |turn: &Turn| measure(turn, next, false).await;
+            let work = async move |locked: &LockedInstrument| measure(locked, next, false).await;
             let polled = if self.is_paused { None } else { self.running.poll(panel, pause, work) };
             if let Some(Ok(samples)) = &polled {
                 self.awaits_trigger = samples.values.is_empty();
@@ -220,8 +224,8 @@ impl Meter {
             }
             if is_standing && widgets::primary_button(ui, "", "Measure now").clicked() {
                 let plan = plan.clone();
-                self.triggered =
-                    panel.operate("Measuring", async move |turn| measure(turn, plan, true).await);
+                self.triggered = panel
+                    .operate("Measuring", async move |locked| measure(locked, plan, true).await);
             }
         };
         trailing(ui, buttons, |ui| {

@@ -52,11 +52,11 @@ impl CardPage {
             return drop(ui.label(widgets::muted(text)));
         }
         let (slot, changes) = (self.slot.clone(), panel.state.changes + self.visits);
-        let read = self.watch.poll(panel, PAUSE, async move |turn| match slot.card {
+        let read = self.watch.poll(panel, PAUSE, async move |locked| match slot.card {
             Card::Multifunction => {
-                Ok((State::Multifunction(turn.multifunction(&slot).await?), changes))
+                Ok((State::Multifunction(locked.multifunction(&slot).await?), changes))
             }
-            _ => Ok((State::Relays(turn.closed_relays(&slot).await?), changes)),
+            _ => Ok((State::Relays(locked.closed_relays(&slot).await?), changes)),
         });
         match read {
             Some(Ok(state)) => (self.state, self.failure) = (Some(state), None),
@@ -121,7 +121,8 @@ fn relays(ui: &mut Ui, panel: &mut Panel<'_, '_>, slot: &Slot, closed: &[u16], i
     ui.horizontal_wrapped(|ui| {
         if widgets::button(ui, icons::POWER, "Open all").clicked() {
             let slot = slot.clone();
-            panel.operate("Opening the relays", async move |turn| turn.open_relays(&slot).await);
+            panel
+                .operate("Opening the relays", async move |locked| locked.open_relays(&slot).await);
         }
         if ui
             .add_enabled_ui(!closed.is_empty(), |ui| add_button(ui, "closed relays"))
@@ -210,8 +211,8 @@ fn port(ui: &mut Ui, panel: &mut Panel<'_, '_>, port: &Port, is_current: bool, i
             };
             let release = ui.add_enabled_ui(is_output && !is_scanning, release).inner;
             if release.on_hover_text("This empties the instrument's reading memory.").clicked() {
-                panel.operate("Making the port an input", async move |turn| {
-                    turn.release_port(channel).await
+                panel.operate("Making the port an input", async move |locked| {
+                    locked.release_port(channel).await
                 });
             }
         });

@@ -52,7 +52,8 @@ impl View for Scanner {
             self.scan.forget_instrument();
         }
         if !matches!(self.slots, Some(Ok(_))) {
-            let slots = self.watch.poll(panel, AFTER_A_FAILURE, async |turn| turn.slots().await);
+            let slots =
+                self.watch.poll(panel, AFTER_A_FAILURE, async |locked| locked.slots().await);
             self.slots = slots.or(self.slots.take());
         }
         let slots = match &self.slots {

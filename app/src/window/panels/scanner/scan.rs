@@ -116,8 +116,8 @@ impl ScanPage {
             (None, None) => Duration::ZERO,
             (Some(_), None) => Duration::MAX,
         };
-        match self.watch.poll(panel, pause, async |turn| {
-            Ok((turn.scan_plan().await?, turn.stored_readings().await?))
+        match self.watch.poll(panel, pause, async |locked| {
+            Ok((locked.scan_plan().await?, locked.stored_readings().await?))
         }) {
             Some(Ok((plan, stored))) => {
                 (self.plan, self.stored, self.failure) = (Some(plan), stored, None)
@@ -198,11 +198,11 @@ impl ScanPage {
 
     fn carry_out(&mut self, panel: &mut Panel<'_, '_>, order: Order, plan: ScanPlan) {
         self.unconfirmed = None;
-        self.done = panel.operate("Setting the scan up", async move |turn| {
-            turn.set_scan_plan(&plan).await?;
-            let taken = turn.scan_plan().await?;
+        self.done = panel.operate("Setting the scan up", async move |locked| {
+            locked.set_scan_plan(&plan).await?;
+            let taken = locked.scan_plan().await?;
             if order == Order::Start {
-                turn.start_scan().await?;
+                locked.start_scan().await?;
             }
             Ok((order, taken))
         });

@@ -9,8 +9,8 @@ mod sources;
 mod traces;
 
 use egui_kittest::kittest::Queryable;
-use fieldbench_core::bus::Request;
 use fieldbench_core::project::{Action, Project, ProjectFile};
+use fieldbench_core::protocol::Request;
 
 use crate::window::testing::TestWindow;
 

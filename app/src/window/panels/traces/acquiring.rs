@@ -142,12 +142,12 @@ fn is_waiting(panel: &Panel<'_, '_>) -> bool {
 fn single(panel: &mut Panel<'_, '_>) {
     panel.start(WAITING, |station, _| {
         async move |lab: Lab| {
-            let turn = async || turn_with(&lab, &station, Priority::Operator).await;
-            let acquisition = turn().await?.arm().await?;
-            while !turn().await?.complete(acquisition).await? {
+            let locked = async || turn_with(&lab, &station, Priority::Operator).await;
+            let acquisition = locked().await?.arm().await?;
+            while !locked().await?.complete(acquisition).await? {
                 lab.sleep(TRIGGER_POLL).await;
             }
-            turn().await?.act("stop", &Default::default()).await
+            locked().await?.act("stop", &Default::default()).await
         }
     });
 }

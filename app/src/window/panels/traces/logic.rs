@@ -82,8 +82,8 @@ impl Logic {
         let (epoch, lanes, points) =
             (self.acquiring.epoch(panel), self.knobs.lanes, self.knobs.points);
         let pause = self.acquiring.pause(panel, self.trace.as_ref().is_none_or(|it| it.1 != epoch));
-        match self.watch.poll(panel, pause, async move |turn| {
-            Ok((turn.logic_trace(lanes, points).await?, epoch))
+        match self.watch.poll(panel, pause, async move |locked| {
+            Ok((locked.logic_trace(lanes, points).await?, epoch))
         }) {
             Some(Ok(trace)) => (self.trace, self.acquiring.failure) = (Some(trace), None),
             Some(Err(reason)) => self.acquiring.failure = Some(reason),

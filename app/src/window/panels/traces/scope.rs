@@ -119,8 +119,8 @@ impl Scope {
         let outdated = shown.iter().find(is_outdated);
         let Some(&channel) = outdated.or(shown.first()).filter(|_| !panel.is_held) else { return };
         let pause = self.acquiring.pause(panel, outdated.is_some());
-        match self.watch.poll(panel, pause, async move |turn| {
-            Ok((turn.waveform(channel, points).await?, epoch))
+        match self.watch.poll(panel, pause, async move |locked| {
+            Ok((locked.waveform(channel, points).await?, epoch))
         }) {
             Some(Ok((waveform, epoch))) => {
                 let measured = Measurement::OF_WAVEFORMS

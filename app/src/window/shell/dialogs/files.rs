@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fieldbench_core::Task;
+use fieldbench_core::cycle::Control;
 use fieldbench_core::files::FileError;
 use fieldbench_core::project::{Project, ProjectFile};
-use fieldbench_core::run::Control;
 
 use crate::window::kit::background::Background;
 use crate::window::kit::toasts::Toast;

@@ -23,15 +23,6 @@ const FORMATS: [CharFormat; 9] = [
     CharFormat::F8O1,
 ];
 
-fn mode_in_words(mode: Mode) -> &'static str {
-    match mode {
-        Mode::Modbus => "RS-485 network",
-        Mode::Scpi => "System master",
-        Mode::Direct => "One instrument",
-        Mode::Adam => "ADAM modules",
-    }
-}
-
 pub(crate) struct LinkDialog {
     link: Link,
     is_new: bool,
@@ -120,15 +111,18 @@ impl LinkDialog {
         let suits = |mode: &Mode| {
             link.root.stations.is_empty()
                 || *mode == link.mode
-                || (mode.has_nodes() && link.mode.has_nodes())
+                || (mode.abilities().has_nodes && link.abilities().has_nodes)
         };
-        let modes: Vec<_> =
-            Mode::ALL.into_iter().filter(suits).map(|mode| (mode, mode_in_words(mode))).collect();
+        let modes: Vec<_> = Mode::ALL
+            .into_iter()
+            .filter(suits)
+            .map(|mode| (mode, mode.abilities().title))
+            .collect();
         if let Some(mode) = form_row(ui, "Leads to", |ui| widgets::segments(ui, &link.mode, modes))
         {
             link.set_mode(mode);
         }
-        if link.mode == Mode::Direct {
+        if !link.abilities().is_addressed {
             form_row(ui, "Instrument", |ui| instrument_ui(ui, model, link));
         }
         form_row(ui, "Line", |ui| {
@@ -172,7 +166,7 @@ impl LinkDialog {
             ];
             link.flow = widgets::choice(ui, "Flow control", &link.flow, flows).unwrap_or(link.flow);
         });
-        if link.mode == Mode::Direct {
+        if !link.abilities().is_addressed {
             form_row(ui, "Messages end in", |ui| {
                 let ends = [
                     (Terminator::Usual, "As the model needs"),
@@ -188,12 +182,12 @@ impl LinkDialog {
         form_row(ui, "Options", |ui| {
             ui.checkbox(&mut link.echo, "Adapter echoes")
                 .on_hover_text("Some two-wire adapters repeat what the PC sends.");
-            if link.mode.has_nodes() {
+            if link.abilities().has_nodes {
                 let hint = "Catches damage that the frame's own check would miss, at the cost \
                     of a second transaction.";
                 ui.checkbox(&mut link.verify, "CRC on every reading").on_hover_text(hint);
             }
-            if link.mode == Mode::Adam {
+            if link.abilities().has_modules {
                 ui.checkbox(&mut link.root.checksum, "Modules use checksums");
             }
         });

@@ -182,7 +182,7 @@ impl LoneInstrument {
                 Some(Err(cause)) => Stage::NotFound(vec![cause]),
                 Some(Ok(None)) => Stage::NotFound(checklist()),
                 Some(Ok(Some(found))) => {
-                    let is_network = found.mode != Mode::Direct;
+                    let is_network = found.mode.abilities().is_addressed;
                     cx.edit("detect settings", move |project| {
                         project.links.iter_mut().for_each(|link| found.apply_to(link))
                     });

@@ -1,6 +1,6 @@
 //! The computer's serial ports are listed as rows to click.
 
-use fieldbench_core::link::{SerialPortEntry, serial_ports};
+use fieldbench_core::transport::{SerialPortEntry, serial_ports};
 
 use crate::window::kit::background::Background;
 use crate::window::kit::icons;

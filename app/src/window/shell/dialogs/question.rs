@@ -1,6 +1,6 @@
 //! This dialog puts a cycle's question to the operator.
 
-use fieldbench_core::run::Control;
+use fieldbench_core::cycle::Control;
 use fieldbench_core::units;
 
 use crate::window::kit::theme::{self, Palette};

@@ -4,8 +4,8 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use egui::{Label, RichText, Ui};
+use fieldbench_core::cycle::Control;
 use fieldbench_core::gateway::{Gateway, GatewayStatus, InstrumentPort};
-use fieldbench_core::run::Control;
 
 use super::{GatewaySwitch, State};
 use crate::window::kit::icons;

@@ -3,7 +3,7 @@
 use chrono::{DateTime, Local};
 use egui::{Label, RichText, Ui};
 use fieldbench_core::EventKind;
-use fieldbench_core::run::Event;
+use fieldbench_core::cycle::Event;
 
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::widgets;
@@ -83,9 +83,7 @@ impl Journal {
 fn event_ui(ui: &mut Ui, event: &Event) {
     let palette = Palette::of(ui);
     let colour = match event.kind {
-        EventKind::Failure => palette.critical,
-        EventKind::Instrument if event.text.starts_with("lost") => palette.critical,
-        EventKind::Link if event.text.starts_with("link lost") => palette.critical,
+        _ if event.code.is_failure() => palette.critical,
         EventKind::Alarm => palette.warning,
         _ => palette.muted,
     };

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use egui::{Align, Color32, Label, Layout, RichText, Sense, Ui, UiBuilder};
+use fieldbench_core::cycle::{AlarmState, AlarmStatus, Control};
 use fieldbench_core::project::{Action, Alarm, AlarmAction, Severity, Watch};
-use fieldbench_core::run::{AlarmState, AlarmStatus, Control};
 use fieldbench_core::units::{format_duration, short};
 
 use super::form::unit_of;

@@ -13,9 +13,9 @@ use std::collections::HashSet;
 
 use egui::Ui;
 use fieldbench_core::Problem;
+use fieldbench_core::cycle::Control;
 use fieldbench_core::files::Place;
 use fieldbench_core::project::{Alarm, Channel};
-use fieldbench_core::run::Control;
 
 use self::journal::Journal;
 use crate::window::forms::choices::Choices;

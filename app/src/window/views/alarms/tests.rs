@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use fieldbench_core::cycle::{AlarmState, Outcome};
 use fieldbench_core::project::{AlarmPriority, Severity, Watch};
-use fieldbench_core::run::{AlarmState, Outcome};
 
 use crate::window::testing::TestWindow;
 

@@ -27,8 +27,8 @@ use std::collections::HashMap;
 
 use egui::Ui;
 use fieldbench_core::Problem;
+use fieldbench_core::cycle::Timeline;
 use fieldbench_core::project::{Channel, Cycle, StepAddress};
-use fieldbench_core::run::Timeline;
 
 use self::operations::Operation;
 use crate::window::forms::fields;

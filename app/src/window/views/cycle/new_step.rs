@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use fieldbench_core::cycle::Timeline;
 use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{
     Action, Ask, Capture, Channel, Check, Compute, Cycle, If, Raw, ReadVariable, Repeat, Station,
     Step, Sweep, WaitUntil, WriteVariable,
 };
-use fieldbench_core::run::Timeline;
 
 use super::kind::Kind;
 use crate::window::forms::choices::{Choices, Need};

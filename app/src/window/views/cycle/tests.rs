@@ -1,8 +1,8 @@
 //! These tests work the Cycle tab by clicks.
 
 use egui::{Key, Modifiers};
+use fieldbench_core::cycle::Outcome;
 use fieldbench_core::project::{Action, Cycle, End, OnFailure, ProjectFile, Section, Step, Watch};
-use fieldbench_core::run::Outcome;
 
 use super::kind::{GROUPS, Kind};
 use crate::window::testing::TestWindow;
@@ -251,7 +251,7 @@ fn a_period_that_cannot_be_met_is_mended_with_one_click() {
     window.assert_shows("The period of 200ms cannot be met");
     let (project, library) = (window.model().project(), window.model().library());
     let needed =
-        fieldbench_core::run::Timeline::predict(project, library, cycle(&window)).period_needed();
+        fieldbench_core::cycle::Timeline::predict(project, library, cycle(&window)).period_needed();
     window.click(&format!("Use {}", fieldbench_core::units::format_duration(needed.unwrap())));
     assert!(!window.shows("cannot be met"));
 }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use egui::{Align2, Rect, Sense, Stroke, TextStyle, Ui, pos2, vec2};
+use fieldbench_core::cycle::Timeline;
 use fieldbench_core::project::{Cycle, StationId};
-use fieldbench_core::run::Timeline;
 use fieldbench_core::units::{format_duration, rough_duration};
 
 use super::Snapshot;

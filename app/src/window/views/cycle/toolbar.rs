@@ -1,8 +1,8 @@
 //! The toolbar chooses among the cycles, leads to the schedule and to mistakes, and single-steps.
 
 use egui::Ui;
+use fieldbench_core::cycle::{Control, Phase};
 use fieldbench_core::project::Cycle;
-use fieldbench_core::run::{Control, Phase};
 
 use super::operations::Operation;
 use super::{Snapshot, schedule};

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use egui::Ui;
+use fieldbench_core::cycle::{Outcome, RunOptions, RunStatus};
 use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Action, Compute, Cycle, End, Step, StepAddress};
-use fieldbench_core::run::{Outcome, RunOptions, RunStatus};
 use fieldbench_core::{EventKind, Problem, units};
 
 use super::operations::channels_in;

@@ -1,7 +1,7 @@
 //! This test goes from an empty project to an exported result, by clicks and typed numbers alone.
 
+use fieldbench_core::cycle::Outcome;
 use fieldbench_core::project::Project;
-use fieldbench_core::run::Outcome;
 use fieldbench_core::sim::FILTER_CORNER_HZ;
 
 use crate::window::testing::TestWindow;

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::StationPath;
-use fieldbench_core::bus::Rehearsal;
 use fieldbench_core::project::{Link, Located, StationKind};
+use fieldbench_core::protocol::Rehearsal;
 use fieldbench_core::sim::Fault;
 
 use super::parts;
@@ -129,8 +129,7 @@ fn station_ui(ui: &mut Ui, found: &Located<'_>, now: &Rehearsal) -> Vec<Fault> {
             );
         });
         widgets::named(menu.response, &format!("Lose or damage a message of {name}"));
-        let has_power =
-            kind != StationKind::Master || found.link.mode == fieldbench_core::project::Mode::Scpi;
+        let has_power = kind != StationKind::Master || found.link.abilities().has_system_master;
         let mut button = || {
             widgets::named(
                 widgets::button(ui, icons::POWER, "Power-cycle"),

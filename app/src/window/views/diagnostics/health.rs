@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use egui::{Align2, FontId, Rect, RichText, Sense, Ui, pos2, vec2};
-use fieldbench_core::bus::{FailureKind, StationHealth};
 use fieldbench_core::project::{Link, Located, StationKind};
+use fieldbench_core::protocol::{FailureKind, StationHealth};
 
 use super::Target;
 use super::parts::{self, WIDE};
@@ -79,8 +79,8 @@ fn table_ui(ui: &mut Ui, cx: &Cx<'_>, target: &mut Target<'_>) {
         ui.end_row();
         let link = target.link;
         let has_counts = |found: &Located<'_>| match found.station.kind {
-            StationKind::Master => link.mode == fieldbench_core::project::Mode::Scpi,
-            StationKind::Module => !link.mode.has_nodes(),
+            StationKind::Master => link.abilities().has_system_master,
+            StationKind::Module => !link.abilities().has_nodes,
             _ => true,
         };
         let rows: Vec<_> = link.stations().filter(has_counts).collect();

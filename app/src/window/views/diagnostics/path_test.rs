@@ -3,9 +3,9 @@
 use std::sync::mpsc::{Receiver, channel};
 
 use egui::{RichText, Ui};
-use fieldbench_core::bus::Failure;
 use fieldbench_core::diagnostics::{Hop, PathReport};
 use fieldbench_core::project::{Link, StationId};
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::{StationPath, Task};
 
 use super::{LIVE_FRAME, Target, parts};

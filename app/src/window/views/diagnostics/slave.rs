@@ -5,7 +5,7 @@ use std::time::Duration;
 use egui::Ui;
 use fieldbench_core::Task;
 use fieldbench_core::diagnostics::{Answer, Slave, SlaveError};
-use fieldbench_core::project::{Link, Mode};
+use fieldbench_core::project::Link;
 use fieldbench_core::wire::frame::LAST_ADDRESS;
 
 use super::parts::{self, captioned};
@@ -63,7 +63,7 @@ impl SlaveView {
 
     pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
         let is_answering = self.is_answering();
-        if link.mode != Mode::Modbus && !is_answering {
+        if !link.abilities().sends_frames() && !is_answering {
             let advice = format!(
                 "A slave sits on an RS-485 bus, and this link is in {} mode.",
                 link.mode.name()

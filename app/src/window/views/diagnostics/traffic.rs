@@ -7,8 +7,8 @@ use chrono::{DateTime, Local};
 use egui::Ui;
 use fieldbench_core::Task;
 use fieldbench_core::diagnostics::{Monitor, Record, TrafficLog, to_hex};
-use fieldbench_core::link::Leg;
 use fieldbench_core::project::{Link, StationId};
+use fieldbench_core::transport::Leg;
 
 use super::LIVE_FRAME;
 use super::parts::{self, ListRow, ROW_HEIGHT, WIDE};

@@ -6,7 +6,7 @@ use egui::Ui;
 use fieldbench_core::diagnostics::{
     Flaw, Framing, Mistake, Program, Suggestion, Transaction, suggestions,
 };
-use fieldbench_core::project::{Mode, StationKind};
+use fieldbench_core::project::StationKind;
 use fieldbench_core::units;
 
 use super::Target;
@@ -206,7 +206,7 @@ impl TransactionView {
 fn known(model: &Model, target: &Target<'_>, framing: Framing) -> Vec<Suggestion> {
     let is_text = !matches!(framing, Framing::ModbusHex | Framing::Hex);
     let Some(station) = target.station().filter(|_| is_text) else { return Vec::new() };
-    let has_node = target.link.mode == Mode::Scpi
-        || target.link.mode == Mode::Modbus && !target.path.is_empty();
+    let has_node = target.link.abilities().has_system_master
+        || target.link.abilities().sends_frames() && !target.path.is_empty();
     suggestions(station, model.description(station), has_node)
 }

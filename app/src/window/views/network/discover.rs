@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::bus::Failure;
 use fieldbench_core::discovery::{
     AddressRange, Detected, Method, Monitor, Plan, Survey, checklist, estimate,
 };
-use fieldbench_core::link::LinkState;
 use fieldbench_core::project::{Link, Mode, StationId};
+use fieldbench_core::protocol::Failure;
+use fieldbench_core::transport::LinkState;
 use fieldbench_core::{Lab, Task};
 
 use super::review::{Preview, Review, Verdict};
@@ -308,7 +308,7 @@ impl Discovery {
                 is_closed = true;
             }
             if scan_failure.plan.method == Method::Fast
-                && link.mode != Mode::Direct
+                && link.abilities().is_addressed
                 && widgets::button(ui, "", "Thorough scan").clicked()
             {
                 self.look_thoroughly(cx.model, link);

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 use fieldbench_core::discovery::Survey;
-use fieldbench_core::project::{Located, Mode, StationId, StationKind};
+use fieldbench_core::project::{Located, StationId, StationKind};
 use fieldbench_core::topology::Flag;
 
 use super::board::BoardSettings;
@@ -38,9 +38,9 @@ pub(super) struct Inspector {
 
 fn pages(found: &Located<'_>) -> Vec<(Page, &'static str)> {
     let has_node = match found.station.kind {
-        StationKind::Master => found.link.mode == Mode::Scpi,
+        StationKind::Master => found.link.abilities().has_system_master,
         StationKind::Module => false,
-        _ => found.link.mode.has_nodes(),
+        _ => found.link.abilities().has_nodes,
     };
     let mut pages = vec![(Page::Station, "Station")];
     pages.extend(
@@ -117,7 +117,7 @@ impl Inspector {
                 place_rows_ui(ui, cx, found);
                 wiring_rows_ui(ui, cx, found);
             }
-            (found.path.is_empty() && found.link.mode.has_nodes())
+            (found.path.is_empty() && found.link.abilities().has_nodes)
                 .then(|| list_row_ui(ui, found))
                 .flatten()
         });

@@ -21,7 +21,7 @@ mod variables;
 mod viewport;
 
 use egui::Ui;
-use fieldbench_core::project::{Link, Mode, StationId};
+use fieldbench_core::project::{Link, StationId};
 
 use self::canvas::Canvas;
 use self::discover::Discovery;
@@ -93,12 +93,12 @@ impl Network {
     }
 
     fn blank_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
-        let advice = match (link.simulated, link.mode) {
-            (true, Mode::Direct) => "Choose the instrument to simulate under More, Link settings.",
+        let advice = match (link.simulated, link.abilities().is_addressed) {
+            (true, false) => "Choose the instrument to simulate under More, Link settings.",
             (true, _) => {
                 "This link simulates the stations that you give it. Start with Add station, above."
             }
-            (_, Mode::Direct) => "Discover asks the instrument what it is, and changes nothing.",
+            (_, false) => "Discover asks the instrument what it is, and changes nothing.",
             _ => {
                 "Discover finds what is connected, and changes nothing. \
                     If you do not know the baud rate or format, detect them first."

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::instrument::Turn;
+use fieldbench_core::instrument::LockedInstrument;
 use fieldbench_core::project::Located;
 use fieldbench_core::wire::extension::{Counters, Identity, ResetCause, Role};
 use fieldbench_core::{Lab, units};
@@ -15,9 +15,9 @@ use crate::window::state::command::Cx;
 
 pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut NodeJobs) {
     let (model, id) = (cx.model, &found.station.id);
-    jobs.watch(model, id, Topic::Identity, async |turn: &Turn, _: &Lab| {
-        Ok(Answer::Node(match turn.node_identity().await? {
-            Some(identity) => Some((identity, turn.node_counters().await?)),
+    jobs.watch(model, id, Topic::Identity, async |locked: &LockedInstrument, _: &Lab| {
+        Ok(Answer::Node(match locked.node_identity().await? {
+            Some(identity) => Some((identity, locked.node_counters().await?)),
             None => None,
         }))
     });

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{StationId, Variable};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::wire::extension::{Counters, Identity};
@@ -76,12 +76,12 @@ impl NodeJobs {
         model: &Model,
         key: Key,
         priority: Priority,
-        work: impl AsyncFnOnce(&Turn, &Lab) -> Result<Answer, Reason> + Send + 'static,
+        work: impl AsyncFnOnce(&LockedInstrument, &Lab) -> Result<Answer, Reason> + Send + 'static,
     ) {
         let id = key.0.clone();
         let task = model
             .session
-            .spawn(async move |lab| work(&lab.instrument(&id)?.turn(priority).await, &lab).await);
+            .spawn(async move |lab| work(&lab.instrument(&id)?.lock(priority).await, &lab).await);
         // What the user has asked for is seen through, even when more is asked.
         self.pending.insert(key, task).into_iter().for_each(Task::detach);
     }
@@ -92,7 +92,7 @@ impl NodeJobs {
         model: &Model,
         id: &StationId,
         topic: Topic,
-        work: impl AsyncFnOnce(&Turn, &Lab) -> Result<Answer, Reason> + Send + 'static,
+        work: impl AsyncFnOnce(&LockedInstrument, &Lab) -> Result<Answer, Reason> + Send + 'static,
     ) {
         self.answers.remove(&(id.clone(), topic));
         self.start(model, (id.clone(), topic), Priority::Operator, work);
@@ -104,7 +104,7 @@ impl NodeJobs {
         model: &Model,
         id: &StationId,
         topic: Topic,
-        work: impl AsyncFnOnce(&Turn, &Lab) -> Result<Answer, Reason> + Send + 'static,
+        work: impl AsyncFnOnce(&LockedInstrument, &Lab) -> Result<Answer, Reason> + Send + 'static,
     ) {
         let key = (id.clone(), topic);
         let is_fresh =

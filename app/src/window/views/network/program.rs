@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::instrument::Turn;
+use fieldbench_core::instrument::LockedInstrument;
 use fieldbench_core::project::{Located, NodeSetup, Poll, Rule, RuleCondition, Station, StationId};
 use fieldbench_core::wire::extension::MAX_PROGRAM_LINES;
 use fieldbench_core::{Lab, Priority};
@@ -86,8 +86,8 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
 /// A program that the project no longer has may still be running, so its state is always shown.
 fn switch_ui(ui: &mut Ui, model: &Model, master: &Station, jobs: &mut NodeJobs) {
     let (id, palette) = (&master.id, Palette::of(ui));
-    jobs.watch(model, id, Topic::ProgramState, async |turn: &Turn, _: &Lab| {
-        turn.program_runs().await.map(Answer::ProgramRuns)
+    jobs.watch(model, id, Topic::ProgramState, async |locked: &LockedInstrument, _: &Lab| {
+        locked.program_runs().await.map(Answer::ProgramRuns)
     });
     let runs = match jobs.answer(id, Topic::ProgramState) {
         Some(Answer::ProgramRuns(runs)) => *runs,
@@ -106,10 +106,15 @@ fn switch_ui(ui: &mut Ui, model: &Model, master: &Station, jobs: &mut NodeJobs) 
             }
         }
         if runs && widgets::button(ui, icons::STOP, "Stop program").clicked() {
-            jobs.ask(model, id, Topic::ProgramSwitch, async |turn: &Turn, _: &Lab| {
-                turn.halt_program().await?;
-                Ok(Answer::Done("Stopped. Outputs stay as they are."))
-            });
+            jobs.ask(
+                model,
+                id,
+                Topic::ProgramSwitch,
+                async |locked: &LockedInstrument, _: &Lab| {
+                    locked.halt_program().await?;
+                    Ok(Answer::Done("Stopped. Outputs stay as they are."))
+                },
+            );
         }
     });
     jobs.status_ui(ui, model, id, Topic::ProgramSwitch);
@@ -119,14 +124,19 @@ fn load_and_start(model: &Model, master: &Station, jobs: &mut NodeJobs) {
     let NodeSetup { polls, rules, .. } = &master.setup;
     let used = polls.iter().map(|poll| &poll.station).chain(rules.iter().map(|rule| &rule.station));
     let slaves: Vec<_> = used.cloned().collect();
-    jobs.ask(model, &master.id, Topic::ProgramSwitch, async move |turn: &Turn, lab: &Lab| {
-        for slave in &slaves {
-            // Its instrument may obey only in remote mode. One that is away must not hold up the
-            // rules.
-            let _ = lab.instrument(slave)?.turn(Priority::Operator).await.prepare().await;
-        }
-        turn.load_setup().await.map(|()| Answer::Done("Loaded and started."))
-    });
+    jobs.ask(
+        model,
+        &master.id,
+        Topic::ProgramSwitch,
+        async move |locked: &LockedInstrument, lab: &Lab| {
+            for slave in &slaves {
+                // Its instrument may obey only in remote mode. One that is away must not hold up the
+                // rules.
+                let _ = lab.instrument(slave)?.lock(Priority::Operator).await.prepare().await;
+            }
+            locked.load_setup().await.map(|()| Answer::Done("Loaded and started."))
+        },
+    );
 }
 
 fn add_buttons_ui(ui: &mut Ui, setup: &mut NodeSetup, readable: &[Source], writable: &[Source]) {

@@ -7,7 +7,7 @@ use egui::{Color32, RichText, Ui};
 use fieldbench_core::StationPath;
 use fieldbench_core::description::Library;
 use fieldbench_core::discovery::{Change, ChangeKind, Method, Plan, Survey};
-use fieldbench_core::project::{Mode, Project, StationId};
+use fieldbench_core::project::{Project, StationId};
 
 use crate::window::kit::background::Background;
 use crate::window::kit::icons;
@@ -191,7 +191,7 @@ impl Review {
                 .model
                 .project()
                 .station(&self.link)
-                .is_some_and(|it| it.link.mode != Mode::Direct);
+                .is_some_and(|it| it.link.abilities().is_addressed);
             if has_addresses && self.plan.is_some_and(|plan| plan.method == Method::Fast) {
                 let thorough = widgets::button(ui, "", "Thorough scan");
                 if thorough

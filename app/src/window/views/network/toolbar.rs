@@ -2,7 +2,7 @@
 
 use egui::{Popup, PopupCloseBehavior, Ui};
 use fieldbench_core::description::Protocol;
-use fieldbench_core::project::{Link, Located, Mode, Station, StationKind};
+use fieldbench_core::project::{Link, Located, Station, StationKind};
 
 use super::Network;
 use crate::window::forms::station;
@@ -26,7 +26,7 @@ impl Network {
             ui.add_enabled_ui(!self.discovery.is_working(), |ui| {
                 self.discover_buttons_ui(ui, model, link)
             });
-            if link.mode != Mode::Direct {
+            if link.abilities().is_addressed {
                 let add = widgets::button(ui, icons::PLUS, "Add station");
                 Popup::menu(&add).show(|ui| add_menu_ui(ui, cx, link));
             }
@@ -54,7 +54,7 @@ impl Network {
         if widgets::primary_button(ui, icons::MAGNIFYING_GLASS, "Discover").clicked() {
             self.discovery.discover(model, link);
         }
-        if link.mode != Mode::Direct {
+        if link.abilities().is_addressed {
             let options = widgets::icon_button(ui, icons::CARET_DOWN, "Discovery options");
             let popup = Popup::from_toggle_button_response(&options)
                 .close_behavior(PopupCloseBehavior::CloseOnClickOutside);
@@ -82,7 +82,7 @@ impl Network {
             }
         });
         ui.separator();
-        ui.add_enabled_ui(link.mode.has_nodes() && !self.discovery.is_working(), |ui| {
+        ui.add_enabled_ui(link.abilities().has_nodes && !self.discovery.is_working(), |ui| {
             if menu_item(ui, icons::FOLDER_OPEN, "Import nested list…", "") {
                 self.files.import_list(&context, model, link);
             }

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::Lab;
-use fieldbench_core::bus::Failure;
 use fieldbench_core::files::Place;
-use fieldbench_core::instrument::{Reason, Turn};
+use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{Located, NodeSetup, ReadMode, Station, StationKind, Variable};
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::wire::extension::variable::USER_VARIABLES;
 use fieldbench_core::wire::extension::{MAX_VARIABLES, SampleState};
 
@@ -185,9 +185,14 @@ fn add_buttons_ui(
             )
             .clicked()
         {
-            jobs.ask(model, &station.id, Topic::Bindings, async |turn: &Turn, _: &Lab| {
-                turn.bind_modules().await.map(Answer::Bound)
-            });
+            jobs.ask(
+                model,
+                &station.id,
+                Topic::Bindings,
+                async |locked: &LockedInstrument, _: &Lab| {
+                    locked.bind_modules().await.map(Answer::Bound)
+                },
+            );
         }
     }
 }
@@ -240,9 +245,9 @@ fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
 
 /// Gives the node the project's definitions. Loading a program would start it, so that is left
 /// to its own button.
-async fn make_ready(turn: &Turn, has_program: bool) -> Result<(), Reason> {
-    turn.prepare().await?;
-    if has_program { Ok(()) } else { turn.load_setup().await }
+async fn make_ready(locked: &LockedInstrument, has_program: bool) -> Result<(), Reason> {
+    locked.prepare().await?;
+    if has_program { Ok(()) } else { locked.load_setup().await }
 }
 
 fn actions_ui(
@@ -263,9 +268,10 @@ fn actions_ui(
             )
             .clicked()
         {
-            jobs.ask(model, id, topic, async move |turn: &Turn, _: &Lab| {
-                make_ready(turn, has_program).await?;
-                turn.trigger(number)
+            jobs.ask(model, id, topic, async move |locked: &LockedInstrument, _: &Lab| {
+                make_ready(locked, has_program).await?;
+                locked
+                    .trigger(number)
                     .await
                     .map(|()| Answer::Done("Triggered. Read gives the result."))
             });
@@ -283,9 +289,9 @@ fn actions_ui(
                 .filter(|value| !value.is_empty())
         {
             let value = with_decimal_point(value);
-            jobs.ask(model, id, topic, async move |turn: &Turn, _: &Lab| {
-                make_ready(turn, has_program).await?;
-                turn.write_variable(number, &value).await.map(|()| Answer::Done("Written."))
+            jobs.ask(model, id, topic, async move |locked: &LockedInstrument, _: &Lab| {
+                make_ready(locked, has_program).await?;
+                locked.write_variable(number, &value).await.map(|()| Answer::Done("Written."))
             });
         }
     });
@@ -308,14 +314,14 @@ pub(super) fn read_button_ui(
             model,
             &station.id,
             Topic::Variable(number),
-            async move |turn: &Turn, lab: &Lab| {
-                make_ready(turn, has_program).await?;
+            async move |locked: &LockedInstrument, lab: &Lab| {
+                make_ready(locked, has_program).await?;
                 match is_live {
-                    true => turn
+                    true => locked
                         .variable_text(number)
                         .await
                         .map(|(text, at)| Answer::Value(text, Some(at))),
-                    false => stored_value(turn, lab, number).await,
+                    false => stored_value(locked, lab, number).await,
                 }
             },
         );
@@ -323,11 +329,11 @@ pub(super) fn read_button_ui(
 }
 
 /// What the node holds, once any measurement has ended. The node's own limit ends that.
-async fn stored_value(turn: &Turn, lab: &Lab, number: u8) -> Result<Answer, Reason> {
+async fn stored_value(locked: &LockedInstrument, lab: &Lab, number: u8) -> Result<Answer, Reason> {
     loop {
-        let sample = match turn.sample(number).await {
+        let sample = match locked.sample(number).await {
             Err(Reason::ClassicNode) => {
-                return Ok(Answer::Value(turn.read_builtin(number).await?, None));
+                return Ok(Answer::Value(locked.read_builtin(number).await?, None));
             }
             outcome => outcome?,
         };
