@@ -2,8 +2,6 @@
 
 use crate::executor::Priority;
 use crate::instrument::{Instrument, LockedInstrument};
-use crate::log::plots::event_label;
-use crate::log::version_1;
 use crate::project::Mode;
 
 /// This is the released name of [`LockedInstrument`].
@@ -21,11 +19,6 @@ impl Mode {
     pub fn has_nodes(self) -> bool {
         self.abilities().has_nodes
     }
-}
-
-/// This is [`event_label`] for an event that has no code.
-pub fn mark_label<'a>(kind: &str, subject: &'a str, text: &'a str) -> Option<&'a str> {
-    event_label(version_1::code_of(kind, text)?, subject, text)
 }
 
 /// This is the released name of [`crate::protocol`].
@@ -49,8 +42,19 @@ pub mod record {
     pub use crate::log::{
         ChannelHistory, DateOrder, DecimalMark, Doubt, Encoding, Export, Exported, Format, Hints,
         History, Log as Record, LogError as RecordError, LoggedEvent, Moment, Progress, Selection,
-        Stamp, Summary, list, plots,
+        Stamp, Summary, list,
     };
+
+    /// This is the released name of [`crate::log::plots`].
+    pub mod plots {
+        pub use crate::log::plots::*;
+        use crate::log::version_1;
+
+        /// This is [`event_label`] for an event that has no code.
+        pub fn mark_label<'a>(kind: &str, subject: &'a str, text: &'a str) -> Option<&'a str> {
+            event_label(version_1::code_of(kind, text)?, subject, text)
+        }
+    }
 }
 
 /// This is the released name of [`crate::cycle`].

@@ -3,7 +3,6 @@
 use super::{History, Log};
 use crate::base::event::EventCode;
 use crate::chart::{Axis, Chart, Guide, Scale, Trace};
-pub use crate::compat::mark_label;
 use crate::project::{Alarm, Channel, Overview, Show, Tile, Watch, Xy};
 use crate::units;
 
