@@ -87,6 +87,26 @@ fn a_new_user_logs_a_meter_on_a_serial_port() {
 }
 
 #[test]
+#[ignore = "needs Xvfb and the window's libraries"]
+fn preferences_of_version_1_are_kept_whole_when_the_window_adds_to_them() {
+    let (sandbox, screen) = (Sandbox::new(), x_server());
+    let released = include_str!("../core/tests/formats/preferences-v1.ron");
+    let file = sandbox.path("preferences.ron");
+    std::fs::write(&file, released).unwrap();
+    std::fs::write(sandbox.path("opened.ron"), include_str!("../projects/demo.ron")).unwrap();
+    let mut command = sandbox.command(&["opened.ron"]);
+    let child = command.env("DISPLAY", &screen.announced[0]).spawn().unwrap();
+    let _window = Server { child, announced: Vec::new() };
+
+    let saved = || std::fs::read_to_string(&file).unwrap();
+    repeat_until("the project among the recent ones", || saved().contains("opened.ron"));
+    let saved = saved();
+    for line in released.lines().filter(|line| !line.contains("version:")) {
+        assert!(saved.contains(line), "no {line} in {saved}");
+    }
+}
+
+#[test]
 fn a_display_that_cannot_be_opened_is_explained() {
     let output = Sandbox::new().command(&[]).env("DISPLAY", "no-such-display").output().unwrap();
     let stderr = String::from_utf8_lossy(&output.stderr);
