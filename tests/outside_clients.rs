@@ -104,3 +104,15 @@ fn every_contender_of_the_throughput_benchmark_gets_its_replies() {
     benchmark.args([env!("CARGO_BIN_EXE_fieldbench"), "--rounds=1", "--count=200", "--no-targets"]);
     assert_eq!(succeed(&mut benchmark).matches(" a second ").count(), 3);
 }
+
+/// The run has gaps, a channel named `=A1+1`, a note that starts with `=`, and text beyond ASCII.
+#[test]
+#[ignore = "needs openpyxl: run .ci/install-clients"]
+fn openpyxl_finds_every_cell_of_a_run_in_its_workbook() {
+    let sandbox = Sandbox::new();
+    let samples = concat!(env!("CARGO_MANIFEST_DIR"), "/../core/tests/formats/runs-v1");
+    let run = format!("{samples}/2026-12-21_08-10-20_every-event");
+    sandbox.run(&["export", &run, "--to", "run.xlsx"]).expect_code(0);
+    let sheets = succeed(python("compare_workbook.py").arg(sandbox.path("run.xlsx")).arg(run));
+    assert_eq!(sheets.lines().collect::<Vec<_>>(), ["Data 12", "Events 44"]);
+}

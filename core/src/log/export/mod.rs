@@ -159,7 +159,7 @@ impl Log {
         &self,
         export: &Export,
         format: Format,
-        mut file: impl Write,
+        mut file: impl Write + Send,
         progress: &Progress,
     ) -> Result<Exported, Failure> {
         let exported = match format {
@@ -167,7 +167,7 @@ impl Log {
                 let mut columns = self.columns(&export.selection, progress)?;
                 match format {
                     Format::Csv => csv::write(&mut columns, export, &mut file)?,
-                    _ => xlsx::write(&mut columns, self, &export.selection, &mut file)?,
+                    _ => xlsx::write(&mut columns, self, &export.selection, progress, &mut file)?,
                 }
                 Exported { rows: columns.written, warnings: columns.rows.warnings }
             }

@@ -1,273 +1,299 @@
-//! A workbook streamed a row at a time, so that its size costs no memory.
+//! This module writes a run as an Excel workbook. The rows wait in temporary files until they are
+//! packed, so their number costs no memory.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use flate2::{Compression, write::DeflateEncoder};
-use rawzip::{CompressionMethod, ZipArchiveWriter};
+use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use super::{Columns, Failure};
 use crate::base::csv_format::EVENT_COLUMNS;
-use crate::chart::escaped;
-use crate::log::{Log, Selection, Stamp};
-use crate::units;
+use crate::log::{Log, LogError, Progress, Selection, Stamp, Stretch};
 
-/// Excel's limits.
+/// These two are Excel's limits. It counts characters in UTF-16.
 const ROWS_A_SHEET: u32 = 1_048_576;
 const CHARACTERS_A_CELL: usize = 32_767;
-/// Past 4 GiB a part needs ZIP64, which not every spreadsheet reads.
-const BYTES_A_SHEET: usize = 3 << 30;
-
-const XML: &str = r#"<?xml version="1.0" encoding="UTF-8" standalone="yes"?>"#;
-const SCHEMAS: &str = "http://schemas.openxmlformats.org";
-const CONTENT: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml";
-/// Cell style 1 is a date and time, and 2 is bold.
-const STYLES: &str = r#"<numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy\-mm\-dd\ hh:mm:ss.000"/></numFmts>
-<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font><font><b/><sz val="11"/><name val="Calibri"/></font></fonts>
-<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>
-<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>
-<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>
-<cellXfs count="3"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>
-<xf numFmtId="164" fontId="0" fillId="0" borderId="0" xfId="0" applyNumberFormat="1"/>
-<xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/></cellXfs>
-<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>"#;
-
-enum Cell {
-    Time(Option<Stamp>),
-    Number(Option<f64>),
-    Text(String),
-    Title(String),
-}
-
-struct Workbook<W> {
-    zip: ZipArchiveWriter<W>,
-    sheets: Vec<String>,
-    rows_a_sheet: u32,
-}
+/// Past 4 GiB a sheet needs ZIP64, which not every spreadsheet reads.
+const BYTES_A_SHEET: u64 = 4_000_000_000;
+/// No cell's XML is longer than this, not counting its text.
+const BYTES_A_CELL: usize = 56;
+/// The temporary folder is tried for this much room at a time.
+const BYTES_A_PROBE: usize = 1 << 20;
 
 pub(super) fn write(
     columns: &mut Columns<'_>,
-    record: &Log,
+    log: &Log,
     selection: &Selection,
-    file: impl Write,
+    progress: &Progress,
+    file: impl Write + Send,
 ) -> Result<(), Failure> {
-    let mut book = Workbook::new(file, ROWS_A_SHEET);
-    book.add_table("Data", &columns.titles.clone(), || {
-        Ok(columns.next()?.map(|(entry, values)| {
-            let numbers = [Some(entry.elapsed_s), entry.pass.map(|pass| pass as f64)]
-                .into_iter()
-                .chain(values);
-            let cells = [Cell::Time(entry.time)].into_iter().chain(numbers.map(Cell::Number));
-            cells.chain([Cell::Text(entry.notes.clone())]).collect()
-        }))
-    })?;
-    if book.sheets.len() > 1 {
+    let mut book = Book::new(ROWS_A_SHEET);
+    // rust_xlsxwriter panics if a temporary file fails, which `Book::make_room` cannot rule out.
+    let written = catch_unwind(AssertUnwindSafe(|| {
+        add_data(&mut book, columns)?;
+        add_events(&mut book, log, selection)?;
+        book.save(file, progress)
+    }));
+    written.unwrap_or_else(|_| Err(temporary_file_error("a write failed")))
+}
+
+fn add_data(book: &mut Book, columns: &mut Columns<'_>) -> Result<(), Failure> {
+    book.start_table("Data", columns.titles.clone())?;
+    while let Some((entry, values)) = columns.next()? {
+        let pass = entry.pass.map(|pass| pass as f64);
+        let numbers = [Some(entry.elapsed_s), pass].into_iter().chain(values);
+        book.add_row(entry.time, numbers, &[&entry.notes])?;
+    }
+    if book.table.sheets > 1 {
         let text =
-            format!("the rows do not fit on one sheet, so they are on {}", book.sheets.len());
+            format!("the rows do not fit on one sheet, so they are on {}", book.table.sheets);
         columns.rows.warnings.push(text);
     }
-    let mut stretch = crate::log::Stretch::of(selection);
-    let events =
-        record.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s));
-    let mut events = events.map(|event| {
-        let texts = [&event.kind, &event.subject, &event.text].map(|text| Cell::Text(text.clone()));
-        [Cell::Time(event.time), Cell::Number(Some(event.elapsed_s))]
-            .into_iter()
-            .chain(texts)
-            .collect()
-    });
-    if !record.events.is_empty() {
-        let titles = EVENT_COLUMNS.map(String::from);
-        book.add_table("Events", &titles, || Ok(events.next()))?;
+    Ok(())
+}
+
+fn add_events(book: &mut Book, log: &Log, selection: &Selection) -> Result<(), Failure> {
+    if log.events.is_empty() {
+        return Ok(());
     }
-    book.finish()
+    book.start_table("Events", EVENT_COLUMNS.map(String::from).into())?;
+    let mut stretch = Stretch::of(selection);
+    for event in log.events.iter().filter(|event| stretch.includes(event.time, event.elapsed_s)) {
+        let texts = [&event.kind, &event.subject, &event.text].map(String::as_str);
+        book.add_row(event.time, [Some(event.elapsed_s)], &texts)?;
+    }
+    Ok(())
 }
 
-/// `A` for 0, `AA` for 26.
-fn letters(column: usize) -> String {
-    let front = if column < 26 { String::new() } else { letters(column / 26 - 1) };
-    format!("{front}{}", char::from(b'A' + (column % 26) as u8))
+/// A table is rows under one header, on as many sheets as they need.
+#[derive(Default)]
+struct Table {
+    name: &'static str,
+    titles: Vec<String>,
+    sheets: u32,
+    /// These two count what is on its last sheet.
+    rows: u32,
+    bytes: u64,
 }
 
-fn inline_text(text: &str) -> String {
-    let text: String = text
-        .chars()
-        .filter(|c| !"\u{FFFE}\u{FFFF}".contains(*c))
-        .take(CHARACTERS_A_CELL / 2)
-        .collect();
-    // Excel reads _x0041_ as the letter A.
-    let is_escape = |rest: &str| rest.as_bytes().get(4) == Some(&b'_');
-    let mut parts = text.split("_x");
-    let first = parts.next().unwrap_or_default().to_owned();
-    let text = parts.fold(first, |all, rest| {
-        all + if is_escape(&format!("{rest}_")) { "_x005F_x" } else { "_x" } + rest
-    });
-    format!("t=\"inlineStr\"><is><t xml:space=\"preserve\">{}</t></is>", escaped(&text))
+struct Book {
+    workbook: Workbook,
+    table: Table,
+    rows_a_sheet: u32,
+    /// The temporary folder is known to have room for this many more bytes.
+    room: usize,
 }
 
-fn row_xml(row: u32, cells: Vec<Cell>, letters: &[String]) -> String {
-    let cells = cells.into_iter().zip(letters).filter_map(|(cell, letters)| {
-        let content = match cell {
-            Cell::Time(time) => format!(" s=\"1\"><v>{}</v>", time?.serial()),
-            Cell::Number(number) => format!("><v>{}</v>", units::exact(number?)),
-            Cell::Text(text) if text.is_empty() => return None,
-            Cell::Text(text) => format!(" {}", inline_text(&text)),
-            Cell::Title(text) => format!(" s=\"2\" {}", inline_text(&text)),
+impl Book {
+    fn new(rows_a_sheet: u32) -> Self {
+        let mut workbook = Workbook::new();
+        workbook.set_zip_compression_level(2);
+        Self { workbook, table: Table::default(), rows_a_sheet, room: 0 }
+    }
+
+    fn start_table(&mut self, name: &'static str, titles: Vec<String>) -> Result<(), Failure> {
+        self.table = Table { name, titles, ..Table::default() };
+        self.add_sheet()
+    }
+
+    /// Starts a sheet with a header that stays in view, over columns wide enough to read.
+    fn add_sheet(&mut self) -> Result<(), Failure> {
+        let bytes = self.most_bytes(&self.table.titles);
+        self.make_room(bytes)?;
+        let table = &mut self.table;
+        table.sheets += 1;
+        table.rows = 1;
+        table.bytes = bytes as u64;
+
+        let sheet = self.workbook.add_worksheet_with_constant_memory()?;
+        match table.sheets {
+            1 => sheet.set_name(table.name)?,
+            number => sheet.set_name(format!("{} {number}", table.name))?,
         };
-        Some(format!("<c r=\"{letters}{row}\"{content}</c>"))
-    });
-    format!("<row r=\"{row}\">{}</row>", cells.collect::<String>())
-}
-
-/// A sheet as far as its header, which stays in view, over columns wide enough to read.
-fn sheet_start(titles: &[String], letters: &[String]) -> String {
-    let widths = (1..).zip(titles).map(|(at, title)| {
-        let width = if at == 1 { 24 } else { (title.chars().count() + 3).clamp(14, 50) };
-        format!(r#"<col min="{at}" max="{at}" width="{width}" customWidth="1"/>"#)
-    });
-    format!(
-        r#"<worksheet xmlns="{SCHEMAS}/spreadsheetml/2006/main"><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>{}</cols><sheetData>{}"#,
-        widths.collect::<String>(),
-        row_xml(1, titles.iter().cloned().map(Cell::Title).collect(), letters)
-    )
-}
-
-impl<W: Write> Workbook<W> {
-    fn new(file: W, rows_a_sheet: u32) -> Self {
-        Self { zip: ZipArchiveWriter::new(file), sheets: Vec::new(), rows_a_sheet }
-    }
-
-    fn add_part(
-        &mut self,
-        name: &str,
-        content: impl FnOnce(&mut dyn Write) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        let file = self.zip.new_file(name).compression_method(CompressionMethod::DEFLATE);
-        let (mut entry, counted) = file.start().map_err(io::Error::other)?;
-        let compressor = DeflateEncoder::new(&mut entry, Compression::new(2));
-        let mut part = BufWriter::new(counted.wrap(compressor));
-        writeln!(part, "{XML}")?;
-        content(&mut part)?;
-        let part = part.into_inner().map_err(io::IntoInnerError::into_error)?;
-        let (compressor, sizes) = part.finish().map_err(io::Error::other)?;
-        compressor.finish()?;
-        entry.finish(sizes).map_err(io::Error::other)?;
+        sheet.set_freeze_panes(1, 0)?;
+        sheet.set_column_format(0, &Format::new().set_num_format(r"yyyy\-mm\-dd\ hh:mm:ss.000"))?;
+        let bold = Format::new().set_bold();
+        for (column, title) in (0..=u16::MAX).zip(&table.titles) {
+            let width = if column == 0 { 24 } else { (title.chars().count() + 3).clamp(14, 50) };
+            sheet.set_column_width(column, width as f64)?;
+            sheet.write_string_with_format(0, column, cut_to_fit(title), &bold)?;
+        }
         Ok(())
     }
 
-    /// Rows under one header, on as many sheets as they need.
-    fn add_table(
+    /// Adds a row of a time, then numbers, then texts. What is missing leaves its cell empty.
+    fn add_row(
         &mut self,
-        name: &str,
-        titles: &[String],
-        mut next_row: impl FnMut() -> Result<Option<Vec<Cell>>, Failure>,
+        time: Option<Stamp>,
+        numbers: impl IntoIterator<Item = Option<f64>>,
+        texts: &[&str],
     ) -> Result<(), Failure> {
-        let letters: Vec<_> = (0..titles.len()).map(letters).collect();
-        let (mut waiting, last_row) = (next_row()?, self.rows_a_sheet);
-        for number in 1.. {
-            self.sheets.push(if number == 1 { name.into() } else { format!("{name} {number}") });
-            self.add_part(&format!("xl/worksheets/sheet{}.xml", self.sheets.len()), |part| {
-                part.write_all(sheet_start(titles, &letters).as_bytes())?;
-                let mut bytes = 0;
-                for row in 2..=last_row {
-                    let Some(cells) = waiting.take_if(|_| bytes < BYTES_A_SHEET) else { break };
-                    let xml = row_xml(row, cells, &letters);
-                    part.write_all(xml.as_bytes())?;
-                    (bytes, waiting) = (bytes + xml.len(), next_row()?);
-                }
-                Ok(part.write_all(b"</sheetData></worksheet>")?)
-            })?;
-            if waiting.is_none() {
-                break;
+        if self.table.rows == self.rows_a_sheet || self.table.bytes > BYTES_A_SHEET {
+            self.add_sheet()?;
+        }
+        let (row, bytes) = (self.table.rows, self.most_bytes(texts));
+        self.make_room(bytes)?;
+        self.table.rows += 1;
+        self.table.bytes += bytes as u64;
+
+        let sheet = self.last_sheet()?;
+        let mut columns = 0..=u16::MAX;
+        let numbers = [time.map(Stamp::serial)].into_iter().chain(numbers);
+        for (number, column) in numbers.zip(&mut columns) {
+            if let Some(number) = number {
+                sheet.write_number(row, column, number)?;
             }
         }
+        for (text, column) in texts.iter().zip(columns) {
+            sheet.write_string(row, column, cut_to_fit(text))?;
+        }
         Ok(())
     }
 
-    fn finish(mut self) -> Result<(), Failure> {
-        for (name, text) in package_parts(&self.sheets) {
-            self.add_part(name, |part| Ok(part.write_all(text.as_bytes())?))?;
+    fn last_sheet(&mut self) -> Result<&mut Worksheet, XlsxError> {
+        let count = self.workbook.worksheets().len();
+        self.workbook.worksheet_from_index(count.saturating_sub(1))
+    }
+
+    /// Gives a bound on the XML of a row with these texts. A byte may be spelled as `_x0001_`.
+    fn most_bytes(&self, texts: &[impl AsRef<str>]) -> usize {
+        let text_bytes: usize = texts.iter().map(|text| 7 * text.as_ref().len()).sum();
+        (self.table.titles.len() + texts.len()) * BYTES_A_CELL + text_bytes
+    }
+
+    /// Finds a full temporary folder by a trial write, before rust_xlsxwriter can panic on it.
+    fn make_room(&mut self, bytes: usize) -> Result<(), Failure> {
+        if self.room < bytes {
+            self.room = bytes + BYTES_A_PROBE;
+            let probe =
+                tempfile::tempfile().and_then(|mut file| file.write_all(&vec![0; self.room]));
+            probe.map_err(temporary_file_error)?;
         }
-        self.zip.finish().map_err(io::Error::other)?;
+        self.room -= bytes;
+        Ok(())
+    }
+
+    fn save(&mut self, file: impl Write + Send, progress: &Progress) -> Result<(), Failure> {
+        let mut output = Output { file, progress, failure: None };
+        let saved = self.workbook.save_to_writer(&mut output);
+        match output.failure {
+            Some(failure) => Err(failure),
+            None => Ok(saved?),
+        }
+    }
+}
+
+/// This passes the packed workbook on to its file until that fails or the export is cancelled.
+struct Output<'a, W> {
+    file: W,
+    progress: &'a Progress,
+    failure: Option<Failure>,
+}
+
+impl<W: Write> Write for Output<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // An abandoned archive still writes its end, and would complain on stderr of a second error.
+        if self.failure.is_some() {
+            return Ok(bytes.len());
+        }
+        self.failure = match self.progress.is_cancelled() {
+            true => Some(LogError::Cancelled.into()),
+            false => self.file.write_all(bytes).err().map(Failure::from),
+        };
+        match self.failure {
+            Some(_) => Err(io::ErrorKind::Other.into()),
+            None => Ok(bytes.len()),
+        }
+    }
+
+    /// The file's owner flushes it.
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }
 
-/// The parts that tie the sheets together into a workbook.
-fn package_parts(sheets: &[String]) -> [(&'static str, String); 5] {
-    let each = |part: &dyn Fn(usize, &str) -> String| -> String {
-        (1..).zip(sheets).map(|(number, name)| part(number, name)).collect()
+impl From<XlsxError> for Failure {
+    fn from(error: XlsxError) -> Self {
+        io::Error::other(error).into()
+    }
+}
+
+fn temporary_file_error(cause: impl std::fmt::Display) -> Failure {
+    let folder = std::env::temp_dir();
+    let text = format!("the temporary folder {} cannot hold the rows: {cause}", folder.display());
+    io::Error::other(text).into()
+}
+
+fn cut_to_fit(text: &str) -> String {
+    let mut length = 0;
+    let fits = |character: &char| {
+        length += character.len_utf16();
+        length <= CHARACTERS_A_CELL
     };
-    let (main, office) = (
-        format!("{SCHEMAS}/spreadsheetml/2006/main"),
-        format!("{SCHEMAS}/officeDocument/2006/relationships"),
-    );
-    let link = |id: usize, kind: &str, target: &str| {
-        format!(r#"<Relationship Id="rId{id}" Type="{office}/{kind}" Target="{target}"/>"#)
-    };
-    let links = |all: String| {
-        format!(
-            r#"<Relationships xmlns="{SCHEMAS}/package/2006/relationships">{all}</Relationships>"#
-        )
-    };
-    let typed = |part: &str, kind: &str| {
-        format!(r#"<Override PartName="/xl/{part}.xml" ContentType="{CONTENT}.{kind}+xml"/>"#)
-    };
-    let types = format!(
-        r#"<Types xmlns="{SCHEMAS}/package/2006/content-types"><Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/><Default Extension="xml" ContentType="application/xml"/>{}{}{}</Types>"#,
-        typed("workbook", "sheet.main"),
-        typed("styles", "styles"),
-        each(&|number, _| typed(&format!("worksheets/sheet{number}"), "worksheet"))
-    );
-    let workbook = format!(
-        r#"<workbook xmlns="{main}" xmlns:r="{office}"><bookViews><workbookView/></bookViews><sheets>{}</sheets></workbook>"#,
-        each(&|number, name| format!(
-            r#"<sheet name="{name}" sheetId="{number}" r:id="rId{number}"/>"#
-        ))
-    );
-    let to_sheets =
-        each(&|number, _| link(number, "worksheet", &format!("worksheets/sheet{number}.xml")));
-    [
-        ("[Content_Types].xml", types),
-        ("_rels/.rels", links(link(1, "officeDocument", "xl/workbook.xml"))),
-        ("xl/workbook.xml", workbook),
-        (
-            "xl/_rels/workbook.xml.rels",
-            links(to_sheets + &link(sheets.len() + 1, "styles", "styles.xml")),
-        ),
-        ("xl/styles.xml", format!(r#"<styleSheet xmlns="{main}">{STYLES}</styleSheet>"#)),
-    ]
+    text.chars().take_while(fits).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn book_of_volts(rows_a_sheet: u32, volts: &[f64]) -> Book {
+        let mut book = Book::new(rows_a_sheet);
+        book.start_table("Data", vec!["time".into(), "volts".into()]).unwrap();
+        for volts in volts {
+            book.add_row(None, [Some(*volts)], &[]).unwrap();
+        }
+        book
+    }
+
+    /// Saves the workbook, and gives these files from its archive.
+    fn parts<const N: usize>(mut book: Book, names: [&str; N]) -> [String; N] {
+        let mut file = Vec::new();
+        book.save(&mut file, &Progress::default()).unwrap();
+        let mut archive = zip::ZipArchive::new(io::Cursor::new(file)).unwrap();
+        names.map(|name| io::read_to_string(archive.by_name(name).unwrap()).unwrap())
+    }
+
     #[test]
     fn rows_past_the_limit_go_on_under_a_new_header() {
-        let mut file = Vec::new();
-        let mut book = Workbook::new(&mut file, 3);
-        let mut rows = [1.5, 2.5, 3.5].into_iter().map(|number| vec![Cell::Number(Some(number))]);
-        book.add_table("Data", &["volts".into()], || Ok(rows.next())).unwrap();
-        book.finish().unwrap();
+        let names = ["xl/workbook.xml", "xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"];
+        let [workbook, first, second] = parts(book_of_volts(3, &[1.5, 2.5, 3.5]), names);
+        assert!(workbook.contains(r#"name="Data 2""#));
+        assert!(first.contains("<v>2.5</v></c></row></sheetData>"));
+        assert!(second.contains(">volts<") && second.contains(r#"<c r="B2"><v>3.5</v>"#));
+    }
 
-        let zip = rawzip::ZipArchive::from_slice(&file).unwrap();
-        let part = |name: &str| {
-            let entry = zip.entries().flatten().find(|e| e.file_path().as_ref() == name.as_bytes());
-            let packed = zip.get_entry(entry.unwrap().wayfinder()).unwrap();
-            io::read_to_string(flate2::read::DeflateDecoder::new(packed.data())).unwrap()
-        };
-        assert!(part("xl/workbook.xml").contains(r#"name="Data 2""#));
-        assert!(
-            part("xl/worksheets/sheet1.xml")
-                .ends_with("<v>2.5</v></c></row></sheetData></worksheet>")
-        );
-        let second = part("xl/worksheets/sheet2.xml");
-        assert!(second.contains(">volts<") && second.contains(r#"<c r="A2"><v>3.5</v>"#));
+    #[test]
+    fn a_sheet_that_is_too_large_to_pack_goes_on_in_another() {
+        let mut book = book_of_volts(ROWS_A_SHEET, &[]);
+        book.table.bytes = BYTES_A_SHEET;
+        for volts in [1.5, 2.5] {
+            book.add_row(None, [Some(volts)], &[]).unwrap();
+        }
+        let [second] = parts(book, ["xl/worksheets/sheet2.xml"]);
+        assert!(second.contains(r#"<c r="B2"><v>2.5</v>"#));
     }
 
     #[test]
     fn columns_and_text_are_spelled_as_excel_expects() {
-        assert_eq!([0, 25, 26, 701, 702].map(letters), ["A", "Z", "AA", "ZZ", "AAA"]);
-        assert!(inline_text("a_x0041_<b_xy").contains(">a_x005F_x0041_&lt;b_xy<"));
+        let mut book = book_of_volts(ROWS_A_SHEET, &[]);
+        let too_long = "🌡".repeat(CHARACTERS_A_CELL);
+        book.add_row(None, [Some(1.0); 702], &["a_x0041_<b_xy\u{FFFE}", &too_long]).unwrap();
+        let [sheet] = parts(book, ["xl/worksheets/sheet1.xml"]);
+        for column in ["B", "Z", "AA", "ZZ", "AAA"] {
+            assert!(sheet.contains(&format!(r#"<c r="{column}2">"#)), "{column}");
+        }
+        assert!(sheet.contains(">a_x005F_x0041_&lt;b_xy_xFFFE_<"));
+        assert_eq!(sheet.matches('🌡').count(), CHARACTERS_A_CELL / 2);
+    }
+
+    #[test]
+    fn packing_ends_when_it_is_cancelled_or_the_file_is_full() {
+        let (mut file, progress) = ([0; 100], Progress::default());
+        let full = book_of_volts(3, &[1.5]).save(&mut file[..], &progress);
+        assert!(matches!(full, Err(Failure::Writing(it)) if it.kind() == io::ErrorKind::WriteZero));
+        progress.cancel();
+        let cancelled = book_of_volts(3, &[1.5]).save(io::sink(), &progress);
+        assert!(matches!(cancelled, Err(Failure::Reading(LogError::Cancelled))));
     }
 }
