@@ -30,6 +30,38 @@ const APP: &[Layers] = &[
     },
 ];
 
+const CORE: &[Layers] = &[Layers {
+    parent: "",
+    rows: &[
+        &["base", "units"],
+        &["chart", "executor", "files", "formula"],
+        &["arbitrary", "description"],
+        &["project"],
+        &["log", "node_settings", "topology", "transport"],
+        &["protocol"],
+        &["instrument"],
+        &["lab"],
+        &["cycle", "diagnostics", "discovery", "gateway"],
+        &["compat"],
+    ],
+}];
+
+#[test]
+fn core_keeps_its_layers() {
+    assert_none(&breaches(&repository().join("core/src/lib.rs"), CORE));
+}
+
+#[test]
+fn core_only_exports_its_released_names() {
+    let mut uses = Vec::new();
+    for path in rust_files(&repository().join("core/src")) {
+        let text = fs::read_to_string(&path).unwrap();
+        let lines = text.lines().filter(|it| it.contains("compat::") && !it.starts_with("pub use"));
+        uses.extend(lines.map(|line| format!("{}: {line}", path.display())));
+    }
+    assert_none(&uses);
+}
+
 #[test]
 fn the_app_keeps_its_layers() {
     assert_none(&breaches(&repository().join("app/src/main.rs"), APP));
@@ -49,33 +81,42 @@ fn assert_none(findings: &[String]) {
     assert!(findings.is_empty(), "\n{}\n", findings.join("\n"));
 }
 
-/// Gives the files that do not begin with a `//!` sentence. Only its shape can be judged here.
-fn files_without_a_sentence(folder: &Path) -> Vec<String> {
+fn rust_files(folder: &Path) -> Vec<PathBuf> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
         if path.is_dir() {
-            found.extend(files_without_a_sentence(&path));
+            found.extend(rust_files(&path));
         } else if path.extension().is_some_and(|extension| extension == "rs") {
-            let text = fs::read_to_string(&path).unwrap();
-            let comment: String = text.lines().map_while(|it| it.strip_prefix("//!")).collect();
-            let is_sentence = (comment + " ").split_once(". ").is_some_and(|(first, _)| {
-                !first.trim().starts_with(char::is_lowercase)
-                    && first.split_whitespace().count() >= 4
-            });
-            if !is_sentence {
-                found.push(format!("{} must begin with a `//!` sentence.", path.display()));
-            }
+            found.push(path);
         }
     }
     found.sort();
     found
 }
 
+/// Gives the files that do not begin with a `//!` sentence. Only its shape can be judged here.
+fn files_without_a_sentence(folder: &Path) -> Vec<String> {
+    let mut found = Vec::new();
+    for path in rust_files(folder) {
+        let text = fs::read_to_string(&path).unwrap();
+        let comment: String = text.lines().map_while(|it| it.strip_prefix("//!")).collect();
+        let is_sentence = (comment + " ").split_once(". ").is_some_and(|(first, _)| {
+            !first.trim().starts_with(char::is_lowercase) && first.split_whitespace().count() >= 4
+        });
+        if !is_sentence {
+            found.push(format!("{} must begin with a `//!` sentence.", path.display()));
+        }
+    }
+    found
+}
+
 /// Gives all that breaks the table, and every circle, in the crate whose root is this file.
 fn breaches(root_file: &Path, table: &[Layers]) -> Vec<String> {
     let sources = Sources::read(root_file);
-    let uses = sources.uses_between_siblings();
+    let mut uses = sources.uses_between_siblings();
+    // A released name is exported from the module that had it. Another test allows no more than that.
+    uses.retain(|it| it.to != "compat");
     let mut found = Vec::new();
     for layers in table {
         let parent: ItemPath = layers.parent.split_terminator("::").map(String::from).collect();
