@@ -1,12 +1,12 @@
 //! Takes any message apart, sound or not, and says what each part means.
 
 use fieldbench_wire::extension::{Ack, unsealed};
-use fieldbench_wire::frame::{BROADCAST, Decoder, Frame, PING, TEXT0, TEXT1};
-use fieldbench_wire::{Exception, Instant, adam};
+use fieldbench_wire::frame::{BROADCAST, PING, TEXT0, TEXT1};
+use fieldbench_wire::{Exception, adam};
 
 use super::hex::{hex_byte, to_hex};
 use crate::base::ascii::printable;
-use crate::protocol::Failure;
+use crate::protocol::{Failure, whole_frame};
 
 const EXCEPTION_BIT: u8 = 0x80;
 
@@ -32,13 +32,6 @@ fn faulty(name: &'static str, characters: &[u8], meaning: impl Into<String>) -> 
 
 pub(super) fn visible(bytes: &[u8]) -> String {
     printable(bytes).replace("\\x0D", "\\r").replace("\\x0A", "\\n")
-}
-
-/// The frame, if the bytes are one sound frame and nothing else.
-pub(super) fn whole_frame(bytes: &[u8]) -> Option<Frame> {
-    let mut decoder = Decoder::default();
-    let frame = bytes.iter().find_map(|byte| decoder.push(*byte, Instant::ZERO))?.ok()?;
-    frame.encode().eq(bytes.iter().copied()).then_some(frame)
 }
 
 /// No SCPI header starts with a digit, or is made of hex digits.

@@ -4,6 +4,7 @@
 mod compose;
 mod dissect;
 mod hex;
+mod mistake;
 mod monitor;
 mod path_test;
 mod program;
@@ -15,9 +16,10 @@ mod suggest;
 mod transact;
 mod verdict;
 
-pub use compose::{Flaw, Framing, Mistake, Transaction};
+pub use compose::{Flaw, Transaction};
 pub use dissect::Field;
 pub use hex::to_hex;
+pub use mistake::Mistake;
 pub use monitor::{Monitor, Record, TrafficLog};
 pub use path_test::{Finding, Hop, PathReport};
 pub use program::{Program, Tally};
@@ -25,3 +27,5 @@ pub use slave::{Answer, Slave, SlaveError};
 pub use suggest::{Suggestion, suggestions};
 pub use transact::Transcript;
 pub use verdict::Verdict;
+
+pub use crate::protocol::Framing;

@@ -129,7 +129,7 @@ impl TrafficLog {
                 break;
             }
         }
-        Record::along(records, super::compose::path_in(&request.bytes).as_ref())
+        Record::along(records, crate::protocol::path_in(&request.bytes).as_ref())
     }
 }
 

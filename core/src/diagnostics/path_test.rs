@@ -7,11 +7,11 @@ use fieldbench_wire::{Exception, Kind};
 
 use super::remedy;
 use crate::base::StationPath;
-use crate::description::Protocol;
+use crate::description;
 use crate::executor::Priority;
 use crate::lab::Lab;
-use crate::project::{Link, Mode, Project, StationId, StationKind};
-use crate::protocol::{Bus, Failure, FailureKind, Request};
+use crate::project::{Link, Project, StationId, StationKind};
+use crate::protocol::{Failure, FailureKind, Protocol, Request};
 use crate::transport::LinkError;
 
 /// Enough to show a line that works only some of the time.
@@ -80,7 +80,7 @@ struct Test<'a> {
     lab: &'a Lab,
     project: &'a Project,
     link: &'a Link,
-    bus: Rc<Bus>,
+    protocol: Rc<dyn Protocol>,
     report: PathReport,
     progress: &'a dyn Fn(&PathReport),
 }
@@ -93,11 +93,11 @@ impl Lab {
         path: &StationPath,
         progress: impl Fn(&PathReport),
     ) -> Result<PathReport, Failure> {
-        let (project, bus) = (self.project(), self.bus(link)?);
+        let (project, protocol) = (self.project(), self.protocol(link)?);
         let link = project.station(link).ok_or(LinkError::NoPort)?.link;
         let report = PathReport::default();
         let mut test =
-            Test { lab: self, project: &project, link, bus, report, progress: &progress };
+            Test { lab: self, project: &project, link, protocol, report, progress: &progress };
         Box::pin(test.walk(path)).await;
         Ok(test.report)
     }
@@ -108,19 +108,16 @@ impl Test<'_> {
     async fn walk(&mut self, path: &StationPath) -> Option<()> {
         let top = StationPath::default();
         self.try_hop(Part::Port, &top).await?;
-        let mut kind = match self.link.mode {
-            Mode::Direct => Kind::Slave,
-            Mode::Adam => Kind::Advantech,
-            Mode::Modbus | Mode::Scpi => Kind::Bridge,
+        let mut kind = match self.link.abilities() {
+            it if it.has_nodes => Kind::Bridge,
+            it if it.has_modules => Kind::Advantech,
+            _ => Kind::Slave,
         };
         if self.link.abilities().has_system_master {
             // A classic master has no name, so its stations are tried even if it gives none.
-            let is_classic = async |bus: &Bus, first: StationPath| {
-                bus.ping(&first, Priority::Operator, bus.settings.timeout).await.is_ok()
-            };
             let hop = self.measure(Part::SystemMaster, &top).await;
             let is_classic = match path.hops().next() {
-                Some(first) if hop.answered == 0 => is_classic(&self.bus, first).await,
+                Some(first) if hop.answered == 0 => self.ping(&first).await.is_ok(),
                 _ => false,
             };
             if !is_classic {
@@ -158,7 +155,7 @@ impl Test<'_> {
     fn speaks_scpi(&self, path: &StationPath) -> bool {
         self.link.station_at(path).is_none_or(|station| {
             match self.lab.library().describe(self.project, &station.model) {
-                Some(description) => description.protocol == Protocol::Scpi,
+                Some(description) => description.protocol == description::Protocol::Scpi,
                 None => station.setup.is_empty(),
             }
         })
@@ -201,7 +198,7 @@ impl Test<'_> {
                     (hop.answer, hop.answered) = (answer, hop.answered + 1);
                     // The bus's own figure leaves out the wait behind other traffic.
                     let node = self.node_of(part, path);
-                    let health = self.bus.health.lock();
+                    let health = self.protocol.bus().health.lock();
                     total += health
                         .stations
                         .get(&node)
@@ -234,10 +231,14 @@ impl Test<'_> {
         path.parent().filter(|_| is_behind_node).unwrap_or_else(|| path.clone())
     }
 
+    async fn ping(&self, path: &StationPath) -> Result<Kind, Failure> {
+        self.protocol.nodes()?.ping(path, Priority::Operator, self.link.timeout).await
+    }
+
     async fn ask(&self, part: Part, path: &StationPath) -> Result<String, Failure> {
-        let bus = &self.bus;
+        let bus = self.protocol.bus();
         let query = async |node: &StationPath, message: String| {
-            let lock = bus.lock_station(node, Priority::Operator).await;
+            let lock = self.protocol.lock_station(node, Priority::Operator).await;
             Ok(lock.ask(&Request::lookup(message)).await?.text())
         };
         match part {
@@ -250,7 +251,7 @@ impl Test<'_> {
                 }
             }
             Part::Node => {
-                let kind = bus.ping(path, Priority::Operator, bus.settings.timeout).await?;
+                let kind = self.ping(path).await?;
                 Ok(kind_name(kind).into())
             }
             Part::SystemMaster | Part::Instrument => query(path, "*IDN?".into()).await,

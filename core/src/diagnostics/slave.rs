@@ -159,10 +159,10 @@ impl Lab {
     ) -> SlaveError {
         let mut on_ready = Some(on_ready);
         let mut serve_until_replaced = async || {
-            let (echoes, bus) = (self.check_slave(link, slave.address)?, self.bus(link)?);
-            let role = bus.become_slave().await?;
+            let (echoes, protocol) = (self.check_slave(link, slave.address)?, self.protocol(link)?);
+            let role = protocol.become_slave().await?;
             on_ready.take().into_iter().for_each(|tell| tell());
-            while slave.serve(&bus, &role, echoes).await != Err(LinkError::Replaced) {
+            while slave.serve(protocol.bus(), &role, echoes).await != Err(LinkError::Replaced) {
                 self.sleep(RETRY).await;
             }
             Ok(())

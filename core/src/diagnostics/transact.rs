@@ -8,7 +8,7 @@ use fieldbench_wire::Instant;
 use fieldbench_wire::frame::{BROADCAST, Decoder, Frame, PING};
 use fieldbench_wire::scpi::{Lexeme, Lexer};
 
-use super::compose::{Composed, Target};
+use super::compose::Composed;
 use super::dissect::{self, Dialect, Field};
 use super::hex::to_hex;
 use super::splitter::Splitter;
@@ -20,7 +20,7 @@ use crate::executor::Priority;
 use crate::instrument::Guard;
 use crate::lab::Lab;
 use crate::project::{Link, StationId};
-use crate::protocol::{Burst, Bus, Failure, Heard, HeldWire, StationLock};
+use crate::protocol::{Burst, Bus, Failure, Heard, HeldWire, Protocol, StationLock, Target};
 use crate::transport::{Leg, LinkError, Watcher};
 
 /// How long an adapter may take to hand back its echo.
@@ -99,11 +99,11 @@ impl Lab {
         composed: &Composed,
         transcript: &mut Transcript,
     ) -> Result<Verdict, Failure> {
-        let (bus, switch_offs) = (self.bus(&link.root.id)?, self.switch_offs());
+        let (protocol, switch_offs) = (self.protocol(&link.root.id)?, self.switch_offs());
         let target = composed.target.as_ref();
-        let lock = self.admit(&bus, link, target).await?;
+        let lock = self.admit(&protocol, link, target).await?;
         let one_station = lock.as_ref().filter(|lock| lock.path.last() != Some(&BROADCAST));
-        let wire = bus.hold_wire(one_station).await?;
+        let wire = protocol.hold_wire(one_station).await?;
         // Having waited behind All outputs off, it could undo that.
         if self.switch_offs() != switch_offs {
             return Err(Failure::Interrupted);
@@ -114,7 +114,7 @@ impl Lab {
         }
         self.note_in_run(link, composed, &transcript.transaction);
         let was_owed = wire.set_reply_owed(true);
-        let (watcher, records) = self.follow(&bus, link);
+        let (watcher, records) = self.follow(protocol.bus(), link);
         transcript.sent.clone_from(&composed.bytes);
         let heard = wire.exchange(burst(composed, transcript.transaction.framing)).await?;
         drop(watcher);
@@ -130,7 +130,7 @@ impl Lab {
     /// Waits for the addressed station, and holds the message to the ceilings within its reach.
     async fn admit(
         &self,
-        bus: &Rc<Bus>,
+        protocol: &Rc<dyn Protocol>,
         link: &Link,
         target: Option<&Target>,
     ) -> Result<Option<StationLock>, Failure> {
@@ -145,7 +145,7 @@ impl Lab {
                 )))
             });
         };
-        let lock = bus.lock_station(&target.path, Priority::Operator).await;
+        let lock = protocol.lock_station(&target.path, Priority::Operator).await;
         if let Some(guard) = Guard::of(&self.project(), self.library(), &link.root.id) {
             guard.admit(&lock, &target.message, false).await?;
         }

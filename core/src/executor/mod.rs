@@ -16,6 +16,9 @@ pub(crate) use signal::Signal;
 
 use futures::future::{Either, select};
 
+/// A trait's method gives its future in a box.
+pub(crate) type Pending<'a, T> = futures::future::LocalBoxFuture<'a, T>;
+
 /// The output of `work`, or `None` if `interruption` finishes first. Ties go to the work.
 pub(crate) async fn unless<T>(
     work: impl Future<Output = T>,

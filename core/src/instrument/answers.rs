@@ -71,7 +71,7 @@ impl LockedInstrument {
             let driver = &self.driver;
             let has_set_up =
                 driver.configured.borrow().is_some() || !driver.run_set_up().restored.is_empty();
-            match has_set_up && driver.prepared.get() != Some(driver.bus.epoch()) {
+            match has_set_up && driver.prepared.get() != Some(driver.protocol.epoch()) {
                 true => Err(Reason::Restarted),
                 false => Ok(reply),
             }
@@ -141,7 +141,7 @@ impl LockedInstrument {
     }
 
     pub(super) fn doubt_reply(&self) {
-        self.driver.bus.doubt_reply();
+        self.driver.protocol.doubt_reply();
         self.driver.forget_state();
     }
 }

@@ -6,6 +6,7 @@ use fieldbench_wire::{Exception, adam, scpi};
 
 use super::{LockedInstrument, Reason};
 use crate::project::{ReadMode, Variable};
+use crate::protocol::scan::time::MODULE_WAIT;
 use crate::protocol::{NodeScan, Reply};
 
 impl LockedInstrument {
@@ -15,15 +16,14 @@ impl LockedInstrument {
         if !self.is_extended().await? {
             return Err(Reason::ClassicNode);
         }
-        let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
+        let (nodes, path, priority) =
+            (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
         let station = self.driver.station();
         if station.checksum {
-            bus.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;
+            nodes.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;
         }
-        let modules = NodeScan::of_modules(bus, path, NodeScan::MODULE_WAIT, priority)
-            .await?
-            .finish()
-            .await?;
+        let modules =
+            NodeScan::of_modules(nodes, path, MODULE_WAIT, priority).await?.finish().await?;
         let known = &station.setup.variables;
         let first =
             known.iter().map(|variable| variable.number).max().unwrap_or(0).saturating_add(1);

@@ -235,9 +235,9 @@ impl LockedInstrument {
         let usual = request.sounds_slow().filter(|_| request.has_reply);
         // Waiting for a classic slave holds the bus.
         let holds_bus = async || {
-            bus.abilities.has_nodes
-                && bus.node_abilities(&self.lock.path, self.lock.priority()).await
-                    == Ok(NodeAbilities::Classic)
+            let Ok(nodes) = self.driver.protocol.nodes() else { return false };
+            let abilities = nodes.node_abilities(&self.lock.path, self.lock.priority()).await;
+            abilities == Ok(NodeAbilities::Classic)
         };
         match usual {
             Some(usual) if !holds_bus().await => {

@@ -17,7 +17,7 @@ use crate::base::event::{EventCode, EventHub};
 use crate::description::{Configuration, Description, Library};
 use crate::executor::{Priority, Shared};
 use crate::project::{Located, Project, Station, StationId, StationKind};
-use crate::protocol::{Bus, FailureKind};
+use crate::protocol::{Bus, Epoch, FailureKind, Protocol};
 
 const ERRORS_KEPT: usize = 50;
 /// The pauses between probes of a silent station; the last one repeats.
@@ -55,6 +55,7 @@ pub(crate) struct LabState {
 type VariableKey = (StationPath, String, u8);
 
 pub(crate) struct Driver {
+    pub(crate) protocol: Rc<dyn Protocol>,
     pub(crate) bus: Rc<Bus>,
     pub(crate) path: StationPath,
     pub(crate) station: RefCell<Rc<Station>>,
@@ -63,7 +64,7 @@ pub(crate) struct Driver {
     /// From the project, or else from the instrument's identity.
     pub(super) description: RefCell<Option<Rc<Description>>>,
     /// The epoch of its bus in which it was identified and put in remote mode.
-    pub(super) prepared: Cell<Option<u64>>,
+    pub(super) prepared: Cell<Option<Epoch>>,
     pub(super) is_in_remote: Cell<bool>,
     /// The measurement set-up it has, and the count of changes at which that was so.
     pub(super) configured: RefCell<Option<(Vec<String>, u64)>>,
@@ -101,11 +102,12 @@ impl LabState {
 }
 
 impl Driver {
-    pub(crate) fn new(bus: Rc<Bus>, found: &Located<'_>, lab: Rc<LabState>) -> Self {
+    pub(crate) fn new(protocol: Rc<dyn Protocol>, found: &Located<'_>, lab: Rc<LabState>) -> Self {
         let project = lab.project();
         let description = lab.library.describe(&project, &found.station.model).cloned();
         Self {
-            bus,
+            bus: protocol.bus().clone(),
+            protocol,
             path: found.path.clone(),
             station: RefCell::new(Rc::new(found.station.clone())),
             status: Shared::default(),

@@ -18,9 +18,10 @@ use crate::protocol::{Failure, FailureKind, LineProfile, Request};
 impl LockedInstrument {
     pub(super) async fn probe(mut self) -> Result<(), Reason> {
         self.is_probe = true;
-        let bus = &self.driver.bus;
-        if bus.abilities.has_nodes && !self.lock.path.is_empty() {
-            bus.probe_briefly(&self.lock.path, self.lock.priority()).await?;
+        if let Ok(nodes) = self.driver.protocol.nodes()
+            && !self.lock.path.is_empty()
+        {
+            nodes.probe_briefly(&self.lock.path, self.lock.priority()).await?;
         }
         self.prepare().await
     }
@@ -32,8 +33,8 @@ impl LockedInstrument {
         let driver = &self.driver;
         driver.until_it_hears().await;
         driver.bus.port.ready().await.map_err(Failure::Link)?;
-        driver.bus.hear_unasked(self.lock.priority(), Duration::ZERO).await;
-        let epoch = driver.bus.epoch();
+        driver.protocol.hear_unasked(self.lock.priority(), Duration::ZERO).await;
+        let epoch = driver.protocol.epoch();
         if driver.prepared.get() == Some(epoch) {
             return Ok(());
         }
@@ -109,7 +110,7 @@ impl LockedInstrument {
     pub(super) fn apply_line_profile(&self) {
         let Some(description) = self.driver.description() else { return };
         let bus = &self.driver.bus;
-        bus.set_profile(LineProfile {
+        self.driver.protocol.set_profile(LineProfile {
             device_clear: description.device_clear,
             speaks_scpi: description.protocol == Protocol::Scpi,
             only_talks: description.protocol == Protocol::TalkOnly,
@@ -171,7 +172,8 @@ impl LockedInstrument {
         let above = link.and_then(|link| link.station_at(&self.lock.path));
         if above.is_some_and(|above| above.checksum) && self.driver.bus.abilities.has_nodes {
             self.driver
-                .bus
+                .protocol
+                .nodes()?
                 .write_builtin(&self.lock.path, self.lock.priority(), CHECKSUM_FLAG, 1)
                 .await?;
         }

@@ -46,7 +46,7 @@ impl LockedInstrument {
         let switch_offs = driver.lab.switch_offs.get();
         // This goes before the lock, which would keep the other modules of its bus waiting too.
         driver.until_it_hears().await;
-        let mut lock = driver.bus.lock_station(&driver.node_path(), priority).await;
+        let mut lock = driver.protocol.lock_station(&driver.node_path(), priority).await;
         lock.is_careful = driver.lab.runs.borrow().iter().any(|run| run.is_careful.get());
         Self {
             driver,

@@ -141,12 +141,12 @@ impl LockedInstrument {
         if wanted.is_empty() || self.driver.configured.borrow().as_ref().is_some_and(is_in_force) {
             return Ok(());
         }
-        let epoch = self.driver.bus.epoch();
+        let epoch = self.driver.protocol.epoch();
         for message in &wanted {
             self.change(message, busy_with(message)).await?;
         }
         // A restart between two of the messages has undone the first.
-        if self.driver.bus.epoch() != epoch {
+        if self.driver.protocol.epoch() != epoch {
             for message in &wanted {
                 self.change(message, busy_with(message)).await?;
             }

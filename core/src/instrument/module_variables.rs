@@ -73,7 +73,7 @@ impl LockedInstrument {
         let lock = match *slave == self.lock.path {
             true => &self.lock,
             false => {
-                polled = self.driver.bus.lock_station(slave, self.lock.priority()).await;
+                polled = self.driver.protocol.lock_station(slave, self.lock.priority()).await;
                 &polled
             }
         };

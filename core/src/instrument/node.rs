@@ -1,6 +1,5 @@
 //! A station's node: its identity, and the variables and program that the project gives it.
 
-use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::Exception;
@@ -14,7 +13,7 @@ use crate::description::Protocol;
 use crate::executor::Priority;
 use crate::files::Place;
 use crate::project::{ReadMode, Station, Variable};
-use crate::protocol::{Bus, NodeAbilities, Reply, Request};
+use crate::protocol::{NodeAbilities, NodeNetwork, Reply, Request};
 
 /// The variable in which a slave keeps a talk-only instrument's last line.
 pub(super) const TALKER_VARIABLE: u8 = 239;
@@ -33,7 +32,7 @@ fn is_running(reply: &Reply) -> Result<bool, Exception> {
 
 /// Loads the station's set-up unless its node has it already. Tells whether it did.
 async fn load(
-    bus: &Rc<Bus>,
+    nodes: &NodeNetwork,
     path: &StationPath,
     station: &Station,
     priority: Priority,
@@ -41,19 +40,19 @@ async fn load(
     let lines =
         station.setup_lines(&Place::default()).map_err(|problem| Reason::BadSetup(problem.text))?;
     // A classic node's variables are built into it.
-    let Some(identity) = bus.identify_node(path, priority).await? else { return Ok(false) };
+    let Some(identity) = nodes.identify_node(path, priority).await? else { return Ok(false) };
     let text: String = lines.iter().map(ToString::to_string).collect();
     let flags = u8::from(station.checksum) + 2 * u8::from(station.setup.keep);
     let stamp = posted_checksum(flags, 0, text.as_bytes()).max(1);
     if identity.stamp == stamp {
         return Ok(false);
     }
-    bus.command(path, priority, &Command::Clear, done).await?;
+    nodes.command(path, priority, &Command::Clear, done).await?;
     if station.checksum {
-        bus.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;
+        nodes.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;
     }
     for command in lines.into_iter().map(Command::Load).chain([Command::Stamp(stamp)]) {
-        bus.command(path, priority, &command, done).await?;
+        nodes.command(path, priority, &command, done).await?;
     }
     Ok(true)
 }
@@ -80,17 +79,22 @@ impl LockedInstrument {
         if !self.is_extended().await? {
             return Err(Reason::ClassicNode);
         }
-        let outcome =
-            self.driver.bus.command(&self.lock.path, self.lock.priority(), command, parse).await;
+        let outcome = self
+            .driver
+            .protocol
+            .nodes()?
+            .command(&self.lock.path, self.lock.priority(), command, parse)
+            .await;
         outcome.map_err(|failure| self.after_failure(failure))
     }
 
     pub(super) async fn is_extended(&self) -> Result<bool, Reason> {
         self.check_online()?;
-        let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
-        match bus.node_abilities(path, priority).await {
+        let (nodes, path, priority) =
+            (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
+        match nodes.node_abilities(path, priority).await {
             Ok(abilities) => Ok(abilities != NodeAbilities::Classic),
-            Err(failure) => Err(self.after_failure(bus.blame_hop(path, priority, failure).await)),
+            Err(failure) => Err(self.after_failure(nodes.blame_hop(path, priority, failure).await)),
         }
     }
 
@@ -100,7 +104,8 @@ impl LockedInstrument {
         if !self.is_extended().await? {
             return Ok(());
         }
-        let (bus, path, priority) = (&self.driver.bus, &self.lock.path, self.lock.priority());
+        let (nodes, path, priority) =
+            (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
         let station = self.station_to_load();
         let project = self.driver.lab.project();
         if let Some(guard) = Guard::of(&project, &self.driver.lab.library, &station.id) {
@@ -115,7 +120,7 @@ impl LockedInstrument {
         let mut slaves = Ok(());
         for slave in station.stations.iter().filter(is_used) {
             let path = path.child(slave.address);
-            slaves = slaves.and(match load(bus, &path, slave, priority).await {
+            slaves = slaves.and(match load(nodes, &path, slave, priority).await {
                 Ok(true) => self.finish_loading(&path, slave).await,
                 other => other.map(drop),
             });
@@ -123,7 +128,7 @@ impl LockedInstrument {
         // A limit that cannot be put in the module's terms would fire at the wrong value.
         let mut station = station;
         self.scale_rules(&mut station).await?;
-        let loaded = load(bus, path, &station, priority).await?;
+        let loaded = load(nodes, path, &station, priority).await?;
         let is_held = self.outputs_are_held();
         let starts = station.setup.has_program() && !is_held && !self.program_runs().await?;
         if starts {
@@ -137,7 +142,11 @@ impl LockedInstrument {
 
     async fn finish_loading(&self, path: &StationPath, station: &Station) -> Result<(), Reason> {
         if station.setup.keep {
-            self.driver.bus.command(path, self.lock.priority(), &Command::Save, done).await?;
+            self.driver
+                .protocol
+                .nodes()?
+                .command(path, self.lock.priority(), &Command::Save, done)
+                .await?;
         }
         self.driver.lab.events.post(EventCode::SetUpLoaded, station.label(), "node set-up loaded");
         Ok(())

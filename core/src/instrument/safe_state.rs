@@ -78,7 +78,7 @@ impl LockedInstrument {
     async fn send_all(&self, messages: &[String]) -> Result<(), Reason> {
         let driver = &self.driver;
         let has_error_query = driver.description().is_some_and(|known| !known.errors.is_empty());
-        let was_in_order = driver.prepared.get() == Some(driver.bus.epoch())
+        let was_in_order = driver.prepared.get() == Some(driver.protocol.epoch())
             && (driver.confirmed_at.get() == Some(self.lock.changes()) || !has_error_query);
         let mut sent = Ok(());
         for message in messages {

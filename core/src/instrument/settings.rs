@@ -62,7 +62,7 @@ impl LockedInstrument {
             reply::ask_setting(description, setting, query, async |it| self.transact(it).await)
                 .await;
         if matches!(value, Err(Reason::Unreadable(_))) {
-            self.driver.bus.doubt_reply();
+            self.driver.protocol.doubt_reply();
         }
         value
     }

@@ -88,7 +88,12 @@ impl LockedInstrument {
                 true => {
                     self.with_definitions(async || self.next_kept_line(gate, give_up).await).await
                 }
-                false => self.lock.listen(give_up - self.now()).await.map_err(Reason::from),
+                false => self
+                    .driver
+                    .protocol
+                    .listen(&self.lock, give_up - self.now())
+                    .await
+                    .map_err(Reason::from),
             };
             let line = match (line, passed_over) {
                 (Ok(line), _) => line,

@@ -170,15 +170,17 @@ impl LockedInstrument {
         variable: &Variable,
         at: Instant,
     ) -> Result<String, Reason> {
-        let (bus, priority) = (&self.driver.bus, self.lock.priority());
-        if bus.node_abilities(slave, priority).await? == crate::protocol::NodeAbilities::Classic {
+        let (protocol, priority) = (&self.driver.protocol, self.lock.priority());
+        if protocol.nodes()?.node_abilities(slave, priority).await?
+            == crate::protocol::NodeAbilities::Classic
+        {
             return Ok(String::new());
         }
         let request = Request::lookup(format!("{UNIT_QUERY}{}", variable.number));
         let is_own = *slave == self.lock.path;
         let answer = match is_own {
             true => self.lock.ask(&request).await,
-            false => bus.lock_station(slave, priority).await.ask(&request).await,
+            false => protocol.lock_station(slave, priority).await.ask(&request).await,
         };
         let answer = match answer {
             Err(Failure::Refused(Exception::BadValue)) => return Ok(String::new()),

@@ -29,8 +29,8 @@ use crate::description::Library;
 use crate::executor::{Clock, Priority, Shared, unless};
 use crate::instrument::{Driver, Guard, Instrument, LabState, Reason, RunContext};
 use crate::project::{Link, Project, StationId};
-use crate::protocol::{self, Bus, Failure, Reply, Request, Transfer, Unsendable};
-use crate::transport::{LinkError, same_bench};
+use crate::protocol::{self, Bus, Failure, Protocol, Reply, Request, Transfer, Unsendable};
+use crate::transport::{LinkError, Port, same_bench};
 
 /// How long leaving may take, however many instruments have gone silent.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
@@ -46,14 +46,14 @@ struct Inner {
     clock: Clock,
     state: Rc<LabState>,
     live_status: Shared<LiveStatus>,
-    buses: RefCell<Vec<(Link, Rc<Bus>)>>,
+    links: RefCell<Vec<(Link, Rc<dyn Protocol>)>>,
     drivers: RefCell<HashMap<StationId, Rc<Driver>>>,
     is_leaving: Cell<bool>,
     /// An edit that waits for the run to end.
     deferred: RefCell<Option<Arc<Project>>>,
 }
 
-fn can_keep_bus(old: &Link, new: &Link) -> bool {
+fn can_keep_open(old: &Link, new: &Link) -> bool {
     let port = |link: &Link| {
         (link.simulated, link.listen_only, link.line, link.flow, protocol::Settings::of(link))
     };
@@ -77,7 +77,7 @@ impl Lab {
             clock,
             state: Rc::new(state),
             live_status,
-            buses: RefCell::default(),
+            links: RefCell::default(),
             drivers: RefCell::default(),
             is_leaving: Cell::default(),
             deferred: RefCell::default(),
@@ -93,7 +93,7 @@ impl Lab {
             return;
         }
         let before = self.0.state.project.replace(project.clone());
-        self.update_buses(&project);
+        self.update_links(&project);
         self.0.drivers.borrow_mut().retain(|id, driver| {
             let Some(found) = project.station(id) else { return false };
             let old = driver.station.replace(Rc::new(found.station.clone()));
@@ -121,26 +121,29 @@ impl Lab {
         self.0.state.project.replace(Arc::new(running));
     }
 
-    fn update_buses(&self, project: &Project) {
-        let mut old = self.0.buses.take();
-        old.retain(|(old, bus)| {
-            let is_kept = project.links.iter().any(|new| can_keep_bus(old, new));
+    fn update_links(&self, project: &Project) {
+        let mut old = self.0.links.take();
+        old.retain(|(old, protocol)| {
+            let is_kept = project.links.iter().any(|new| can_keep_open(old, new));
             if !is_kept {
-                bus.port.close();
+                protocol.bus().port.close();
             }
             is_kept
         });
-        let buses = project.links.iter().map(|link| {
-            let kept =
-                old.iter().find(|(old, _)| old.root.id == link.root.id).map(|kept| kept.1.clone());
-            (link.clone(), kept.unwrap_or_else(|| Bus::open(link, &self.0.clock, self.events())))
+        let links = project.links.iter().map(|link| {
+            let kept = old.iter().find(|(old, _)| old.root.id == link.root.id);
+            let open = || {
+                protocol::open(link, self.clock(), Port::open(link, self.clock(), self.events()))
+            };
+            (link.clone(), kept.map_or_else(open, |(_, protocol)| protocol.clone()))
         });
-        let buses: Vec<_> = buses.collect();
-        let entries = buses.iter().map(|(link, bus)| {
+        let links: Vec<_> = links.collect();
+        let entries = links.iter().map(|(link, protocol)| {
+            let bus = protocol.bus();
             (link.root.id.clone(), (bus.port.shared_state(), bus.health.clone()))
         });
         self.0.live_status.lock().links = entries.collect();
-        self.0.buses.replace(buses);
+        self.0.links.replace(links);
     }
 
     /// Gives a new run its context. Runs take turns, since they would drive the same outputs.
@@ -168,13 +171,17 @@ impl Lab {
     }
 
     pub(crate) fn for_each_bus(&self, mut visit: impl FnMut(&Bus)) {
-        self.0.buses.borrow().iter().for_each(|(_, bus)| visit(bus));
+        self.0.links.borrow().iter().for_each(|(_, protocol)| visit(protocol.bus()));
+    }
+
+    pub(crate) fn protocol(&self, link: &StationId) -> Result<Rc<dyn Protocol>, Failure> {
+        let links = self.0.links.borrow();
+        let found = links.iter().find(|(known, _)| known.root.id == *link);
+        found.map(|(_, protocol)| protocol.clone()).ok_or(Failure::Link(LinkError::NoPort))
     }
 
     pub(crate) fn bus(&self, link: &StationId) -> Result<Rc<Bus>, Failure> {
-        let buses = self.0.buses.borrow();
-        let found = buses.iter().find(|(known, _)| known.root.id == *link);
-        found.map(|(_, bus)| bus.clone()).ok_or(Failure::Link(LinkError::NoPort))
+        Ok(self.protocol(link)?.bus().clone())
     }
 
     pub(crate) fn clock(&self) -> &Clock {
@@ -203,7 +210,7 @@ impl Lab {
     }
 
     pub(crate) fn all_buses(&self) -> Vec<Rc<Bus>> {
-        self.0.buses.borrow().iter().map(|(_, bus)| bus.clone()).collect()
+        self.0.links.borrow().iter().map(|(_, protocol)| protocol.bus().clone()).collect()
     }
 
     /// Waits until one quick query would not make a running cycle's pass late. Exchanges at
@@ -221,7 +228,7 @@ impl Lab {
         let project = self.project();
         let found = project.station(id).ok_or_else(|| Reason::NoStation(id.clone()))?;
         let driver =
-            Rc::new(Driver::new(self.bus(&found.link.root.id)?, &found, self.0.state.clone()));
+            Rc::new(Driver::new(self.protocol(&found.link.root.id)?, &found, self.0.state.clone()));
         self.0.live_status.lock().instruments.insert(id.clone(), driver.status.clone());
         self.0.drivers.borrow_mut().insert(id.clone(), driver.clone());
         Ok(Instrument(driver))
@@ -246,18 +253,18 @@ impl Lab {
     pub async fn send(
         &self,
         link: &StationId,
-        mut request: Request,
+        request: Request,
         progress: impl Fn(Transfer) + 'static,
     ) -> Result<Reply, Failure> {
-        let bus = self.bus(link)?;
+        let protocol = self.protocol(link)?;
         let route = Route::parse(&request.message).map_err(Unsendable::Route);
         let (path, length) = match route {
             Ok(route) => (StationPath::from(route.hops.as_slice()), route.message.len()),
-            Err(mistake) if bus.abilities.has_nodes => return Err(mistake.into()),
+            Err(mistake) if protocol.bus().abilities.has_nodes => return Err(mistake.into()),
             Err(_) => (StationPath::default(), request.message.len()),
         };
-        request.message.drain(..request.message.len() - length);
-        let mut lock = bus.lock_station(&path, Priority::Operator).await;
+        let request = request.without_path(length);
+        let mut lock = protocol.lock_station(&path, Priority::Operator).await;
         lock.on_progress(Rc::new(progress));
         if let Some(guard) = Guard::of(&self.project(), self.library(), link) {
             guard.admit(&lock, &request.message, false).await?;
@@ -268,9 +275,9 @@ impl Lab {
     /// The lines that a lone instrument has sent beside its replies since the last call, up to 20.
     /// One that begins within `wait` is among them.
     pub async fn unasked_lines(&self, link: &StationId, wait: Duration) -> Vec<Reply> {
-        let Ok(bus) = self.bus(link) else { return Vec::new() };
-        bus.hear_unasked(Priority::Operator, wait).await;
-        let lines = bus.take_unasked().into_iter();
+        let Ok(protocol) = self.protocol(link) else { return Vec::new() };
+        protocol.hear_unasked(Priority::Operator, wait).await;
+        let lines = protocol.take_unasked().into_iter();
         lines.map(|bytes| Reply { bytes, measured_at: self.now() }).collect()
     }
 
@@ -280,8 +287,8 @@ impl Lab {
         link: &StationId,
         path: &StationPath,
     ) -> Result<fieldbench_wire::Kind, Failure> {
-        let bus = self.bus(link)?;
-        bus.ping(path, Priority::Background, bus.settings.timeout).await
+        let protocol = self.protocol(link)?;
+        protocol.nodes()?.ping(path, Priority::Background, protocol.bus().settings.timeout).await
     }
 
     /// Pings a node, and learns what it can do if that is not known, which makes its first use quicker.
@@ -291,7 +298,7 @@ impl Lab {
         path: &StationPath,
     ) -> Result<(), Failure> {
         self.ping(link, path).await?;
-        self.bus(link)?.node_abilities(path, Priority::Background).await.map(drop)
+        self.protocol(link)?.nodes()?.node_abilities(path, Priority::Background).await.map(drop)
     }
 
     /// Starts every station's counts and histogram afresh, as after a repair.
@@ -331,9 +338,12 @@ impl Lab {
             self.sleep(STATUS_PERIOD / 10).await;
         }
         self.return_to_local().await;
-        let buses = self.0.buses.borrow().clone();
-        unless(join_all(buses.iter().map(|(_, bus)| bus.close())), self.sleep(LEAVING_TIME / 3))
-            .await;
-        buses.iter().for_each(|(_, bus)| bus.port.close());
+        let links = self.0.links.borrow().clone();
+        unless(
+            join_all(links.iter().map(|(_, protocol)| protocol.close())),
+            self.sleep(LEAVING_TIME / 3),
+        )
+        .await;
+        links.iter().for_each(|(_, protocol)| protocol.bus().port.close());
     }
 }

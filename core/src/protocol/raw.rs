@@ -8,8 +8,8 @@ use std::time::Duration;
 use fieldbench_wire::frame::{self, MAX_GAP};
 use fieldbench_wire::{Instant, scpi, timing};
 
-use super::lines::BURST_GAP;
-use super::{Bus, Failure, Framing, StationLock};
+use super::bus::BURST_GAP;
+use super::{Failure, Protocol, StationLock};
 use crate::executor::{Permit, Priority, unless};
 use crate::transport::SlaveRole;
 
@@ -40,41 +40,42 @@ pub(crate) struct Heard {
 
 /// The wire, kept from all other traffic until this is dropped.
 pub(crate) struct HeldWire<'a> {
-    bus: &'a Bus,
+    protocol: &'a dyn Protocol,
     lock: Option<&'a StationLock>,
     permit: Permit,
 }
 
-impl Bus {
+impl dyn Protocol {
     /// `lock` is on the station that will be addressed, if that is known.
     pub(crate) async fn hold_wire<'a>(
         &'a self,
         lock: Option<&'a StationLock>,
     ) -> Result<HeldWire<'a>, Failure> {
-        let permit = self.wire.acquire(Priority::Operator).await;
-        self.port.may_send()?;
-        self.port.ready().await?;
-        Ok(HeldWire { bus: self, lock, permit })
+        let bus = self.bus();
+        let permit = bus.wire.acquire(Priority::Operator).await;
+        bus.port.may_send()?;
+        bus.port.ready().await?;
+        Ok(HeldWire { protocol: self, lock, permit })
     }
 
     /// Leaves the bus to another master, who may change anything on it.
     pub(crate) async fn become_slave(&self) -> Result<SlaveRole<'_>, Failure> {
-        let permit = self.wire.acquire(Priority::Operator).await;
-        self.port.may_send()?;
-        HeldWire { bus: self, lock: None, permit }.unsettle_stations();
+        let bus = self.bus();
+        let permit = bus.wire.acquire(Priority::Operator).await;
+        bus.port.may_send()?;
+        HeldWire { protocol: self, lock: None, permit }.unsettle_stations();
         // Requests from before now are not answered.
-        while let Ok(Some(_)) = self.port.read(self.clock.now()).await {}
-        Ok(self.port.take_slave_role())
+        while let Ok(Some(_)) = bus.port.read(bus.clock.now()).await {}
+        Ok(bus.port.take_slave_role())
     }
 }
 
 impl HeldWire<'_> {
     /// Makes drivers set their instruments up again: the locked one's, or else all.
     pub(crate) fn unsettle_stations(&self) {
-        match self.lock {
-            Some(lock) => lock.state.unsettle(),
-            None => self.bus.stations.borrow().values().for_each(|station| station.unsettle()),
-        }
+        let path = self.lock.map(|lock| &lock.path);
+        self.protocol.bus().note_change(path);
+        self.protocol.forget(path);
     }
 
     /// Switching outputs off cuts it short.
@@ -90,24 +91,15 @@ impl HeldWire<'_> {
     }
 
     async fn send_and_hear(&self, burst: Burst<'_>) -> Result<Heard, Failure> {
-        let bus = self.bus;
-        match &bus.framing {
-            Framing::Modbus(state) => bus.settle(state).await?,
-            _ => drop(bus.discard_lines(bus.quiet_until.get()).await?),
-        }
+        let bus = self.protocol.bus();
+        self.protocol.settle().await?;
         let started = bus.clock.now();
-        let mut was_in_step = false;
         let (at, rest) = burst.rest.unwrap_or_default();
         let (head, tail) = burst.bytes.split_at(at.min(burst.bytes.len()));
         let left_by = started + bus.port.settings().time_for(burst.bytes.len()) + rest;
-        match &bus.framing {
-            Framing::Modbus(state) => addresses_in(burst.bytes).for_each(|to| state.distrust(to)),
-            Framing::TextMaster(state) => state.lose_step(left_by + bus.settings.timeout),
-            Framing::Direct(state) => was_in_step = state.note_raw(burst.bytes, started),
-            Framing::Adam => {}
-        }
+        self.protocol.note_raw(burst.bytes, left_by);
         let guard = timing::guard_time(timing::LEVEL_TIMEOUT).max(bus.settings.pause);
-        bus.quiet_until.set(left_by + self.usual_wait() + guard);
+        bus.quiet_until.set(left_by + self.protocol.usual_wait() + guard);
         if !head.is_empty() {
             bus.clock.sleep_until(bus.port.write(head).await? + rest).await;
         }
@@ -118,9 +110,7 @@ impl HeldWire<'_> {
         heard.took = if heard.bytes.is_empty() { now } else { bus.port.last_heard() } - started;
         if heard.is_complete && is_one_message {
             bus.quiet_until.set(now + bus.settings.pause);
-            if let (Framing::Direct(state), true) = (&bus.framing, was_in_step) {
-                state.note_raw_answer();
-            }
+            self.protocol.note_raw_answer();
         } else {
             bus.quiet_until.set(bus.quiet_until.get().max(now + guard));
         }
@@ -130,21 +120,13 @@ impl HeldWire<'_> {
         Ok(heard)
     }
 
-    /// How long a station may take, however little time the operator has given it.
-    fn usual_wait(&self) -> Duration {
-        match self.bus.framing {
-            Framing::Adam => timing::MODULE_TIMEOUT.max(self.bus.settings.timeout),
-            _ => self.bus.settings.timeout,
-        }
-    }
-
     async fn hear(&self, mut burst: Burst<'_>, sent: Instant) -> Result<Heard, Failure> {
-        let (bus, deadline) = (self.bus, sent + burst.wait);
+        let (bus, deadline) = (self.protocol.bus(), sent + burst.wait);
         let mut echo_left = if bus.settings.echo { burst.bytes } else { &[] };
         let (mut heard, mut read_by) = (Heard::default(), deadline);
         // A lone instrument may end its reply with CR alone.
         let may_end_in_cr = |bytes: &[u8]| {
-            matches!(bus.framing, Framing::Direct(_))
+            !bus.abilities.is_addressed
                 && bytes.ends_with(b"\r")
                 && scpi::without_cr(bytes) != bytes
         };
@@ -173,22 +155,7 @@ impl HeldWire<'_> {
 
     /// A classic slave passes on a late reply as the answer to the next query.
     pub(crate) fn set_reply_owed(&self, is_owed: bool) -> bool {
-        self.lock.is_some_and(|lock| lock.state.owes_reply.replace(is_owed))
+        let locked = self.lock.zip(self.protocol.nodes().ok());
+        locked.is_some_and(|(lock, nodes)| nodes.set_reply_owed(&lock.path, is_owed))
     }
-}
-
-/// Every address that could take some of these bytes for a request, damaged or not.
-fn addresses_in(bytes: &[u8]) -> impl Iterator<Item = u8> + '_ {
-    bytes
-        .split(|byte| *byte == b':')
-        .skip(1)
-        .filter_map(|frame| u8::from_str_radix(str::from_utf8(frame.get(..2)?).ok()?, 16).ok())
-}
-
-/// Whether the bytes are one whole SCPI command, which no instrument answers.
-pub(super) fn is_one_command(bytes: &[u8]) -> bool {
-    bytes
-        .strip_suffix(b"\n")
-        .map(scpi::without_cr)
-        .is_some_and(|message| scpi::is_one_message(message) && !scpi::is_query(message))
 }

@@ -1,8 +1,13 @@
+//! A request is a message for one station, and a reply is what comes back.
+
 use std::time::Duration;
 
+use fieldbench_wire::extension::{Command, variable};
 use fieldbench_wire::frame::TEXT0;
-use fieldbench_wire::{Instant, route, scpi};
+use fieldbench_wire::{Instant, adam, route, scpi};
 
+use super::Unsendable;
+use crate::base::StationPath;
 use crate::base::ascii::printable;
 
 /// How long to wait for a query whose time is not known, by the keywords that start a measurement.
@@ -37,10 +42,37 @@ fn clears_what_it_reads(message: &[u8]) -> bool {
     })
 }
 
+/// The payload's type says whom a message is for, and so in which language it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Payload {
+    Instrument,
+    Module,
+    /// It reads or writes one of a node's variables.
+    Variable,
+    /// It is a PING or a `NODE` command.
+    Node,
+}
+
+impl Payload {
+    /// People and descriptions write messages as plain text, so the text has to tell.
+    fn of(message: &[u8]) -> Self {
+        if adam::is_request(message) {
+            Self::Module
+        } else if message.is_empty() || Command::parse(message).is_some() {
+            Self::Node
+        } else if variable::Request::parse(message).is_some() {
+            Self::Variable
+        } else {
+            Self::Instrument
+        }
+    }
+}
+
 /// A message for one station, with what is known about its reply.
 #[derive(Clone, Debug)]
 pub struct Request {
     pub(crate) message: Vec<u8>,
+    pub(super) payload: Payload,
     pub(crate) has_reply: bool,
     pub(super) takes: Option<Duration>,
     pub(super) limit: Option<Duration>,
@@ -70,6 +102,7 @@ impl Request {
         let has_reply = route::function_for(for_station) != TEXT0;
         Self {
             clears: clears_what_it_reads(for_station),
+            payload: Payload::of(&message),
             message,
             has_reply,
             takes: None,
@@ -92,6 +125,24 @@ impl Request {
     /// A [`reading`](Self::reading) that needs no measuring.
     pub(crate) fn lookup(message: impl Into<Vec<u8>>) -> Self {
         Self::reading(message, Self::PROMPT)
+    }
+
+    /// Keeps only the last `length` bytes of the message, which follow its path.
+    pub(crate) fn without_path(mut self, length: usize) -> Self {
+        self.message.drain(..self.message.len().saturating_sub(length));
+        Self { payload: Payload::of(&self.message), ..self }
+    }
+
+    /// Refuses anything but exactly one message.
+    pub(super) fn check_whole(&self, path: &StationPath) -> Result<(), Unsendable> {
+        let is_one_message = match self.payload {
+            Payload::Module => !self.message.iter().any(u8::is_ascii_control),
+            _ => scpi::is_one_message(&self.message),
+        };
+        if self.message.is_empty() && path.is_empty() {
+            return Err(Unsendable::Empty);
+        }
+        if is_one_message { Ok(()) } else { Err(Unsendable::NotOneMessage) }
     }
 
     pub fn has_reply(&self) -> bool {

@@ -447,11 +447,8 @@ impl Port {
         self.inbox.borrow_mut().pop_front()
     }
 
-    /// Hands over the bytes that are here already, up to the first after which `take` wants no more.
-    pub(crate) fn take_arrived(&self, mut take: impl FnMut(u8) -> bool) {
-        let mut inbox = self.inbox.borrow_mut();
-        let taken = inbox.iter().position(|byte| !take(*byte)).map_or(inbox.len(), |last| last + 1);
-        inbox.drain(..taken);
+    pub(crate) fn has_input(&self) -> bool {
+        !self.inbox.borrow().is_empty()
     }
 
     /// When the last byte arrived.

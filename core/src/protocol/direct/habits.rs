@@ -6,7 +6,7 @@ use std::time::Duration;
 use fieldbench_wire::Instant;
 use fieldbench_wire::chatter::{self, LineKind};
 
-use super::search::SHORT_QUIET;
+use super::SHORT_QUIET;
 
 /// Far more kinds of message than any instrument has.
 const MOST_KINDS: usize = 1000;

@@ -6,9 +6,9 @@ use fieldbench_wire::scpi::{Lexeme, Lexer};
 
 use super::Direct;
 use crate::project::Terminator;
-use crate::protocol::garbled::Garbled;
-use crate::protocol::lines::{BURST_GAP, MAX_REPLY_BYTES};
-use crate::protocol::{Bus, Damage, Failure, Transfer};
+use crate::protocol::bus::{BURST_GAP, MAX_REPLY_BYTES};
+use crate::protocol::failure::Garbled;
+use crate::protocol::{Damage, Failure, Transfer};
 
 /// The byte that opens a Telnet command, and the commands that take an option (RFC 854).
 const TELNET_COMMAND: u8 = 0xFF;
@@ -55,16 +55,12 @@ impl Wait<'_> {
     }
 }
 
-impl Bus {
+impl Direct {
     /// The next piece. A block in it is read by its length.
-    pub(super) async fn read_piece(
-        &self,
-        state: &Direct,
-        wait: Wait<'_>,
-    ) -> Result<Option<Piece>, Failure> {
-        let Some(mut byte) = self.first_byte(state, wait.until).await? else { return Ok(None) };
-        let is_unterminated = self.terminator(state) == Terminator::None;
-        let (mut lexer, began) = (Lexer::default(), self.clock.now());
+    pub(super) async fn read_piece(&self, wait: Wait<'_>) -> Result<Option<Piece>, Failure> {
+        let Some(mut byte) = self.first_byte(wait.until).await? else { return Ok(None) };
+        let is_unterminated = self.terminator() == Terminator::None;
+        let (mut lexer, began) = (Lexer::default(), self.bus.clock.now());
         let mut piece = Piece { bytes: Vec::new(), began, is_ended: true, has_block: false };
         loop {
             let is_data = lexer.push(byte) == Lexeme::BlockData;
@@ -72,20 +68,20 @@ impl Bus {
             // A reply of a fixed length may hold any byte.
             if matches!(byte, b'\r' | b'\n') && !is_data && wait.length == 0 {
                 if byte == b'\r' {
-                    self.skip_line_feed(state).await;
+                    self.skip_line_feed().await;
                 }
                 return Ok(Some(piece));
             }
             piece.bytes.push(byte);
             let bytes_in_all = piece.bytes.len() + lexer.block_bytes_left();
             if bytes_in_all > MAX_REPLY_BYTES {
-                return Err(self.garbled(state, Damage::Oversized, &piece.bytes));
+                return Err(self.garbled(Damage::Oversized, &piece.bytes));
             }
             if piece.bytes.len() == wait.length {
                 return Ok(Some(piece));
             }
             // A lone `>` may also open a reply, where it means "more than".
-            if piece.bytes == state.habits.borrow().prompt && (wait.is_answered || bytes_in_all > 1)
+            if piece.bytes == self.habits.borrow().prompt && (wait.is_answered || bytes_in_all > 1)
             {
                 return Ok(Some(Piece { is_ended: false, ..piece }));
             }
@@ -93,17 +89,17 @@ impl Bus {
                 let bytes_in_all = is_data.then_some(bytes_in_all);
                 (wait.progress)(Transfer { bytes_done: piece.bytes.len(), bytes_in_all });
             }
-            if let Some(next) = self.port.take_byte() {
+            if let Some(next) = self.bus.port.take_byte() {
                 byte = next;
                 continue;
             }
             let ends_at_pause = is_unterminated && wait.length == 0 && !piece.has_block;
             let is_chatter = piece.bytes.len() < 64 && piece.kind() <= LineKind::Refusal;
             let next_by = match ends_at_pause || is_chatter {
-                true => self.clock.now() + BURST_GAP + self.port.settings().time_for(2),
-                false => self.next_byte_by(began, bytes_in_all, wait.until),
+                true => self.bus.clock.now() + BURST_GAP + self.bus.port.settings().time_for(2),
+                false => self.bus.next_byte_by(began, bytes_in_all, wait.until),
             };
-            match self.port.read(next_by).await? {
+            match self.bus.port.read(next_by).await? {
                 Some(next) => byte = next,
                 None => return Ok(Some(Piece { is_ended: ends_at_pause, ..piece })),
             }
@@ -111,35 +107,45 @@ impl Bus {
     }
 
     /// The first byte that is not part of a Telnet command.
-    async fn first_byte(&self, state: &Direct, until: Instant) -> Result<Option<u8>, Failure> {
+    async fn first_byte(&self, until: Instant) -> Result<Option<u8>, Failure> {
         loop {
-            let byte = self.port.read(until).await?;
+            let byte = self.bus.port.read(until).await?;
             let is_command = byte == Some(TELNET_COMMAND)
-                && self.port.peek(self.clock.now() + BURST_GAP).await.is_some_and(|it| it >= 0xF0);
-            if !is_command || self.clock.now() > until + BURST_GAP {
+                && self
+                    .bus
+                    .port
+                    .peek(self.bus.clock.now() + BURST_GAP)
+                    .await
+                    .is_some_and(|it| it >= 0xF0);
+            if !is_command || self.bus.clock.now() > until + BURST_GAP {
                 return Ok(byte);
             }
-            state.habits.borrow_mut().speaks_telnet = true;
-            if self.port.take_byte().is_some_and(|command| TELNET_WITH_OPTION.contains(&command)) {
-                self.port.read(self.clock.now() + BURST_GAP).await?;
+            self.habits.borrow_mut().speaks_telnet = true;
+            if self
+                .bus
+                .port
+                .take_byte()
+                .is_some_and(|command| TELNET_WITH_OPTION.contains(&command))
+            {
+                self.bus.port.read(self.bus.clock.now() + BURST_GAP).await?;
             }
         }
     }
 
     /// Takes the LF of a CR LF. It is not waited for once the instrument has shown that it sends none.
-    async fn skip_line_feed(&self, state: &Direct) {
+    async fn skip_line_feed(&self) {
         let wait =
-            if state.habits.borrow().ends_in_cr_alone { Default::default() } else { BURST_GAP };
-        let is_line_feed = self.port.peek(self.clock.now() + wait).await == Some(b'\n');
+            if self.habits.borrow().ends_in_cr_alone { Default::default() } else { BURST_GAP };
+        let is_line_feed = self.bus.port.peek(self.bus.clock.now() + wait).await == Some(b'\n');
         if is_line_feed {
-            self.port.take_byte();
+            self.bus.port.take_byte();
         }
-        state.habits.borrow_mut().ends_in_cr_alone = !is_line_feed;
+        self.habits.borrow_mut().ends_in_cr_alone = !is_line_feed;
     }
 
     /// The failure for these bytes, with advice that fits them and the link.
-    pub(super) fn garbled(&self, state: &Direct, damage: Damage, received: &[u8]) -> Failure {
-        let speaks_telnet = state.habits.borrow().speaks_telnet;
-        Garbled::new(damage, received, self.port.is_socket(), speaks_telnet).into()
+    pub(super) fn garbled(&self, damage: Damage, received: &[u8]) -> Failure {
+        let speaks_telnet = self.habits.borrow().speaks_telnet;
+        Garbled::new(damage, received, self.bus.port.is_socket(), speaks_telnet).into()
     }
 }

@@ -5,19 +5,14 @@ use std::time::Duration;
 use fieldbench_wire::Instant;
 use fieldbench_wire::chatter::{self, LineKind, Tally};
 
-use super::Direct;
 use super::habits::{Habit, Habits, MessageKind, without_nuls};
 use super::reading::{Piece, Wait};
+use super::{Direct, LONG_QUIET, SHORT_QUIET};
 use crate::base::ascii::{excerpt, is_printable};
 use crate::project::Terminator;
-use crate::protocol::garbled::misread_format;
-use crate::protocol::lines::BURST_GAP;
-use crate::protocol::{Bus, Damage, Failure, Reply, Request, Transfer};
+use crate::protocol::failure::misread_format;
+use crate::protocol::{Damage, Failure, Reply, Request, Transfer};
 
-/// After this much silence an instrument that has replied has no more to say.
-pub(super) const SHORT_QUIET: Duration = BURST_GAP;
-/// The same where what has come may be only a status or a greeting, and after a first command.
-pub(super) const LONG_QUIET: Duration = Duration::from_millis(300);
 /// An instrument that sends this many lines for one message is not going to stop.
 const MOST_LINES: usize = 40;
 
@@ -104,30 +99,29 @@ fn starts_like_a_reply(line: &[u8]) -> bool {
         || matches!(line, [b'0'..=b'9' | b'+' | b'-' | b'.' | b'"' | b'#', ..])
 }
 
-impl Bus {
+impl Direct {
     /// The reply to a message that has left the port at `sent`. A command's is empty.
     pub(super) async fn find_reply(
         &self,
-        state: &Direct,
         request: &Request,
         sent: Instant,
         progress: &dyn Fn(Transfer),
     ) -> Result<Reply, Failure> {
-        let mut search = self.begin_search(state, request);
+        let mut search = self.begin_search(request);
         // A device server greets when it is connected to, and may be slow about it.
-        let is_greeting_due = self.port.is_socket()
-            && state.habits.borrow().answered_in != Some(self.port.connection());
-        let (deadline, mut last) = (state.last_deadline.get(), sent);
+        let is_greeting_due = self.bus.port.is_socket()
+            && self.habits.borrow().answered_in != Some(self.bus.port.connection());
+        let (deadline, mut last) = (self.last_deadline.get(), sent);
         while search.pieces < MOST_LINES {
-            let is_answered = search.is_answered(&state.habits.borrow());
-            let wait = match search.quiet(&state.habits.borrow(), is_greeting_due) {
+            let is_answered = search.is_answered(&self.habits.borrow());
+            let wait = match search.quiet(&self.habits.borrow(), is_greeting_due) {
                 _ if !is_answered => {
                     Wait { until: deadline, length: request.length, is_answered, progress }
                 }
-                Duration::ZERO => Wait::for_chatter(self.clock.now()),
-                quiet => Wait::for_chatter(last + quiet + self.port.settings().time_for(2)),
+                Duration::ZERO => Wait::for_chatter(self.bus.clock.now()),
+                quiet => Wait::for_chatter(last + quiet + self.bus.port.settings().time_for(2)),
             };
-            let piece = match self.read_piece(state, wait).await {
+            let piece = match self.read_piece(wait).await {
                 Ok(Some(piece)) => piece,
                 // Some instruments hang up as soon as they have replied.
                 Err(Failure::Link(_)) if is_answered => break,
@@ -136,15 +130,15 @@ impl Bus {
             };
             // What follows a reply of a fixed length is no part of any reply.
             if !(is_answered && request.length > 0) {
-                self.take_piece(state, &mut search, piece, is_answered)?;
+                self.take_piece(&mut search, piece, is_answered)?;
             }
-            (last, search.pieces) = (self.clock.now(), search.pieces + 1);
+            (last, search.pieces) = (self.bus.clock.now(), search.pieces + 1);
         }
-        self.conclude(state, search, sent)
+        self.conclude(search, sent)
     }
 
-    fn begin_search<'a>(&self, state: &Direct, request: &'a Request) -> ReplySearch<'a> {
-        let (profile, mut habits) = (state.profile.borrow(), state.habits.borrow_mut());
+    fn begin_search<'a>(&self, request: &'a Request) -> ReplySearch<'a> {
+        let (profile, mut habits) = (self.profile.borrow(), self.habits.borrow_mut());
         let header = match profile.is_known_model && !request.asks_identity() {
             true => 0,
             false => chatter::message_kind(&request.message),
@@ -156,7 +150,7 @@ impl Bus {
             if habits.owes_identity {
                 habits.be_wary(SHORT_QUIET);
             }
-            habits.ask_identity(self.clock.now());
+            habits.ask_identity(self.bus.clock.now());
         }
         ReplySearch {
             request,
@@ -166,7 +160,7 @@ impl Bus {
             lines: Vec::new(),
             best: None,
             pieces: 0,
-            is_echo_due: self.settings.echo,
+            is_echo_due: self.bus.settings.echo,
             is_status_due: !profile.status_line.is_empty(),
             is_finished: false,
             has_padding: false,
@@ -175,7 +169,6 @@ impl Bus {
 
     fn take_piece(
         &self,
-        state: &Direct,
         search: &mut ReplySearch<'_>,
         piece: Piece,
         is_answered: bool,
@@ -184,23 +177,23 @@ impl Bus {
         let line = chatter::without_padding(&piece.bytes);
         let mut kind = if request.length > 0 { LineKind::Data } else { piece.kind() };
         if !piece.is_ended && kind.is_reply() && !(is_answered && kind == LineKind::Words) {
-            return Err(self.garbled(state, Damage::Unfinished, &piece.bytes));
+            return Err(self.garbled(Damage::Unfinished, &piece.bytes));
         }
         if !piece.has_block && misread_format(&piece.bytes).is_some() {
-            return Err(self.garbled(state, Damage::Parity, &piece.bytes));
+            return Err(self.garbled(Damage::Parity, &piece.bytes));
         }
         if line == request.message.trim_ascii() && search.lines.is_empty() {
             let is_expected = std::mem::take(&mut search.is_echo_due);
             return if is_expected || !request.has_reply { Ok(()) } else { Err(Failure::Echo) };
         }
-        let mut habits = state.habits.borrow_mut();
+        let mut habits = self.habits.borrow_mut();
         if !piece.is_ended && matches!(kind, LineKind::Prompt | LineKind::Words) {
             habits.prompt.clone_from(&piece.bytes);
             kind = LineKind::Prompt;
         }
         if !request.asks_identity() && habits.is_owed_identity(line) {
-            self.health.lock().traffic.strays += 1;
-            habits.hear_identity(line, self.clock.now());
+            self.bus.health.lock().traffic.strays += 1;
+            habits.hear_identity(line, self.bus.clock.now());
             // Replies to the queries that timed out meanwhile come next.
             return match habits.is_unproven {
                 true => Err(self.silence()),
@@ -209,7 +202,7 @@ impl Bus {
         }
         let is_status =
             kind >= LineKind::Acknowledgement && std::mem::take(&mut search.is_status_due);
-        if is_status && line == state.profile.borrow().status_line.as_bytes() {
+        if is_status && line == self.profile.borrow().status_line.as_bytes() {
             return Ok(());
         }
         if is_status || kind == LineKind::Refusal {
@@ -230,23 +223,17 @@ impl Bus {
         Ok(())
     }
 
-    fn conclude(
-        &self,
-        state: &Direct,
-        mut search: ReplySearch<'_>,
-        sent: Instant,
-    ) -> Result<Reply, Failure> {
+    fn conclude(&self, mut search: ReplySearch<'_>, sent: Instant) -> Result<Reply, Failure> {
         let request = search.request;
-        let is_answered = search.is_answered(&state.habits.borrow());
+        let is_answered = search.is_answered(&self.habits.borrow());
         let identity = search.lines.iter().rposition(|line| {
-            request.asks_identity()
-                && chatter::is_identity(without_nuls(self.past_prompt(state, line)))
+            request.asks_identity() && chatter::is_identity(without_nuls(self.past_prompt(line)))
         });
         search.best = identity.or(search.best).filter(|_| request.has_reply);
         let is_usual = search.habit == Some(Habit::Wordy);
         let is_ambiguous = request.has_reply && identity.is_none() && search.tally.is_ambiguous();
         {
-            let mut habits = state.habits.borrow_mut();
+            let mut habits = self.habits.borrow_mut();
             for (_, line) in
                 search.lines.iter().enumerate().filter(|(at, _)| Some(*at) != search.best)
             {
@@ -266,71 +253,65 @@ impl Bus {
         }
         if !request.has_reply {
             if let Some(code) = search.lines.iter().find(|line| line.kind() == LineKind::Code) {
-                state.habits.borrow_mut().status_code = without_nuls(&code.bytes).to_vec();
+                self.habits.borrow_mut().status_code = without_nuls(&code.bytes).to_vec();
             }
             return Ok(Reply { bytes: Vec::new(), measured_at: sent });
         }
-        let is_in_doubt = state.habits.borrow().is_unproven && search.other_line().is_reply();
+        let is_in_doubt = self.habits.borrow().is_unproven && search.other_line().is_reply();
         if is_ambiguous || is_in_doubt {
-            state.habits.borrow_mut().distrust_commands();
+            self.habits.borrow_mut().distrust_commands();
             if is_usual && search.pieces < MOST_LINES && !is_in_doubt {
-                state.owed_until.take();
+                self.owed_until.take();
             }
-            return Err(self.garbled(state, Damage::SecondLine, &search.received()));
+            return Err(self.garbled(Damage::SecondLine, &search.received()));
         }
         // An empty line or an `OK` is the reply only when the whole wait has brought nothing else.
         let is_for_command =
-            search.tally.best() == LineKind::Acknowledgement && state.habits.borrow().is_commanded;
+            search.tally.best() == LineKind::Acknowledgement && self.habits.borrow().is_commanded;
         let reply =
             search.reply().filter(|line| line.kind() != LineKind::Prompt && !is_for_command);
         let Some(reply) = reply else {
-            state.habits.borrow_mut().be_wary(LONG_QUIET);
+            self.habits.borrow_mut().be_wary(LONG_QUIET);
             return Err(self.silence());
         };
-        self.accept(state, request, reply, search.tally.best() != LineKind::Empty)
+        self.accept(request, reply, search.tally.best() != LineKind::Empty)
     }
 
     /// A greeting's prompt has no line end, so the first reply is joined to it.
-    fn past_prompt<'a>(&self, state: &Direct, line: &'a Piece) -> &'a [u8] {
-        let habits = state.habits.borrow();
+    fn past_prompt<'a>(&self, line: &'a Piece) -> &'a [u8] {
+        let habits = self.habits.borrow();
         let rest = line.bytes.strip_prefix(habits.prompt.as_slice());
         rest.filter(|rest| habits.prompt.len() > 1 && !rest.is_empty()).unwrap_or(&line.bytes)
     }
 
-    fn accept(
-        &self,
-        state: &Direct,
-        request: &Request,
-        reply: &Piece,
-        is_in_step: bool,
-    ) -> Result<Reply, Failure> {
-        let is_text = !reply.has_block && self.terminator(state) != Terminator::None;
-        let mut bytes = self.past_prompt(state, reply);
+    fn accept(&self, request: &Request, reply: &Piece, is_in_step: bool) -> Result<Reply, Failure> {
+        let is_text = !reply.has_block && self.terminator() != Terminator::None;
+        let mut bytes = self.past_prompt(reply);
         if is_text {
-            bytes = chatter::without_padding(state.habits.borrow_mut().without_usual_nuls(bytes));
+            bytes = chatter::without_padding(self.habits.borrow_mut().without_usual_nuls(bytes));
         }
         if request.asks_identity() {
             bytes = without_nuls(bytes);
             if !is_printable(bytes) && str::from_utf8(bytes).is_err() || bytes.contains(&0) {
-                return Err(self.garbled(state, Damage::Noise, bytes));
+                return Err(self.garbled(Damage::Noise, bytes));
             }
         }
         let header = chatter::message_kind(&request.message);
-        if state.habits.borrow_mut().is_status_for_reply(header, bytes) {
+        if self.habits.borrow_mut().is_status_for_reply(header, bytes) {
             return Err(self.silence());
         }
-        let mut habits = state.habits.borrow_mut();
+        let mut habits = self.habits.borrow_mut();
         if request.asks_identity() {
-            habits.hear_identity(bytes, self.clock.now());
+            habits.hear_identity(bytes, self.bus.clock.now());
         } else if habits.owes_identity && habits.identity.is_none() {
             habits.ignores_marker = true;
         }
         // The reply to an `*IDN?` may be that to an earlier one, and the last still be on its way.
         habits.owes_identity &= request.asks_identity() && !habits.wary_for.is_zero();
         (habits.is_commanded, habits.is_unproven, habits.wary_for) = Default::default();
-        habits.answered_in = Some(self.port.connection());
+        habits.answered_in = Some(self.bus.port.connection());
         if is_in_step {
-            state.owed_until.take();
+            self.owed_until.take();
         }
         Ok(Reply { bytes: bytes.to_vec(), measured_at: reply.began })
     }

@@ -1,18 +1,19 @@
 //! Finding a link's baud rate, format and mode by trying them.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::extension::Ack;
 use fieldbench_wire::frame::{Data, Decoder, Frame, LAST_ADDRESS, PING};
 use fieldbench_wire::{CharFormat, Instant, LineSettings, adam, timing};
 
-use super::identify::{as_text, is_identity, is_printed_reading};
-use super::time::USB_LATENCY;
 use super::{AddressRange, Monitor};
 use crate::description::Library;
 use crate::project::{Endpoint, Link, Mode, Project, StationKind};
-use crate::protocol::{Bus, Failure, NodeScan, Trial};
+use crate::protocol::scan::time::{MODULE_WAIT, USB_LATENCY};
+use crate::protocol::scan::{as_text, is_identity, is_printed_reading};
+use crate::protocol::{Failure, Protocol, Trial};
 
 /// The commonest first.
 const BAUD_RATES: [u32; 8] = [9600, 19200, 38400, 115_200, 57600, 4800, 2400, 1200];
@@ -48,7 +49,7 @@ impl Detected {
     pub fn apply_to(&self, link: &mut Link) {
         link.set_mode(self.mode);
         (link.line, link.echo) = (self.line, self.echo);
-        if self.mode == Mode::Adam {
+        if self.mode.abilities().has_modules {
             link.root.checksum = self.checksum;
         }
     }
@@ -92,7 +93,7 @@ fn ping_wait(line: LineSettings) -> Duration {
 }
 
 pub(super) async fn detect(
-    bus: &Bus,
+    protocol: &Rc<dyn Protocol>,
     link: &Link,
     range: AddressRange,
     monitor: &Monitor,
@@ -109,16 +110,16 @@ pub(super) async fn detect(
             progress.time_left = untried.map(|line| trial_time(*line, addresses.len())).sum();
         });
         // Some instruments need two stop bits, and all else takes them.
-        let mut attempt = match bus.trial(line.with_two_stop_bits()).await {
+        let mut attempt = match protocol.trial(line.with_two_stop_bits()).await {
             Ok(trial) => Attempt { trial, line, echo: false, identity: None },
             // The adapter does not have these settings.
-            Err(_) if index > 0 && bus.port.ready().await.is_ok() => continue,
+            Err(_) if index > 0 && protocol.bus().port.ready().await.is_ok() => continue,
             Err(failure) => return Err(failure),
         };
         if let Some((mode, checksum)) = attempt.find_mode(&addresses).await? {
             let line =
                 if attempt.may_need_two_stop_bits() { line.with_two_stop_bits() } else { line };
-            let has_line = !bus.port.is_socket();
+            let has_line = !protocol.bus().port.is_socket();
             let line = if has_line { line } else { link.line };
             return Ok(Some(Detected { line, mode, echo: attempt.echo, checksum, has_line }));
         }
@@ -188,7 +189,7 @@ impl Attempt<'_> {
         }
         let mode = mode_of(&heard);
         self.identity = lines(&heard)
-            .find(|line| mode == Some(Mode::Direct) && is_identity(line))
+            .find(|line| mode.is_some_and(|it| !it.abilities().is_addressed) && is_identity(line))
             .map(String::from);
         Ok(mode)
     }
@@ -214,13 +215,13 @@ impl Attempt<'_> {
         addresses: &BTreeSet<u8>,
         checksum: bool,
     ) -> Result<bool, Failure> {
-        self.trial.say(b"\r", NodeScan::MODULE_WAIT).await?;
+        self.trial.say(b"\r", MODULE_WAIT).await?;
         for address in addresses {
             let query = format!("${address:02X}M").into_bytes();
             let sum = checksum.then(|| adam::checksum(&query));
             let line: Vec<u8> =
                 query.iter().copied().chain(sum.into_iter().flatten()).chain([b'\r']).collect();
-            let heard = self.say(&line, NodeScan::MODULE_WAIT + USB_LATENCY).await?;
+            let heard = self.say(&line, MODULE_WAIT + USB_LATENCY).await?;
             if adam::check_reply(&query, heard.trim_ascii(), checksum).is_ok() {
                 return Ok(true);
             }

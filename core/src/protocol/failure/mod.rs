@@ -1,8 +1,14 @@
+//! These are the ways in which a transaction can fail.
+
+mod garbled;
+
+pub use garbled::Garbled;
+pub(super) use garbled::misread_format;
+
 use fieldbench_wire::Exception;
 use fieldbench_wire::frame::FrameError;
 use fieldbench_wire::route::RouteError;
 
-use super::Garbled;
 use crate::base::StationPath;
 use crate::transport::LinkError;
 
@@ -180,6 +186,11 @@ impl Failure {
         }
     }
 
+    /// Whether the failure is the link's, so that no other address would fare better.
+    pub(super) fn ends_a_scan(&self) -> bool {
+        self.kind() == FailureKind::Link || *self == Self::Echo
+    }
+
     /// Whether the request may have arrived although its answer did not.
     pub(super) fn leaves_doubt(&self) -> bool {
         use FailureKind::{Damaged, Foreign, Link, Silent};
@@ -190,7 +201,7 @@ impl Failure {
 
 /// A failed exchange, and whether the request had left the PC.
 #[derive(Debug)]
-pub(super) struct ExchangeError {
+pub(crate) struct ExchangeError {
     pub(super) failure: Failure,
     pub(super) sent: bool,
 }

@@ -3,8 +3,8 @@ use std::time::Duration;
 
 use fieldbench_wire::Instant;
 
-use super::{Failure, FailureKind};
 use crate::base::StationPath;
+use crate::protocol::{Failure, FailureKind};
 
 /// What the traffic so far says about one station.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -59,7 +59,12 @@ pub(crate) struct LinkHealth {
 }
 
 impl LinkHealth {
-    pub(super) fn record_answer(&mut self, path: &StationPath, took: Duration, now: Instant) {
+    pub(in crate::protocol) fn record_answer(
+        &mut self,
+        path: &StationPath,
+        took: Duration,
+        now: Instant,
+    ) {
         self.mark_heard(path, now);
         let health = self.stations.entry(path.clone()).or_default();
         let edges = StationHealth::HISTOGRAM_EDGES_MS;
@@ -68,7 +73,12 @@ impl LinkHealth {
         health.response_time = Some(took);
     }
 
-    pub(super) fn record_failure(&mut self, path: &StationPath, failure: &Failure, now: Instant) {
+    pub(in crate::protocol) fn record_failure(
+        &mut self,
+        path: &StationPath,
+        failure: &Failure,
+        now: Instant,
+    ) {
         match failure.kind() {
             FailureKind::Refused | FailureKind::InstrumentSilent => self.mark_heard(path, now),
             FailureKind::Other => {}
@@ -83,7 +93,7 @@ impl LinkHealth {
             .or_default() += 1;
     }
 
-    pub(super) fn mark_fault(&mut self, path: &StationPath, failure: &Failure) {
+    pub(in crate::protocol) fn mark_fault(&mut self, path: &StationPath, failure: &Failure) {
         self.stations.entry(path.clone()).or_default().fault = Some(failure.clone());
     }
 

@@ -9,13 +9,12 @@ use fieldbench_wire::extension::{
 use fieldbench_wire::frame::Data;
 use fieldbench_wire::{Exception, Instant, scpi};
 
-use super::failure::ExchangeError;
-use super::nodes::{NodeAbilities, unexplained_as_silence};
-use super::{
-    Damage, Failure, FailureKind, Framing, Reply, Request, StationLock, Transfer, Unsendable, room,
-};
+use super::Delivery;
 use crate::base::ascii::as_printable;
 use crate::executor::Priority;
+use crate::protocol::failure::ExchangeError;
+use crate::protocol::node_network::{NodeAbilities, room, unexplained_as_silence};
+use crate::protocol::{Damage, Failure, FailureKind, Reply, Request, Transfer, Unsendable};
 
 /// Tags go round in one digit, since they travel with every reading.
 const TAGS: u16 = 9;
@@ -39,13 +38,13 @@ enum Standing {
     Failed(Exception),
 }
 
-impl StationLock {
+impl Delivery<'_> {
     async fn command<T>(
         &self,
         command: &Command,
         parse: impl Fn(&Reply) -> Result<T, Exception>,
     ) -> Result<T, Failure> {
-        self.bus.command(&self.path, self.priority(), command, parse).await
+        self.network.command(self.path, self.lock.priority(), command, parse).await
     }
 
     async fn identity(&self) -> Result<Identity, Failure> {
@@ -84,7 +83,7 @@ impl StationLock {
 
     /// The command that starts the job. A message that it cannot hold is sent ahead in parts.
     async fn start_command(&self, job: Job, message: &[u8]) -> Result<Command, Failure> {
-        let room = room(&self.path);
+        let room = room(self.path);
         let text = as_printable(message);
         let whole = text.and_then(|text| text.try_into().ok()).map(|text| Command::Post(job, text));
         if let Some(post) = whole.filter(|post| post.encode().is_ok_and(|data| data.len() <= room))
@@ -97,11 +96,12 @@ impl StationLock {
     }
 
     async fn put(&self, tag: u16, message: &[u8], encoding: Encoding) -> Result<(), Failure> {
-        let room = room(&self.path).saturating_sub(PUT_OVERHEAD);
+        let room = room(self.path).saturating_sub(PUT_OVERHEAD);
         let part_length = if encoding == Encoding::Raw { room } else { room / 4 * 3 };
         for (index, part) in message.chunks(part_length.max(1)).enumerate() {
             let offset = index * part_length;
-            self.report(Transfer { bytes_done: offset, bytes_in_all: Some(2 * message.len()) });
+            self.lock
+                .report(Transfer { bytes_done: offset, bytes_in_all: Some(2 * message.len()) });
             let bytes = Data::from_slice(part).map_err(|_| Unsendable::TooLongForFrame)?;
             let held = |reply: &Reply| {
                 let held = scpi::integer::<usize>(&reply.bytes);
@@ -133,11 +133,11 @@ impl StationLock {
 
     /// Raw bytes are safe only where every hop is known to be a frame.
     async fn encoding(&self) -> Encoding {
-        if self.state.needs_base64.get() || !matches!(self.bus.framing, Framing::Modbus(_)) {
+        if self.state.needs_base64.get() || self.bus.abilities.has_system_master {
             return Encoding::Base64;
         }
         for hop in self.path.hops().rev().skip(1) {
-            match self.bus.node_abilities(&hop, self.priority()).await {
+            match self.network.node_abilities(&hop, self.lock.priority()).await {
                 Ok(NodeAbilities::Extended(identity)) if identity.role == Role::Bridge => {}
                 _ => return Encoding::Base64,
             }
@@ -164,12 +164,12 @@ impl StationLock {
         // A node that was reset has forgotten the tag, so it is asked before anything is repeated.
         let message =
             start.encode().map_err(|_| ExchangeError::unsent(Unsendable::TooLongForFrame))?;
-        let exchange = self.bus.exchange_with(&self.path, &message, self.priority());
+        let exchange = self.network.exchange_with(self.path, &message, self.lock.priority());
         let mut tries_left = 3;
         loop {
             let tried_at = self.bus.clock.now();
             let error = match self
-                .bus
+                .network
                 .exchange_when_free(&exchange)
                 .await
                 .map_err(unexplained_as_silence)
@@ -250,7 +250,7 @@ impl StationLock {
                 }
                 Standing::Failed(exception) => {
                     let failure = Failure::Refused(exception);
-                    self.bus.health.lock().record_failure(&self.path, &failure, clock.now());
+                    self.bus.health.lock().record_failure(self.path, &failure, clock.now());
                     return Err(failure.into());
                 }
                 Standing::Working { bytes_moved } if bytes_moved > moved => {
@@ -261,7 +261,7 @@ impl StationLock {
                 }
                 Standing::Working { .. } => {}
             }
-            self.report(match job.has_reply {
+            self.lock.report(match job.has_reply {
                 true => Transfer { bytes_done: moved.saturating_sub(sent), bytes_in_all: None },
                 false => {
                     Transfer { bytes_done: sent + moved.min(sent), bytes_in_all: Some(2 * sent) }
@@ -280,14 +280,14 @@ impl StationLock {
             let is_asked_for = part.offset == offset && !part.bytes.is_empty();
             is_asked_for.then_some(part).ok_or(Exception::BadValue)
         };
-        if self.priority() == Priority::Background
-            && let Some(most) = self.bus.await_room_for_part(&self.path).await
+        if self.lock.priority() == Priority::Background
+            && let Some(most) = self.bus.await_room_for_part(self.path).await
         {
             // Base64 is cut between its groups of four.
             let length = format!("{offset},").len() + most / 4 * 4;
             let whole = command.encode().map_err(|_| Unsendable::TooLongForFrame)?;
             let message = [format!("{CUT_QUERY}{length},").as_bytes(), &whole].concat();
-            match self.bus.node_query(&self.path, self.priority(), &message, parse).await {
+            match self.network.node_query(self.path, self.lock.priority(), &message, parse).await {
                 // Older firmware gives only whole parts.
                 Err(Failure::Refused(Exception::BadValue)) => {}
                 outcome => return outcome,
@@ -302,7 +302,7 @@ impl StationLock {
             let mut bytes = Vec::new();
             while bytes.len() < length.min(MAX_POSTED) {
                 let offset = bytes.len();
-                self.report(Transfer { bytes_done: offset, bytes_in_all: Some(length) });
+                self.lock.report(Transfer { bytes_done: offset, bytes_in_all: Some(length) });
                 bytes.extend(self.part(tag, offset, encoding).await?.bytes);
             }
             let is_whole = bytes.len() == length && self.checksum(tag, &bytes) == checksum;

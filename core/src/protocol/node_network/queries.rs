@@ -1,25 +1,18 @@
 //! Asking nodes about themselves: pings, identities and the `NODE` commands.
 
-use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::extension::{Command, Identity};
 use fieldbench_wire::frame::PING;
 use fieldbench_wire::{Exception, Kind, route};
 
-use super::failure::ExchangeError;
-use super::{Bus, Damage, Exchange, Failure, FailureKind, Reply, Unsendable, with_retries};
+use super::{Exchange, NodeAbilities, NodeNetwork, Top, unexplained_as_silence, with_retries};
 use crate::base::StationPath;
 use crate::executor::Priority;
+use crate::protocol::failure::ExchangeError;
+use crate::protocol::{Damage, Failure, FailureKind, Reply, Unsendable};
 
-/// What a node can do beyond the published protocol.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum NodeAbilities {
-    Classic,
-    Extended(Identity),
-}
-
-impl Bus {
+impl NodeNetwork {
     pub(super) fn exchange_with<'a>(
         &self,
         path: &'a StationPath,
@@ -32,7 +25,7 @@ impl Bus {
             function,
             message,
             priority,
-            per_level: self.settings.timeout,
+            per_level: self.bus.settings.timeout,
             expected: true,
         }
     }
@@ -58,11 +51,14 @@ impl Bus {
         // Further down the wait is a bridge's, and the host must not give up before it does.
         let per_level = if self.is_next_to_the_pc(path) { BRIEF } else { Duration::MAX };
         // Every fourth probe waits in full, for a station that is merely slow.
-        let state = self.station(path);
+        let state = self.node(path);
         state.probes.set(state.probes.get().wrapping_add(1));
         let in_full = state.probes.get().is_multiple_of(4);
-        let per_level =
-            if in_full { self.settings.timeout } else { per_level.min(self.settings.timeout) };
+        let per_level = if in_full {
+            self.bus.settings.timeout
+        } else {
+            per_level.min(self.bus.settings.timeout)
+        };
         match self.ping(path, priority, per_level).await {
             Err(Failure::Silent(_)) if in_full && !state.has_answered_ping.get() => Ok(()),
             outcome => outcome.map(drop),
@@ -70,7 +66,7 @@ impl Bus {
     }
 
     pub(crate) fn is_next_to_the_pc(&self, path: &StationPath) -> bool {
-        path.len() == 1 && matches!(self.framing, super::Framing::Modbus(_))
+        path.len() == 1 && self.bus.abilities.sends_frames()
     }
 
     async fn kind_from(&self, ping: &Exchange<'_>) -> Result<Kind, ExchangeError> {
@@ -112,7 +108,7 @@ impl Bus {
                 }
                 other => other?,
             };
-            self.station(path).has_answered_ping.set(true);
+            self.node(path).has_answered_ping.set(true);
             if kind == Kind::Unidentified {
                 return Ok(NodeAbilities::Classic);
             }
@@ -131,28 +127,26 @@ impl Bus {
 
     /// What the node can do, asking it only if that is not known.
     pub(crate) async fn node_abilities(
-        self: &Rc<Self>,
+        &self,
         path: &StationPath,
         priority: Priority,
     ) -> Result<NodeAbilities, Failure> {
-        let state = self.station(path);
-        if let Some(known) = state.abilities(self.port.connection()) {
+        let state = self.node(path);
+        if let Some(known) = state.abilities(self.bus.port.connection()) {
             return Ok(known);
         }
         let abilities =
             Box::pin(self.probe(path, priority)).await.map_err(|error| error.failure)?;
-        if let (super::Framing::Modbus(modbus), NodeAbilities::Extended(_)) =
-            (&self.framing, &abilities)
-        {
+        if let (Top::Frames(modbus), NodeAbilities::Extended(_)) = (&*self.top, &abilities) {
             modbus.note_own_node(path);
         }
-        state.learn(abilities.clone(), self.port.connection());
+        state.learn(abilities.clone(), self.bus.port.connection());
         Ok(abilities)
     }
 
     /// The node's identity as it is now; `None` for a classic node.
     pub(crate) async fn identify_node(
-        self: &Rc<Self>,
+        &self,
         path: &StationPath,
         priority: Priority,
     ) -> Result<Option<Identity>, Failure> {
@@ -218,29 +212,20 @@ impl Bus {
             return failure;
         }
         // Whoever sent the exception is alive, so with one hop below it there is nothing to ask.
-        let known_alive = usize::from(matches!(self.framing, super::Framing::Modbus(_)));
+        let known_alive = usize::from(self.bus.abilities.sends_frames());
         for hop in path.hops().skip(known_alive) {
             let silent = match hop == *path {
                 true => true,
                 false => {
-                    matches!(self.ping(&hop, priority, self.settings.timeout).await, Err(f) if f.kind() == FailureKind::Silent)
+                    matches!(self.ping(&hop, priority, self.bus.settings.timeout).await, Err(f) if f.kind() == FailureKind::Silent)
                 }
             };
             if silent {
                 let failure = Failure::Silent(hop);
-                self.health.lock().mark_fault(path, &failure);
+                self.bus.health.lock().mark_fault(path, &failure);
                 return failure;
             }
         }
         failure
-    }
-}
-
-/// A node that takes `NODE` commands explains its refusals, so a bare one comes from a classic
-/// master above it that had no good answer.
-pub(super) fn unexplained_as_silence(error: ExchangeError) -> ExchangeError {
-    match error.failure {
-        Failure::Refused(Exception::Unexplained) => Failure::Refused(Exception::NodeSilent).into(),
-        _ => error,
     }
 }

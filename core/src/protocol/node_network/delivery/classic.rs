@@ -1,28 +1,28 @@
 //! Messages through a classic slave, which can only be given longer timeouts.
 
-use std::rc::Rc;
 use std::time::Duration;
 
-use fieldbench_wire::extension::variable::{self, TRANSACTION_TIMEOUT_MS};
+use fieldbench_wire::extension::variable::TRANSACTION_TIMEOUT_MS;
 use fieldbench_wire::timing::{INSTRUMENT_TIMEOUT, LEVEL_TIMEOUT, MODULE_TIMEOUT, SLAVE_MARGIN};
-use fieldbench_wire::{Exception, adam, scpi};
+use fieldbench_wire::{Exception, scpi};
 use futures::channel::oneshot;
 
-use super::failure::ExchangeError;
-use super::lock::QUICK;
-use super::{Bus, Exchange, Failure, Framing, Reply, Request, StationLock, Unsendable, room};
+use super::{Delivery, QUICK};
 use crate::base::StationPath;
 use crate::executor::Priority;
+use crate::protocol::failure::ExchangeError;
+use crate::protocol::node_network::{Exchange, NodeNetwork, room};
+use crate::protocol::request::Payload;
+use crate::protocol::{Failure, Reply, Request, Unsendable};
 
-impl StationLock {
+impl Delivery<'_> {
     pub(super) async fn ask_classic_node(&self, request: &Request) -> Result<Reply, ExchangeError> {
-        if request.message.len() > room(&self.path) {
+        if request.message.len() > room(self.path) {
             return Err(ExchangeError::unsent(Unsendable::TooLongForFrame));
         }
-        let is_for_module = adam::is_request(&request.message);
+        let is_for_module = request.payload == Payload::Module;
         let is_scpi_query = request.has_reply
-            && !is_for_module
-            && variable::Request::parse(&request.message).is_none()
+            && !matches!(request.payload, Payload::Module | Payload::Variable)
             && scpi::is_query(&request.message);
         if is_scpi_query && self.state.owes_reply.get() {
             self.shake_out_late_reply().await?;
@@ -43,7 +43,7 @@ impl StationLock {
     }
 
     async fn answers_ping(&self) -> bool {
-        self.bus.ping(&self.path, self.priority(), self.bus.settings.timeout).await.is_ok()
+        self.network.ping(self.path, self.lock.priority(), self.bus.settings.timeout).await.is_ok()
     }
 
     /// A classic slave does not clear its instrument, so replies may run one behind. They are in
@@ -95,22 +95,26 @@ impl StationLock {
         limit: Duration,
         is_for_module: bool,
     ) -> Result<Reply, ExchangeError> {
-        let (bus, path, priority) = (self.bus.clone(), self.path.clone(), self.priority());
+        let (network, path, priority) =
+            (self.network.clone(), self.path.clone(), self.lock.priority());
         let (message, function) = (request.message.clone(), self.exchange_for(request).function);
         let usual = if is_for_module { MODULE_TIMEOUT } else { INSTRUMENT_TIMEOUT };
         let (done, outcome) = oneshot::channel();
         // A task of its own, so that the timeouts are put back even if the caller stops waiting.
         self.bus.clock.spawn(async move {
-            let _alone = bus.slow_classic.acquire(priority).await;
+            let _alone = network.slow_classic.acquire(priority).await;
             let per_level = limit + SLAVE_MARGIN;
-            set_timeouts(&bus, &path, priority, limit, per_level).await;
-            let exchange =
-                Exchange { function, per_level, ..bus.exchange_with(&path, &message, priority) };
+            set_timeouts(&network, &path, priority, limit, per_level).await;
+            let exchange = Exchange {
+                function,
+                per_level,
+                ..network.exchange_with(&path, &message, priority)
+            };
             let outcome = match done.is_canceled() {
                 true => Err(ExchangeError::unsent(Failure::Interrupted)),
-                false => bus.exchange_when_free(&exchange).await,
+                false => network.exchange_when_free(&exchange).await,
             };
-            set_timeouts(&bus, &path, priority, usual, LEVEL_TIMEOUT).await;
+            set_timeouts(&network, &path, priority, usual, LEVEL_TIMEOUT).await;
             let _ = done.send(outcome);
         });
         outcome.await.unwrap_or_else(|_| Err(Failure::Interrupted.into()))
@@ -119,17 +123,18 @@ impl StationLock {
 
 /// Writes variable 252 on the slave and on each master above it.
 async fn set_timeouts(
-    bus: &Rc<Bus>,
+    network: &NodeNetwork,
     slave: &StationPath,
     priority: Priority,
     own: Duration,
     masters: Duration,
 ) {
-    let system_master = matches!(bus.framing, Framing::TextMaster(_)).then(StationPath::default);
+    let system_master = network.bus.abilities.has_system_master.then(StationPath::default);
     for node in system_master.into_iter().chain(slave.hops()) {
         let timeout = if node == *slave { own } else { masters };
         // A node that misses this shows it by failing the query itself.
-        let _ =
-            bus.write_builtin(&node, priority, TRANSACTION_TIMEOUT_MS, timeout.as_millis()).await;
+        let _ = network
+            .write_builtin(&node, priority, TRANSACTION_TIMEOUT_MS, timeout.as_millis())
+            .await;
     }
 }

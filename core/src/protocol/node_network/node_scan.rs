@@ -1,17 +1,16 @@
 //! A scan that a node runs on the bus below it, followed from the host.
 
 use std::ops::RangeInclusive;
-use std::rc::Rc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use fieldbench_wire::extension::{Command, Found, FoundList, ScanOrder};
-use fieldbench_wire::{Instant, LineSettings, timing};
+use fieldbench_wire::{Instant, timing};
 
-use super::failure::ExchangeError;
-use super::{Bus, Damage, Failure, Reply, Unsendable, with_retries};
+use super::{NodeNetwork, with_retries};
 use crate::base::StationPath;
 use crate::executor::Priority;
-use crate::project::Mode;
+use crate::protocol::failure::ExchangeError;
+use crate::protocol::{Damage, Failure, Reply, Unsendable, adam};
 
 /// A node that has settled no address for this long, beyond its own waits, never will.
 const STALL: Duration = Duration::from_secs(20);
@@ -19,7 +18,7 @@ const STALL: Duration = Duration::from_secs(20);
 const LIST_LAG: u32 = 3;
 
 pub(crate) struct NodeScan {
-    bus: Rc<Bus>,
+    network: NodeNetwork,
     path: StationPath,
     order: ScanOrder,
     priority: Priority,
@@ -34,10 +33,10 @@ pub(crate) struct NodeScan {
     was_addressed: bool,
 }
 
-impl Bus {
+impl NodeNetwork {
     /// An order whose id no node is likely to hold from an earlier scan, by this program or another.
     pub(crate) fn scan_order(&self, addresses: &RangeInclusive<u8>, wait: Duration) -> ScanOrder {
-        let calendar = self.clock.calendar(self.clock.now());
+        let calendar = self.bus.clock.calendar(self.bus.clock.now());
         let millis = calendar.duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
         let id = u16::try_from(millis % 9999).unwrap_or_default() + 1;
         ScanOrder { id, first: *addresses.start(), last: *addresses.end(), wait }
@@ -45,30 +44,22 @@ impl Bus {
 }
 
 impl NodeScan {
-    /// A hurried scan's wait for a module to begin its answer.
-    pub(crate) const MODULE_WAIT: Duration = Duration::from_millis(20);
-
-    /// What an empty module address costs.
-    pub(crate) fn module_pace(line: LineSettings, wait: Duration) -> Duration {
-        line.time_for("$05M\r".len()) + wait
-    }
-
     /// Starts an Advantech slave's scan of all module addresses.
     pub(crate) async fn of_modules(
-        bus: &Rc<Bus>,
+        network: &NodeNetwork,
         slave: &StationPath,
         wait: Duration,
         priority: Priority,
     ) -> Result<Self, Failure> {
-        let order = bus.scan_order(&(0..=u8::MAX), wait);
-        let pace = Self::module_pace(Mode::Adam.default_line(), wait);
-        let mut scan = Self::follow(bus, slave, order, priority, pace, bus.clock.now());
+        let order = network.scan_order(&(0..=u8::MAX), wait);
+        let pace = adam::pace_behind_slave(wait);
+        let mut scan = Self::follow(network, slave, order, priority, pace, network.bus.clock.now());
         scan.start().await.map(|()| scan)
     }
 
     /// Follows a scan that the node is taken to have begun at `began`.
     pub(crate) fn follow(
-        bus: &Rc<Bus>,
+        network: &NodeNetwork,
         path: &StationPath,
         order: ScanOrder,
         priority: Priority,
@@ -76,14 +67,14 @@ impl NodeScan {
         began: Instant,
     ) -> Self {
         let mut scan = Self {
-            bus: bus.clone(),
+            network: network.clone(),
             path: path.clone(),
             order,
             priority,
             pace,
             next: order.first.into(),
             ends_at: began,
-            advanced_at: bus.clock.now(),
+            advanced_at: network.bus.clock.now(),
             was_addressed: false,
         };
         scan.ends_at += pace * scan.addresses_left();
@@ -95,7 +86,7 @@ impl NodeScan {
         self.was_addressed = true;
         self.ask(&Command::Scan(self.order), |_| Some(())).await?;
         self.next = self.order.first.into();
-        self.ends_at = self.bus.clock.now() + self.pace * self.addresses_left();
+        self.ends_at = self.network.bus.clock.now() + self.pace * self.addresses_left();
         Ok(())
     }
 
@@ -125,7 +116,7 @@ impl NodeScan {
                 false => self.start().await.map(|()| Vec::new()),
             };
         }
-        let now = self.bus.clock.now();
+        let now = self.network.bus.clock.now();
         if page.next > self.next {
             (self.next, self.advanced_at) = (page.next, now);
         } else if now - self.advanced_at > STALL + self.pace * 2 * LIST_LAG {
@@ -140,7 +131,7 @@ impl NodeScan {
     pub(crate) async fn finish(&mut self) -> Result<Vec<Found>, Failure> {
         let mut found = Vec::new();
         while self.unread().is_some() {
-            self.bus.clock.sleep_until(self.ends_at + timing::DEADLINE_MARGIN).await;
+            self.network.bus.clock.sleep_until(self.ends_at + timing::DEADLINE_MARGIN).await;
             found.extend(self.read().await?);
         }
         Ok(found)
@@ -153,7 +144,7 @@ impl NodeScan {
     ) -> Result<T, Failure> {
         let message = command.encode().map_err(|_| Unsendable::TooLongForFrame)?;
         let attempt = async || {
-            let reply = self.bus.ask_scanner(&self.path, &message, self.priority).await?;
+            let reply = self.network.ask_scanner(&self.path, &message, self.priority).await?;
             parse(&reply).ok_or(ExchangeError::from(Damage::Unexpected))
         };
         with_retries(attempt).await.map_err(|error| error.failure)

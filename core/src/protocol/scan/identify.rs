@@ -2,16 +2,13 @@
 
 use std::time::Duration;
 
-use futures::future::{try_join, try_join_all};
-
-use super::search::Search;
-use super::{Finding, Sighting};
+use super::{Finding, Scan, Sighting};
 use crate::base::StationPath;
 use crate::base::ascii::as_printable;
 use crate::description::Protocol;
 use crate::executor::Priority;
 use crate::project::StationKind;
-use crate::protocol::{Damage, Failure, FailureKind, Request, ends_a_scan};
+use crate::protocol::{Damage, Failure, FailureKind, Request};
 
 /// The only talk-only instrument that can be told by what it prints.
 const TALKER_MODEL: &str = "53131A";
@@ -19,7 +16,7 @@ const TALKER_MODEL: &str = "53131A";
 const LONE_WAIT: Duration = Duration::from_secs(2);
 
 /// Whether the line is an answer to `*IDN?`: maker, model, and usually more.
-pub(super) fn is_identity(line: &str) -> bool {
+pub(crate) fn is_identity(line: &str) -> bool {
     let mut fields = line.trim_start_matches('"').split(',');
     let is_word = |field: &str| field.chars().any(|c| c.is_ascii_alphanumeric());
     fields.next().is_some_and(|maker| maker.starts_with(|c: char| c.is_ascii_alphabetic()))
@@ -27,7 +24,7 @@ pub(super) fn is_identity(line: &str) -> bool {
 }
 
 /// Whether the line is a counter's printed reading, like `1.000,00 kHz`, or the end of one.
-pub(super) fn is_printed_reading(line: &str) -> bool {
+pub(crate) fn is_printed_reading(line: &str) -> bool {
     let Some((number, unit)) = line.split_once(' ') else { return false };
     let unit = unit.trim_start();
     let bare = unit.strip_prefix(['k', 'M', 'G', 'm', 'u', 'n']).unwrap_or(unit);
@@ -37,27 +34,15 @@ pub(super) fn is_printed_reading(line: &str) -> bool {
 }
 
 /// The line, unless noise or wrong settings have put other bytes in it.
-pub(super) fn as_text(line: &[u8]) -> Option<&str> {
+pub(crate) fn as_text(line: &[u8]) -> Option<&str> {
     as_printable(line.trim_ascii())
 }
 
-impl Search<'_> {
-    pub(super) async fn identify_all(&self) -> Result<(), Failure> {
-        let sightings = self.sightings();
-        let of_kinds = |kinds: &'static [StationKind]| {
-            sightings.iter().filter(move |(_, sighting)| kinds.contains(&sighting.kind))
-        };
-        let instruments = of_kinds(&[StationKind::Instrument, StationKind::Unidentified])
-            .filter(|(path, _)| self.plan.identify && self.may_know_scpi(path))
-            .map(|(path, sighting)| self.identify(path, sighting.kind));
-        let slaves = of_kinds(&[StationKind::Advantech]).map(|(path, _)| self.find_modules(path));
-        try_join(try_join_all(instruments), try_join_all(slaves)).await.map(drop)
-    }
-
+impl Scan<'_> {
     /// What the project reaches in a language of its own is spared a query that it would misread.
-    fn may_know_scpi(&self, path: &StationPath) -> bool {
+    pub(in crate::protocol) fn may_know_scpi(&self, path: &StationPath) -> bool {
         self.known(path).is_none_or(|station| {
-            match self.lab.library().describe(self.project, &station.model) {
+            match self.library.describe(self.project, &station.model) {
                 Some(description) => description.protocol != Protocol::Text,
                 None => station.setup.is_empty() || !station.identity.is_empty(),
             }
@@ -70,7 +55,7 @@ impl Search<'_> {
             true => request.waiting_at_most(LONE_WAIT.max(self.link.timeout)),
             false => request,
         };
-        let lock = self.bus.lock_station(path, Priority::Background).await;
+        let lock = self.protocol.lock_station(path, Priority::Background).await;
         let first = match lock.ask(&request).await {
             // A quick talker prints several lines meanwhile, of which the second is whole.
             Err(Failure::Garbled(garbled)) if garbled.damage == Damage::SecondLine => {
@@ -90,14 +75,18 @@ impl Search<'_> {
         }
     }
 
-    async fn identify(&self, path: &StationPath, kind: StationKind) -> Result<(), Failure> {
+    pub(in crate::protocol) async fn identify(
+        &self,
+        path: &StationPath,
+        kind: StationKind,
+    ) -> Result<(), Failure> {
         let unknown = |remark: &str| Sighting { remark: remark.into(), ..Sighting::of(kind) };
         let sighting = match self.ask_identity(path).await {
             Ok(line) => as_text(&line).map_or_else(
                 || unknown("its reply is garbled; check the instrument's line settings"),
                 |line| self.sighting_from(line, kind),
             ),
-            Err(failure) if ends_a_scan(&failure) => return Err(failure),
+            Err(failure) if failure.ends_a_scan() => return Err(failure),
             Err(_) if kind == StationKind::Unidentified => Sighting::of(kind),
             Err(failure) if failure.kind() == FailureKind::InstrumentSilent => {
                 unknown("no answer to *IDN?; the instrument is off, unplugged or knows no SCPI")
@@ -105,7 +94,7 @@ impl Search<'_> {
             Err(failure) => unknown(&failure.to_string()),
         };
         self.record(path, sighting);
-        self.outstanding.borrow_mut().remove(path);
+        self.note_done(path);
         Ok(())
     }
 
@@ -114,7 +103,7 @@ impl Search<'_> {
         if is_identity(line) {
             self.recognised(line, instrument)
         } else if is_printed_reading(line) {
-            let talker = self.lab.library().describe(self.project, TALKER_MODEL);
+            let talker = self.library.describe(self.project, TALKER_MODEL);
             let model = talker.map(|description| description.model.clone()).unwrap_or_default();
             Sighting { model, identity: TALKER_MODEL.into(), ..instrument }
         } else {
@@ -126,9 +115,9 @@ impl Search<'_> {
         }
     }
 
-    pub(super) fn recognised(&self, identity: &str, sighting: Sighting) -> Sighting {
+    pub(in crate::protocol) fn recognised(&self, identity: &str, sighting: Sighting) -> Sighting {
         let is_module = sighting.kind == StationKind::Module;
-        let mut all = self.lab.library().all(self.project);
+        let mut all = self.library.all(self.project);
         let description = all.find(|known| {
             let protocol = if is_module { Protocol::Adam } else { Protocol::Scpi };
             known.protocol == protocol && known.recognises(identity)
@@ -137,14 +126,14 @@ impl Search<'_> {
         Sighting { identity: identity.into(), model, ..sighting }
     }
 
-    pub(super) async fn find_lone_instrument(&self) -> Result<(), Failure> {
+    pub(in crate::protocol) async fn find_lone_instrument(&self) -> Result<(), Failure> {
         let path = StationPath::default();
         match self.ask_identity(&path).await.as_deref().map(as_text) {
             Ok(Some(line)) => self.record(&path, self.sighting_from(line, StationKind::Instrument)),
             Ok(None) | Err(Failure::Damaged(_) | Failure::Garbled(_)) => {
                 self.report(Finding::Noise(path))
             }
-            Err(failure) if ends_a_scan(failure) => return Err(failure.clone()),
+            Err(failure) if failure.ends_a_scan() => return Err(failure.clone()),
             Err(_) => {}
         }
         Ok(())

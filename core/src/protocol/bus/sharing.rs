@@ -37,7 +37,10 @@ impl Bus {
     }
 
     /// Waits for room, and tells how many bytes of a long reply fit in it, unless a whole frame does.
-    pub(super) async fn await_room_for_part(&self, path: &StationPath) -> Option<usize> {
+    pub(in crate::protocol) async fn await_room_for_part(
+        &self,
+        path: &StationPath,
+    ) -> Option<usize> {
         let room = self.await_room(path).await;
         let character = self.port.settings().time_for(path.len().max(1)).as_nanos().max(1);
         let bytes = (room.as_nanos() / character).saturating_sub(FRAMING_CHARACTERS) / 2;

@@ -20,7 +20,12 @@ pub struct Garbled {
 }
 
 impl Garbled {
-    pub(super) fn new(damage: Damage, bytes: &[u8], is_socket: bool, speaks_telnet: bool) -> Self {
+    pub(in crate::protocol) fn new(
+        damage: Damage,
+        bytes: &[u8],
+        is_socket: bool,
+        speaks_telnet: bool,
+    ) -> Self {
         let format = misread_format(bytes);
         let is_text = bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\n' | b'\t'));
         let place = if is_socket { "the device server's port" } else { "the link (--format)" };
@@ -58,7 +63,7 @@ impl From<Garbled> for Failure {
 }
 
 /// The 7-bit format in which these bytes are text, if their top bits are its parity or stop bit.
-pub(super) fn misread_format(bytes: &[u8]) -> Option<CharFormat> {
+pub(in crate::protocol) fn misread_format(bytes: &[u8]) -> Option<CharFormat> {
     let is_text = |byte: &u8| matches!(byte & 0x7F, b' '..=b'~' | b'\r' | b'\n');
     // Fewer would fit by chance, and UTF-8 is text as it stands.
     if bytes.len() < 3 || str::from_utf8(bytes).is_ok() || !bytes.iter().all(is_text) {

@@ -7,11 +7,13 @@ use fieldbench_wire::timing::{self, LEVEL_TIMEOUT};
 use fieldbench_wire::{CharFormat, LineSettings};
 
 use super::{Method, Plan};
-use crate::project::{Link, Mode, StationKind};
-use crate::protocol::NodeScan;
+use crate::project::{Link, StationKind};
 
 /// What a USB adapter may add before the PC sees an answer's first character.
-pub(super) const USB_LATENCY: Duration = Duration::from_millis(18);
+pub(crate) const USB_LATENCY: Duration = Duration::from_millis(18);
+
+/// A hurried scan's wait for a module to begin its answer.
+pub(crate) const MODULE_WAIT: Duration = Duration::from_millis(20);
 
 /// The published model of a scan: n addresses, k stations, level j, timeout T, answer time Tf and
 /// request time Tq(i) give `(n - k)·j·T + n·ΣTq(i) + k·j·Tf`.
@@ -77,39 +79,31 @@ impl TimeModel {
     }
 }
 
-/// The wait at each address of a scan that a node runs.
-pub(super) fn node_wait(link: &Link, method: Method) -> Duration {
-    match method {
-        Method::Fast => timing::fast_scan_wait(link.line),
-        _ => link.timeout,
-    }
-}
-
 /// The wait at each address of the top bus while the PC is its master.
-pub(super) fn own_wait(link: &Link, method: Method) -> Duration {
-    match (method, link.mode) {
-        (Method::Fast, Mode::Adam) => NodeScan::MODULE_WAIT + USB_LATENCY,
-        (Method::Fast, _) => timing::fast_scan_wait(link.line) + USB_LATENCY,
+pub(crate) fn own_wait(link: &Link, method: Method) -> Duration {
+    match method {
+        Method::Fast if link.abilities().has_modules => MODULE_WAIT + USB_LATENCY,
+        Method::Fast => timing::fast_scan_wait(link.line) + USB_LATENCY,
         _ => link.timeout,
     }
 }
 
 /// The model for the host's own pings to a subnet at `level`.
-pub(super) fn pinging(link: &Link, method: Method, level: usize) -> TimeModel {
+pub(crate) fn pinging(link: &Link, method: Method, level: usize) -> TimeModel {
     let is_own = level == 1 && !link.abilities().has_system_master;
     let wait = if is_own { own_wait(link, method) + link.pause } else { LEVEL_TIMEOUT };
     TimeModel::new(link.line, wait)
 }
 
 /// The levels that a request passes: a system master's text port is one more.
-pub(super) fn hops(link: &Link, level: usize) -> u32 {
+pub(crate) fn hops(link: &Link, level: usize) -> u32 {
     u32::try_from(level)
         .unwrap_or(u32::MAX)
         .saturating_add((link.abilities().has_system_master).into())
 }
 
 /// Fetching the list of a master at `level`.
-pub(super) fn list_reading(link: &Link, level: usize) -> Duration {
+pub(crate) fn list_reading(link: &Link, level: usize) -> Duration {
     let request_and_list =
         encoded_len("NODE:FOUN? 1".len()) + encoded_len("1234,248,1:0,2:0".len());
     let model = TimeModel::new(link.line, Duration::ZERO);
@@ -118,41 +112,32 @@ pub(super) fn list_reading(link: &Link, level: usize) -> Duration {
 }
 
 /// Asking a node at `level` what it can do, and its instrument for its name.
-pub(super) fn identifying(link: &Link, level: usize) -> Duration {
+pub(crate) fn identifying(link: &Link, level: usize) -> Duration {
     const EXCHANGES: u32 = 3;
     list_reading(link, level) * EXCHANGES
 }
 
-/// How long the plan should take, if the link holds what the project says.
-pub fn estimate(link: &Link, plan: Plan) -> Duration {
-    let addresses = plan.range.count();
-    let masters = || link.stations().filter(|found| found.station.kind.has_subnet());
-    let pinging_below = |level: usize, stations: usize, addresses: u32| {
-        let stations = u32::try_from(stations).unwrap_or(u32::MAX).min(addresses);
-        pinging(link, plan.method, level + 1).subnet(addresses, stations, hops(link, level + 1))
-    };
-    let top = link.root.stations.len();
-    let finding = match (link.mode, plan.method) {
-        (Mode::Direct, _) => Duration::ZERO,
-        (_, Method::Recheck) => {
-            link.stations().skip(1).map(|found| pinging_below(found.path.len() - 1, 1, 1)).sum()
-        }
-        (Mode::Adam, _) => pinging_below(0, top, addresses),
-        (_, Method::Simple) => masters()
-            .map(|m| pinging_below(m.path.len(), m.station.stations.len(), addresses))
-            .sum(),
-        (mode, method) => {
-            let scanning = match mode {
-                Mode::Modbus => pinging_below(0, top, addresses),
-                _ => TimeModel::new(link.line, node_wait(link, method)).subnet(addresses, 0, 1),
-            };
-            let lists: Duration = masters().map(|m| list_reading(link, m.path.len())).sum();
-            2 * timing::BROADCAST_PAUSE + scanning + lists
-        }
-    };
-    let has_modules = link.stations().any(|found| found.station.kind == StationKind::Advantech);
-    let modules = super::modules::scan_time(link, plan.method) * u32::from(has_modules);
-    let instruments = link.stations().filter(|found| found.station.kind == StationKind::Instrument);
-    let naming: Duration = instruments.map(|found| identifying(link, found.path.len())).sum();
-    finding + if plan.identify { naming.max(modules) } else { Duration::ZERO }
+/// Asking every instrument of the project for its name, if the plan does that.
+pub(crate) fn identifying_all(link: &Link, plan: Plan) -> Duration {
+    let asked = link
+        .stations()
+        .filter(|found| plan.identify && found.station.kind == StationKind::Instrument);
+    asked.map(|found| identifying(link, found.path.len())).sum()
+}
+
+/// Pinging `addresses` below a master at `level`, of which `stations` answer.
+pub(crate) fn pinging_below(
+    link: &Link,
+    plan: Plan,
+    level: usize,
+    stations: usize,
+    addresses: u32,
+) -> Duration {
+    let stations = u32::try_from(stations).unwrap_or(u32::MAX).min(addresses);
+    pinging(link, plan.method, level + 1).subnet(addresses, stations, hops(link, level + 1))
+}
+
+/// Pinging each station that the project has.
+pub(crate) fn rechecking(link: &Link, plan: Plan) -> Duration {
+    link.stations().skip(1).map(|found| pinging_below(link, plan, found.path.len() - 1, 1, 1)).sum()
 }

@@ -1,8 +1,9 @@
+//! Another thread watches and cancels a scan through its monitor.
+
 use std::time::Duration;
 
 use super::Survey;
-use crate::executor::Shared;
-use crate::lab::Lab;
+use crate::executor::{Clock, Shared};
 
 const TICK: Duration = Duration::from_millis(100);
 
@@ -41,17 +42,17 @@ impl Monitor {
         self.0.lock().is_cancelled = true;
     }
 
-    pub(super) fn update<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> T {
+    pub(crate) fn update<T>(&self, change: impl FnOnce(&mut Progress) -> T) -> T {
         change(&mut self.0.lock())
     }
 
     /// Keeps the elapsed time and calls `tick`, until the scan is cancelled.
-    pub(super) async fn cancelled(&self, lab: &Lab, tick: impl Fn()) {
-        let began = lab.now();
+    pub(crate) async fn cancelled(&self, clock: &Clock, tick: impl Fn()) {
+        let began = clock.now();
         while !self.0.lock().is_cancelled {
-            self.0.lock().survey.took = lab.now() - began;
+            self.0.lock().survey.took = clock.now() - began;
             tick();
-            lab.sleep(TICK).await;
+            clock.sleep(TICK).await;
         }
     }
 }

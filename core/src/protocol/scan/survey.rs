@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::{AddressRange, Method, Plan};
+use super::{Method, Plan};
 use crate::base::StationPath;
-use crate::project::{Link, Mode, StationKind};
+use crate::project::{Mode, StationKind};
 use crate::topology;
 
 /// A station that answered.
@@ -89,7 +89,7 @@ pub struct Survey {
     pub findings: Vec<Finding>,
     pub took: Duration,
     /// The plan, once it has been carried out to its end.
-    pub(super) completed: Option<Plan>,
+    pub(crate) completed: Option<Plan>,
 }
 
 impl Survey {
@@ -110,7 +110,7 @@ impl Survey {
     }
 
     /// Whether a station of this kind would have been found at this path.
-    pub(super) fn covers(&self, path: &StationPath, kind: StationKind) -> bool {
+    pub(crate) fn covers(&self, path: &StationPath, kind: StationKind) -> bool {
         let Some(plan) = self.completed else { return false };
         let is_behind_slave = kind == StationKind::Module && path.len() > 1;
         let hops = &path[..path.len() - usize::from(is_behind_slave)];
@@ -122,29 +122,4 @@ impl Survey {
         };
         was_asked && !self.findings.iter().any(|finding| finding.obscures(path))
     }
-}
-
-/// The likely causes when a scan of this link finds nothing, the likeliest first.
-pub fn checklist(link: &Link, plan: Plan) -> Vec<String> {
-    let (line, mode) = (link.line, link.mode.name());
-    let mut causes = vec![
-        format!("Is {} the right port, and is the equipment switched on?", port_name(link)),
-        format!("Does the equipment use {line}? Detect settings (scan --detect) tries the others."),
-        format!(
-            "Is {mode} the right mode? An RS-485 adapter needs modbus, a system master scpi, one \
-             instrument direct, and ADAM modules adam."
-        ),
-    ];
-    causes.extend(link.abilities().wiring_checks.iter().map(|cause| (*cause).to_owned()));
-    if link.abilities().is_addressed && plan.range != AddressRange::all(link.mode) {
-        causes.push(format!("Are the addresses outside {}?", plan.range));
-    }
-    if link.abilities().is_addressed && plan.method == Method::Fast {
-        causes.push("Are the stations slow to answer? The broadcast method waits longer.".into());
-    }
-    causes
-}
-
-fn port_name(link: &Link) -> &str {
-    if link.simulated { "the simulator" } else { &link.port }
 }

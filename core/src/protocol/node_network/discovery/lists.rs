@@ -8,11 +8,12 @@ use fieldbench_wire::frame::encoded_len;
 use fieldbench_wire::timing::BROADCAST_PAUSE;
 use fieldbench_wire::{Instant, Kind};
 
-use super::search::{Outstanding, Search, Subnet};
-use super::{TimeModel, time};
+use super::{Search, Subnet};
 use crate::base::StationPath;
 use crate::executor::Priority;
-use crate::protocol::{Failure, NodeScan, ends_a_scan};
+use crate::protocol::scan::Outstanding;
+use crate::protocol::scan::time::{self, TimeModel};
+use crate::protocol::{Failure, NodeScan};
 
 /// A system master's own list is read this often, since that costs its bus nothing.
 const TOP_LIST_PAUSE: Duration = Duration::from_millis(300);
@@ -29,10 +30,10 @@ impl Search<'_> {
         order: ScanOrder,
         began: Instant,
     ) -> NodeScan {
-        let lines = master.hops().filter_map(|hop| self.known(&hop)?.line);
+        let lines = master.hops().filter_map(|hop| self.scan.known(&hop)?.line);
         let line = lines.last().unwrap_or(self.link.line);
         let pace = TimeModel::new(line, order.wait).subnet(1, 0, 1);
-        NodeScan::follow(&self.bus, master, order, Priority::Background, pace, began)
+        NodeScan::follow(self.network, master, order, Priority::Background, pace, began)
     }
 
     /// Collects what the master finds. Gives the addresses that are left if it cannot scan.
@@ -43,10 +44,10 @@ impl Search<'_> {
         let master = &subnet.master;
         let on_its_way =
             self.link.line.time_for(ORDER_CHARACTERS * master.len()) + 2 * BROADCAST_PAUSE;
-        let began = self.broadcast_at.get().unwrap_or(self.lab.now()) + on_its_way;
+        let began = self.broadcast_at.get().unwrap_or(self.clock.now()) + on_its_way;
         let mut scan = self.node_scan(master, self.order, began);
         match self.follow(subnet, &mut scan, began).await {
-            Err(failure) if ends_a_scan(&failure) => return Err(failure),
+            Err(failure) if failure.ends_a_scan() => return Err(failure),
             Ok(()) | Err(_) => {}
         }
         // A hurried scan can miss a slow station, so those that should be there get the full wait.
@@ -54,8 +55,8 @@ impl Search<'_> {
             self.plan.range.addresses().contains(address)
                 && scan.unread().is_none_or(|unread| !unread.contains(address))
         };
-        for address in self.known_below(master).into_iter().filter(is_listed) {
-            if !self.has_seen(&master.child(address)) {
+        for address in self.scan.known_below(master).into_iter().filter(is_listed) {
+            if !self.scan.has_seen(&master.child(address)) {
                 self.settle_address(subnet, address).await?;
             }
         }
@@ -76,18 +77,15 @@ impl Search<'_> {
         let mut early_look = Some(began + EARLY_LOOK);
         while scan.unread().is_some() {
             let bus_time = time::list_reading(self.link, master.len());
-            self.set_outstanding(
+            self.scan.set_outstanding(
                 master,
                 Outstanding { scanned_at: scan.ends_at() + bus_time, bus_time },
             );
             let look = match master.is_empty() {
-                true => Some(self.lab.now() + TOP_LIST_PAUSE),
+                true => Some(self.clock.now() + TOP_LIST_PAUSE),
                 false => early_look.take(),
             };
-            self.bus
-                .clock
-                .sleep_until(look.map_or(scan.ends_at(), |at| at.min(scan.ends_at())))
-                .await;
+            self.clock.sleep_until(look.map_or(scan.ends_at(), |at| at.min(scan.ends_at()))).await;
             for found in scan.read().await? {
                 self.take_entry(subnet, found).await?;
             }

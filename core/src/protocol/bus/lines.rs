@@ -5,26 +5,27 @@ use std::time::Duration;
 use fieldbench_wire::Instant;
 use fieldbench_wire::scpi::{self, Lexeme, Lexer};
 
-use super::{Bus, Damage, Failure, Transfer};
+use super::Bus;
+use crate::protocol::{Damage, Failure, Transfer, Unsendable};
 
 /// Far above the longest reply of any bench instrument on a serial line.
-pub(super) const MAX_REPLY_BYTES: usize = 1 << 20;
+pub(in crate::protocol) const MAX_REPLY_BYTES: usize = 1 << 20;
 /// The longest pause allowed inside a reply.
 const MAX_GAP: Duration = Duration::from_secs(1);
 /// USB adapters deliver in bursts up to this far apart.
-pub(super) const BURST_GAP: Duration = Duration::from_millis(50);
+pub(in crate::protocol) const BURST_GAP: Duration = Duration::from_millis(50);
 /// Text that has not ended after this long, beyond a full-sized block's allowance, never will.
-pub(super) const MAX_TEXT_TIME: Duration = Duration::from_secs(5);
+pub(in crate::protocol) const MAX_TEXT_TIME: Duration = Duration::from_secs(5);
 
 /// A line that has begun to arrive.
-pub(super) struct Received {
-    pub(super) bytes: Vec<u8>,
-    pub(super) began: Instant,
+pub(in crate::protocol) struct Received {
+    pub(in crate::protocol) bytes: Vec<u8>,
+    pub(in crate::protocol) began: Instant,
 }
 
 impl Bus {
     /// The next line, which must begin by `deadline`. A block in it is read by its length.
-    pub(super) async fn read_line(
+    pub(in crate::protocol) async fn read_line(
         &self,
         terminator: u8,
         deadline: Instant,
@@ -54,14 +55,22 @@ impl Bus {
 
     /// A reply is never cut off before its deadline. After that it may come at the pace of the line,
     /// but a trickle must end some time.
-    pub(super) fn next_byte_by(&self, began: Instant, bytes: usize, deadline: Instant) -> Instant {
+    pub(in crate::protocol) fn next_byte_by(
+        &self,
+        began: Instant,
+        bytes: usize,
+        deadline: Instant,
+    ) -> Instant {
         let fair = self.port.settings().time_for(2 * bytes.min(1 << 16)) + MAX_TEXT_TIME;
         (self.clock.now() + MAX_GAP).min(began + fair).max(deadline)
     }
 
     /// Discards what has arrived and what arrives until `quiet_until`, and then waits for a line in
     /// progress to end. Gives the last byte seen.
-    pub(super) async fn discard_lines(&self, quiet_until: Instant) -> Result<Option<u8>, Failure> {
+    pub(in crate::protocol) async fn discard_lines(
+        &self,
+        quiet_until: Instant,
+    ) -> Result<Option<u8>, Failure> {
         let give_up = quiet_until.max(self.clock.now()) + MAX_TEXT_TIME;
         let (mut last, mut deadline) = (None, quiet_until);
         while let Some(byte) = self.port.read(deadline).await? {
@@ -82,8 +91,13 @@ impl Bus {
         Ok(last)
     }
 
+    /// Waits out the quiet time, and discards what has come.
+    pub(in crate::protocol) async fn await_quiet(&self) -> Result<(), Failure> {
+        self.discard_lines(self.quiet_until.get()).await.map(drop)
+    }
+
     /// Like [`read_line`](Self::read_line), past the adapter's copy of `request`.
-    pub(super) async fn read_answer(
+    pub(in crate::protocol) async fn read_answer(
         &self,
         request: &[u8],
         terminator: u8,
@@ -98,11 +112,11 @@ impl Bus {
         }
     }
 
-    pub(super) fn check_bits(&self, message: &[u8]) -> Result<(), super::Unsendable> {
+    pub(in crate::protocol) fn check_bits(&self, message: &[u8]) -> Result<(), Unsendable> {
         if self.port.uses_xon_xoff() && message.iter().any(|byte| matches!(byte, 0x11 | 0x13)) {
-            return Err(super::Unsendable::FlowCharacters);
+            return Err(Unsendable::FlowCharacters);
         }
         let fits = message.is_ascii() || self.port.carries_eight_bits();
-        fits.then_some(()).ok_or(super::Unsendable::EightBitBytes)
+        fits.then_some(()).ok_or(Unsendable::EightBitBytes)
     }
 }
