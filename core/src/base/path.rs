@@ -1,18 +1,14 @@
 use std::fmt;
 use std::ops::Deref;
 
-use smallvec::SmallVec;
-
 /// The addresses from the top bus down to a station, shown like `1/2/1`. The empty path is whatever
 /// is at the end of the PC's own cable.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StationPath(SmallVec<[u8; 16]>);
+pub struct StationPath(Vec<u8>);
 
 impl StationPath {
     pub fn child(&self, address: u8) -> Self {
-        let mut child = self.clone();
-        child.0.push(address);
-        child
+        Self([&self.0[..], &[address]].concat())
     }
 
     pub fn parent(&self) -> Option<Self> {
@@ -32,7 +28,7 @@ impl StationPath {
 
 impl From<&[u8]> for StationPath {
     fn from(addresses: &[u8]) -> Self {
-        Self(SmallVec::from_slice(addresses))
+        Self(addresses.to_vec())
     }
 }
 

@@ -3,14 +3,12 @@
 use std::collections::HashMap;
 use std::fmt;
 
-use smallvec::{SmallVec, smallvec};
-
 use super::{Link, Located, Station, StationId};
 use crate::base::StationPath;
 use crate::executor::Shared;
 
 /// A link's position in the project, then a station's on each level.
-type Positions = SmallVec<[usize; 4]>;
+type Positions = Vec<usize>;
 
 /// Where each station was last seen.
 ///
@@ -46,7 +44,7 @@ impl Index {
             }
             hints.clear();
             for (position, link) in links.iter().enumerate() {
-                note(&link.root, &mut smallvec![position], &mut hints);
+                note(&link.root, &mut vec![position], &mut hints);
             }
         }
         hints.get(id).cloned()
