@@ -1,17 +1,12 @@
-//! A record of a link's traffic, message by message.
+//! The monitor keeps a link's traffic, message by message.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use chrono::{DateTime, Local, SecondsFormat};
-use fieldbench_wire::Instant;
-
-use super::dissect::{self, Dialect, Field};
-use super::hex::to_hex;
+use super::Record;
 use super::splitter::Splitter;
-use crate::base::StationPath;
 use crate::executor::Shared;
 use crate::lab::Lab;
 use crate::project::StationId;
@@ -19,74 +14,6 @@ use crate::transport::Leg;
 
 /// How often an unfinished message is looked at, to see whether it has stalled.
 const TICK: Duration = Duration::from_millis(250);
-
-/// One message on one line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Record {
-    /// Its place in the monitor's log, from 0.
-    pub number: u64,
-    /// When its first byte was seen.
-    pub at: Instant,
-    pub time: SystemTime,
-    pub leg: Leg,
-    pub bytes: Vec<u8>,
-    /// Decoded, in one line of printable ASCII.
-    pub text: String,
-    /// It is damaged, or reports a failure.
-    pub is_faulty: bool,
-}
-
-impl Record {
-    pub fn fields(&self) -> Vec<Field> {
-        dissect::fields(&self.bytes, Dialect::Guess)
-    }
-
-    /// Whether it was seen inside the simulator, and not at the PC's port.
-    pub fn is_hop(&self) -> bool {
-        matches!(self.leg, Leg::Down(_) | Leg::Up(_))
-    }
-
-    /// Like `sent` or `down from 1/2`.
-    pub fn direction(&self) -> String {
-        let node =
-            |path: &StationPath| if path.is_empty() { "master".into() } else { path.to_string() };
-        match &self.leg {
-            Leg::Sent => "sent".into(),
-            Leg::Received => "received".into(),
-            Leg::Down(below) => format!("down from {}", node(below)),
-            Leg::Up(below) => format!("up to {}", node(below)),
-        }
-    }
-
-    /// Whether its decoded text, direction or hex holds these words, in any case.
-    pub fn matches(&self, wanted: &str) -> bool {
-        let holds = |text: &str| {
-            let mut places = text.as_bytes().windows(wanted.len().max(1));
-            wanted.is_empty() || places.any(|place| place.eq_ignore_ascii_case(wanted.as_bytes()))
-        };
-        let may_be_hex =
-            wanted.contains(' ') && wanted.chars().all(|c| c == ' ' || c.is_ascii_hexdigit());
-        holds(&self.text) || holds(&self.direction()) || may_be_hex && holds(&to_hex(&self.bytes))
-    }
-
-    /// Time, direction, decoded text and hex, with tabs between.
-    pub fn to_line(&self) -> String {
-        let time = DateTime::<Local>::from(self.time).to_rfc3339_opts(SecondsFormat::Millis, false);
-        format!("{time}\t{}\t{}\t{}", self.direction(), self.text, to_hex(&self.bytes))
-    }
-
-    /// Leaves out the lines that a message for `path` does not cross, and puts the rest in order.
-    pub(super) fn along(mut records: Vec<Self>, path: Option<&StationPath>) -> Vec<Self> {
-        let path = path.filter(|path| path.last() != Some(&0));
-        records.retain(|record| match &record.leg {
-            Leg::Down(below) | Leg::Up(below) => path.is_none_or(|path| path.starts_with(below)),
-            Leg::Sent | Leg::Received => true,
-        });
-        records.sort_by_key(|record| record.at);
-        records
-    }
-}
 
 /// The latest records of a monitor. A copy shares them, so it is cheap.
 #[derive(Clone, Debug, Default)]

@@ -10,7 +10,7 @@ use fieldbench_wire::{CharFormat, Instant, LineSettings, adam, timing};
 
 use super::{AddressRange, Monitor};
 use crate::description::Library;
-use crate::project::{Endpoint, Link, Mode, Project, StationKind};
+use crate::project::{Link, Mode, Project, StationKind};
 use crate::protocol::scan::time::{MODULE_WAIT, USB_LATENCY};
 use crate::protocol::scan::{as_text, is_identity, is_printed_reading};
 use crate::protocol::{Failure, Protocol, Trial};
@@ -76,7 +76,7 @@ fn candidates(link: &Link) -> Vec<LineSettings> {
     }
     ranked.sort_by_key(|(rank, _)| *rank);
     // A serial server's line is set in the server.
-    let has_line = !matches!(link.endpoint(), Endpoint::Socket(_));
+    let has_line = link.endpoint().has_line_settings();
     let others =
         ranked.into_iter().map(|(_, line)| line).filter(|line| has_line && *line != link.line);
     [link.line].into_iter().chain(others).collect()

@@ -126,8 +126,7 @@ impl Link {
     /// A socket has no format of its own. Only one that the user chose stands for a device server's.
     pub(crate) fn carries_eight_bits(&self) -> bool {
         let is_default = self.line.format == LineSettings::default().format;
-        let is_lone_socket =
-            !self.abilities().is_addressed && matches!(self.endpoint(), Endpoint::Socket(_));
+        let is_lone_socket = !self.abilities().is_addressed && !self.endpoint().has_line_settings();
         self.line.format.data_bits() == 8 || (is_lone_socket && is_default)
     }
 

@@ -16,17 +16,28 @@ pub enum Endpoint<'a> {
     Serial(&'a str),
 }
 
+/// A scheme gives the endpoint for what follows its prefix.
+type Scheme = fn(&str) -> Endpoint<'_>;
+
+/// A port that starts with none of these is a serial one.
+const SCHEMES: [(&str, Scheme); 2] = [
+    ("sim:", |project| Endpoint::Played(project)),
+    ("tcp://", |address| Endpoint::Socket(address.trim_end_matches('/'))),
+];
+
 impl<'a> Endpoint<'a> {
     pub(super) fn parse(port: &'a str) -> Self {
         let port = port.trim();
-        if let Some(project) = port.strip_prefix("sim:") {
-            Self::Played(project)
-        } else if let Some(address) = port.strip_prefix("tcp://") {
-            Self::Socket(address.trim_end_matches('/'))
-        } else if port.is_empty() {
-            Self::Unset
-        } else {
-            Self::Serial(port)
+        let named =
+            SCHEMES.iter().find_map(|(prefix, scheme)| port.strip_prefix(prefix).map(scheme));
+        named.unwrap_or(if port.is_empty() { Self::Unset } else { Self::Serial(port) })
+    }
+
+    /// Tells whether the PC sets the baud rate and format. A device server has its own.
+    pub(crate) fn has_line_settings(self) -> bool {
+        match self {
+            Self::Unset | Self::Simulated | Self::Played(_) | Self::Serial(_) => true,
+            Self::Socket(_) => false,
         }
     }
 }

@@ -9,6 +9,7 @@ mod direct;
 mod failure;
 mod framing;
 mod lock;
+mod messages;
 mod node_network;
 mod raw;
 mod request;
@@ -67,7 +68,11 @@ pub(crate) fn factory(mode: Mode) -> &'static Factory {
 
 /// Starts speaking the link's protocol on its port.
 pub(crate) fn open(link: &Link, clock: &Clock, port: Port) -> Rc<dyn Protocol> {
-    (factory(link.mode).open)(Bus::new(link, clock, port))
+    let bus = Bus::new(link, clock, port);
+    match bus.port.messages() {
+        Some(port) => messages::open(bus, port),
+        None => (factory(link.mode).open)(bus),
+    }
 }
 
 /// This is an open link. A protocol needs only the first three methods; the rest are optional.

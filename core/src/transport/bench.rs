@@ -22,7 +22,7 @@ pub enum NothingToSimulate {
 
 /// What the nodes hold when the simulator starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Nodes {
+pub(super) enum Nodes {
     /// Nothing, as the project that is open loads them itself.
     Blank,
     /// The project's variables, since the host may know nothing of that project.
@@ -31,7 +31,7 @@ pub(crate) enum Nodes {
 
 /// The bench that a host in `mode` sees. For the modes without nodes it is what stands behind
 /// `station`, or behind the first station that suits.
-pub(crate) fn bench_of(
+pub(super) fn bench_of(
     link: &Link,
     mode: Mode,
     station: Option<&StationPath>,

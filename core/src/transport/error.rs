@@ -42,3 +42,9 @@ pub enum LinkError {
 fn saying(said: &str) -> String {
     if said.is_empty() { String::new() } else { format!(", saying \"{said}\"") }
 }
+
+impl LinkError {
+    pub(super) fn other(port: &str, cause: impl ToString) -> Self {
+        Self::Other { port: port.trim().into(), cause: cause.to_string() }
+    }
+}

@@ -1,18 +1,19 @@
+//! A port is the open end of a link, as a protocol sees it on any transport.
+
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_sim::Simulator;
 use fieldbench_wire::{Instant, LineSettings};
 
-use super::serial::SerialOpener;
-use super::stream::{News, Stream, is_transient};
+use super::stream::is_transient;
 use super::tap::{Leg, Tap, Watcher};
-use super::tcp::TcpOpener;
-use super::{LinkError, Nodes, bench_of};
+use super::{BytePort, LinkError, LinkState, MessagePort, Transport};
 use crate::base::event::{EventCode, EventHub};
 use crate::executor::{Clock, Shared, Signal, unless};
-use crate::project::{Endpoint, FlowControl, Link, ProjectFile};
+use crate::project::{FlowControl, Link};
 
 /// Unread bytes beyond this are dropped, oldest first. Only a line that nobody reads gets so far.
 const INBOX_BYTES: usize = 2 << 20;
@@ -23,32 +24,13 @@ const MUTE_LIMIT: Duration = Duration::from_secs(10);
 /// How long a request waits for a socket that has just been closed to be connected again.
 const RECONNECTING: Duration = Duration::from_secs(1);
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum LinkState {
-    #[default]
-    Opening,
-    Up,
-    /// It is opened again by itself as soon as it can be.
-    Down(LinkError),
-}
-
-enum Transport {
-    None,
-    Stream(Stream),
-    /// The simulator's time counts from `started`.
-    Simulated {
-        simulator: Box<Simulator>,
-        started: Instant,
-    },
-}
-
 /// The bytes of one link, both ways.
 pub(crate) struct Port {
     clock: Clock,
     events: EventHub,
     name: String,
     link_name: String,
-    transport: RefCell<Transport>,
+    transport: RefCell<Option<Box<dyn Transport>>>,
     settings: Shared<LineSettings>,
     state: Shared<LinkState>,
     inbox: RefCell<VecDeque<u8>>,
@@ -84,17 +66,28 @@ impl Port {
     /// Starts opening the link's port. Call it on the thread that will [`pump`](Self::pump).
     pub(crate) fn open(link: &Link, clock: &Clock, events: &EventHub) -> Self {
         let settings = Shared::new(link.line_on_port());
-        let (transport, state) = match Self::transport(link, &settings, clock.now()) {
-            Ok(transport @ Transport::Stream(_)) => (transport, LinkState::Opening),
-            Ok(transport) => (transport, LinkState::Up),
-            Err(error) => (Transport::None, LinkState::Down(error)),
+        let transport = super::open(link, &settings, clock.now());
+        Self::on(transport, link, settings, clock, events)
+    }
+
+    pub(crate) fn on(
+        mut transport: Result<Box<dyn Transport>, LinkError>,
+        link: &Link,
+        settings: Shared<LineSettings>,
+        clock: &Clock,
+        events: &EventHub,
+    ) -> Self {
+        let state = match transport.as_mut().map(|transport| transport.bytes()) {
+            Ok(Some(_)) => LinkState::Up,
+            Ok(None) => LinkState::Opening,
+            Err(error) => LinkState::Down(error.clone()),
         };
         Self {
             clock: clock.clone(),
             events: events.clone(),
             name: link.port.clone(),
             link_name: link.root.label().into(),
-            transport: RefCell::new(transport),
+            transport: RefCell::new(transport.ok()),
             settings,
             state: Shared::new(state),
             inbox: RefCell::default(),
@@ -103,7 +96,7 @@ impl Port {
             connections: Cell::default(),
             tap: Tap::default(),
             listens_only: link.listen_only,
-            is_socket: matches!(link.endpoint(), Endpoint::Socket(_)),
+            is_socket: !link.endpoint().has_line_settings(),
             carries_eight_bits: link.carries_eight_bits(),
             flow: Cell::new(link.flow),
             closed_at: Cell::default(),
@@ -111,75 +104,24 @@ impl Port {
         }
     }
 
-    fn transport(
-        link: &Link,
-        line: &Shared<LineSettings>,
-        now: Instant,
-    ) -> Result<Transport, LinkError> {
-        let port = link.port.trim();
-        let failed =
-            |cause: &dyn ToString| LinkError::Other { port: port.into(), cause: cause.to_string() };
-        let simulate = |played: &Link, nodes| {
-            let bench = bench_of(played, link.mode, None, nodes).map_err(|error| failed(&error))?;
-            let mut simulator = Box::new(Simulator::new(&bench));
-            simulator.set_host_line(link.line_on_port());
-            simulator.inject(&[], fieldbench_sim::Fault::Echo(link.echo));
-            Ok(Transport::Simulated { simulator, started: now })
-        };
-        let stream = match link.endpoint() {
-            Endpoint::Simulated => return simulate(link, Nodes::Blank),
-            Endpoint::Played(project) => {
-                let file = ProjectFile::open(project).map_err(|error| failed(&error))?;
-                return simulate(
-                    file.project.links.first().ok_or(failed(&"the project has no link"))?,
-                    Nodes::Loaded,
-                );
-            }
-            Endpoint::Unset => return Err(LinkError::NoPort),
-            Endpoint::Socket(address) => {
-                let opener = TcpOpener { port: port.into(), address: address.into() };
-                Stream::start(port, opener, line.clone())
-            }
-            Endpoint::Serial(name) => Stream::start(port, SerialOpener::new(name), line.clone()),
-        };
-        stream.map(Transport::Stream).map_err(|error| failed(&error))
+    fn with_transport<T>(&self, work: impl FnOnce(&mut dyn Transport) -> T) -> Option<T> {
+        Some(work(self.transport.borrow_mut().as_mut()?.as_mut()))
+    }
+
+    fn with_bytes<T>(&self, work: impl FnOnce(&mut dyn BytePort) -> T) -> Option<T> {
+        self.with_transport(|transport| transport.bytes().map(work))?
+    }
+
+    pub(crate) fn messages(&self) -> Option<Rc<dyn MessagePort>> {
+        self.with_transport(|transport| transport.messages())?
     }
 
     /// Takes in what the transport has received by `now`. Tells whether there was anything.
     pub(crate) fn pump(&self, now: Instant) -> bool {
-        let (mut inbox, mut states) = (self.inbox.borrow_mut(), Vec::new());
+        let mut inbox = self.inbox.borrow_mut();
         let held = inbox.len();
-        match &mut *self.transport.borrow_mut() {
-            Transport::None => {}
-            Transport::Simulated { simulator, started } => {
-                let limit = Instant::ZERO + (now - *started);
-                inbox.extend(std::iter::from_fn(|| simulator.run_until(limit)));
-                if self.tap.is_on() {
-                    self.tap.tell_hops(simulator, *started);
-                    simulator.set_tap(self.tap.prune());
-                }
-            }
-            Transport::Stream(stream) => {
-                // A bounded helping, so that a flood cannot keep timers from firing.
-                for news in stream.news.try_iter().take(512) {
-                    match news {
-                        News::Bytes(bytes) => inbox.extend(bytes),
-                        News::SteppedAside(turn) => stream.own_turn = Some(turn),
-                        News::Opened(mut writer) => {
-                            // A port that refuses these is gone, which its first use shows.
-                            let _ = writer.set_line(self.settings());
-                            let _ = writer.set_flow(self.flow.get());
-                            stream.writer = Some(writer);
-                            states.push(LinkState::Up);
-                        }
-                        News::Down(error) => {
-                            stream.writer = None;
-                            states.push(LinkState::Down(error));
-                        }
-                    }
-                }
-            }
-        }
+        let states =
+            self.with_transport(|it| it.pump(now, &mut inbox, &self.tap)).unwrap_or_default();
         let heard = inbox.len() > held;
         if heard && self.tap.is_on() && self.tap.prune() {
             self.tap.tell(&Leg::Received, &inbox.range(held..).copied().collect::<Vec<_>>(), now);
@@ -201,6 +143,9 @@ impl Port {
         self.closed_at.set((is_closed && self.is_socket).then(|| self.clock.now()));
         match (before, state) {
             (before, LinkState::Up) => {
+                // A port that refuses these is gone, which its first use shows.
+                self.with_bytes(|port| port.set_line(self.settings()));
+                self.with_bytes(|port| port.set_flow(self.flow.get()));
                 self.connections.set(self.connections.get() + 1);
                 self.last_heard.set(self.clock.now());
                 if matches!(before, LinkState::Down(_)) {
@@ -221,27 +166,16 @@ impl Port {
 
     /// Waits on the port for some of `idle`, where that is quicker, and tells whether it has.
     pub(crate) fn read_while_idle(&self, idle: Duration) -> bool {
-        match &mut *self.transport.borrow_mut() {
-            Transport::Stream(stream) => stream.read_while_idle(idle),
-            _ => false,
-        }
+        self.with_transport(|transport| transport.read_while_idle(idle)) == Some(true)
     }
 
     /// When the simulator next has something to do.
     pub(crate) fn next_event(&self) -> Option<Instant> {
-        match &*self.transport.borrow() {
-            Transport::Simulated { simulator, started } => {
-                simulator.next_event().map(|at| *started + at.since_start())
-            }
-            _ => None,
-        }
+        self.with_transport(|transport| transport.next_event())?
     }
 
     pub(crate) fn with_simulator<T>(&self, work: impl FnOnce(&mut Simulator) -> T) -> Option<T> {
-        match &mut *self.transport.borrow_mut() {
-            Transport::Simulated { simulator, .. } => Some(work(simulator)),
-            _ => None,
-        }
+        self.with_transport(|transport| transport.simulator().map(work))?
     }
 
     pub(crate) fn shared_state(&self) -> Shared<LinkState> {
@@ -260,18 +194,8 @@ impl Port {
     /// Changes the open port's baud rate and format.
     pub(crate) fn set_settings(&self, line: LineSettings) -> Result<(), LinkError> {
         *self.settings.lock() = line;
-        match &mut *self.transport.borrow_mut() {
-            Transport::Simulated { simulator, .. } => simulator.set_host_line(line),
-            Transport::Stream(Stream { writer: Some(writer), .. }) => {
-                let failed = |cause: std::io::Error| LinkError::Other {
-                    port: self.name.clone(),
-                    cause: cause.to_string(),
-                };
-                writer.set_line(line).map_err(failed)?;
-            }
-            Transport::Stream(_) | Transport::None => {}
-        }
-        Ok(())
+        let outcome = self.with_bytes(|port| port.set_line(line)).unwrap_or(Ok(()));
+        outcome.map_err(|cause| LinkError::other(&self.name, cause))
     }
 
     /// Takes on what the instrument's description says, where the link says nothing.
@@ -283,20 +207,12 @@ impl Port {
         }
         if self.flow.get() == FlowControl::Usual && flow != FlowControl::Usual {
             self.flow.set(flow);
-            if let Transport::Stream(Stream { writer: Some(writer), .. }) =
-                &mut *self.transport.borrow_mut()
-            {
-                let _ = writer.set_flow(flow);
-            }
+            self.with_bytes(|port| port.set_flow(flow));
         }
     }
 
     pub(crate) fn set_dtr(&self, high: bool) {
-        match &mut *self.transport.borrow_mut() {
-            Transport::Simulated { simulator, .. } => simulator.set_host_dtr(high),
-            Transport::Stream(Stream { writer: Some(writer), .. }) => writer.set_dtr(high),
-            Transport::Stream(_) | Transport::None => {}
-        }
+        self.with_bytes(|port| port.set_dtr(high));
     }
 
     pub(crate) fn is_up(&self) -> bool {
@@ -333,16 +249,17 @@ impl Port {
     }
 
     pub(crate) fn dsr(&self) -> Option<bool> {
-        match &mut *self.transport.borrow_mut() {
-            Transport::None => None,
-            Transport::Stream(stream) => stream.writer.as_mut()?.dsr(),
-            Transport::Simulated { simulator, .. } => Some(simulator.host_dsr()),
-        }
+        self.with_bytes(|port| port.dsr())?
     }
 
     pub(crate) fn watch(&self, watcher: &Watcher) {
         self.tap.add(watcher);
         self.with_simulator(|simulator| simulator.set_tap(true));
+    }
+
+    /// Shows the monitor a message that has passed a [`MessagePort`].
+    pub(crate) fn show(&self, leg: &Leg, message: &[u8]) {
+        self.tap.tell(leg, message, self.clock.now());
     }
 
     /// Fails while the line belongs to another master.
@@ -372,14 +289,7 @@ impl Port {
         self.tap.tell(&Leg::Sent, bytes, self.clock.now());
         while !bytes.is_empty() {
             self.check()?;
-            let outcome = match &mut *self.transport.borrow_mut() {
-                Transport::Stream(Stream { writer: Some(writer), .. }) => writer.write_some(bytes),
-                Transport::Simulated { simulator, .. } => {
-                    simulator.write(bytes);
-                    Ok(bytes.len())
-                }
-                _ => Ok(0),
-            };
+            let outcome = self.with_bytes(|port| port.write_some(bytes)).unwrap_or(Ok(0));
             let port = || self.name.clone();
             match outcome {
                 Ok(count @ 1..) => bytes = &bytes[count..],
@@ -401,15 +311,13 @@ impl Port {
 
     /// Lets go of the port for good, whoever still holds this line.
     pub(crate) fn close(&self) {
-        self.transport.replace(Transport::None);
+        self.transport.take();
         *self.state.lock() = LinkState::Down(LinkError::Replaced);
         self.changed.notify();
     }
 
     fn hang_up(&self, error: LinkError) {
-        if let Transport::Stream(stream) = &mut *self.transport.borrow_mut() {
-            stream.hang_up();
-        }
+        self.with_transport(|transport| transport.hang_up());
         self.enter(LinkState::Down(error));
     }
 

@@ -1,11 +1,13 @@
+//! This transport is a raw TCP socket, to an instrument or to a serial device server.
+
 use std::io::{self, Write};
 use std::net::{Shutdown, TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
 use fieldbench_wire::LineSettings;
 
-use super::LinkError;
-use super::stream::{Halves, Opener, Writer};
+use super::stream::{Halves, Opener};
+use super::{BytePort, LinkError};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -37,7 +39,7 @@ impl Opener for TcpOpener {
 
 struct TcpWriter(TcpStream);
 
-impl Writer for TcpWriter {
+impl BytePort for TcpWriter {
     fn write_some(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(bytes)
     }

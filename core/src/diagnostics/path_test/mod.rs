@@ -1,11 +1,12 @@
 //! Tries each hop from the PC to a station in turn, and names the first that fails.
 
+mod remedy;
+
 use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::{Exception, Kind};
 
-use super::remedy;
 use crate::base::StationPath;
 use crate::description;
 use crate::executor::Priority;
@@ -58,7 +59,7 @@ pub struct PathReport {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Part {
+enum Part {
     Port,
     SystemMaster,
     Node,
@@ -67,13 +68,13 @@ pub(super) enum Part {
 }
 
 /// What is known of a hop that fails.
-pub(super) struct Case<'a> {
-    pub(super) link: &'a Link,
-    pub(super) part: Part,
-    pub(super) path: &'a StationPath,
-    pub(super) hop: &'a Hop,
+struct Case<'a> {
+    link: &'a Link,
+    part: Part,
+    path: &'a StationPath,
+    hop: &'a Hop,
     /// Whether any other station on its bus answers; `None` if the project knows of none.
-    pub(super) neighbours_answer: Option<bool>,
+    neighbours_answer: Option<bool>,
 }
 
 struct Test<'a> {

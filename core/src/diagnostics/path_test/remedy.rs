@@ -2,9 +2,9 @@
 
 use fieldbench_wire::Exception;
 
-use super::path_test::{Case, Part};
+use super::{Case, Part};
 use crate::base::StationPath;
-use crate::project::{Endpoint, Link};
+use crate::project::Link;
 use crate::protocol::{Failure, FailureKind};
 
 const NOISE: &str = "Check that this bus has a terminator at each end and none between, that its wires and \
@@ -72,7 +72,7 @@ fn silence(case: &Case<'_>) -> (String, String) {
     let bus = format!("the cable from {feed}, and that its A and B wires are not swapped");
     let line = same_line(case);
     match (case.part, case.neighbours_answer) {
-        (Part::Instrument, _) if case.path.is_empty() && matches!(case.link.endpoint(), Endpoint::Socket(_)) => (
+        (Part::Instrument, _) if case.path.is_empty() && !case.link.endpoint().has_line_settings() => (
             format!("{name} does not answer *IDN?."),
             "Check the port number, and the serial settings of a device server.".into(),
         ),

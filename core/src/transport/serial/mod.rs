@@ -1,3 +1,5 @@
+mod adapter;
+
 use std::io::{self, Read};
 use std::path::Path;
 use std::time::Duration;
@@ -5,9 +7,9 @@ use std::time::Duration;
 use fieldbench_wire::{LineSettings, Parity};
 use serialport::{ClearBuffer, DataBits, ErrorKind, SerialPort, SerialPortType, StopBits};
 
-use super::LinkError;
-use super::adapter::{Adapter, UsbIdentity};
-use super::stream::{Halves, Opener, Writer};
+use self::adapter::{Adapter, UsbIdentity};
+use super::stream::{Halves, Opener};
+use super::{BytePort, LinkError};
 use crate::project::FlowControl;
 
 /// Windows lets a write wait for the read in progress, so reads there are kept short.
@@ -19,7 +21,7 @@ pub struct SerialPortEntry {
     pub name: String,
     /// The adapter's maker and product, where it tells them.
     pub adapter: String,
-    pub(super) usb: Option<UsbIdentity>,
+    usb: Option<UsbIdentity>,
 }
 
 /// The serial ports of this computer, USB adapters first.
@@ -122,7 +124,7 @@ fn configure(port: &mut dyn SerialPort, line: LineSettings) -> serialport::Resul
 
 struct SerialWriter(Box<dyn SerialPort>);
 
-impl Writer for SerialWriter {
+impl BytePort for SerialWriter {
     fn write_some(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // A terminal that polls as writable has room for this much; more could block.
         const SURE_ROOM: usize = 256;

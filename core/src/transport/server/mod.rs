@@ -1,5 +1,8 @@
 //! The simulator in real time behind a pseudo-terminal or a socket, for any client.
 
+#[cfg(unix)]
+mod pty;
+
 use std::io::{self, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::path::Path;
@@ -10,7 +13,7 @@ use std::time::Duration;
 use fieldbench_sim::{Bench, Simulator};
 use fieldbench_wire::Instant;
 
-use super::{Nodes, NothingToSimulate, bench_of};
+use super::bench::{Nodes, NothingToSimulate, bench_of};
 use crate::base::StationPath;
 use crate::project::{Link, Mode};
 
@@ -44,7 +47,7 @@ pub struct SimServer {
     sender: SyncSender<Input>,
     input: Receiver<Input>,
     #[cfg(unix)]
-    pty: Option<super::pty::Pty>,
+    pty: Option<pty::Pty>,
 }
 
 impl SimServer {
@@ -67,7 +70,7 @@ impl SimServer {
     /// Makes `path` a link to a new pseudo-terminal, until the server is dropped.
     #[cfg(unix)]
     pub fn open_pty(&mut self, path: &Path) -> Result<(), ServerError> {
-        self.pty = Some(super::pty::Pty::open(path, self.sender.clone())?);
+        self.pty = Some(pty::Pty::open(path, self.sender.clone())?);
         Ok(())
     }
 

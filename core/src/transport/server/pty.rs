@@ -11,9 +11,8 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, ioctl_tiocnxcl, tcgetattr, tcsetattr};
 
-use super::ServerError;
-use super::server::Input;
-use super::stream::is_transient;
+use super::{Input, ServerError};
+use crate::transport::stream::is_transient;
 
 /// A pseudo-terminal under a name of the user's choosing.
 pub(super) struct Pty {
