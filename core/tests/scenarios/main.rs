@@ -11,6 +11,7 @@ mod details;
 mod diagnostics;
 mod discovery;
 mod drivers;
+mod events;
 mod examples;
 mod faults;
 mod formats;
