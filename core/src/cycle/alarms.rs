@@ -1,4 +1,4 @@
-//! One alarm's life, with the states of ISA-18.2. It takes values and times, and does no I/O.
+//! One alarm goes through the states of ISA-18.2 here. It takes values and times, and does no I/O.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -7,6 +7,7 @@ use crate::formula::Formula;
 use crate::project::{Alarm, AlarmPriority, Channel, Severity, StationId, Watch};
 use crate::units;
 
+/// This says whether an alarm is raised, and what the operator has done about it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum AlarmState {
@@ -15,26 +16,29 @@ pub enum AlarmState {
     Acknowledged,
     /// The condition has gone, but nobody has seen the alarm yet.
     Returned,
-    /// Not shown until this elapsed time in seconds. Its actions are still carried out.
+    /// It is not shown until this elapsed time in seconds. Its actions are still carried out.
     Shelved(f64),
-    /// Neither watched nor acted on.
+    /// It is neither watched nor acted on.
     OutOfService,
 }
 
 impl AlarmState {
+    /// Tells whether it was raised and nobody has seen it yet.
     pub fn needs_acknowledging(self) -> bool {
         matches!(self, Self::Unacknowledged | Self::Returned)
     }
 
-    /// Shown, with its condition present.
+    /// Tells whether it is shown, with its condition present.
     pub fn is_raised(self) -> bool {
         matches!(self, Self::Unacknowledged | Self::Acknowledged)
     }
 
+    /// Tells whether it is shown to the operator.
     pub fn is_annunciated(self) -> bool {
         self.is_raised() || self.needs_acknowledging()
     }
 
+    /// Names the state for a person.
     pub fn words(self) -> &'static str {
         match self {
             Self::Normal => "normal",
@@ -47,23 +51,24 @@ impl AlarmState {
     }
 }
 
+/// This is the state of one alarm in a run.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct AlarmStatus {
-    /// Its index among the project's alarms; `None` for the run's own alarms.
+    /// This is its index among the project's alarms, or `None` for one of the run's own.
     pub index: Option<usize>,
     pub name: String,
-    /// The channel that it watches, if it watches just one.
+    /// It watches this channel, if it watches just one.
     pub channel: Option<String>,
     pub severity: Severity,
     pub(crate) priority: AlarmPriority,
     pub state: AlarmState,
-    /// What was seen when it was last raised.
+    /// This says what was seen when it was last raised.
     pub detail: String,
-    /// The elapsed time at which it was last raised.
+    /// It was last raised at this elapsed time.
     pub since_s: f64,
     pub times_raised: u64,
-    /// The channels that it needs whose last reading failed.
+    /// It needs these channels, and their last readings failed.
     pub unread: BTreeSet<String>,
 }
 

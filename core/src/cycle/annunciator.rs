@@ -1,14 +1,19 @@
-//! A run's alarms together: what they observe, the journal, and their actions.
+//! The annunciator holds a run's alarms: it shows them readings, journals them, and acts on them.
 
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
 use super::alarms::{Observation, Transition, Watcher};
-use super::runner::Runner;
+use super::channels::Channels;
+use super::control::Controls;
+use super::journal::Journal;
 use super::{AlarmState, Outcome};
 use crate::base::event::EventCode;
 use crate::executor::Priority;
-use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Severity, Watch};
+use crate::log::writer::Recorder;
+use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Severity, StationId, Watch};
+use crate::units;
 
 const LOG_ALARM: &str = "Log not written";
 const RESCUE_ALARM: &str = "Log disturbed";
@@ -20,48 +25,62 @@ fn own_alarm(name: &str) -> Alarm {
     Alarm::new(name, Watch::Formula(String::new()))
 }
 
-impl Runner {
-    /// The project's alarms that this run can watch, and then its own.
-    pub(super) fn watchers(&self) -> Vec<Watcher> {
-        let steps = self.cycle.enabled_steps();
-        let has_channel = |name: &str| self.channels.iter().any(|channel| channel.name == name);
-        let uses = |id: &_| steps.iter().any(|(_, step)| step.action.station() == Some(id));
-        let all = self
-            .project
-            .alarms
-            .iter()
-            .cloned()
-            .enumerate()
-            .map(|(index, alarm)| Watcher::new(Some(index), alarm));
+fn is_own(watcher: &Watcher, name: &str) -> bool {
+    watcher.status.index.is_none() && watcher.alarm.name == name
+}
+
+pub(super) struct Annunciator {
+    journal: Rc<Journal>,
+    channels: Rc<Channels>,
+    controls: Rc<Controls>,
+    watchers: RefCell<Vec<Watcher>>,
+    actions_running: Cell<usize>,
+}
+
+impl Annunciator {
+    pub(super) fn new(
+        journal: Rc<Journal>,
+        channels: Rc<Channels>,
+        controls: Rc<Controls>,
+    ) -> Self {
+        let (watchers, actions_running) = Default::default();
+        Self { journal, channels, controls, watchers, actions_running }
+    }
+
+    /// Starts on those of the alarms that this run can watch, and then on its own.
+    pub(super) fn watch(&self, alarms: &[Alarm], uses: impl Fn(&StationId) -> bool) {
+        let has_channel = |name: &str| self.channels.number_of(name).is_some();
+        let all =
+            alarms.iter().enumerate().map(|(index, it)| Watcher::new(Some(index), it.clone()));
         let [mut log, mut blind] = [LOG_ALARM, BLIND_ALARM].map(own_alarm);
         log.severity = Severity::Critical;
         (blind.priority, blind.on_delay) = (AlarmPriority::High, BLIND_DELAY);
-        all.filter(|watcher| watcher.applies_to(has_channel, uses))
-            .chain([log, blind].map(|own| Watcher::new(None, own)))
-            .collect()
+        let own = [log, blind].map(|own| Watcher::new(None, own));
+        let watched = all.filter(|watcher| watcher.applies_to(has_channel, &uses));
+        self.watchers.replace(watched.chain(own).collect());
+        self.publish();
     }
 
-    pub(super) fn observe(self: &Rc<Self>, observation: &Observation<'_>, time_s: f64) {
-        self.advance_alarms(|watcher| watcher.observe(observation, time_s));
+    /// Takes how a step fared with a station: `loss` is the reason if it could not be reached.
+    pub(super) fn observe_contact(self: &Rc<Self>, station: &StationId, loss: Option<&str>) {
+        let now_s = self.journal.now_s();
+        self.advance(|watcher| watcher.observe(&Observation::Contact { station, loss }, now_s));
     }
 
     pub(super) fn set_log_fault(self: &Rc<Self>, fault: Option<String>) {
-        self.record.lock().status.log_fault.clone_from(&fault);
+        self.journal.live.lock().status.log_fault.clone_from(&fault);
         self.set_own_alarm(LOG_ALARM, fault);
     }
 
-    /// Another program has changed one of the run's files, and nothing is lost.
-    pub(super) fn tell_of_rescue(self: &Rc<Self>, text: String) {
-        let is_listed = self
-            .alarms
-            .borrow()
-            .iter()
-            .any(|it| it.status.index.is_none() && it.alarm.name == RESCUE_ALARM);
-        if !is_listed {
-            self.alarms.borrow_mut().push(Watcher::new(None, own_alarm(RESCUE_ALARM)));
+    /// Tells of the run's files that another program has changed, with nothing lost.
+    pub(super) fn tell_of_rescues(self: &Rc<Self>) {
+        for text in self.journal.with_files(Recorder::take_rescues).unwrap_or_default() {
+            if !self.watchers.borrow().iter().any(|watcher| is_own(watcher, RESCUE_ALARM)) {
+                self.watchers.borrow_mut().push(Watcher::new(None, own_alarm(RESCUE_ALARM)));
+            }
+            self.set_own_alarm(RESCUE_ALARM, Some(text));
+            self.set_own_alarm(RESCUE_ALARM, None);
         }
-        self.set_own_alarm(RESCUE_ALARM, Some(text));
-        self.set_own_alarm(RESCUE_ALARM, None);
     }
 
     /// Shows a channel's reading to the alarms. One whose sensor is dead must not pass for one that
@@ -73,19 +92,22 @@ impl Runner {
         time_s: f64,
     ) {
         let (mut is_needed, mut is_news) = (false, false);
-        for watcher in self.alarms.borrow_mut().iter_mut().filter(|it| it.needs(&channel.name)) {
+        let value_of = &|name: &str| self.channels.value_or_overload(name);
+        self.advance(|watcher| {
+            if !watcher.needs(&channel.name) {
+                return None;
+            }
             is_needed = true;
             is_news |= watcher.set_read(&channel.name, value.is_some_and(f64::is_finite));
-        }
+            watcher.observe(&Observation::Value { channel, value, value_of }, time_s)
+        });
         if is_news {
-            self.publish_alarms();
+            self.publish();
         }
         if !is_needed {
             return;
         }
-        let value_of = &|name: &str| self.value_or_overload(name);
-        self.observe(&Observation::Value { channel, value, value_of }, time_s);
-        let alarms = self.alarms.borrow();
+        let alarms = self.watchers.borrow();
         let blind = alarms.iter().filter_map(|it| Some((it.alarm.severity, it.blindness()?)));
         let gravest = blind.max_by_key(|(severity, _)| *severity).map(|(_, why)| why);
         drop(alarms);
@@ -93,45 +115,45 @@ impl Runner {
     }
 
     /// A step may hang, or a pass be far off, so this does not wait for the next reading.
-    pub(super) fn raise_blind_alarms(self: &Rc<Self>) {
-        let now_s = self.elapsed_s(self.lab.now());
-        self.advance_alarms(|watcher| watcher.raise_if_blind(now_s));
+    pub(super) fn raise_blind(self: &Rc<Self>) {
+        let now_s = self.journal.now_s();
+        self.advance(|watcher| watcher.raise_if_blind(now_s));
     }
 
     fn set_own_alarm(self: &Rc<Self>, name: &str, finding: Option<String>) {
-        let now_s = self.elapsed_s(self.lab.now());
-        self.advance_alarms(|watcher| {
-            let is_it = watcher.status.index.is_none() && watcher.alarm.name == name;
-            is_it.then(|| watcher.set_condition(finding.clone(), now_s)).flatten()
+        let now_s = self.journal.now_s();
+        self.advance(|watcher| {
+            is_own(watcher, name).then(|| watcher.set_condition(finding.clone(), now_s)).flatten()
         });
     }
 
-    fn advance_alarms(
-        self: &Rc<Self>,
-        mut advance: impl FnMut(&mut Watcher) -> Option<Transition>,
-    ) {
+    fn advance(self: &Rc<Self>, mut advance: impl FnMut(&mut Watcher) -> Option<Transition>) {
         let mut changes = Vec::new();
-        for watcher in self.alarms.borrow_mut().iter_mut() {
+        for watcher in self.watchers.borrow_mut().iter_mut() {
             changes.extend(
                 advance(watcher)
                     .map(|change| (change, watcher.alarm.clone(), watcher.status.clone())),
             );
         }
         if !changes.is_empty() {
-            self.publish_alarms();
+            self.publish();
         }
         for (change, alarm, status) in changes {
             let shelved =
                 if matches!(status.state, AlarmState::Shelved(_)) { " while shelved" } else { "" };
             if change == Transition::Returned {
-                self.event(EventCode::AlarmReturned, &alarm.name, &format!("returned{shelved}"));
+                self.journal.event(
+                    EventCode::AlarmReturned,
+                    &alarm.name,
+                    &format!("returned{shelved}"),
+                );
                 continue;
             }
             let (code, severity) = match alarm.severity {
                 Severity::Critical => (EventCode::CriticalRaised, "critical"),
                 _ => (EventCode::WarningRaised, "warning"),
             };
-            self.event(
+            self.journal.event(
                 code,
                 &alarm.name,
                 &format!("raised{shelved} ({severity}): {}", status.detail),
@@ -140,47 +162,78 @@ impl Runner {
         }
     }
 
-    pub(super) fn publish_alarms(&self) {
-        self.record.lock().status.alarms =
-            self.alarms.borrow().iter().map(|watcher| watcher.status.clone()).collect();
+    fn publish(&self) {
+        self.journal.live.lock().status.alarms =
+            self.watchers.borrow().iter().map(|watcher| watcher.status.clone()).collect();
     }
 
-    /// Applies an operator's `change` to the alarms that `is_meant` picks by position, and journals it.
-    pub(super) fn handle_alarms(
+    /// Acknowledges the alarm at this position, or all of them.
+    pub(super) fn acknowledge(&self, alarm: Option<usize>) {
+        self.handle(alarm, EventCode::AlarmAcknowledged, "acknowledged", Watcher::acknowledge);
+    }
+
+    pub(super) fn shelve(&self, alarm: usize, span: Duration) {
+        let text = format!("shelved for {}", units::format_duration(span));
+        let shelve = |it: &mut Watcher| it.shelve(span, self.journal.now_s()) && !span.is_zero();
+        self.handle(Some(alarm), EventCode::AlarmSuppressed, &text, shelve);
+        self.unshelve_due();
+    }
+
+    pub(super) fn unshelve_due(&self) {
+        let now_s = self.journal.now_s();
+        self.handle(None, EventCode::AlarmRestored, "off the shelf", |it| {
+            it.unshelve_if_due(now_s)
+        });
+    }
+
+    pub(super) fn set_in_service(&self, alarm: usize, in_service: bool) {
+        let (code, text) = match in_service {
+            true => (EventCode::AlarmRestored, "back in service"),
+            false => (EventCode::AlarmSuppressed, "taken out of service"),
+        };
+        self.handle(Some(alarm), code, text, |watcher| watcher.set_in_service(in_service));
+    }
+
+    /// Applies an operator's `change` to the alarm at a position, or to all, and journals it.
+    fn handle(
         &self,
-        is_meant: impl Fn(usize) -> bool,
+        alarm: Option<usize>,
         code: EventCode,
         text: &str,
         change: impl Fn(&mut Watcher) -> bool,
     ) {
         let mut changed = Vec::new();
-        for (_, watcher) in
-            self.alarms.borrow_mut().iter_mut().enumerate().filter(|(at, _)| is_meant(*at))
-        {
-            changed.extend(change(watcher).then(|| watcher.alarm.name.clone()));
+        for (position, watcher) in self.watchers.borrow_mut().iter_mut().enumerate() {
+            if alarm.is_none_or(|meant| meant == position) && change(watcher) {
+                changed.push(watcher.alarm.name.clone());
+            }
         }
         if !changed.is_empty() {
-            self.publish_alarms();
+            self.publish();
         }
-        changed.iter().for_each(|name| self.event(code, name, text));
+        changed.iter().for_each(|name| self.journal.event(code, name, text));
+    }
+
+    pub(super) async fn finish_actions(&self) {
+        self.controls.changed.until(|| self.actions_running.get() == 0).await;
     }
 
     fn act(self: &Rc<Self>, alarm: Alarm) {
         // These two take hold before the cycle can run another step.
         if alarm.actions.contains(&AlarmAction::AllOutputsOff) {
-            self.lab.outputs_held().set(true);
+            self.journal.lab.outputs_held().set(true);
         }
         if alarm.actions.contains(&AlarmAction::StopRun) {
-            self.stop(Outcome::Tripped(alarm.name.clone()));
+            self.controls.stop(Outcome::Tripped(alarm.name.clone()));
         }
-        let runner = self.clone();
-        self.actions_running.set(self.actions_running.get() + 1);
-        self.lab.clock().spawn(async move {
+        let alarms = self.clone();
+        self.actions_running.update(|count| count + 1);
+        self.journal.lab.clock().spawn(async move {
             for action in &alarm.actions {
-                runner.carry_out(&alarm.name, action).await;
+                alarms.carry_out(&alarm.name, action).await;
             }
-            runner.actions_running.set(runner.actions_running.get() - 1);
-            runner.changed.notify();
+            alarms.actions_running.update(|count| count - 1);
+            alarms.controls.changed.notify();
         });
     }
 
@@ -190,7 +243,7 @@ impl Runner {
             let outcome = match action {
                 AlarmAction::StopRun => return,
                 AlarmAction::AllOutputsOff => {
-                    let report = self.lab.all_outputs_off().await;
+                    let report = self.journal.lab.all_outputs_off().await;
                     let unknown: Vec<_> =
                         report.unknown.iter().map(|(name, _)| name.as_str()).collect();
                     match report.missed.first() {
@@ -206,9 +259,9 @@ impl Runner {
                 }
                 AlarmAction::Set(set) => {
                     let change = async {
-                        let value = self.resolve(&set.value)?;
+                        let value = self.channels.resolve(&set.value)?;
                         let locked =
-                            self.lab.instrument(&set.station)?.lock(Priority::Safety).await;
+                            self.journal.lab.instrument(&set.station)?.lock(Priority::Safety).await;
                         locked.set(&set.setting, &set.options, &value).await
                     };
                     let what = format!("{} of {}", set.setting, set.station);
@@ -220,13 +273,21 @@ impl Runner {
             };
             match outcome {
                 Ok(text) => {
-                    return self.event(EventCode::ActionDone, alarm, &format!("action: {text}"));
+                    return self.journal.event(
+                        EventCode::ActionDone,
+                        alarm,
+                        &format!("action: {text}"),
+                    );
                 }
-                Err(text) => {
-                    self.event(EventCode::ActionFailed, alarm, &format!("action failed: {text}"))
-                }
+                Err(text) => self.journal.event(
+                    EventCode::ActionFailed,
+                    alarm,
+                    &format!("action failed: {text}"),
+                ),
             }
         }
-        self.unsafe_ending.replace(Some(format!("an action of the alarm \"{alarm}\" failed")));
+        self.controls
+            .unsafe_ending
+            .replace(Some(format!("an action of the alarm \"{alarm}\" failed")));
     }
 }

@@ -1,16 +1,13 @@
-use std::rc::Rc;
+//! The operator steers a run with these controls, and the run keeps what has been asked of it.
+
+use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
-use futures::StreamExt;
-use futures::channel::mpsc::UnboundedReceiver;
+use super::status::LiveState;
+use super::{Outcome, Question};
+use crate::executor::{Shared, Signal, unless};
 
-use super::Outcome;
-use super::alarms::Watcher;
-use super::runner::Runner;
-use crate::base::event::EventCode;
-use crate::units;
-
-/// What an operator can do to a run. An alarm is named by its position in
+/// This is what an operator can do to a run. An alarm is named by its position in
 /// [`RunStatus::alarms`](super::RunStatus::alarms).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -31,6 +28,7 @@ pub enum Control {
     /// A shelving for no time takes the alarm off the shelf.
     Shelve(usize, Duration),
     SetInService(usize, bool),
+    /// Puts the operator's remark among the events.
     Note(String),
     /// Answers the run's question. The number is ignored if none was asked for.
     Answer(f64),
@@ -38,92 +36,81 @@ pub enum Control {
     Decline,
 }
 
-impl Runner {
-    /// Serves controls for as long as the run lasts. Losing its handle stops the run.
-    pub(super) async fn obey(self: &Rc<Self>, mut controls: UnboundedReceiver<Control>) {
-        while let Some(control) = controls.next().await {
-            self.apply(control);
-            self.changed.notify();
-        }
-        self.stop(Outcome::Stopped);
-        std::future::pending().await
+/// This is what the operator, an alarm or a failure has asked of a run.
+#[derive(Default)]
+pub(super) struct Controls {
+    /// It is notified whenever something that a run may wait for has changed.
+    pub(super) changed: Signal,
+    stopped: RefCell<Option<Outcome>>,
+    pub(super) is_abandoned: Cell<bool>,
+    is_paused: Cell<bool>,
+    steps_granted: Cell<u32>,
+    /// The pass has waited for a person, so its length is no overrun.
+    pub(super) was_held_up: Cell<bool>,
+    /// The inner `None` is a refusal to answer.
+    pub(super) answer: Cell<Option<Option<f64>>>,
+    questions_asked: Cell<u64>,
+    /// Something that should have made the bench safe did not.
+    pub(super) unsafe_ending: RefCell<Option<String>>,
+}
+
+impl Controls {
+    /// The first reason to stop is the one that counts.
+    pub(super) fn stop(&self, outcome: Outcome) {
+        self.stopped.borrow_mut().get_or_insert(outcome);
+        self.changed.notify();
     }
 
-    fn apply(&self, control: Control) {
-        let operator = |code, text: &str| self.event(code, "", text);
-        let now_s = self.elapsed_s(self.lab.now());
-        match control {
-            Control::Stop => self.stop(Outcome::Stopped),
-            Control::Abandon => {
-                self.stop(Outcome::Stopped);
-                self.is_abandoned.set(true);
-            }
-            Control::Pause if self.set_paused(true) => operator(EventCode::Paused, "paused"),
-            Control::Resume if self.set_paused(false) => operator(EventCode::Resumed, "resumed"),
-            Control::Pause | Control::Resume => {}
-            Control::Step => {
-                self.set_paused(true);
-                self.steps_granted.set(1);
-            }
-            Control::ReleaseOutputs => {
-                if self.lab.outputs_held().take() {
-                    operator(EventCode::OutputsReleased, "let the cycle change outputs again");
-                }
-                self.record.lock().status.outputs_held = false;
-            }
-            Control::Acknowledge(alarm) => self.acknowledge(|at| at == alarm),
-            Control::AcknowledgeAll => self.acknowledge(|_| true),
-            Control::Shelve(alarm, span) => {
-                let text = format!("shelved for {}", units::format_duration(span));
-                self.handle_alarms(
-                    |at| at == alarm,
-                    EventCode::AlarmSuppressed,
-                    &text,
-                    |watcher| watcher.shelve(span, now_s) && !span.is_zero(),
-                );
-                self.unshelve_due_alarms();
-            }
-            Control::SetInService(alarm, in_service) => {
-                let (code, text) = match in_service {
-                    true => (EventCode::AlarmRestored, "back in service"),
-                    false => (EventCode::AlarmSuppressed, "taken out of service"),
-                };
-                self.handle_alarms(
-                    |at| at == alarm,
-                    code,
-                    text,
-                    |watcher| watcher.set_in_service(in_service),
-                );
-            }
-            Control::Note(text) => self.event(EventCode::Note, "", &text),
-            Control::Answer(number) => self.answer.set(Some(Some(number))),
-            Control::Decline => self.answer.set(Some(None)),
-        }
+    pub(super) async fn until_stopped<T>(
+        &self,
+        work: impl Future<Output = Result<T, Outcome>>,
+    ) -> Result<T, Outcome> {
+        let outcome =
+            unless(Box::pin(work), self.changed.until(|| self.stopped.borrow().is_some())).await;
+        self.stopped.borrow().clone().map_or_else(|| outcome.unwrap_or(Err(Outcome::Stopped)), Err)
     }
 
-    fn acknowledge(&self, is_meant: impl Fn(usize) -> bool) {
-        self.handle_alarms(
-            is_meant,
-            EventCode::AlarmAcknowledged,
-            "acknowledged",
-            Watcher::acknowledge,
-        );
+    pub(super) async fn until_abandoned<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        unless(work, self.changed.until(|| self.is_abandoned.get())).await
     }
 
-    pub(super) fn unshelve_due_alarms(&self) {
-        let now_s = self.elapsed_s(self.lab.now());
-        self.handle_alarms(
-            |_| true,
-            EventCode::AlarmRestored,
-            "off the shelf",
-            |watcher| watcher.unshelve_if_due(now_s),
-        );
+    pub(super) fn is_paused(&self) -> bool {
+        self.is_paused.get()
     }
 
     /// Tells whether that changed anything.
-    pub(super) fn set_paused(&self, paused: bool) -> bool {
-        self.record.lock().status.is_paused = paused;
+    pub(super) fn set_paused(&self, live: &Shared<LiveState>, paused: bool) -> bool {
+        live.lock().status.is_paused = paused;
         self.steps_granted.set(0);
         self.is_paused.replace(paused) != paused
+    }
+
+    pub(super) fn grant_one_step(&self, live: &Shared<LiveState>) {
+        self.set_paused(live, true);
+        self.steps_granted.set(1);
+    }
+
+    /// Waits until the run is resumed, or is granted one step.
+    pub(super) async fn sit_out_pause(&self) {
+        self.was_held_up.set(true);
+        self.changed.until(|| !self.is_paused() || self.steps_granted.take() > 0).await;
+    }
+
+    /// Shows a question until it is answered or `timeout` finishes.
+    pub(super) async fn ask(
+        &self,
+        live: &Shared<LiveState>,
+        prompt: String,
+        unit: Option<String>,
+        timeout: impl Future<Output = ()>,
+    ) -> Option<f64> {
+        self.questions_asked.update(|count| count + 1);
+        let number = self.questions_asked.get();
+        live.lock().status.question = Some(Question { number, prompt, unit });
+        self.answer.take();
+        self.was_held_up.set(true);
+        unless(self.changed.until(|| self.answer.get().is_some()), timeout).await;
+        live.lock().status.question = None;
+        self.answer.take().flatten()
     }
 }

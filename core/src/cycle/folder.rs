@@ -1,4 +1,4 @@
-//! The run folder's name and the lines of its CSV files. `docs/file-formats.md` describes them.
+//! This names a run's folder and spells its CSV lines, as `docs/file-formats.md` describes them.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};

@@ -1,25 +1,26 @@
-//! Runs a cycle: steps, schedule, alarms and the run folder.
+//! This module checks, predicts and runs cycles, with their alarms and their run folders.
 
 mod alarms;
 mod annunciator;
+mod channels;
 mod check;
 mod control;
 mod folder;
-mod grouping;
-mod lifecycle;
-mod opening;
+mod journal;
 mod rows;
 mod runner;
 mod schedule;
 mod status;
 mod steps;
 mod timeline;
-mod watch;
+mod trial;
 
 pub use alarms::{AlarmState, AlarmStatus};
+pub use check::UnswitchedOutput;
 pub use control::Control;
 pub use status::{ChannelStatus, Outcome, Phase, Question, Row, RunStatus};
 pub use timeline::{Bar, Timeline};
+pub use trial::TrialReport;
 
 pub use crate::base::series::Series;
 pub use crate::base::statistics::Statistics;
@@ -30,29 +31,30 @@ use std::path::PathBuf;
 
 use futures::channel::mpsc;
 
-use self::status::RunRecord;
+use self::status::LiveState;
 use crate::executor::Shared;
 use crate::files::Problem;
 use crate::lab::{Session, Task};
 use crate::project::Project;
 
+/// These say what a run does and what it keeps.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RunOptions {
-    /// Which of the project's cycles to run.
+    /// This is the index of the cycle to run.
     pub cycle: usize,
-    /// Where the run's folder is made. Without one nothing is written, and no node is set up that
+    /// The run's folder is made here. Without one nothing is written, and no node is set up that
     /// the steps do not use.
     pub out: Option<PathBuf>,
-    /// Keeps a bounded history of every channel, for plots.
+    /// The run keeps a bounded history of every channel, for plots.
     pub keep_history: bool,
-    /// Waits before the first step.
+    /// The run waits before its first step.
     pub start_paused: bool,
 }
 
-/// A run in progress or finished. Dropping it stops the run, with its clean-up.
+/// This is a run, in progress or finished. Dropping it stops the run, with its clean-up.
 pub struct Run {
-    record: Shared<RunRecord>,
+    live: Shared<LiveState>,
     controls: mpsc::UnboundedSender<Control>,
 }
 
@@ -64,61 +66,61 @@ impl Session {
         let Some(cycle) = project.cycles.get(options.cycle).filter(|_| problems.is_empty()) else {
             return Err(problems);
         };
-        let record = Shared::new(RunRecord::new(
+        let live = Shared::new(LiveState::new(
             &cycle.name,
             project.channels(cycle, self.library()),
             options.keep_history,
         ));
         let (controls, inbox) = mpsc::unbounded();
-        let (project, cycle, shared) = (project.clone(), cycle.clone(), record.clone());
-        self.spawn(async move |lab| {
-            lifecycle::run(lab, project, cycle, options, shared, inbox).await
-        })
-        .detach();
-        Ok(Run { record, controls })
+        let (project, cycle, shared) = (project.clone(), cycle.clone(), live.clone());
+        self.spawn(async move |lab| runner::run(lab, project, cycle, options, shared, inbox).await)
+            .detach();
+        Ok(Run { live, controls })
     }
 
-    /// A task that finishes when the run has, files and all.
+    /// Gives a task that finishes when the run has, files and all.
     pub fn run_finished(&self, run: &Run) -> Task<Outcome> {
         let (tell, told) = futures::channel::oneshot::channel();
-        run.record.lock().when_finished(tell);
+        run.live.lock().when_finished(tell);
         self.spawn(async |_| told.await.unwrap_or(Outcome::Stopped))
     }
 }
 
 impl Run {
+    /// Passes an operator's control to the run, without waiting for it.
     pub fn control(&self, control: Control) {
         // A finished run has nothing left to control.
         let _ = self.controls.unbounded_send(control);
     }
 
+    /// Gives a copy of the run's present state.
     pub fn status(&self) -> RunStatus {
-        self.record.lock().status.clone()
+        self.live.lock().status.clone()
     }
 
-    /// The events from number `first` on, of the latest few thousand.
+    /// Gives the events from number `first` on, of the latest few thousand.
     pub fn events(&self, first: u64) -> Vec<Event> {
-        self.record.lock().events.since(first)
+        self.live.lock().events.since(first)
     }
 
-    /// The rows from number `first` on, of the latest few thousand.
+    /// Gives the rows from number `first` on, of the latest few thousand.
     pub fn rows(&self, first: u64) -> Vec<Row> {
-        self.record.lock().rows.iter().filter(|row| row.number >= first).cloned().collect()
+        self.live.lock().rows.iter().filter(|row| row.number >= first).cloned().collect()
     }
 
-    /// A channel's sample nearest to an elapsed time: see [`Series::nearest`].
+    /// Gives a channel's sample nearest to an elapsed time: see [`Series::nearest`].
     pub fn nearest(&self, channel: usize, elapsed_s: f64) -> Option<(f64, Option<f64>)> {
-        self.record.lock().history.get(channel)?.nearest(elapsed_s)
+        self.live.lock().history.get(channel)?.nearest(elapsed_s)
     }
 
-    /// A channel's history between two elapsed times: see [`Series::lines`].
+    /// Gives a channel's history between two elapsed times: see [`Series::lines`].
     pub fn trend(
         &self,
         channel: usize,
         elapsed_s: RangeInclusive<f64>,
         pixels: usize,
     ) -> Vec<Vec<[f64; 2]>> {
-        self.record
+        self.live
             .lock()
             .history
             .get(channel)

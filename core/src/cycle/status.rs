@@ -1,4 +1,4 @@
-//! What a run shows of itself to other threads.
+//! This is what a run shows of itself to other threads.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -16,13 +16,14 @@ use crate::project::{Channel, StepAddress};
 const EVENTS_KEPT: usize = 5000;
 const ROWS_KEPT: usize = 5000;
 
+/// This says how far a run has come.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Phase {
-    /// Opening the links and the files, and identifying the instruments.
+    /// It is opening the links and the files, and identifying the instruments.
     #[default]
     Starting,
-    /// Waiting for the cycle's start time.
+    /// It is waiting for the cycle's start time.
     Scheduled,
     SettingUp,
     Running,
@@ -30,6 +31,7 @@ pub enum Phase {
     Finished(Outcome),
 }
 
+/// This says how a run ended.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Outcome {
@@ -39,6 +41,7 @@ pub enum Outcome {
     Stopped,
     /// The alarm of this name stopped it.
     Tripped(String),
+    /// It could not go on, or not end safely, for this cause.
     Failed(String),
 }
 
@@ -64,27 +67,30 @@ impl std::fmt::Display for Outcome {
     }
 }
 
+/// This sums up a channel's results so far.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ChannelStatus {
     pub channel: Channel,
-    /// The last result and its elapsed time in seconds; `None` before the first.
+    /// This is the last result, after its elapsed time in seconds.
     pub latest: Option<(f64, Result<f64, Reason>)>,
     pub statistics: Statistics,
+    /// This many of its readings were due and gave no value.
     pub missed: u64,
 }
 
-/// What the run is waiting for the operator to answer.
+/// The run is waiting for the operator to answer this.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Question {
-    /// Tells one asking from the next.
+    /// This tells one asking from the next.
     pub number: u64,
     pub prompt: String,
-    /// The unit of the number wanted; `None` if going on is all the answer there is.
+    /// This is the unit of the number wanted, or `None` if going on is all the answer there is.
     pub unit: Option<String>,
 }
 
+/// This is the state of a run at one moment.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct RunStatus {
@@ -94,22 +100,22 @@ pub struct RunStatus {
     /// Outputs were switched off, and the cycle's steps leave them so.
     pub outputs_held: bool,
     pub folder: Option<PathBuf>,
-    /// Why the files are not being written, while they are not.
+    /// This says why the files are not being written, while they are not.
     pub log_fault: Option<String>,
-    /// When elapsed time is zero, by the session's clock and by the calendar.
+    /// Elapsed time is zero at this moment, by the session's clock and by the calendar.
     pub started: Option<(Instant, SystemTime)>,
-    /// The whole run's length, once it has finished.
+    /// This is the whole run's length, once it has finished.
     pub length: Option<Duration>,
-    /// The pass in progress, from 1.
+    /// This is the pass in progress, from 1.
     pub pass: u64,
     pub passes_done: u64,
-    /// How long the last pass took.
+    /// The last pass took this long.
     pub pass_time: Option<Duration>,
     pub rows: u64,
     pub overruns: u64,
     pub checks_passed: u64,
     pub checks_failed: u64,
-    /// The steps being carried out or, in a pause, the next one.
+    /// These steps are being carried out; in a pause, this is the next one.
     pub active: Vec<StepAddress>,
     pub question: Option<Question>,
     pub channels: Vec<ChannelStatus>,
@@ -117,6 +123,7 @@ pub struct RunStatus {
 }
 
 impl RunStatus {
+    /// Tells how the run ended, once it has.
     pub fn outcome(&self) -> Option<&Outcome> {
         match &self.phase {
             Phase::Finished(outcome) => Some(outcome),
@@ -124,12 +131,12 @@ impl RunStatus {
         }
     }
 
-    /// The readings that were due and gave no value.
+    /// Counts the readings that were due and gave no value.
     pub fn missed(&self) -> u64 {
         self.channels.iter().map(|channel| channel.missed).sum()
     }
 
-    /// The alarm to show first: unacknowledged before acknowledged, then by severity, priority and age.
+    /// Picks the alarm to show first: an unacknowledged one, then by severity, priority and age.
     pub fn most_urgent_alarm(&self) -> Option<&AlarmStatus> {
         self.alarms.iter().filter(|alarm| alarm.state.is_annunciated()).max_by(|a, b| {
             let rank = |alarm: &AlarmStatus| {
@@ -145,31 +152,32 @@ impl RunStatus {
     }
 }
 
-/// A line of `data.csv`.
+/// A row is a line of `data.csv`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Row {
-    /// From 0.
+    /// Rows are numbered from 0.
     pub number: u64,
     pub time: SystemTime,
     pub elapsed_s: f64,
-    /// 0 in the set-up.
+    /// It is 0 in the set-up.
     pub pass: u64,
-    /// One for each channel.
+    /// There is one for each channel.
     pub values: Vec<Option<f64>>,
     pub notes: String,
 }
 
-pub(super) struct RunRecord {
+/// The engine writes this, and the run's handle reads it from other threads.
+pub(super) struct LiveState {
     pub(super) status: RunStatus,
     pub(super) events: EventQueue,
     pub(super) rows: VecDeque<Row>,
-    /// Empty unless history is kept.
+    /// It is empty unless history is kept.
     pub(super) history: Vec<Series>,
     waiting: Vec<oneshot::Sender<Outcome>>,
 }
 
-impl RunRecord {
+impl LiveState {
     pub(super) fn new(cycle: &str, channels: Vec<Channel>, keep_history: bool) -> Self {
         let history = channels.iter().filter(|_| keep_history).map(|_| Series::bounded()).collect();
         let channels = channels.into_iter().map(|channel| ChannelStatus {

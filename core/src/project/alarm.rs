@@ -1,3 +1,5 @@
+//! These are the alarms as a project stores them.
+
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -17,16 +19,16 @@ pub struct Alarm {
     pub severity: Severity,
     #[serde(default, skip_serializing_if = "is_default")]
     pub priority: AlarmPriority,
-    /// How far back past its limit the value must come for the alarm to return.
+    /// The value must come this far back past its limit for the alarm to return.
     #[serde(default, skip_serializing_if = "is_default")]
     pub deadband: f64,
-    /// How long the condition must last before the alarm is raised.
+    /// The condition must last this long before the alarm is raised.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub on_delay: Duration,
     /// It is also raised once it has had no reading to go by for this long.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub blind_limit: Option<Duration>,
-    /// Carried out each time it is raised.
+    /// These are carried out each time it is raised.
     #[serde(default, skip_serializing_if = "is_default")]
     pub actions: Vec<AlarmAction>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -34,7 +36,7 @@ pub struct Alarm {
 }
 
 impl Alarm {
-    /// The [`blind_limit`](Self::blind_limit) that an alarm gets when it is made critical.
+    /// An alarm gets this [`blind_limit`](Self::blind_limit) when it is made critical.
     pub const USUAL_BLIND_LIMIT: Duration = Duration::from_secs(10);
 
     /// A critical alarm that a dead sensor could disarm would protect nothing, so it gets a limit.
@@ -45,6 +47,7 @@ impl Alarm {
         self.severity = severity;
     }
 
+    /// Makes a warning with no delay and no actions.
     pub fn new(name: &str, when: Watch) -> Self {
         Self {
             name: name.into(),
@@ -60,6 +63,7 @@ impl Alarm {
     }
 }
 
+/// This is the condition that raises an alarm.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Watch {
@@ -74,6 +78,7 @@ pub enum Watch {
 }
 
 impl Watch {
+    /// Gives its channel and limit, if it watches one channel.
     pub fn limit(&self) -> Option<&Limit> {
         match self {
             Self::Above(limit) | Self::Below(limit) | Self::Rate(limit) => Some(limit),
@@ -82,6 +87,7 @@ impl Watch {
     }
 }
 
+/// A limit is a value of one channel, in that channel's unit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Limit {
@@ -89,6 +95,7 @@ pub struct Limit {
     pub limit: f64,
 }
 
+/// This says how grave an alarm is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {
     #[default]
@@ -96,7 +103,7 @@ pub enum Severity {
     Critical,
 }
 
-/// Orders alarms of one severity.
+/// This orders alarms of one severity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum AlarmPriority {
     Low,
@@ -105,6 +112,7 @@ pub enum AlarmPriority {
     High,
 }
 
+/// This is what a run does when an alarm is raised.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AlarmAction {

@@ -1,27 +1,29 @@
+//! These are the cycles as a project stores them, and the addresses of their steps.
+
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Project, Station, StationId, Step};
-use crate::description::Library;
+use super::{StationId, Step};
 use crate::files::ron::is_default;
 use crate::files::{Place, spelled};
 
-/// Set-up once, the body once each period, and clean-up however the run ends.
+/// A cycle runs its set-up once, its body once each period, and its clean-up however it ends.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Cycle {
     pub name: String,
-    /// From the start of one pass to the start of the next. Zero runs them back to back.
+    /// This lies between the starts of two passes. Zero runs them back to back.
     #[serde(with = "spelled")]
     pub period: Duration,
-    /// The local time of day to wait for before the set-up.
+    /// The run waits for this local time of day before the set-up.
     #[serde(with = "spelled", skip_serializing_if = "is_default")]
     pub start_at: Option<chrono::NaiveTime>,
     #[serde(skip_serializing_if = "is_default")]
     pub end: End,
-    /// Starts a new data file at each local midnight.
+    /// A new data file starts at each local midnight.
     #[serde(skip_serializing_if = "is_default")]
     pub daily_files: bool,
     #[serde(skip_serializing_if = "is_default")]
@@ -46,19 +48,21 @@ impl Default for Cycle {
     }
 }
 
+/// This says when a run ends by itself.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum End {
-    /// Until it is stopped.
+    /// It goes on until it is stopped.
     #[default]
     Never,
     Passes(u64),
-    /// Counted from the first pass.
+    /// The time is counted from the first pass.
     After(#[serde(with = "spelled")] Duration),
-    /// After the first pass that leaves this condition true.
+    /// It ends after the first pass that leaves this condition true.
     When(String),
 }
 
+/// This names one of a cycle's three lists of steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Section {
     Setup,
@@ -67,6 +71,7 @@ pub enum Section {
 }
 
 impl Section {
+    /// They stand here in the order in which they run.
     pub const ALL: [Self; 3] = [Self::Setup, Self::Body, Self::Cleanup];
 
     fn field(self) -> &'static str {
@@ -78,33 +83,34 @@ impl Section {
     }
 }
 
-/// Where a step stands in its cycle.
+/// This says where a step stands in its cycle.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct StepAddress {
     pub section: Section,
-    /// The steps around it from the outermost in, each as its index and the branch taken.
+    /// These are the steps around it from the outermost in, each as its index and its branch.
     pub inside: Vec<(usize, usize)>,
     pub index: usize,
 }
 
 impl StepAddress {
-    /// The first step of a section.
+    /// Gives the address of a section's first step.
     pub fn first(section: Section) -> Self {
         Self { section, inside: Vec::new(), index: 0 }
     }
 
+    /// Gives the address of another step in the same list.
     pub fn sibling(&self, index: usize) -> Self {
         Self { index, ..self.clone() }
     }
 
-    /// The first step of one of this step's [branches](Action::branches).
+    /// Gives the address of the first step in one of its [branches](super::Action::branches).
     pub fn first_inside(&self, branch: usize) -> Self {
         let inside = [self.inside.as_slice(), &[(self.index, branch)]].concat();
         Self { section: self.section, inside, index: 0 }
     }
 }
 
-/// A column of the log.
+/// A channel is a column of the log.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Channel {
@@ -114,7 +120,7 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// Its column's title, like `oven [°C]`.
+    /// Gives its column's title, like `oven [°C]`.
     pub(crate) fn title(&self) -> String {
         match self.unit.as_str() {
             "" => self.name.clone(),
@@ -124,6 +130,7 @@ impl Channel {
 }
 
 impl Cycle {
+    /// Gives the steps of a section.
     pub fn section(&self, section: Section) -> &Vec<Step> {
         match section {
             Section::Setup => &self.setup,
@@ -132,6 +139,7 @@ impl Cycle {
         }
     }
 
+    /// Gives the steps of a section, to change.
     pub fn section_mut(&mut self, section: Section) -> &mut Vec<Step> {
         match section {
             Section::Setup => &mut self.setup,
@@ -140,6 +148,7 @@ impl Cycle {
         }
     }
 
+    /// Finds the step at an address.
     pub fn step(&self, address: &StepAddress) -> Option<&Step> {
         let mut list = self.section(address.section);
         for (index, branch) in &address.inside {
@@ -148,7 +157,7 @@ impl Cycle {
         list.get(address.index)
     }
 
-    /// The step's place in the project file, if this is cycle number `cycle`.
+    /// Gives the step's place in the project file, if this is cycle number `cycle`.
     pub fn place_of(&self, cycle: usize, address: &StepAddress) -> Place {
         let mut place =
             Place::default().field("cycles").index(cycle).field(address.section.field());
@@ -162,7 +171,12 @@ impl Cycle {
         place.index(address.index)
     }
 
-    /// The steps that can run, in order, leaving out disabled ones and all inside them.
+    /// Gives the stations that its enabled steps talk to.
+    pub(crate) fn stations(&self) -> BTreeSet<&StationId> {
+        self.enabled_steps().into_iter().filter_map(|(_, step)| step.action.station()).collect()
+    }
+
+    /// Gives the steps that can run, in order, without disabled ones and all inside them.
     pub fn enabled_steps(&self) -> Vec<(StepAddress, &Step)> {
         fn collect<'a>(
             list: &'a [Step],
@@ -182,52 +196,5 @@ impl Cycle {
             collect(self.section(section), &StepAddress::first(section), &mut all);
         }
         all
-    }
-}
-
-impl Project {
-    /// A cycle's channels, in the order of their first steps.
-    pub fn channels(&self, cycle: &Cycle, library: &Library) -> Vec<Channel> {
-        let mut seen = std::collections::HashSet::new();
-        let actions = cycle.enabled_steps().into_iter().map(|(_, step)| &step.action);
-        let channels = actions.filter_map(|action| {
-            let name = action.channel().filter(|name| seen.insert(*name))?;
-            let station =
-                action.station().and_then(|id| self.station(id)).map(|found| found.station);
-            let unit = self.unit_of(action, station, library).unwrap_or_default();
-            Some(Channel { name: name.into(), unit, station: action.station().cloned() })
-        });
-        channels.collect()
-    }
-
-    /// `station` is the action's own.
-    pub(crate) fn unit_of(
-        &self,
-        action: &Action,
-        station: Option<&Station>,
-        library: &Library,
-    ) -> Option<String> {
-        let description = || library.describe(self, &station?.model);
-        let unit = match action {
-            Action::Measure(measure) => &description()?.quantity(&measure.quantity)?.unit,
-            Action::Sweep(sweep) => match &sweep.target {
-                Some(target) => &description()?.setting(&target.setting)?.unit,
-                None => &sweep.unit,
-            },
-            Action::ReadVariable(read) => {
-                let station = station?;
-                match station.setup.polls.iter().find(|poll| poll.number == read.number) {
-                    Some(poll) => {
-                        &station.slave_variable(&poll.station, poll.variable).ok()?.1.unit
-                    }
-                    None => &station.setup.variable(read.number)?.unit,
-                }
-            }
-            Action::Compute(compute) => &compute.unit,
-            Action::Raw(raw) => &raw.unit,
-            Action::Ask(ask) => &ask.unit,
-            _ => return None,
-        };
-        Some(unit.clone())
     }
 }

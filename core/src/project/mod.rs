@@ -1,5 +1,5 @@
-//! A project as plain data: links with their trees, cycles and alarms. `docs/file-formats.md`
-//! describes the file.
+//! A project holds links with their trees, cycles and alarms. `docs/file-formats.md` describes
+//! its file.
 
 mod alarm;
 mod builtin;
@@ -16,7 +16,7 @@ mod port;
 mod rename;
 mod step;
 pub(crate) mod structure;
-mod summary;
+mod values;
 
 pub use alarm::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
 pub use cycle::{Channel, Cycle, End, Section, StepAddress};
@@ -27,10 +27,7 @@ pub use network::{Link, Located, Simulation, Station, StationId, StationKind, Wi
 pub use node_setup::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
 pub use overview::{BarScale, Overview, Show, Tile, TileHeight, TileWidth, Xy};
 pub use port::Endpoint;
-pub use step::{
-    Action, Ask, Capture, Check, Compute, Do, If, Measure, OnFailure, Points, Raw, ReadVariable,
-    Repeat, Set, Span, Step, Sweep, Target, WaitUntil, WriteVariable,
-};
+pub use step::*;
 
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +36,7 @@ pub use crate::base::value::{Options, Value};
 use crate::description::Description;
 use crate::files::ron::{Version, is_default, upgraded};
 
+/// A project is all that a user has built for one bench, and is saved as one file.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -47,7 +45,7 @@ pub struct Project {
     version: Version<2>,
     #[serde(default)]
     pub name: String,
-    /// What the project is for, in a sentence or two.
+    /// This says what the project is for, in a sentence or two.
     #[serde(default, skip_serializing_if = "is_default")]
     pub about: String,
     #[serde(default)]
@@ -56,10 +54,10 @@ pub struct Project {
     pub cycles: Vec<Cycle>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub alarms: Vec<Alarm>,
-    /// `None` arranges it automatically.
+    /// With `None` it is arranged automatically.
     #[serde(default, skip_serializing_if = "is_default")]
     pub overview: Option<Overview>,
-    /// The project's own instrument descriptions. They win over the library's.
+    /// These are the project's own instrument descriptions. They win over the library's.
     #[serde(default, skip_serializing_if = "is_default")]
     pub instruments: Vec<Description>,
     #[serde(skip)]
@@ -67,15 +65,17 @@ pub struct Project {
 }
 
 impl Project {
-    /// Every station of every link, each link's root first, in tree order.
+    /// Gives every station of every link, each link's root first, in tree order.
     pub fn stations(&self) -> impl Iterator<Item = Located<'_>> {
         self.links.iter().flat_map(Link::stations)
     }
 
+    /// Finds a station, with its link and its path.
     pub fn station(&self, id: &StationId) -> Option<Located<'_>> {
         self.index.find(&self.links, id)
     }
 
+    /// Finds a station, to change.
     pub fn station_mut(&mut self, id: &StationId) -> Option<&mut Station> {
         self.index.find_mut(&mut self.links, id)
     }

@@ -1,42 +1,22 @@
-//! A channel's name, followed through everything that uses it.
+//! A channel's new name is followed through everything that uses it.
 
 use super::{Action, AlarmAction, End, Project, Section, Step, Value, Watch};
 use crate::formula::Formula;
 
 impl Action {
-    /// The name of its channel, to change. It may be empty where a channel is optional.
-    pub fn channel_mut(&mut self) -> Option<&mut String> {
-        match self {
-            Self::Measure(step) => Some(&mut step.channel),
-            Self::Sweep(step) => Some(&mut step.channel),
-            Self::Compute(step) => Some(&mut step.channel),
-            Self::Check(step) => Some(&mut step.channel),
-            Self::Raw(step) => Some(&mut step.channel),
-            Self::ReadVariable(step) => Some(&mut step.channel),
-            Self::Ask(step) => Some(&mut step.channel),
-            _ => None,
-        }
-    }
-
-    /// The formula or condition that it works out, to change.
-    pub fn formula_mut(&mut self) -> Option<&mut String> {
-        match self {
-            Self::Set(step) => step.value.formula_mut(),
-            Self::WriteVariable(step) => step.value.formula_mut(),
-            Self::WaitUntil(step) => Some(&mut step.condition),
-            Self::If(step) => Some(&mut step.condition),
-            Self::Compute(step) => Some(&mut step.formula),
-            Self::Check(step) => Some(&mut step.formula),
-            _ => None,
-        }
-    }
-
     /// Visits it and every step inside it, disabled or not.
     pub fn visit_mut(&mut self, visit: &mut impl FnMut(&mut Self)) {
         visit(self);
         for Step { action, .. } in self.branches_mut().into_iter().flatten() {
             action.visit_mut(visit);
         }
+    }
+
+    /// Names the channels that it and the steps inside it give values to, disabled or not.
+    pub fn channels_within(&self) -> Vec<String> {
+        let inside = self.branches().into_iter().flat_map(|(_, steps)| steps);
+        let own = self.channel().map(str::to_owned);
+        own.into_iter().chain(inside.flat_map(|step| step.action.channels_within())).collect()
     }
 
     /// Renames a channel in this step and in those inside it.
@@ -46,14 +26,8 @@ impl Action {
             if action.channel().is_some() {
                 action.channel_mut().into_iter().for_each(|name| follow_name(name, old, new));
             }
-            action.formula_mut().into_iter().for_each(|text| follow_formula(text, old, new));
+            action.formulas_mut().for_each(|text| follow_formula(text, old, new));
         });
-    }
-}
-
-impl Value {
-    fn formula_mut(&mut self) -> Option<&mut String> {
-        if let Self::Formula(text) = self { Some(text) } else { None }
     }
 }
 
@@ -95,7 +69,7 @@ impl Project {
             }
             for action in &mut alarm.actions {
                 if let AlarmAction::Set(set) = action
-                    && let Some(text) = set.value.formula_mut()
+                    && let Value::Formula(text) = &mut set.value
                 {
                     follow_formula(text, old, new);
                 }

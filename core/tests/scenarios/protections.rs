@@ -1,6 +1,8 @@
-//! Alarms and checks when readings are off the scale or missing.
+//! These tests are of protections: alarms and checks without good readings, warnings and trials.
 
 use fieldbench_core::cycle::{AlarmState, Control, Outcome};
+use fieldbench_core::description::Library;
+use fieldbench_core::project::{ProjectFile, Section, StepAddress};
 use fieldbench_core::sim::Fault;
 
 use crate::rig::Rig;
@@ -145,4 +147,50 @@ fn a_sweep_drives_no_further_point_after_an_alarm_at_its_last_step() {
         rig.received(SUPPLY).into_iter().filter(driven).collect::<Vec<_>>().join("; ")
     });
     assert_eq!(seen, ["OUTP ON; APPL P6V,0.5; APPL P6V,2; OUTP OFF"; 2]);
+}
+
+#[test]
+fn a_supply_that_is_set_and_never_switched_is_warned_of_until_it_is_mended() {
+    let library = Library::builtin();
+    let mut project = bench(&format!("body: [({VOLTS}), ({})]", set_volts("Number(5)")), "");
+    let [warning] = &project.warnings(&library)[..] else { panic!("one warning is due") };
+    assert!(warning.text.ends_with("but never switches its output on or off"), "{warning:?}");
+    let set = StepAddress::first(Section::Body).sibling(1);
+    assert_eq!(warning.place, project.cycles[0].place_of(0, &set));
+
+    project.unswitched_outputs(&project.cycles[0], &library)[0].mend(&mut project.cycles[0]);
+    assert_eq!(project.warnings(&library), []);
+    let cycle = &project.cycles[0];
+    let added = cycle.setup.iter().chain(&cycle.cleanup);
+    let words: Vec<_> = added.map(|step| step.action.summary(&project, &library)).collect();
+    let values: Vec<_> = words.iter().filter_map(|it| Some(it.rsplit_once(" to ")?.1)).collect();
+    assert_eq!(values, ["0 V", "on", "off"]);
+}
+
+#[test]
+fn no_shipped_project_has_a_warning() {
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../projects")).unwrap() {
+        let path = entry.unwrap().path();
+        let project = ProjectFile::open(&path).unwrap().project;
+        assert_eq!(project.warnings(&Library::builtin()), [], "{}", path.display());
+    }
+}
+
+#[test]
+fn a_trial_reads_what_its_step_needs_and_leaves_the_sweep_around_it_unset() {
+    let cycle = format!(
+        r#"setup: [{ON}], body: [
+            (do: Sweep(channel: "set", target: (station: "supply", setting: "p6v_volts"),
+                points: List([2, 4]), steps: [({VOLTS}),
+                (do: Check(channel: "ok", formula: "set + v", low: 1.9, high: 2.1))]))]"#
+    );
+    let mut project = bench(&cycle, "");
+    let check = StepAddress::first(Section::Body).first_inside(0).sibling(1);
+    project.cycles[0] = project.cycles[0].trial_of(&check).unwrap();
+    let rig = Rig::new(project);
+    let run = rig.start();
+    assert_eq!(rounded(&rig.finish(&run), "set"), [2.0]);
+    let report = run.trial_report();
+    assert!(report.succeeded && report.remarks[0].starts_with("ok: PASS"), "{report:?}");
+    assert_eq!(rig.peek(SUPPLY, "VOLT?").parse(), Ok(0.0));
 }

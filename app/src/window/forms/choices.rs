@@ -173,7 +173,7 @@ impl<'a> Choices<'a> {
             let picked = choice_row(ui, "Setting", &&set.setting, settings).cloned();
             if let Some(setting) = picked.and_then(|id| description.setting(&id)) {
                 (set.setting, set.options) = (setting.id.clone(), Options::new());
-                set.value = defaults::value_for(station, setting);
+                set.value = setting.starting_value(station);
             }
             let Some(setting) = description.setting(&set.setting) else { return };
             option_rows(ui, description, [setting.write.as_str()], &mut set.options);
@@ -183,7 +183,7 @@ impl<'a> Choices<'a> {
                 put(&mut set.value, new);
             }
             if !matches!(setting.kind, ValueKind::Text(_)) {
-                self.formula_switch_row(ui, &mut set.value, defaults::value_for(station, setting));
+                self.formula_switch_row(ui, &mut set.value, setting.starting_value(station));
             }
         });
         self.value_formula_ui(ui, &mut set.value);

@@ -1,24 +1,26 @@
+//! This finds the mistakes in a project's alarms.
+
 use super::Problem;
-use super::steps::Context;
+use crate::cycle::steps::{Behaviour, Checker};
 use crate::description::Library;
 use crate::files::Place;
 use crate::project::{Alarm, AlarmAction, Project, Watch};
 
 pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Problem>) {
     let channels = project.cycles.iter().flat_map(|cycle| project.channels(cycle, library));
-    let context =
-        Context { project, library, channels: channels.map(|c| (c.name, c.unit)).collect() };
+    let checker =
+        Checker { project, library, channels: channels.map(|c| (c.name, c.unit)).collect() };
     for (index, alarm) in
         project.alarms.iter().enumerate().filter(|(_, alarm)| !alarm.out_of_service)
     {
         let place = Place::default().field("alarms").index(index);
-        let verdict = check_alarm(&context, alarm)
+        let verdict = check_alarm(&checker, alarm)
             .map_err(|text| format!("alarm \"{}\": {text}", alarm.name));
         problems.extend(verdict.err().map(|text| Problem::new(place, text)));
     }
 }
 
-fn check_alarm(context: &Context<'_>, alarm: &Alarm) -> Result<(), String> {
+fn check_alarm(checker: &Checker<'_>, alarm: &Alarm) -> Result<(), String> {
     if alarm.name.trim().is_empty() {
         return Err("it needs a name".into());
     }
@@ -35,13 +37,13 @@ fn check_alarm(context: &Context<'_>, alarm: &Alarm) -> Result<(), String> {
             return Err("the limit is no number".into());
         }
         Watch::Above(limit) | Watch::Below(limit) | Watch::Rate(limit) => {
-            context.known_channel(&limit.channel)?
+            checker.known_channel(&limit.channel)?
         }
-        Watch::Formula(condition) => context.formula(condition)?,
-        Watch::Lost(station) => context.station(station).map(drop)?,
+        Watch::Formula(condition) => checker.formula(condition)?,
+        Watch::Lost(station) => checker.station(station).map(drop)?,
     }
     alarm.actions.iter().try_for_each(|action| match action {
-        AlarmAction::Set(set) => context.set(set),
+        AlarmAction::Set(set) => set.check(checker),
         AlarmAction::AllOutputsOff | AlarmAction::StopRun => Ok(()),
     })
 }

@@ -1,21 +1,23 @@
-//! Finds the mistakes in a project before anything is sent.
+//! This module finds the mistakes in a project before anything is sent.
 
 mod alarms;
 mod network;
+mod output_switch;
 mod steps;
 mod warnings;
 
+pub use self::output_switch::UnswitchedOutput;
 use crate::description::Library;
 use crate::files::{Place, Problem};
 use crate::project::{Project, structure};
 
 impl Project {
-    /// Every mistake, in the order of the file.
+    /// Gives every mistake, in the order of the file.
     pub fn problems(&self, library: &Library) -> Vec<Problem> {
         self.problems_in(library, 0..self.cycles.len())
     }
 
-    /// The mistakes that keep this cycle from running: its own, and those outside any cycle.
+    /// Gives the mistakes that keep this cycle from running: its own, and those outside any cycle.
     pub fn problems_for(&self, library: &Library, cycle: usize) -> Vec<Problem> {
         self.problems_in(library, cycle..cycle + 1)
     }

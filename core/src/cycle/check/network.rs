@@ -1,3 +1,5 @@
+//! This finds the mistakes in a project's links and stations.
+
 use std::collections::HashSet;
 use std::time::Duration;
 

@@ -1,16 +1,15 @@
-//! What does not keep a project from running, but may not do what its author thinks.
+//! A warning is of what lets a project run, but may not do what its author thinks.
 
 use std::collections::HashSet;
 
 use super::Problem;
+use crate::cycle::steps::behaviour;
 use crate::description::Library;
 use crate::files::Place;
-use crate::formula::Formula;
-use crate::project::{Action, AlarmAction, Points, Project, ProjectFile, Severity, Watch};
-use crate::units;
+use crate::project::{AlarmAction, Project, ProjectFile, Severity, Watch};
 
 impl Project {
-    /// Protections that are weaker than they look.
+    /// Tells of protections that are weaker than they look, and of supplies never switched.
     pub fn warnings(&self, library: &Library) -> Vec<Problem> {
         let mut warnings = Vec::new();
         let in_service =
@@ -47,20 +46,14 @@ impl Project {
         }
         for (index, cycle) in self.cycles.iter().enumerate() {
             let channels = self.channels(cycle, library);
-            let is_measured =
-                |name: &str| channels.iter().any(|it| it.name == name && !it.unit.is_empty());
             for (address, step) in cycle.enabled_steps() {
-                if let Action::Check(check) = &step.action
-                    && (check.low, check.high) == (None, None)
-                    && Formula::parse(&check.formula)
-                        .is_ok_and(|it| !it.compares() && it.names().any(is_measured))
-                {
-                    let text = format!(
-                        "the check \"{}\" has no limit and compares nothing, so all but 0 passes",
-                        check.channel
-                    );
-                    warnings.push(Problem::new(cycle.place_of(index, &address), text));
-                }
+                let text = behaviour(&step.action).warning(&channels);
+                warnings
+                    .extend(text.map(|text| Problem::new(cycle.place_of(index, &address), text)));
+            }
+            for output in self.unswitched_outputs(cycle, library) {
+                let text = format!("this cycle {output}");
+                warnings.push(Problem::new(cycle.place_of(index, &output.first_step), text));
             }
         }
         warnings
@@ -68,46 +61,19 @@ impl Project {
 }
 
 impl ProjectFile {
-    /// The values that steps would give to outputs, although the file does not state them.
+    /// Tells of values that steps would give to outputs, although the file does not state them.
     pub fn assumptions(&self) -> Vec<Problem> {
         let spelled: HashSet<Place> = Place::all_in(self.text()).collect();
         let mut assumptions = Vec::new();
         for (index, cycle) in self.project.cycles.iter().enumerate() {
             for (address, step) in cycle.enabled_steps() {
                 let place = cycle.place_of(index, &address).field("do");
-                let is_left_out = |place: &Place, field| !spelled.contains(&place.field(field));
-                let text = match &step.action {
-                    Action::Sweep(sweep) => {
-                        let (Points::Linear(span) | Points::Logarithmic(span)) = &sweep.points
-                        else {
-                            continue;
-                        };
-                        let points = place.field("points");
-                        let fields: Vec<_> = match is_left_out(&place, "points") {
-                            true => vec!["points"],
-                            false => ["from", "to", "count"]
-                                .into_iter()
-                                .filter(|it| is_left_out(&points, it))
-                                .collect(),
-                        };
-                        if fields.is_empty() {
-                            continue;
-                        }
-                        format!(
-                            "the sweep \"{}\" has no `{}`, so {} points from {} to {} are assumed",
-                            sweep.channel,
-                            fields.join("` or `"),
-                            span.count,
-                            units::exact(span.from),
-                            units::exact(span.to)
-                        )
-                    }
-                    Action::Set(_) | Action::WriteVariable(_) if is_left_out(&place, "value") => {
-                        "this step has no `value`, so 0 is assumed".into()
-                    }
-                    _ => continue,
-                };
-                assumptions.push(Problem::new(place, text));
+                let value =
+                    step.action.value_fields().find(|it| !spelled.contains(&place.field(it)));
+                let text =
+                    value.map(|field| format!("this step has no `{field}`, so 0 is assumed"));
+                let text = text.or_else(|| behaviour(&step.action).assumption(&place, &spelled));
+                assumptions.extend(text.map(|text| Problem::new(place, text)));
             }
         }
         assumptions

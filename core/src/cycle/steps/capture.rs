@@ -1,34 +1,40 @@
-//! The step that saves a trace beside the log.
+//! This step saves a trace beside the log.
 
-use std::rc::Rc;
+use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
+use crate::instrument::{Family, trace};
+use crate::project::Capture;
 
-use crate::cycle::folder;
-use crate::cycle::runner::Runner;
-use crate::instrument::Reason;
-use crate::project::{Capture, Section, Step};
+impl Behaviour for Capture {
+    fn check(&self, checker: &Checker<'_>) -> Verdict {
+        let (station, description) = checker.described(&self.station)?;
+        let family = Family::of(description).filter(|family| family.gives_traces());
+        let no_traces = || format!("{} is no scope or logic analyser", station.label());
+        trace::check_capture(family.ok_or_else(no_traces)?, self).map_err(|error| error.to_string())
+    }
 
-impl Runner {
-    pub(super) async fn capture(
-        self: &Rc<Self>,
-        section: Section,
-        step: &Step,
-        capture: &Capture,
-    ) -> Result<(), Reason> {
-        let csv =
-            self.with_station(section, step, async |locked| locked.capture(capture).await).await;
-        self.keep_row();
-        let csv = csv?;
-        // The folder is new and the count only rises, so no name comes twice.
-        let number = self.traces_saved.get() + 1;
-        self.traces_saved.set(number);
-        let stem = format!("trace-{number:05}-{}", folder::slug(&capture.name));
-        let file = format!("{}.csv", stem.trim_end_matches('-'));
-        let saved = self.recorder.borrow().as_ref().map(|recorder| recorder.create(&file, csv));
-        self.note(match saved {
-            Some(true) => format!("trace saved as {file}"),
-            Some(false) => format!("{file} is lost: the disk takes no data"),
-            None => "trace not saved: this run keeps no files".into(),
-        });
-        Ok(())
+    fn summary(&self, subject: &Subject<'_>) -> String {
+        format!("Capture {} from {}", self.name, subject.name)
+    }
+
+    fn predict(&self, plan: &mut StepPlan<'_, '_>) {
+        plan.talk(|traffic| traffic.capture(self));
+    }
+
+    fn run<'a>(&'a self, cx: &'a StepContext<'a>) -> Work<'a> {
+        Box::pin(async move {
+            let csv = cx.with_station(async |locked| locked.capture(self).await).await;
+            cx.rows.keep();
+            let (csv, file) = (csv?, cx.journal.next_trace_file(&self.name));
+            cx.rows.note(match cx.journal.with_files(|files| files.create(&file, csv)) {
+                Some(true) => format!("trace saved as {file}"),
+                Some(false) => format!("{file} is lost: the disk takes no data"),
+                None => "trace not saved: this run keeps no files".into(),
+            });
+            Ok(())
+        })
+    }
+
+    fn facts(&self) -> Facts<'_> {
+        Facts { is_independent: true, ..Facts::of_command() }
     }
 }

@@ -1,149 +1,212 @@
-//! Carries out a cycle's steps.
+//! Each kind of step has a file here that says how it is checked, worded, predicted and run.
 
+mod context;
+
+mod ask;
 mod capture;
-mod contact;
-mod failure;
-mod loops;
-mod results;
-mod station;
+mod check;
+mod compute;
+mod do_action;
+mod if_else;
+mod measure;
+mod raw;
+mod read_variable;
+mod repeat;
+mod set;
+mod sweep;
+mod wait;
+mod wait_until;
+mod write_variable;
 
-use std::rc::Rc;
+use std::collections::HashSet;
 
-use futures::FutureExt;
-use futures::future::{LocalBoxFuture, join_all};
+pub(super) use self::context::{Checker, Sequencer, Verdict, require};
+use self::context::{Halt, StepContext, StepPlan, Subject, Work};
+use super::journal::Journal;
+use crate::description::{Description, Library};
+use crate::files::Place;
+use crate::instrument::Reason;
+use crate::project::{Action, Channel, Cycle, Measure, OnFailure, Project, Section};
 
-use super::grouping::{self, Placed};
-use super::runner::Runner;
-use crate::instrument::{Reading, Reason};
-use crate::project::{Action, Section, Step, StepAddress};
-
-/// Why a list of steps ended early.
-pub(super) enum Halt {
-    SkipRest,
-    StopRun(String),
+pub(super) fn behaviour(action: &Action) -> &dyn Behaviour {
+    match action {
+        Action::Measure(it) => it,
+        Action::Set(it) => it,
+        Action::Do(it) => it,
+        Action::Wait(it) => it,
+        Action::WaitUntil(it) => it,
+        Action::Sweep(it) => it,
+        Action::Repeat(it) => it,
+        Action::If(it) => it,
+        Action::Compute(it) => it,
+        Action::Check(it) => it,
+        Action::Capture(it) => it,
+        Action::Raw(it) => it,
+        Action::ReadVariable(it) => it,
+        Action::WriteVariable(it) => it,
+        Action::Ask(it) => it,
+    }
 }
 
-type Flow = Result<(), Halt>;
+/// This is all that core knows of a kind of step. With the defaults a step runs alone and in its
+/// place, is never sent a second time, and holds up the steps after it if it fails.
+pub(super) trait Behaviour {
+    /// Finds its first mistake. Its channel and the steps inside it are checked for it.
+    fn check(&self, checker: &Checker<'_>) -> Verdict;
 
-impl Runner {
-    pub(super) async fn run_section(self: &Rc<Self>, section: Section) -> Flow {
-        self.run_list(self.cycle.section(section), StepAddress::first(section)).await
+    /// Says in one line what it does.
+    fn summary(&self, subject: &Subject<'_>) -> String;
+
+    /// Books the time that it takes when nothing fails.
+    fn predict(&self, plan: &mut StepPlan<'_, '_>);
+
+    fn run<'a>(&'a self, cx: &'a StepContext<'a>) -> Work<'a>;
+
+    fn facts(&self) -> Facts<'_> {
+        Facts::default()
     }
 
-    fn is_due(&self, step: &Step, section: Section) -> bool {
-        let is_its_pass = section != Section::Body
-            || (self.pass.get() - 1).is_multiple_of(step.every.max(1).into());
-        !step.disabled && is_its_pass
+    /// Gives the unit of its channel.
+    fn unit<'a>(&'a self, _: &Subject<'a>) -> Option<&'a str> {
+        None
     }
 
-    fn run_list<'a>(
-        self: &'a Rc<Self>,
-        list: &'a [Step],
-        first: StepAddress,
-    ) -> LocalBoxFuture<'a, Flow> {
-        let work = async move {
-            let section = first.section;
-            let due = list.iter().enumerate().filter(|(_, step)| self.is_due(step, section));
-            let mut due = due.map(|(index, step)| (first.sibling(index), step)).peekable();
-            self.context.begin_round();
-            while let Some(next) = due.next() {
-                let only_reads = grouping::only_reads(&next.1.action);
-                if self.is_paused.get() {
-                    self.context.begin_round();
-                }
-                self.wait_while_paused(&next.0).await;
-                let group = if self.is_paused.get() {
-                    vec![next]
-                } else {
-                    grouping::gather(next, &mut due)
-                };
-                self.record.lock().status.active =
-                    group.iter().map(|(address, _)| address.clone()).collect();
-                if let Err(halt) = self.run_group(group).await {
-                    due.for_each(|(_, step)| self.skip(step, section));
-                    return Err(halt);
-                }
-                if !only_reads {
-                    self.context.begin_round();
-                }
-            }
-            self.record.lock().status.active.clear();
-            Ok(())
-        };
-        work.boxed_local()
+    /// Tells whether another try can neither do something twice nor miss what a query cleared.
+    fn is_repeatable(&self, _: &Subject<'_>) -> bool {
+        false
     }
 
-    /// Stations measure at the same time.
-    async fn run_group(self: &Rc<Self>, group: Vec<Placed<'_>>) -> Flow {
-        let channels = group.iter().filter_map(|(_, step)| step.action.channel());
-        channels.for_each(|channel| self.make_room_for(channel));
-        let queues = grouping::queues(group, &self.project, self.lab.library());
-        let runs = queues.iter().map(async |queue| {
-            for (address, step) in queue {
-                Box::pin(self.run_step(address, step)).await?;
-            }
-            Ok(())
-        });
-        join_all(runs).await.into_iter().collect()
+    /// Tells whether, in the set-up, it drives no output and may be sent whenever its instrument
+    /// returns.
+    fn is_restorable(&self, _: Option<&Description>) -> bool {
+        false
     }
 
-    fn show_as_active(&self, step: &StepAddress) {
-        self.record.lock().status.active = vec![step.clone()];
+    /// Takes note that it is left out, as an earlier step failed.
+    fn skipped(&self, _: &Journal) {}
+
+    /// Gives a step that fills its channel and drives nothing, for the trial of another step.
+    fn stand_in(&self) -> Option<Action> {
+        None
     }
 
-    async fn wait_while_paused(&self, next: &StepAddress) {
-        if self.is_paused.get() {
-            self.was_held_up.set(true);
-            self.show_as_active(next);
-            self.changed.until(|| !self.is_paused.get() || self.steps_granted.take() > 0).await;
-            self.begin_row();
+    /// Says why it may not do what its author thinks.
+    fn warning(&self, _: &[Channel]) -> Option<String> {
+        None
+    }
+
+    /// Says what it would give an output, although the file at this place does not state it.
+    fn assumption(&self, _: &Place, _spelled: &HashSet<Place>) -> Option<String> {
+        None
+    }
+}
+
+/// These are the liberties that may be taken with a step. By default there are none.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Facts<'a> {
+    /// It changes nothing, so it may be under way together with other readings.
+    only_reads: bool,
+    /// It is given its retries, as far as they cannot do anything twice.
+    is_retried: bool,
+    /// Its cell tells the reason for a failure, so no note or event does.
+    fails_in_its_cell: bool,
+    /// Later steps do not depend on it, so by default they go on if it fails.
+    is_independent: bool,
+    /// Later steps go on when it is refused because all outputs are held off.
+    yields_to_hold: bool,
+    /// It fails only if it talks to a station.
+    never_fails_alone: bool,
+    /// It waits for a condition or a person, until its timeout.
+    is_open_ended: bool,
+    /// It is run as it is when the trial of another step needs its channel.
+    pub(super) serves_trials: bool,
+    /// It sends a message that may switch an output on or off.
+    pub(super) may_switch: bool,
+    /// It changes the setting with this id.
+    pub(super) setting: Option<&'a str>,
+    /// Its instrument can be set up for this ahead of the first pass.
+    measurement: Option<&'a Measure>,
+}
+
+impl Facts<'_> {
+    /// These suit a step whose only work is to give its channel a value.
+    fn of_result() -> Self {
+        Self {
+            fails_in_its_cell: true,
+            is_independent: true,
+            serves_trials: true,
+            ..Self::default()
         }
-        // Steps with no I/O would otherwise keep the thread from everything else, Stop included.
-        self.lab.clock().pause().await;
     }
 
-    fn log_now(self: &Rc<Self>, channel: &str, value: Result<f64, Reason>) {
-        self.log(channel, Reading::new(self.lab.now(), value));
+    fn of_reading() -> Self {
+        Self { only_reads: true, is_retried: true, ..Self::of_result() }
     }
 
-    async fn run_step(self: &Rc<Self>, address: &StepAddress, step: &Step) -> Flow {
-        let inside = |branch| address.first_inside(branch);
-        let outcome = match &step.action {
-            Action::Wait(span) => {
-                self.lab.sleep(*span).await;
-                Ok(())
+    /// These suit a step that sends one command.
+    fn of_command() -> Self {
+        Self { is_retried: true, yields_to_hold: true, ..Self::default() }
+    }
+
+    fn may_retry(self, reason: &Reason, is_repeatable: impl FnOnce() -> bool) -> bool {
+        self.is_retried
+            && match self.only_reads {
+                true => matches!(reason, Reason::Offline(_)) || is_repeatable(),
+                false => !reason.may_have_acted(),
             }
-            Action::WaitUntil(wait) => self.wait_until(address, wait, step.timeout).await?,
-            Action::Sweep(sweep) => return self.sweep(address, step, sweep).await,
-            Action::Repeat(repeat) => {
-                for _ in 0..repeat.times {
-                    self.lab.clock().pause().await;
-                    self.run_list(&repeat.steps, inside(0)).await?;
-                }
-                Ok(())
-            }
-            Action::If(choice) => match self.evaluate(&choice.condition) {
-                Ok(0.0) => return self.run_list(&choice.otherwise, inside(1)).await,
-                Ok(_) => return self.run_list(&choice.then, inside(0)).await,
-                Err(reason) => {
-                    self.skip(step, address.section);
-                    Err(reason)
-                }
-            },
-            Action::Compute(compute) => self.compute(address, compute),
-            Action::Check(check) => return self.check(address, step, check),
-            Action::Ask(ask) => self.ask(ask, step.timeout).await,
-            Action::Capture(capture) => self.capture(address.section, step, capture).await,
-            action => match action.channel() {
-                Some(channel) => self.read(address.section, step, channel).await,
-                None => {
-                    self.with_station(address.section, step, async |locked| {
-                        self.command(locked, address.section, action).await
-                    })
-                    .await
-                }
-            },
-        };
-        outcome.or_else(|reason| self.after_failure(address, step, &reason))
+    }
+}
+
+impl Action {
+    /// Says in one line what the step does.
+    pub fn summary(&self, project: &Project, library: &Library) -> String {
+        behaviour(self).summary(&Subject::of(self, project, library))
+    }
+
+    /// Tells whether a step's timeout means anything to it.
+    pub fn takes_timeout(&self) -> bool {
+        self.station().is_some() || behaviour(self).facts().is_open_ended
+    }
+
+    /// Tells what [`OnFailure::Usual`] means for it, or `None` if there is nothing to choose.
+    pub fn usual_on_failure(&self, section: Section) -> Option<OnFailure> {
+        let facts = behaviour(self).facts();
+        match section {
+            _ if facts.never_fails_alone && self.station().is_none() => None,
+            Section::Cleanup => None,
+            _ if facts.is_independent => Some(OnFailure::Continue),
+            Section::Setup => Some(OnFailure::StopRun),
+            Section::Body => Some(OnFailure::SkipRest),
+        }
+    }
+}
+
+impl Project {
+    /// Gives a cycle's channels, in the order of their first steps.
+    pub fn channels(&self, cycle: &Cycle, library: &Library) -> Vec<Channel> {
+        let mut seen = HashSet::new();
+        let actions = cycle.enabled_steps().into_iter().map(|(_, step)| &step.action);
+        let channels = actions.filter_map(|action| {
+            let name = action.channel().filter(|name| seen.insert(*name))?;
+            let unit = self.unit_of(action, library).into();
+            Some(Channel { name: name.into(), unit, station: action.station().cloned() })
+        });
+        channels.collect()
+    }
+
+    pub(super) fn unit_of<'a>(&'a self, action: &'a Action, library: &'a Library) -> &'a str {
+        behaviour(action).unit(&Subject::of(action, self, library)).unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_kind_that_states_no_facts_is_never_tried_again() {
+        let unsent = Reason::Skipped;
+        assert!(Facts::of_command().may_retry(&unsent, || false));
+        assert!(!Facts::default().may_retry(&unsent, || true));
     }
 }

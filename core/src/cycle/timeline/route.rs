@@ -1,4 +1,4 @@
-//! The lines between the PC and a station, and how long a message takes on them.
+//! A route is the lines between the PC and a station, and says how long a message takes on them.
 
 use std::time::Duration;
 

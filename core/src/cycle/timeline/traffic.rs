@@ -1,4 +1,4 @@
-//! The exchanges that the drivers and the bus make of a step.
+//! This works out the exchanges that the drivers and the bus make of a step.
 
 use std::time::Duration;
 
@@ -10,9 +10,7 @@ use super::route::Route;
 use super::wire::{Collect, Leg};
 use crate::description::{Coding, Description, Protocol};
 use crate::instrument::Family;
-use crate::project::{
-    Action, Capture, Located, Measure, Options, ReadMode, Station, StationKind, Value,
-};
+use crate::project::{Capture, Located, Measure, Options, ReadMode, Station, StationKind, Value};
 use crate::protocol::{INPUT_BUFFER, QUICK};
 
 // The lengths of replies, which no description gives.
@@ -45,13 +43,13 @@ const SCOPE_BLOCK: Duration = Duration::from_millis(200);
 
 /// What the host remembers of a station from one step to the next.
 #[derive(Clone, Default)]
-pub(super) struct Known {
+pub(crate) struct Known {
     /// The set-up messages in force.
     configured: Vec<String>,
     /// The scanner's channel.
     selected: String,
     /// Its error queue may hold something, or a module's range may have changed.
-    pub(super) is_in_doubt: bool,
+    pub(crate) is_in_doubt: bool,
     last_posted: String,
 }
 
@@ -63,7 +61,7 @@ struct Query<'a> {
     reply: usize,
 }
 
-pub(super) struct Traffic<'a> {
+pub(crate) struct Traffic<'a> {
     route: Route,
     station: &'a Station,
     description: Option<&'a Description>,
@@ -73,7 +71,7 @@ pub(super) struct Traffic<'a> {
 }
 
 impl<'a> Traffic<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         found: &Located<'a>,
         description: Option<&'a Description>,
         known: &'a mut Known,
@@ -82,37 +80,18 @@ impl<'a> Traffic<'a> {
         Self { route, station: found.station, description, verifies, known, legs: Vec::new() }
     }
 
-    /// `point` is for a sweep.
-    pub(super) fn of(mut self, action: &Action, point: f64) -> Vec<Leg> {
-        self.add(action, point);
+    pub(crate) fn into_legs(self) -> Vec<Leg> {
         self.legs
     }
 
-    pub(super) fn configure_for(mut self, measure: &Measure) {
-        self.configure(measure);
+    pub(crate) fn act(&mut self, id: &str, options: &Options) -> Option<()> {
+        let action = self.description?.action(id)?;
+        self.change(&self.fill(&action.send, options, "")?, Some(action.takes));
+        Some(())
     }
 
-    fn add(&mut self, action: &Action, point: f64) -> Option<()> {
-        match action {
-            Action::Measure(measure) => self.measure(measure)?,
-            Action::Set(set) => self.set(&set.setting, &set.options, &set.value)?,
-            Action::Sweep(sweep) => {
-                let target = sweep.target.as_ref()?;
-                self.set(&target.setting, &target.options, &Value::Number(point))?
-            }
-            Action::Do(act) => {
-                let action = self.description?.action(&act.action)?;
-                self.change(&self.fill(&action.send, &act.options, "")?, Some(action.takes))
-            }
-            Action::Capture(capture) => self.capture(capture),
-            Action::Raw(raw) => self.raw(&raw.message, !raw.channel.is_empty()),
-            Action::ReadVariable(read) => self.read_variable(read.number),
-            Action::WriteVariable(write) => {
-                self.ask_node(VARIABLE + 1 + write.value.in_words("").len(), 0)
-            }
-            _ => {}
-        }
-        Some(())
+    pub(crate) fn write_variable(&mut self, text: &str) {
+        self.ask_node(VARIABLE + 1 + text.len(), 0);
     }
 
     fn fill(&self, template: &str, options: &Options, value: &str) -> Option<String> {
@@ -127,7 +106,7 @@ impl<'a> Traffic<'a> {
         self.station.simulation.classic || self.station.kind == StationKind::Unidentified
     }
 
-    fn measure(&mut self, measure: &Measure) -> Option<()> {
+    pub(crate) fn measure(&mut self, measure: &Measure) -> Option<()> {
         let description = self.description?;
         let quantity = description.quantity(&measure.quantity)?;
         let mut takes = description.measuring_time(quantity, &measure.options);
@@ -169,7 +148,7 @@ impl<'a> Traffic<'a> {
         Some(())
     }
 
-    fn configure(&mut self, measure: &Measure) -> Option<()> {
+    pub(crate) fn configure(&mut self, measure: &Measure) -> Option<()> {
         let templates = &self.description?.quantity(&measure.quantity)?.configure;
         let wanted = templates.iter().filter_map(|it| self.fill(it, &measure.options, ""));
         let wanted: Vec<_> = wanted.collect();
@@ -187,7 +166,7 @@ impl<'a> Traffic<'a> {
         Some(())
     }
 
-    fn set(&mut self, id: &str, options: &Options, value: &Value) -> Option<()> {
+    pub(crate) fn set(&mut self, id: &str, options: &Options, value: &Value) -> Option<()> {
         let setting = self.description?.setting(id)?;
         let spelled = setting.spell(value, None).unwrap_or_else(|_| "1.234567".into());
         if matches!(setting.coding, Coding::Analog | Coding::Range) {
@@ -198,7 +177,7 @@ impl<'a> Traffic<'a> {
         Some(())
     }
 
-    fn raw(&mut self, text: &str, gives_value: bool) {
+    pub(crate) fn raw(&mut self, text: &str, gives_value: bool) {
         let is_for_module = adam::is_request(text.as_bytes());
         if !gives_value && !scpi::is_query(text.as_bytes()) {
             return self.change(text, None);
@@ -212,7 +191,7 @@ impl<'a> Traffic<'a> {
         (self.known.is_in_doubt, self.known.configured) = (true, Vec::new());
     }
 
-    fn read_variable(&mut self, number: u8) {
+    pub(crate) fn read_variable(&mut self, number: u8) {
         let variable = self.station.setup.variable(number);
         if let Some(variable) =
             variable.filter(|it| !it.read.is_empty() && it.mode != ReadMode::Listen)
@@ -232,7 +211,7 @@ impl<'a> Traffic<'a> {
         self.legs.push(Leg::Pause(SCOPE_PICTURE));
     }
 
-    fn capture(&mut self, capture: &Capture) {
+    pub(crate) fn capture(&mut self, capture: &Capture) {
         let is_scope = self.family() == Some(Family::Scope);
         let points = if capture.points == 0 { 500 } else { capture.points as usize };
         if is_scope {

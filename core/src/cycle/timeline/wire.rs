@@ -1,4 +1,4 @@
-//! Shares each link among the steps that want it, first come, first served.
+//! This shares each link among the steps that want it, first come, first served.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, VecDeque};
@@ -10,7 +10,7 @@ use crate::protocol::poll_pause;
 
 /// A part of a transaction.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Leg {
+pub(crate) enum Leg {
     /// Holds the link.
     Exchange(Duration),
     Pause(Duration),
@@ -19,19 +19,19 @@ pub(super) enum Leg {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Collect {
+pub(crate) struct Collect {
     /// How long the job has been going when the exchange that posted it ends.
-    pub(super) head_start: Duration,
+    pub(crate) head_start: Duration,
     /// From the job's start to the first asking.
-    pub(super) expected: Duration,
+    pub(crate) expected: Duration,
     /// An asking that sets out this long after the job's start finds it finished.
-    pub(super) ready: Duration,
-    pub(super) in_vain: Duration,
-    pub(super) with_result: Duration,
+    pub(crate) ready: Duration,
+    pub(crate) in_vain: Duration,
+    pub(crate) with_result: Duration,
 }
 
 /// One station's legs, in their order.
-pub(super) struct Queue {
+pub(crate) struct Queue {
     link: StationId,
     pause: Duration,
     legs: VecDeque<(StepAddress, Leg)>,
@@ -41,12 +41,12 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub(super) fn new(link: &Link, now: Duration) -> Self {
+    pub(crate) fn new(link: &Link, now: Duration) -> Self {
         let (pause, link) = (link.pause, link.root.id.clone());
         Self { link, pause, legs: VecDeque::new(), now, job_began: None }
     }
 
-    pub(super) fn add(&mut self, step: StepAddress, legs: Vec<Leg>) {
+    pub(crate) fn add(&mut self, step: StepAddress, legs: Vec<Leg>) {
         self.legs.extend(legs.into_iter().map(|leg| (step.clone(), leg)));
     }
 }
@@ -58,15 +58,15 @@ struct Wire {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Wires(HashMap<StationId, Wire>);
+pub(crate) struct Wires(HashMap<StationId, Wire>);
 
 impl Wires {
-    pub(super) fn busiest(&self) -> Duration {
+    pub(crate) fn busiest(&self) -> Duration {
         self.0.values().map(|wire| wire.busy).max().unwrap_or_default()
     }
 
     /// Books the traffic since `earlier` this many times more.
-    pub(super) fn repeat_since(&mut self, earlier: &Self, times: u32) {
+    pub(crate) fn repeat_since(&mut self, earlier: &Self, times: u32) {
         for (link, wire) in &mut self.0 {
             let added = wire.busy - earlier.0.get(link).map_or(Duration::ZERO, |then| then.busy);
             wire.busy = wire.busy.saturating_add(added.saturating_mul(times));
@@ -74,7 +74,7 @@ impl Wires {
     }
 
     /// Works the queues off, and tells when the last is done.
-    pub(super) fn carry(&mut self, mut queues: Vec<Queue>, bars: &mut Vec<Bar>) -> Duration {
+    pub(crate) fn carry(&mut self, mut queues: Vec<Queue>, bars: &mut Vec<Bar>) -> Duration {
         let mut turns: BinaryHeap<_> =
             queues.iter().enumerate().map(|(at, queue)| Reverse((queue.now, at))).collect();
         while let Some(Reverse((_, at))) = turns.pop() {

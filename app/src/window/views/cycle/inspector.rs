@@ -4,7 +4,7 @@ use egui::{Align, Layout, Ui};
 use fieldbench_core::project::{OnFailure, Section, Step, StepAddress};
 use fieldbench_core::units;
 
-use super::kind::Kind;
+use super::kinds::Kind;
 use super::operations::{self, Operation, source_step_count};
 use super::{Snapshot, arrange, trial};
 use crate::window::forms::choices::Choices;
@@ -34,7 +34,9 @@ pub(super) fn show(
         .channel()
         .map_or(0, |name| source_step_count(snapshot.model.project(), name) - 1);
     ui.push_id((snapshot.model.cycle, address), |ui| {
-        choices.action_ui(ui, &mut edited.action);
+        if let Some(kind) = Kind::of(&step.action) {
+            (kind.form)(ui, &choices, &mut edited.action);
+        }
         if others > 0 {
             let text = format!("Rename it only here, not in the {}", counted(others, "other step"));
             ui.checkbox(renames_alone, text);
@@ -97,9 +99,10 @@ fn header_ui(
     step: &Step,
     operations: &mut Vec<Operation>,
 ) {
-    let (icon, name, purpose) = Kind::of(&step.action).look();
     ui.horizontal(|ui| {
-        ui.label(widgets::strong(format!("{icon}  {name}"))).on_hover_text(purpose);
+        if let Some(Kind { icon, name, purpose, .. }) = Kind::of(&step.action) {
+            ui.label(widgets::strong(format!("{icon}  {name}"))).on_hover_text(*purpose);
+        }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, "Step menu");
@@ -126,7 +129,7 @@ fn header_ui(
 
 /// Only those that mean something for this step, in this section.
 fn options_ui(ui: &mut Ui, section: Section, step: &mut Step) {
-    let (kind, has_station) = (Kind::of(&step.action), step.action.station().is_some());
+    let has_station = step.action.station().is_some();
     widgets::section_title(ui, "Options");
     form(ui, "options", |ui| {
         let mut is_enabled = !step.disabled;
@@ -137,7 +140,7 @@ fn options_ui(ui: &mut Ui, section: Section, step: &mut Step) {
             let every = count_row(ui, ("Run every", words), step.every.max(1), 1..=1_000_000);
             put(&mut step.every, every);
         }
-        if has_station || matches!(kind, Kind::WaitUntil | Kind::Ask) {
+        if step.action.takes_timeout() {
             let hint = if has_station { "automatic" } else { "none" };
             let show = |span: &_| units::format_duration(*span);
             optional_row(ui, ("Timeout", hint), &mut step.timeout, show, units::parse_duration);
@@ -147,13 +150,10 @@ fn options_ui(ui: &mut Ui, section: Section, step: &mut Step) {
                 count_row(ui, ("Retries", "after a failure"), step.retries.into(), 0..=20);
             put(&mut step.retries, retries.and_then(|count| count.try_into().ok()));
         }
-        let can_fail = has_station || !matches!(kind, Kind::Wait | Kind::Repeat | Kind::Sweep);
-        if can_fail && section != Section::Cleanup {
-            let is_result = kind == Kind::Capture
-                || (step.action.channel().is_some() && !matches!(kind, Kind::Sweep | Kind::Ask));
-            let usual = match section {
-                _ if is_result => "Go on (default)",
-                Section::Setup => "Stop the run (default)",
+        if let Some(usual) = step.action.usual_on_failure(section) {
+            let usual = match usual {
+                OnFailure::Continue => "Go on (default)",
+                OnFailure::StopRun => "Stop the run (default)",
                 _ => "Skip the rest (default)",
             };
             let policies = [

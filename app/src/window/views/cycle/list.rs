@@ -3,7 +3,7 @@
 use egui::{DragAndDrop, Rect, Response, RichText, Sense, Stroke, Ui, vec2};
 use fieldbench_core::project::{Section, Step, StepAddress};
 
-use super::kind::Kind;
+use super::kinds::Kind;
 use super::operations::{Dragged, Operation};
 use super::row::indent;
 use super::{Snapshot, arrange, palette, row};
@@ -71,7 +71,7 @@ fn steps_ui(
                     ui.label(widgets::muted("otherwise").italics());
                 });
             }
-            let name = Kind::of(&step.action).look().1;
+            let name = Kind::of(&step.action).map_or("the step", |kind| kind.name);
             let place = if branch > 0 { "to otherwise".into() } else { format!("inside {name}") };
             steps_ui(ui, snapshot, (inner, &first), (&place, is_off), operations);
         }
@@ -132,7 +132,7 @@ fn follow_drag(ui: &Ui) {
     if let Dragged::New(kind) = *dragged {
         let area = egui::Area::new(egui::Id::unique("dragged step")).order(egui::Order::Tooltip);
         area.interactable(false).fixed_pos(pointer + vec2(14.0, 6.0)).show(ui.ctx(), |ui| {
-            let (icon, name, _) = kind.look();
+            let Kind { icon, name, .. } = kind;
             let label = egui::Label::new(RichText::new(format!("{icon}  {name}"))).extend();
             egui::Frame::popup(ui.style()).show(ui, |ui| ui.add(label));
         });

@@ -2,16 +2,13 @@
 
 mod arrange;
 mod inspector;
-mod kind;
+mod kinds;
 mod list;
-mod new_step;
+mod lone_log;
 mod operations;
-mod output_switch;
 mod palette;
 mod row;
 mod schedule;
-mod step_forms;
-mod sweep;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -20,14 +17,14 @@ mod trial;
 #[cfg(test)]
 mod whole_job;
 
-pub(crate) use new_step::log_of_lone_instrument;
+pub(crate) use lone_log::log_of_lone_instrument;
 pub(crate) use trial::start_trial;
 
 use std::collections::HashMap;
 
 use egui::Ui;
 use fieldbench_core::Problem;
-use fieldbench_core::cycle::Timeline;
+use fieldbench_core::cycle::{Timeline, UnswitchedOutput};
 use fieldbench_core::project::{Channel, Cycle, StepAddress};
 
 use self::operations::Operation;
@@ -50,7 +47,7 @@ struct Derived {
     end_mistake: Option<String>,
     timeline: Timeline,
     lanes: timeline::Lanes,
-    output_switch: Option<output_switch::Remedy>,
+    unswitched: Vec<UnswitchedOutput>,
 }
 
 impl Derived {
@@ -72,7 +69,7 @@ impl Derived {
             end_mistake: text_at(place_of_cycle(model.cycle).field("end")),
             lanes: timeline::lanes(cycle, &timeline),
             timeline,
-            output_switch: output_switch::Remedy::of(model, cycle),
+            unswitched: project.unswitched_outputs(cycle, library),
         }
     }
 }
@@ -172,7 +169,9 @@ impl CycleEditor {
             widgets::banner(ui, icons::INFO, Palette::of(ui).accent, text, |_| {});
             ui.add_space(GAP / 2.0);
         }
-        output_switch::banner_ui(ui, cx, &snapshot);
+        if let Some(output) = snapshot.derived.unswitched.first() {
+            unswitched_ui(ui, cx, output);
+        }
         list::show(ui, &snapshot, &mut operations);
         operations.into_iter().for_each(|operation| self.apply(cx, cycle, operation));
     }
@@ -183,6 +182,17 @@ pub(crate) fn start_new(cx: &mut Cx<'_>, cycle: Cycle) {
     toolbar::add_cycle(cx, cycle);
     cx.send(Command::Start { paused: false });
     cx.send(Command::Show(crate::window::state::command::Tab::Overview));
+}
+
+fn unswitched_ui(ui: &mut Ui, cx: &mut Cx<'_>, output: &UnswitchedOutput) {
+    let text = format!("This cycle {output}.");
+    widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, &text, |ui| {
+        if widgets::button(ui, "", "Add those steps").clicked() {
+            let output = output.clone();
+            operations::edit_cycle(cx, "add steps", move |cycle| output.mend(cycle));
+        }
+    });
+    ui.add_space(GAP / 2.0);
 }
 
 fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>) {

@@ -6,7 +6,7 @@ use egui::{Key, KeyboardShortcut, Modifiers, Ui};
 use fieldbench_core::project::{Action, Cycle, End, Project, Section, Step, StepAddress};
 
 use super::arrange::{self, Direction};
-use super::kind::Kind;
+use super::kinds::Kind;
 use super::{CycleEditor, Snapshot};
 use crate::window::forms::choices::Choices;
 use crate::window::forms::fields;
@@ -18,7 +18,7 @@ use crate::words::{stem, unused_name};
 pub(super) enum Operation {
     /// `None` is the schedule.
     Select(Option<StepAddress>),
-    Add(Kind, StepAddress),
+    Add(&'static Kind, StepAddress),
     Move {
         from: StepAddress,
         gap: StepAddress,
@@ -31,7 +31,7 @@ pub(super) enum Operation {
 
 #[derive(Clone)]
 pub(super) enum Dragged {
-    New(Kind),
+    New(&'static Kind),
     Step(StepAddress),
 }
 
@@ -123,12 +123,6 @@ pub(super) fn source_step_count(project: &Project, channel: &str) -> usize {
     lists.map(|steps| among(steps, channel)).sum()
 }
 
-pub(super) fn channels_in(action: &mut Action) -> Vec<String> {
-    let mut names = Vec::new();
-    action.visit_mut(&mut |action| names.extend(action.channel().map(str::to_owned)));
-    names
-}
-
 fn add(cycle: &mut Cycle, gap: &StepAddress, step: Step) {
     let is_untouched = cycle.end == End::Never && cycle.period == Cycle::default().period;
     let is_all_of_it = gap.section == Section::Body && cycle.body.is_empty();
@@ -147,8 +141,8 @@ fn duplicate(cx: &mut Cx<'_>, address: StepAddress) {
         else {
             return;
         };
-        for old in channels_in(&mut copy.action) {
-            let own = channels_in(&mut copy.action);
+        for old in copy.action.channels_within() {
+            let own = copy.action.channels_within();
             let is_taken = |name: &str| {
                 source_step_count(project, name) > 0 || own.iter().any(|it| it == name)
             };
@@ -165,7 +159,7 @@ fn delete(cx: &mut Cx<'_>, address: StepAddress) {
     let index = cx.model.cycle;
     cx.edit("delete step", move |project| {
         let step = project.cycles.get_mut(index).and_then(|it| arrange::remove(it, &address));
-        for channel in step.map(|mut step| channels_in(&mut step.action)).unwrap_or_default() {
+        for channel in step.map(|step| step.action.channels_within()).unwrap_or_default() {
             if source_step_count(project, &channel) == 0 {
                 project.follow_channel_in_overview(&channel, None);
             }
@@ -178,7 +172,7 @@ impl CycleEditor {
         match operation {
             Operation::Select(step) => self.select(step),
             Operation::Add(kind, gap) => {
-                match (Choices { model: cx.model, channels: &self.derived.channels }).new_step(kind)
+                match kind.new_step(&Choices { model: cx.model, channels: &self.derived.channels })
                 {
                     Ok(step) => {
                         self.select(Some(gap.clone()));

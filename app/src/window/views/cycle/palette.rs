@@ -3,7 +3,7 @@
 use egui::{Button, Sense, Ui};
 use fieldbench_core::project::{Section, StepAddress};
 
-use super::kind::GROUPS;
+use super::kinds::{GROUPS, Kind};
 use super::operations::{Dragged, Operation};
 use super::{Snapshot, arrange};
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP};
@@ -25,8 +25,7 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Op
         ui.spacing_mut().button_padding.x = 6.0;
         for (title, kinds) in GROUPS {
             widgets::section_title(ui, title);
-            for kind in kinds.iter().copied() {
-                let (icon, name, purpose) = kind.look();
+            for kind @ Kind { icon, name, purpose, .. } in kinds {
                 let button = Button::new((format!("{icon}  {name}"), egui::Atom::grow()))
                     .frame_when_inactive(false)
                     .min_size(egui::vec2(ui.available_width() - GAP, CONTROL_HEIGHT));
@@ -48,9 +47,8 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Op
 /// The same as the items of a menu.
 pub(super) fn menu_ui(ui: &mut Ui, gap: &StepAddress, operations: &mut Vec<Operation>) {
     ui.spacing_mut().item_spacing.y = 0.0;
-    for kind in GROUPS.iter().flat_map(|(_, kinds)| kinds.iter().copied()) {
-        let (icon, name, _) = kind.look();
-        if widgets::menu_item(ui, icon, name, "") {
+    for kind in Kind::all() {
+        if widgets::menu_item(ui, kind.icon, kind.name, "") {
             operations.push(Operation::Add(kind, gap.clone()));
         }
     }

@@ -5,7 +5,7 @@ use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, TextStyle, Ui
 use fieldbench_core::project::{OnFailure, Step, StepAddress};
 
 use super::Snapshot;
-use super::kind::Kind;
+use super::kinds::Kind;
 use super::operations::{self, Dragged, Operation};
 use crate::window::kit::icons;
 use crate::window::kit::theme::{self, CONTROL_HEIGHT, GAP, Palette};
@@ -88,7 +88,7 @@ fn paint(
         None if snapshot.derived.mistakes.contains_key(address) => {
             (icons::WARNING_CIRCLE, palette.critical)
         }
-        None => (Kind::of(&step.action).look().0, palette.muted),
+        None => (Kind::of(&step.action).map_or("", |kind| kind.icon), palette.muted),
     };
     if active.is_some() {
         let stroke = Stroke::new(1.0, palette.good);

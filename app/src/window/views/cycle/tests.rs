@@ -2,9 +2,13 @@
 
 use egui::{Key, Modifiers};
 use fieldbench_core::cycle::Outcome;
-use fieldbench_core::project::{Action, Cycle, End, OnFailure, ProjectFile, Section, Step, Watch};
+use fieldbench_core::project::{
+    Action, Cycle, End, OnFailure, ProjectFile, Section, Step, StepKind, Watch,
+};
 
-use super::kind::{GROUPS, Kind};
+use super::kinds::Kind;
+use crate::window::forms::choices::Choices;
+use crate::window::kit::theme;
 use crate::window::testing::TestWindow;
 
 const SUPPLY: &[u8] = &[4];
@@ -35,7 +39,7 @@ fn outline(window: &TestWindow) -> String {
         let step = |step: &Step| {
             let inside =
                 step.action.branches().into_iter().map(|(_, steps)| format!("({})", of(steps)));
-            format!("{:?}{}", Kind::of(&step.action), inside.collect::<String>())
+            format!("{:?}{}", step.action.kind(), inside.collect::<String>())
         };
         steps.iter().map(step).collect::<Vec<_>>().join(" ")
     }
@@ -62,12 +66,34 @@ fn run_to_the_end(window: &mut TestWindow) {
 }
 
 #[test]
+fn every_kind_that_core_knows_has_one_entry_and_a_form() {
+    let window = blank();
+    let choices = Choices { model: window.model(), channels: &[] };
+    for id in StepKind::ALL {
+        let entries: Vec<_> = Kind::all().filter(|kind| kind.id == *id).collect();
+        let [kind] = entries[..] else { panic!("{id:?} must stand once in `kinds::GROUPS`") };
+        let mut action = kind.new_step(&choices).unwrap().action;
+        assert_eq!(action.kind(), *id);
+        let (mut height, mut has_fonts) = (0.0, false);
+        let show = |ui: &mut egui::Ui| {
+            // Fonts take hold from the next frame.
+            if !std::mem::replace(&mut has_fonts, true) {
+                return theme::install(ui.ctx());
+            }
+            height = ui.scope(|ui| (kind.form)(ui, &choices, &mut action)).response.rect.height();
+        };
+        egui_kittest::Harness::new_ui(show).step();
+        assert!(height > 0.0, "the form of {id:?} shows nothing");
+    }
+}
+
+#[test]
 fn every_new_step_is_valid_at_once() {
     let mut window = blank();
-    for kind in GROUPS.iter().flat_map(|(_, kinds)| *kinds) {
+    for kind in Kind::all() {
         window.click("Schedule");
-        window.click(&format!("Add step: {}", kind.look().1));
-        assert_eq!(cycle(&window).body.last().map(|step| Kind::of(&step.action)), Some(*kind));
+        window.click(&format!("Add step: {}", kind.name));
+        assert_eq!(cycle(&window).body.last().map(|step| step.action.kind()), Some(kind.id));
         assert_eq!(window.model().problems, []);
     }
 }

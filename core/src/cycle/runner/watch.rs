@@ -1,15 +1,13 @@
-//! What changes during a run without any step.
+//! The runner looks here at what changes during a run without any step.
 
-use std::rc::Rc;
 use std::time::Duration;
 
 use fieldbench_wire::Instant;
 
-use super::runner::Runner;
-use super::schedule::to_the_millisecond;
-use super::{Outcome, Phase};
+use super::Runner;
 use crate::base::event::EventCode;
-use crate::log::writer::Recorder;
+use crate::cycle::schedule::to_the_millisecond;
+use crate::cycle::{Outcome, Phase};
 
 /// How often the log's health, shelved alarms and the calendar clock are looked at.
 pub(super) const WATCH_PERIOD: Duration = Duration::from_millis(500);
@@ -17,50 +15,43 @@ pub(super) const WATCH_PERIOD: Duration = Duration::from_millis(500);
 const CLOCK_STEP: Duration = Duration::from_secs(2);
 
 impl Runner {
-    pub(super) fn tell_of_rescues(self: &Rc<Self>) {
-        let rescues =
-            self.recorder.borrow().as_ref().map(Recorder::take_rescues).unwrap_or_default();
-        rescues.into_iter().for_each(|text| self.tell_of_rescue(text));
-    }
-
-    pub(super) async fn watch(self: &Rc<Self>) {
+    pub(super) async fn watch(&self) {
         let clock = self.lab.clock();
         let (mut zero, mut lines_lost) = (clock.calendar(Instant::ZERO), 0);
         loop {
             clock.sleep(WATCH_PERIOD).await;
-            self.unshelve_due_alarms();
-            self.tell_of_rescues();
-            if self.record.lock().status.phase == Phase::Running {
-                self.raise_blind_alarms();
+            self.alarms.unshelve_due();
+            self.alarms.tell_of_rescues();
+            if self.journal.live.lock().status.phase == Phase::Running {
+                self.alarms.raise_blind();
             }
             if self.lab.is_leaving() {
-                self.stop(Outcome::Stopped);
+                self.controls.stop(Outcome::Stopped);
             }
             // Before the start time no event brings this up to date.
             if self.was_switched_off() {
-                self.record.lock().status.outputs_held = self.lab.outputs_held().get();
+                self.journal.live.lock().status.outputs_held = self.lab.outputs_held().get();
             }
-            let progress =
-                self.recorder.borrow().as_ref().map(Recorder::progress).unwrap_or_default();
+            let progress = self.journal.progress();
             if progress.fault.is_none() && progress.lines_lost > lines_lost {
                 let text = format!(
                     "{} lines of the log were lost while it could not be written",
                     progress.lines_lost - lines_lost
                 );
-                self.event(EventCode::LogLinesLost, "", &text);
+                self.journal.event(EventCode::LogLinesLost, "", &text);
                 lines_lost = progress.lines_lost;
             }
-            self.set_log_fault(progress.fault);
+            self.alarms.set_log_fault(progress.fault);
             let before = std::mem::replace(&mut zero, clock.calendar(Instant::ZERO));
             let (step, way) = match zero.duration_since(before) {
                 Ok(step) => (step, "forward, or the computer slept"),
                 Err(error) => (error.duration(), "back"),
             };
-            if step > CLOCK_STEP && self.record.lock().status.started.is_some() {
+            if step > CLOCK_STEP && self.journal.live.lock().status.started.is_some() {
                 let text = format!("the clock moved {} {way}", to_the_millisecond(step));
-                self.event(EventCode::ClockStepped, "", &text);
-                self.note(text);
-                self.mark_gap();
+                self.journal.event(EventCode::ClockStepped, "", &text);
+                self.steps.rows.note(text);
+                self.journal.mark_gap();
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Before a run's first step: its links, its start time, its folder and its instruments.
+//! Before its first step a run opens its links, awaits its time, and readies folder and instruments.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -8,30 +8,23 @@ use std::time::Duration;
 use chrono::{DateTime, Local, NaiveTime};
 use futures::future::join_all;
 
-use super::runner::Runner;
-use super::{Outcome, Phase, RunOptions, folder};
+use super::Runner;
 use crate::base::event::{EventCode, Subscriber};
+use crate::cycle::{Outcome, Phase, RunOptions, folder};
 use crate::executor::Priority;
 use crate::files::FileError;
 use crate::instrument::Reason;
 use crate::log::writer::Recorder;
-use crate::project::{Link, Located, StationId};
+use crate::project::{Link, Located};
 
 impl Runner {
-    fn stations_used(&self) -> BTreeSet<&StationId> {
-        self.cycle
-            .enabled_steps()
-            .into_iter()
-            .filter_map(|(_, step)| step.action.station())
-            .collect()
-    }
-
     /// Nothing is created, and nothing sent, unless every link that the cycle needs can be opened.
-    pub(super) async fn open(self: &Rc<Self>, options: &RunOptions) -> Result<(), Outcome> {
+    pub(super) async fn open(&self, options: &RunOptions) -> Result<(), Outcome> {
         let links = self
-            .stations_used()
+            .cycle
+            .stations()
             .into_iter()
-            .filter_map(|id| Some(&self.project.station(id)?.link.root.id));
+            .filter_map(|id| Some(&self.steps.project.station(id)?.link.root.id));
         for link in links.collect::<BTreeSet<_>>() {
             self.lab
                 .link_ready(link)
@@ -44,8 +37,8 @@ impl Runner {
             self.enter(Phase::Starting);
         }
         let now = self.lab.now();
-        self.started.set(now);
-        self.record.lock().status.started = Some((now, self.lab.clock().calendar(now)));
+        self.journal.started.set(now);
+        self.journal.live.lock().status.started = Some((now, self.lab.clock().calendar(now)));
         if let Some(out) = &options.out {
             self.open_folder(out, options.cycle)
                 .map_err(|error| Outcome::Failed(error.to_string()))?;
@@ -54,22 +47,22 @@ impl Runner {
         if !self.was_switched_off() {
             self.lab.outputs_held().set(false);
         }
-        self.alarms.replace(self.watchers());
-        self.publish_alarms();
-        let runner = Rc::downgrade(self);
-        let journal: Subscriber = Rc::new(move |notice| {
-            if let (Some(runner), false) = (runner.upgrade(), notice.is_of_a_run) {
-                runner.journal(notice);
+        let used = self.cycle.stations();
+        self.alarms.watch(&self.steps.project.alarms, |station| used.contains(station));
+        let journal = self.journal.clone();
+        let subscriber: Subscriber = Rc::new(move |notice| {
+            if !notice.is_of_a_run {
+                journal.add(notice);
             }
         });
-        self.lab.events().subscribe(&journal);
-        self.subscriber.replace(Some(journal));
-        let (code, simulated) = match self.project.links.iter().any(Link::is_virtual) {
+        self.lab.events().subscribe(&subscriber);
+        self.subscriber.replace(Some(subscriber));
+        let (code, simulated) = match self.steps.project.links.iter().any(Link::is_virtual) {
             true => (EventCode::SimulationStarted, ", simulated"),
             false => (EventCode::RunStarted, ""),
         };
         let text = format!("started (Fieldbench {}{simulated})", env!("CARGO_PKG_VERSION"));
-        self.event(code, &self.cycle.name, &text);
+        self.journal.event(code, &self.cycle.name, &text);
         Ok(())
     }
 
@@ -89,29 +82,32 @@ impl Runner {
     }
 
     fn open_folder(&self, out: &Path, cycle: usize) -> Result<(), FileError> {
-        let path =
-            folder::create(out, &self.project.name, self.lab.clock().calendar(self.started.get()))?;
-        self.recorder.replace(Some(Recorder::start(&path)?));
-        self.record.lock().status.folder = Some(path);
-        self.open_data_files();
-        self.write("events.csv", folder::events_header());
+        let path = folder::create(
+            out,
+            &self.steps.project.name,
+            self.lab.clock().calendar(self.journal.started.get()),
+        )?;
+        self.journal.recorder.replace(Some(Recorder::start(&path)?));
+        self.journal.live.lock().status.folder = Some(path);
+        self.steps.rows.open_data_files();
+        self.journal.write("events.csv", folder::events_header());
         self.write_project(cycle)
     }
 
     /// The project as it runs: its cycle first, and the identities as far as they are known.
     fn write_project(&self, cycle: usize) -> Result<(), FileError> {
-        let mut project = self.project.clone();
+        let mut project = self.steps.project.clone();
         if let Some(up_to_ours) = project.cycles.get_mut(..=cycle) {
             up_to_ours.rotate_right(1);
         }
-        for id in self.stations_used() {
+        for id in self.cycle.stations() {
             if let (Some(station), Ok(instrument)) =
                 (project.station_mut(id), self.lab.instrument(id))
             {
                 station.identity.clone_from(&instrument.0.status.lock().identity);
             }
         }
-        if let Some(recorder) = self.recorder.borrow().as_ref() {
+        if let Some(recorder) = self.journal.recorder.borrow().as_ref() {
             recorder.replace("project.ron", project.to_ron()?.into_bytes());
         }
         Ok(())
@@ -119,22 +115,23 @@ impl Runner {
 
     /// Identifies the instruments and loads the nodes. One that is silent does not stop the run.
     pub(super) async fn get_ready(&self, options: &RunOptions) -> Result<(), Outcome> {
-        let used = self.stations_used();
+        let used = self.cycle.stations();
         let is_involved = |found: &Located<'_>| {
             used.contains(&found.station.id)
                 || (options.out.is_some() && !found.station.setup.is_empty())
         };
         let stations: Vec<_> =
-            self.project.stations().filter(is_involved).map(|found| found.station).collect();
+            self.steps.project.stations().filter(is_involved).map(|found| found.station).collect();
         let preparations = stations.iter().map(async |station| {
             let instrument = self.lab.instrument(&station.id)?;
             instrument.0.start_afresh();
             // As the operator, who pressed Start, so that a station left out earlier gets a new chance.
-            let locked = instrument.lock(Priority::Operator).await.for_run(&self.context, None);
+            let locked =
+                instrument.lock(Priority::Operator).await.for_run(&self.steps.context, None);
             locked.prepare().await?;
             let identity = instrument.0.status.lock().identity.clone();
             if !identity.is_empty() {
-                self.event(
+                self.journal.event(
                     EventCode::Identified,
                     station.label(),
                     &format!("identified as {identity}"),
@@ -152,12 +149,12 @@ impl Runner {
                     .instrument(&station.id)?
                     .lock(Priority::Cycle)
                     .await
-                    .for_run(&self.context, None)
+                    .for_run(&self.steps.context, None)
                     .load_setup()
                     .await
             };
             if let Err(reason) = load.await {
-                self.event(
+                self.journal.event(
                     EventCode::SetUpFailed,
                     station.label(),
                     &format!("node set-up not loaded: {reason}"),
