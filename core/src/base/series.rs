@@ -3,6 +3,9 @@
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
+
+use super::statistics::Statistics;
 
 /// Each level summarises this many entries of the one below in one.
 const FANOUT: u64 = 8;
@@ -10,6 +13,59 @@ const LEVELS: usize = 7;
 /// A bounded series keeps this many samples, and a quarter as many entries on each coarser level:
 /// at one sample a second, 9 hours in full and ever coarser summaries back to the start.
 const SAMPLES_KEPT: usize = 32_768;
+/// The statistics of each block of this many samples are worked out once.
+const BLOCK: usize = 1024;
+
+/// These are the statistics of every good sample in a range. Each is `None` with too few samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RangeStatistics {
+    /// This many samples are good.
+    pub count: u64,
+    /// This is the least value.
+    pub minimum: Option<f64>,
+    /// This is the greatest value.
+    pub maximum: Option<f64>,
+    /// This is the arithmetic mean.
+    pub mean: Option<f64>,
+    /// This is the sample standard deviation.
+    pub deviation: Option<f64>,
+}
+
+impl RangeStatistics {
+    /// Pools the statistics of the parts of a range, which gives what one pass over it would.
+    fn pooled(parts: &[Statistics]) -> Self {
+        let Some(origin) = parts.iter().find_map(Statistics::mean) else { return Self::default() };
+        let count: u64 = parts.iter().map(Statistics::count).sum();
+        let offset = |part: &Statistics, from: f64| part.mean().map_or(0.0, |mean| mean - from);
+        let offsets = parts.iter().map(|part| part.count() as f64 * offset(part, origin));
+        let mean = origin + offsets.sum::<f64>() / count as f64;
+        let squares = parts.iter().map(|part| {
+            let within = part.deviation().map_or(0.0, |it| it * it * (part.count() - 1) as f64);
+            within + part.count() as f64 * offset(part, mean).powi(2)
+        });
+        let ranges = || parts.iter().filter_map(Statistics::range);
+        Self {
+            count,
+            minimum: ranges().map(|(least, _)| least).reduce(f64::min),
+            maximum: ranges().map(|(_, greatest)| greatest).reduce(f64::max),
+            mean: Some(mean),
+            deviation: (count > 1).then(|| (squares.sum::<f64>() / (count - 1) as f64).sqrt()),
+        }
+    }
+}
+
+impl FromIterator<f64> for RangeStatistics {
+    fn from_iter<T: IntoIterator<Item = f64>>(values: T) -> Self {
+        Self::pooled(&[statistics_of(values)])
+    }
+}
+
+fn statistics_of(values: impl IntoIterator<Item = f64>) -> Statistics {
+    let mut statistics = Statistics::default();
+    values.into_iter().filter(|value| value.is_finite()).for_each(|value| statistics.add(value));
+    statistics
+}
 
 /// The extremes of a stretch of samples, as `[time, value]`. With no value in it they are NaN.
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +104,17 @@ pub struct Series {
     levels: [VecDeque<Bucket>; LEVELS],
     pushed: u64,
     is_bounded: bool,
+    /// The samples up to this time are not all kept.
+    thinned_until_s: Option<f64>,
+    /// An unbounded series has one for each whole block, which is filled when first asked for.
+    blocks: Vec<OnceLock<Statistics>>,
 }
 
 impl Series {
+    /// Asked for this many pixels, [`Self::lines`] gives one line of every good sample within the
+    /// range, or no line if some of them are no longer kept.
+    pub const UNREDUCED: usize = usize::MAX;
+
     /// A series whose memory stops growing, by keeping only the extremes of its older samples.
     pub fn bounded() -> Self {
         Self { is_bounded: true, ..Self::default() }
@@ -61,9 +125,12 @@ impl Series {
         let time_s = self.samples.back().map_or(time_s, |last| time_s.max(last[0]));
         let sample = [time_s, value.filter(|value| value.is_finite()).unwrap_or(f64::NAN)];
         if self.is_bounded && self.samples.len() == SAMPLES_KEPT {
-            self.samples.pop_front();
+            self.thinned_until_s = self.samples.pop_front().map(|[time_s, _]| time_s);
         }
         self.samples.push_back(sample);
+        if !self.is_bounded && self.samples.len().is_multiple_of(BLOCK) {
+            self.blocks.push(OnceLock::new());
+        }
         let (bucket, mut span) = (Bucket::of(sample), 1);
         for level in &mut self.levels {
             span *= FANOUT;
@@ -106,6 +173,7 @@ impl Series {
             kept.dedup();
             kept.into_iter().for_each(|[time_s, value]| thinned.push(time_s, Some(value)));
         }
+        thinned.thinned_until_s = self.samples.back().map(|[time_s, _]| *time_s);
         *self = thinned;
     }
 
@@ -124,9 +192,38 @@ impl Series {
         Some((time, Some(value).filter(|value| !value.is_nan())))
     }
 
+    /// Gives the positions of the samples within a range, if they are all kept.
+    fn kept_in_full(&self, times_s: &RangeInclusive<f64>) -> Option<std::ops::Range<usize>> {
+        let first = self.samples.partition_point(|[time_s, _]| time_s < times_s.start());
+        let end = self.samples.partition_point(|[time_s, _]| time_s <= times_s.end());
+        let is_whole = self.thinned_until_s.is_none_or(|until_s| until_s < *times_s.start());
+        is_whole.then_some(first..end.max(first))
+    }
+
+    /// Gives the statistics of every good sample within a range, ends included. It gives `None` if
+    /// only the extremes of some are kept, since no mean or count could be told from those.
+    pub fn statistics(&self, times_s: RangeInclusive<f64>) -> Option<RangeStatistics> {
+        let of = |stretch| statistics_of(self.samples.range(stretch).map(|[_, value]| *value));
+        let (mut rest, mut parts) = (self.kept_in_full(&times_s)?, Vec::new());
+        while !rest.is_empty() {
+            let block = rest.start / BLOCK;
+            let part = rest.start..rest.end.min((block + 1) * BLOCK);
+            rest.start = part.end;
+            parts.push(match self.blocks.get(block).filter(|_| part.len() == BLOCK) {
+                Some(whole) => *whole.get_or_init(|| of(part)),
+                None => of(part),
+            });
+        }
+        Some(RangeStatistics::pooled(&parts))
+    }
+
     /// Lines through the lowest and highest value in each pixel, so a spike of one sample shows.
     /// A failed reading ends a line. They reach one point past each end of the range.
     pub fn lines(&self, times_s: RangeInclusive<f64>, pixels: usize) -> Vec<Vec<[f64; 2]>> {
+        if pixels == Self::UNREDUCED {
+            let good = |stretch| self.samples.range(stretch).filter(|it| !it[1].is_nan()).copied();
+            return self.kept_in_full(&times_s).map(|it| good(it).collect()).into_iter().collect();
+        }
         let (from, to, pixels) = (*times_s.start(), *times_s.end(), pixels.clamp(1, 16_384));
         let first_time = self.span().map_or(from, |span| from.max(*span.start()));
         let suits = |oldest: Option<f64>, stretch: &std::ops::Range<usize>| {
@@ -224,6 +321,48 @@ mod tests {
         assert!(series.samples_kept() < 260);
         let lines = series.lines(0.0..=1000.0, 20);
         assert!(lines.len() == 2 && lines[0].contains(&[123.0, -7.0]));
+    }
+
+    /// The values are a small spread round a large mean, and every hundredth reading fails.
+    fn noisy(second: u32) -> Option<f64> {
+        (second % 100 != 7).then(|| 1e9 + f64::from(second.wrapping_mul(2_654_435_761) >> 22))
+    }
+
+    fn filled(mut series: Series, seconds: std::ops::Range<u32>) -> Series {
+        seconds.for_each(|second| series.push(second.into(), noisy(second)));
+        series
+    }
+
+    #[test]
+    fn statistics_are_those_of_every_sample_in_the_range() {
+        let series = filled(Series::default(), 0..10_000);
+        for (from, to) in [(0, 9999), (1023, 3072), (1024, 2047), (5, 9), (700, 8300), (0, 9999)] {
+            let values: Vec<_> = (from..=to).filter_map(noisy).collect();
+            let count = values.len() as f64;
+            let mean = values.iter().sum::<f64>() / count;
+            let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+            let found = series.statistics(from.into()..=to.into()).unwrap();
+            assert_eq!(found.count, values.len() as u64);
+            assert_eq!(found.minimum, values.iter().copied().reduce(f64::min));
+            assert_eq!(found.maximum, values.iter().copied().reduce(f64::max));
+            assert!((found.mean.unwrap() - mean).abs() < 1e-5, "{from} to {to}");
+            assert!((found.deviation.unwrap() - (squares / (count - 1.0)).sqrt()).abs() < 1e-5);
+        }
+        for range in [7.0..=7.0, 9.0..=3.0, f64::NAN..=f64::NAN, 1e18..=1e19] {
+            assert_eq!(series.statistics(range), Some(RangeStatistics::default()));
+        }
+    }
+
+    #[test]
+    fn there_are_no_statistics_where_only_extremes_are_kept() {
+        let mut thinned = filled(Series::default(), 0..7232);
+        thinned.thin();
+        for series in [filled(Series::bounded(), 0..40_000), filled(thinned, 7232..40_000)] {
+            assert_eq!(series.statistics(7231.0..=9999.0), None);
+            assert!(series.lines(7231.0..=9999.0, Series::UNREDUCED).is_empty());
+            assert_eq!(series.statistics(7232.0..=9999.0).unwrap().count, 2768 - 27);
+            assert_eq!(series.lines(7232.0..=9999.0, Series::UNREDUCED)[0].len(), 2768 - 27);
+        }
     }
 
     #[test]

@@ -90,14 +90,18 @@ impl Axis {
         self.restored(low + fraction * (high - low))
     }
 
-    /// The axis's own range, or one that holds the values with a share of `margin` at each end.
-    pub(super) fn range_for(&self, values: impl Iterator<Item = f64>, margin: f64) -> [f64; 2] {
+    /// Gives the least and the greatest of the values that the axis can show.
+    pub(super) fn extremes(&self, values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
+        let shown = values.filter(|value| !self.linearised(*value).is_nan());
+        shown.map(|value| [value; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+    }
+
+    /// Gives the axis's own range, or one that holds the values with a share of `margin` at each end.
+    pub fn range_for(&self, values: impl Iterator<Item = f64>, margin: f64) -> [f64; 2] {
         if let Some(range) = self.range.filter(|[a, b]| self.linearised(*a) < self.linearised(*b)) {
             return range;
         }
-        let shown = values.filter(|value| !self.linearised(*value).is_nan());
-        let Some(extremes) = shown.map(|v| [v, v]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
-        else {
+        let Some(extremes) = self.extremes(values) else {
             return [0.0, 1.0].map(|end| self.restored(end));
         };
         let [low, high] = extremes.map(|end| self.linearised(end));

@@ -8,6 +8,8 @@ mod svg;
 
 pub use axis::{Axis, Scale, Tick};
 
+pub use crate::base::series::RangeStatistics;
+
 /// Red, green and blue.
 pub type Rgb = [u8; 3];
 
@@ -99,11 +101,12 @@ impl Chart {
     pub fn ranges(&self) -> [[f64; 2]; 2] {
         let points = || self.traces.iter().flat_map(|trace| trace.lines.iter().flatten());
         let x = self.x.range_for(points().map(|point| point[0]), 0.0);
-        let in_view = || points().filter(|point| (x[0]..=x[1]).contains(&point[0]));
-        let data = self.y.range_for(in_view().map(|point| point[1]), 0.0);
+        let in_view = points().filter(|point| (x[0]..=x[1]).contains(&point[0]));
+        let extremes = self.y.extremes(in_view.map(|point| point[1])).into_iter().flatten();
+        let data = self.y.range_for(extremes.clone(), 0.0);
         let is_near = |at: &f64| (-2.0..=3.0).contains(&self.y.fraction(*at, data));
         let limits = self.limits.iter().map(|limit| limit.at).filter(is_near);
-        [x, self.y.range_for(in_view().map(|point| point[1]).chain(limits), 0.06)]
+        [x, self.y.range_for(extremes.chain(limits), 0.06)]
     }
 }
 

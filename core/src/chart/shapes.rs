@@ -91,6 +91,10 @@ pub(super) fn clipped(line: impl Iterator<Item = [f64; 2]>) -> Vec<Vec<[f64; 2]>
 }
 
 fn clipped_segment(from: [f64; 2], to: [f64; 2]) -> Option<[[f64; 2]; 2]> {
+    // Nearly all segments are wholly in view, and need no division.
+    if from.iter().chain(&to).all(|share| (0.0..=1.0).contains(share)) {
+        return Some([from, to]);
+    }
     let (mut enter, mut leave) = (0.0f64, 1.0f64);
     for (from, to) in from.into_iter().zip(to) {
         if from.max(to) < 0.0 || from.min(to) > 1.0 {
