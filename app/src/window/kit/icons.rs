@@ -3,6 +3,8 @@
 use fieldbench_core::project::Severity;
 
 pub(crate) const ARROWS_CLOCKWISE: &str = "\u{E094}";
+pub(crate) const ARROWS_IN_LINE_VERTICAL: &str = "\u{E532}";
+pub(crate) const ARROWS_OUT_LINE_VERTICAL: &str = "\u{E536}";
 pub(crate) const ARROW_COUNTER_CLOCKWISE: &str = "\u{E038}";
 pub(crate) const ARROW_DOWN: &str = "\u{E03E}";
 pub(crate) const ARROW_FAT_RIGHT: &str = "\u{E52C}";
@@ -79,7 +81,9 @@ pub(crate) const QUESTION: &str = "\u{E3E8}";
 pub(crate) const RECORD: &str = "\u{E3EE}";
 pub(crate) const REPEAT: &str = "\u{E3F6}";
 pub(crate) const ROBOT: &str = "\u{E762}";
+pub(crate) const RULER: &str = "\u{E6B8}";
 pub(crate) const SEAL_CHECK: &str = "\u{E606}";
+pub(crate) const SELECTION_PLUS: &str = "\u{E69C}";
 pub(crate) const SHARE_NETWORK: &str = "\u{E408}";
 pub(crate) const SIGN_OUT: &str = "\u{E42A}";
 pub(crate) const SKIP_FORWARD: &str = "\u{E5A6}";

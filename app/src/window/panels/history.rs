@@ -3,17 +3,21 @@
 use std::collections::VecDeque;
 
 use egui::{Align2, Ui};
-use fieldbench_core::run::{Series, Statistics};
+use fieldbench_core::chart::{Axis, Scale};
+use fieldbench_core::cycle::{Series, Statistics};
 use fieldbench_core::units;
 
+use crate::window::kit::plot::{Curve, Samples, Stack, View};
+use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets;
 use crate::window::panels::controls::trailing;
 use crate::window::panels::sketch::Sketch;
-use crate::words;
 
 const HISTOGRAM_READINGS: usize = 10_000;
 const BINS: usize = 31;
-const HEIGHT: f32 = 120.0;
+/// A shorter scale would have ticks at fractions of a reading.
+const LEAST_COUNT_SCALE: f64 = 5.0;
+const HEIGHT: f32 = 160.0;
 /// A longer pause, as while the panel was hidden, is drawn as a gap.
 const LONGEST_STEP_S: f64 = 30.0;
 
@@ -24,6 +28,10 @@ pub(super) struct History {
     statistics: Statistics,
     latest: VecDeque<f64>,
     shows_histogram: bool,
+    /// The trend's times are counted from this one, of the first reading.
+    zero_s: Option<f64>,
+    /// The first is the trend's, and the second the histogram's.
+    views: [View; 2],
     pub(super) digits: usize,
 }
 
@@ -35,6 +43,8 @@ impl Default for History {
             statistics: Statistics::default(),
             latest: VecDeque::new(),
             shows_histogram: false,
+            zero_s: None,
+            views: Default::default(),
             digits: 7,
         }
     }
@@ -52,6 +62,7 @@ impl History {
     }
 
     pub(super) fn add(&mut self, time_s: f64, value: Option<f64>) {
+        let time_s = time_s - *self.zero_s.get_or_insert(time_s);
         if let Some(span) = self.series.span().filter(|span| time_s - span.end() > LONGEST_STEP_S) {
             self.series.push(*span.end(), None);
         }
@@ -78,53 +89,48 @@ impl History {
         if is_cleared {
             self.clear(self.subject.clone());
         }
-        match self.statistics.range() {
+        let (colour, index) = (Palette::of(ui).trace(0), usize::from(self.shows_histogram));
+        let mut view = std::mem::take(&mut self.views[index]);
+        let height = HEIGHT + view.figures_height();
+        match self.series.span().filter(|_| self.statistics.count() > 0) {
             None => Sketch::new(ui, "No readings", HEIGHT, 0.0..=1.0, 0.0..=1.0)
                 .note(Align2::CENTER_CENTER, "No readings yet"),
-            Some(_) if self.shows_histogram => self.histogram(ui, unit),
-            Some(range) => self.trend(ui, unit, range),
+            Some(_) if self.shows_histogram => {
+                self.histogram(colour, unit).show(ui, height, &mut view)
+            }
+            Some(span) => {
+                view.follow([*span.start(), *span.end()]);
+                let axes = [Axis::new("", "s", Scale::Elapsed), Axis::linear("", unit)];
+                let curve = Curve::new("", colour, Samples::Series(&self.series));
+                let stack = Stack::single("Trend of the readings", axes, curve, self.digits);
+                stack.show(ui, height, &mut view);
+            }
         }
-        self.figures(ui, unit);
+        // The figures between the cursors take the place of those of all readings.
+        if view.cursors.is_none() {
+            self.figures(ui, unit);
+        }
+        self.views[index] = view;
     }
 
-    fn trend(&self, ui: &mut Ui, unit: &str, (least, most): (f64, f64)) {
-        let (span, pixels) =
-            (self.series.span().unwrap_or(0.0..=1.0), ui.available_width() as usize);
-        let sketch = Sketch::new(ui, "Trend of the readings", HEIGHT, span.clone(), least..=most);
-        sketch.note(Align2::LEFT_TOP, &units::rounded(most, unit, self.digits));
-        sketch.note(Align2::LEFT_BOTTOM, &units::rounded(least, unit, self.digits));
-        sketch.note(
-            Align2::RIGHT_BOTTOM,
-            &format!("over {}", words::clock_time(span.end() - span.start())),
-        );
-        self.series.lines(span, pixels).into_iter().for_each(|line| sketch.line(line));
-    }
-
-    fn histogram(&self, ui: &mut Ui, unit: &str) {
-        let values = || self.latest.iter().copied();
-        let (least, most) = (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
-        let mut counts = [0u32; BINS];
-        for value in values() {
-            let share = if most > least { (value - least) / (most - least) } else { 0.5 };
-            counts[((share * BINS as f64) as usize).min(BINS - 1)] += 1;
+    fn histogram(&self, colour: egui::Color32, unit: &str) -> Stack<'_> {
+        let (mut x, mut y) = (Axis::linear("", unit), Axis::linear("", ""));
+        let [least, most] = x.range_for(self.latest.iter().copied(), 0.0);
+        let width = (most - least) / BINS as f64;
+        let mut bars: Vec<_> =
+            (0..BINS).map(|bin| [least + (bin as f64 + 0.5) * width, 0.0]).collect();
+        for value in &self.latest {
+            bars[(((value - least) / width) as usize).min(BINS - 1)][1] += 1.0;
         }
-        let highest = counts.into_iter().max().unwrap_or_default();
-        let sketch = Sketch::new(
-            ui,
-            "Histogram of the readings",
-            HEIGHT,
-            0.0..=BINS as f64,
-            0.0..=highest.into(),
-        );
-        for (bin, count) in (0..).map(f64::from).zip(counts) {
-            sketch.bar(bin..=bin + 1.0, count.into());
+        let tallest = bars.iter().map(|[_, count]| *count).fold(LEAST_COUNT_SCALE, f64::max);
+        (x.range, y.range) = (Some([least - width, most + width]), Some([0.0, 1.1 * tallest]));
+        let samples = Samples::Histogram { bars, width, readings: &self.latest };
+        let curve = Curve::new("", colour, samples);
+        let mut stack = Stack::single("Histogram of the readings", [x, y], curve, self.digits);
+        if self.statistics.count() > self.latest.len() as u64 {
+            stack.caption = format!("The last {} readings", self.latest.len());
         }
-        sketch.note(
-            Align2::LEFT_TOP,
-            &format!("tallest bar {highest} of the last {}", self.latest.len()),
-        );
-        sketch.note(Align2::LEFT_BOTTOM, &units::rounded(least, unit, self.digits));
-        sketch.note(Align2::RIGHT_BOTTOM, &units::rounded(most, unit, self.digits));
+        stack
     }
 
     fn figures(&self, ui: &mut Ui, unit: &str) {

@@ -1,27 +1,29 @@
-//! A sketch is a small picture without axes: only the ends of each scale are written.
+//! A sketch is a small plot without axes or zoom: only the ends of each scale are written.
 
+use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
-use egui::{Align2, FontId, Pos2, Rect, Shape, Stroke, Ui};
+use egui::{Align2, Ui, UiBuilder, vec2};
+use fieldbench_core::chart::{Axis, Chart};
 
-use crate::window::kit::theme::{Palette, RADIUS};
+use crate::window::kit::plot::{Curve, Drawing, Rule, Samples};
+use crate::window::kit::theme::Palette;
 
+/// The room above and below the scale is for the notes.
+const NOTE_HEIGHT: f32 = 20.0;
+
+/// A sketch gathers its parts, and is drawn when it is dropped.
 pub(super) struct Sketch {
-    painter: egui::Painter,
-    frame: Rect,
-    palette: &'static Palette,
-    x: RangeInclusive<f64>,
-    y: RangeInclusive<f64>,
-}
-
-/// Where a value lies between the ends of a scale. One with no width has all in its middle.
-fn share(value: f64, scale: &RangeInclusive<f64>) -> f32 {
-    let share = (value - scale.start()) / (scale.end() - scale.start());
-    if share.is_finite() { share.clamp(-1.0, 2.0) as f32 } else { 0.5 }
+    ui: Ui,
+    name: String,
+    chart: Chart,
+    lines: RefCell<Vec<Vec<[f64; 2]>>>,
+    levels: RefCell<Vec<Rule>>,
+    notes: RefCell<Vec<(Align2, String)>>,
 }
 
 impl Sketch {
-    /// As wide as there is room for.
+    /// Takes as much width as there is room for.
     pub(super) fn new(
         ui: &mut Ui,
         name: &str,
@@ -29,50 +31,40 @@ impl Sketch {
         x: RangeInclusive<f64>,
         y: RangeInclusive<f64>,
     ) -> Self {
-        let size = egui::vec2(ui.available_width(), height);
-        let (frame, response) = ui.allocate_exact_size(size, egui::Sense::hover());
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
-        let (painter, palette) = (ui.painter_at(frame), Palette::of(ui));
-        let outline = Stroke::new(1.0, palette.border);
-        painter.rect(frame, RADIUS - 2, palette.well, outline, egui::StrokeKind::Inside);
-        Self { painter, frame, palette, x, y }
-    }
-
-    /// The room above and below is for the notes.
-    fn at(&self, [x, y]: [f64; 2]) -> Pos2 {
-        let inner = self.frame.shrink2(egui::vec2(6.0, 20.0));
-        inner.lerp_inside(egui::vec2(share(x, &self.x), 1.0 - share(y, &self.y)))
+        let (id, rect) = ui.allocate_space(vec2(ui.available_width(), height));
+        let mut chart = Chart::new(Axis::default(), Axis::default(), Vec::new());
+        let margin = f64::from(NOTE_HEIGHT / (height - 2.0 * NOTE_HEIGHT));
+        chart.x.range = Some([*x.start(), *x.end()]);
+        chart.y.range = Some(chart.y.range_for([*y.start(), *y.end()].into_iter(), margin));
+        let ui = ui.new_child(UiBuilder::new().scope_id(id).max_rect(rect));
+        let (lines, levels, notes) = Default::default();
+        Self { ui, name: name.into(), chart, lines, levels, notes }
     }
 
     pub(super) fn line(&self, points: impl IntoIterator<Item = [f64; 2]>) {
-        let (points, colour): (Vec<_>, _) =
-            (points.into_iter().map(|it| self.at(it)).collect(), self.palette.trace(0));
-        match points.as_slice() {
-            [only] => self.painter.circle_filled(*only, 2.0, colour),
-            _ => self.painter.add(Shape::line(points, Stroke::new(1.4, colour))),
-        };
+        self.lines.borrow_mut().push(points.into_iter().collect());
     }
 
-    /// A dashed line across, if the level is on the scale.
-    pub(super) fn level(&self, y: f64) {
-        let ends = [*self.x.start(), *self.x.end()].map(|x| self.at([x, y]));
-        if self.y.contains(&y) {
-            self.painter.extend(Shape::dashed_line(
-                &ends,
-                Stroke::new(1.0, self.palette.muted),
-                3.0,
-                4.0,
-            ));
-        }
-    }
-
-    pub(super) fn bar(&self, x: RangeInclusive<f64>, height: f64) {
-        let bar = Rect::from_two_pos(self.at([*x.start(), 0.0]), self.at([*x.end(), height]));
-        self.painter.rect_filled(bar.shrink2(egui::vec2(0.5, 0.0)), 1, self.palette.trace(0));
+    /// Adds a dashed line across, if the level is on the scale.
+    pub(super) fn level(&self, at: f64) {
+        let colour = Palette::of(&self.ui).muted;
+        self.levels.borrow_mut().push(Rule { axis: 1, at, colour, label: String::new() });
     }
 
     pub(super) fn note(&self, corner: Align2, text: &str) {
-        let at = corner.pos_in_rect(&self.frame.shrink2(egui::vec2(7.0, 3.0)));
-        self.painter.text(at, corner, text, FontId::proportional(11.5), self.palette.muted);
+        self.notes.borrow_mut().push((corner, text.into()));
+    }
+}
+
+impl Drop for Sketch {
+    fn drop(&mut self) {
+        let (palette, rect) = (Palette::of(&self.ui), self.ui.max_rect());
+        let curve = Curve::new("", palette.trace(0), Samples::Lines(self.lines.take()));
+        let mut drawing = Drawing::new(self.chart.clone(), vec![&curve], rect.size());
+        (drawing.rules, drawing.ticks) = (self.levels.take(), Default::default());
+        let canvas = drawing.show(&mut self.ui, rect, egui::Vec2::ZERO, &self.name);
+        for (corner, text) in self.notes.take() {
+            canvas.note(corner, &text, palette.muted);
+        }
     }
 }

@@ -1,304 +1,284 @@
-//! Draws one chart, with the same axes and ticks as an exported picture has.
+//! This is the one wrapper round `egui_plot`, which draws a chart with the same axes and ticks as
+//! an exported picture has.
+//!
+//! `egui_plot` is given fractions of the axes and not values. That gives it logarithmic axes, and
+//! keeps it away from gaps and from numbers too large to draw.
 
-use std::collections::HashMap;
+use egui::{Align2, Color32, Pos2, Rect, Response, RichText, Shape, Stroke, Ui, Vec2, vec2};
+use egui_plot::{AxisHints, Bar, BarChart, GridMark, HLine, Line, LineStyle, PlotBounds};
+use egui_plot::{PlotPoint, PlotTransform, PlotUi, Points, Span, VLine};
+use fieldbench_core::chart::{Axis, Chart, Tick, Trace};
 
-use egui::{Align2, Color32, Pos2, Rect, Response, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
-use fieldbench_core::chart::{Chart, Trace};
-use fieldbench_core::record::plots;
+use super::ribbon::Ribbon;
+use super::{Cursors, Curve};
+use crate::window::kit::theme::Palette;
 
-use super::{Source, ribbon};
-use crate::window::kit::theme::{GAP, Palette};
-use crate::window::kit::{icons, widgets};
-
-const LEGEND_HEIGHT: f32 = 19.0;
-const TICKS_HEIGHT: f32 = 18.0;
-const TICKS_WIDTH: f32 = 76.0;
+/// The width of a letter of small text is about this, where it is not worth measuring.
+pub(super) const LETTER_WIDTH: f32 = 6.4;
 const DOT_RADIUS: f32 = 2.4;
-/// More lines than this in one plot would hide its traces.
-const MOST_LIMITS: usize = 32;
-const MOST_READOUT_LINES: usize = 16;
+const DASHED: LineStyle = LineStyle::Dashed { length: 6.0 };
 /// Dashes on a longer line would cost more than they tell.
-const LONGEST_DASHED_PX: f32 = 6000.0;
+const LONGEST_DASHED_PX: f64 = 6000.0;
+/// `egui_plot` draws grid lines that are this far apart at full strength, and closer ones fainter.
+const STRONG_GRID_PX: f32 = 30.0;
+const FAINT_GRID_PX: f32 = 6.0;
 
-/// A chart with the window's colours for its traces and limits.
-pub(super) struct Drawing {
+/// A rule is a dashed line through a whole plot, such as a limit or a mark.
+#[derive(Clone)]
+pub(crate) struct Rule {
+    /// It stands at a value of the x axis if this is 0, and of the y axis if it is 1.
+    pub(crate) axis: usize,
+    pub(crate) at: f64,
+    pub(crate) colour: Color32,
+    pub(crate) label: String,
+}
+
+/// A drawing is all that one plot shows in this frame.
+pub(crate) struct Drawing<'a> {
     pub(super) chart: Chart,
-    pub(super) colours: Vec<Color32>,
-    limit_colours: Vec<Color32>,
-}
-
-impl Drawing {
-    /// The channels of `group` in the first source, their limits, and the others' namesakes.
-    pub(super) fn new(
-        ui: &Ui,
-        chart: Chart,
-        sources: &[Source<'_>],
-        group: &[usize],
-        lines: impl Fn(&Source<'_>, usize) -> Vec<Vec<[f64; 2]>>,
-    ) -> Self {
-        let palette = Palette::of(ui);
-        let mut drawing = Self { chart, colours: Vec::new(), limit_colours: Vec::new() };
-        let Some(main) = sources.first() else { return drawing };
-        let channels = || group.iter().filter_map(|at| Some((*at, main.channels.get(*at)?)));
-        for (index, channel) in channels() {
-            for (number, source) in sources.iter().enumerate() {
-                let position = if number == 0 { Some(index) } else { source.position(channel) };
-                let Some(position) = position else { continue };
-                let mut trace = Trace::new(&source.name_of(channel), lines(source, position));
-                trace.is_dashed = number > 0;
-                drawing.chart.traces.push(trace);
-                let faded = if number > 0 { 0.5 } else { 0.0 };
-                drawing.colours.push(palette.trace(index).lerp_to_gamma(palette.muted, faded));
-            }
-        }
-        let named: HashMap<_, _> =
-            channels().map(|(_, channel)| (&channel.name, channel)).collect();
-        let limits = main.alarms.iter().filter_map(|alarm| {
-            plots::limits(std::slice::from_ref(alarm), named.get(&alarm.when.limit()?.channel)?)
-                .next()
-        });
-        for (alarm, guide) in limits.take(MOST_LIMITS) {
-            drawing.chart.limits.push(guide);
-            drawing.limit_colours.push(palette.severity(alarm.severity));
-        }
-        drawing
-    }
-}
-
-/// Splits `rect` into plots one above the other, with one row of ticks under the last.
-pub(super) fn stack(rect: Rect, count: usize) -> impl Iterator<Item = Rect> {
-    let each = (rect.height() - TICKS_HEIGHT) / count as f32;
-    (0..count).map(move |index| {
-        let top = rect.top() + each * index as f32;
-        let bottom = (top + each - 2.0).max(top + LEGEND_HEIGHT + 1.0);
-        let left = rect.left() + TICKS_WIDTH;
-        Rect::from_min_max(
-            pos2(left, top + LEGEND_HEIGHT),
-            pos2(rect.right().max(left + 1.0), bottom),
-        )
-    })
-}
-
-/// Takes the pointer in a plotting area.
-pub(super) fn interact(ui: &Ui, area: Rect, name: &str) -> Response {
-    let response =
-        ui.interact(area, ui.make_persistent_id(("plot", name)), Sense::click_and_drag());
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
-    response
-}
-
-/// Where the ends of the x and the y axis go, as fractions of them, if the user drags or zooms.
-pub(super) fn gesture(ui: &Ui, response: &Response) -> Option<[[f64; 2]; 2]> {
-    let (area, pointer) =
-        (response.rect, response.hover_pos().or(response.interact_pointer_pos())?);
-    let (zoom, drag) = (ui.input(|input| input.zoom_delta()), response.drag_delta() / area.size());
-    let pivot = (pointer - area.min) / area.size();
-    let ends = |pivot: f32, shift: f32| {
-        [0.0, 1.0].map(|end| f64::from(pivot + (end - pivot) / zoom + shift))
-    };
-    (zoom != 1.0 || drag != egui::Vec2::ZERO)
-        .then(|| [ends(pivot.x, -drag.x), ends(1.0 - pivot.y, drag.y)])
-}
-
-pub(super) struct Canvas<'a> {
-    ui: &'a Ui,
-    drawing: &'a Drawing,
-    pub(super) area: Rect,
+    /// These are the curves that the chart's traces were made from.
+    pub(super) curves: Vec<&'a Curve<'a>>,
     pub(super) ranges: [[f64; 2]; 2],
+    pub(crate) ticks: [Vec<Tick>; 2],
+    pub(crate) rules: Vec<Rule>,
+    pub(super) cursors: Option<Cursors>,
 }
 
-impl<'a> Canvas<'a> {
-    pub(super) fn paint(ui: &'a Ui, drawing: &'a Drawing, area: Rect, has_x_labels: bool) -> Self {
-        let canvas = Self { ui, drawing, area, ranges: drawing.chart.ranges() };
-        canvas.legend(canvas.name_limits_out_of_view());
-        canvas.grid(has_x_labels);
-        for (trace, colour) in drawing.chart.traces.iter().zip(&drawing.colours) {
-            canvas.trace(trace, *colour);
-        }
-        for (_, colour, y) in canvas.limits().filter(|(.., y)| (0.0..=1.0).contains(y)) {
-            canvas.line(
-                vec![canvas.at([0.0, y]), canvas.at([1.0, y])],
-                Stroke::new(1.0, colour),
-                true,
-            );
-        }
+impl<'a> Drawing<'a> {
+    /// Reduces the curves to an area of about `size`, and fits an axis that has no range to them.
+    pub(crate) fn new(mut chart: Chart, curves: Vec<&'a Curve<'a>>, size: Vec2) -> Self {
+        let x_range = chart.x.range.unwrap_or([f64::MIN, f64::MAX]);
+        chart.traces = curves.iter().map(|curve| curve.trace(x_range, size.x as usize)).collect();
+        let ranges = chart.ranges();
+        let ticks = [
+            ticks(&chart.x, ranges[0], size.x as usize / 80),
+            ticks(&chart.y, ranges[1], (size.y as usize / 20).min(12)),
+        ];
+        Self { chart, curves, ranges, ticks, rules: Vec::new(), cursors: None }
+    }
+
+    fn fraction(&self, axis: usize, value: f64) -> f64 {
+        [&self.chart.x, &self.chart.y][axis].fraction(value, self.ranges[axis])
+    }
+
+    /// Gives the value at a fraction of one axis.
+    pub(super) fn value(&self, axis: usize, fraction: f64) -> f64 {
+        [&self.chart.x, &self.chart.y][axis].value_at(fraction, self.ranges[axis])
+    }
+
+    /// Fills `rect`, of which the axes' labels take `labels`. A screen reader calls the plot `name`.
+    pub(crate) fn show(self, ui: &mut Ui, rect: Rect, labels: Vec2, name: &str) -> Canvas<'a> {
+        let place = egui::UiBuilder::new().scope_id(ui.make_persistent_id(("plot", name)));
+        let (ui, size) = (&mut ui.new_child(place.max_rect(rect)), rect.size() - labels);
+        let palette = Palette::of(ui);
+        let plot = egui_plot::Plot::new("plot")
+            .width(rect.width())
+            .height(rect.height())
+            // The view is moved before it is drawn, so that a stack moves as one and stops at the
+            // ends of a run. The wheel is left to the page.
+            .allow_drag(false)
+            .allow_zoom(false)
+            .allow_boxed_zoom(false)
+            .allow_scroll(false)
+            .show_x(false)
+            .show_y(false)
+            .show_axes([labels.y > 0.0, labels.x > 0.0])
+            .custom_x_axes(vec![self.labels(ui, 0, size.x, labels)])
+            .custom_y_axes(vec![self.labels(ui, 1, size.y, labels)])
+            .x_grid_spacer(|_| self.grid(0, size.x))
+            .y_grid_spacer(|_| self.grid(1, size.y))
+            .grid_spacing(0.0..=STRONG_GRID_PX)
+            .grid_color(palette.well.lerp_to_gamma(palette.border, 0.7));
+        let shown = plot.show(ui, |plot| {
+            plot.set_plot_bounds(PlotBounds::from_min_max([0.0; 2], [1.0; 2]));
+            self.add_items(plot, size, palette);
+        });
+        let response = shown.response;
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
+        ui.ctx().accesskit_node_builder(response.id, |node| {
+            let ([x, y], chart) = (self.ranges, &self.chart);
+            let [x, y] = [x.map(|end| chart.x.describe(end)), y.map(|end| chart.y.describe(end))];
+            node.set_description(format!("{}; {}", x.join(" to "), y.join(" to ")));
+        });
+        let painter = ui.painter().clone();
+        let font = egui::TextStyle::Small.resolve(ui.style());
+        let transform = shown.transform;
+        let canvas = Canvas { drawing: self, response, transform, painter, font, palette };
+        canvas.name_rules();
         canvas
     }
 
-    fn at(&self, [x, y]: [f64; 2]) -> Pos2 {
-        self.area.lerp_inside(vec2(x as f32, 1.0 - y as f32))
-    }
-
-    /// Where a point is on the screen, if it is in view.
-    pub(super) fn place(&self, [x, y]: [f64; 2]) -> Option<Pos2> {
-        let chart = &self.drawing.chart;
-        let place =
-            self.at([chart.x.fraction(x, self.ranges[0]), chart.y.fraction(y, self.ranges[1])]);
-        self.area.expand(0.5).contains(place).then_some(place)
-    }
-
-    pub(super) fn text(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) -> Rect {
-        let font = egui::TextStyle::Small.resolve(self.ui.style());
-        self.ui.painter().text(at, anchor, text, font, colour)
-    }
-
-    /// Text on a patch of its own, so that no line runs through it.
-    pub(super) fn tag(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) -> Rect {
-        let patch = self.ui.painter().add(Shape::Noop);
-        let (rect, fill) = (self.text(at, anchor, text, colour), Palette::of(self.ui).well);
-        self.ui.painter().set(
-            patch,
-            Shape::rect_filled(rect.expand2(vec2(2.0, 0.0)), 2, fill.gamma_multiply(0.85)),
-        );
-        rect
-    }
-
-    /// A vertical line, whose foot it gives.
-    pub(super) fn upright(&self, x: f64, colour: Color32, is_dashed: bool) -> Option<Pos2> {
-        let x = Some(self.drawing.chart.x.fraction(x, self.ranges[0]))
-            .filter(|x| (0.0..=1.0).contains(x))?;
-        self.line(vec![self.at([x, 0.0]), self.at([x, 1.0])], Stroke::new(1.0, colour), is_dashed);
-        Some(self.at([x, 0.0]))
-    }
-
-    pub(super) fn ring(&self, at: Pos2, colour: Color32) {
-        self.ui.painter().circle(at, 4.0, Palette::of(self.ui).well, Stroke::new(2.0, colour));
-    }
-
-    fn line(&self, points: Vec<Pos2>, stroke: Stroke, is_dashed: bool) {
-        let length =
-            || points.iter().zip(points.iter().skip(1)).map(|(a, b)| a.distance(*b)).sum::<f32>();
-        if is_dashed && length() < LONGEST_DASHED_PX {
-            self.ui.painter().extend(Shape::dashed_line(&points, stroke, 6.0, 4.0));
-        } else {
-            self.ui.painter().extend(ribbon::shapes(&points, stroke));
-        }
-    }
-
-    fn legend(&self, right: f32) {
-        let (palette, traces) = (Palette::of(self.ui), &self.drawing.chart.traces);
-        let mut at = self.area.left_top() - vec2(0.0, LEGEND_HEIGHT / 2.0);
-        for (index, (trace, colour)) in traces.iter().zip(&self.drawing.colours).enumerate() {
-            if index > 0 && at.x + 90.0 + 6.5 * trace.name.len() as f32 > right {
-                self.text(
-                    at,
-                    Align2::LEFT_CENTER,
-                    &format!("+{} more", traces.len() - index),
-                    palette.muted,
-                );
-                break;
-            }
-            self.line(vec![at, at + vec2(16.0, 0.0)], Stroke::new(2.5, *colour), trace.is_dashed);
-            let name =
-                self.text(at + vec2(21.0, 0.0), Align2::LEFT_CENTER, &trace.name, palette.text);
-            at.x = name.right() + 1.5 * GAP;
-        }
-    }
-
-    fn grid(&self, has_x_labels: bool) {
-        let (palette, chart) = (Palette::of(self.ui), &self.drawing.chart);
-        let outline = Stroke::new(1.0, palette.border);
-        self.ui.painter().rect(self.area, 2, palette.well, outline, egui::StrokeKind::Outside);
-        let colour = |label: &str| {
-            palette.well.lerp_to_gamma(palette.border, if label.is_empty() { 0.3 } else { 0.7 })
+    fn grid(&self, axis: usize, length: f32) -> Vec<GridMark> {
+        let mark = |tick: &Tick| GridMark {
+            value: self.fraction(axis, tick.at),
+            step_size: if tick.label.is_empty() { (FAINT_GRID_PX / length).into() } else { 1.0 },
         };
-        for tick in chart.x.ticks(self.ranges[0], self.area.width() as usize / 80) {
-            if let Some(foot) =
-                self.upright(tick.at, colour(&tick.label), false).filter(|_| has_x_labels)
-            {
-                let is_at_the_edge = foot.x + 3.4 * tick.label.len() as f32 > self.area.right();
-                let anchor = if is_at_the_edge { Align2::RIGHT_TOP } else { Align2::CENTER_TOP };
-                self.text(foot + vec2(0.0, 4.0), anchor, &tick.label, palette.muted);
+        self.ticks[axis].iter().map(mark).collect()
+    }
+
+    fn labels(&self, ui: &Ui, axis: usize, length: f32, labels: Vec2) -> AxisHints<'_> {
+        let room = length + ui.clip_rect().right() - ui.max_rect().right();
+        let label = move |mark: GridMark, _: &_| {
+            let is_meant = |tick: &&Tick| self.fraction(axis, tick.at) == mark.value;
+            let from_start = mark.value as f32 * length;
+            let fits = |tick: &&Tick| match axis {
+                // A number that the edge cuts short would read as another number.
+                0 => LETTER_WIDTH * tick.label.len() as f32 / 2.0 <= room - from_start,
+                // The corner belongs to the first label of the x axis.
+                _ => labels.y == 0.0 || from_start > 3.0,
+            };
+            let tick = self.ticks[axis].iter().find(is_meant).filter(fits);
+            tick.map(|tick| tick.label.clone()).unwrap_or_default()
+        };
+        let hints = match axis {
+            0 => AxisHints::new_x().label(RichText::new(&self.chart.x.label).small()),
+            _ => AxisHints::new_y(),
+        };
+        hints
+            .formatter(label)
+            .min_thickness(labels[1 - axis])
+            .label_spacing(0.0..=1.0)
+            .tick_label_color(Palette::of(ui).muted)
+            .tick_label_font(egui::TextStyle::Small.resolve(ui.style()))
+    }
+
+    fn add_items(&self, plot: &mut PlotUi<'_>, size: Vec2, palette: &Palette) {
+        for (trace, curve) in self.chart.traces.iter().zip(&self.curves) {
+            match curve.bar_width() {
+                Some(width) => plot.bar_chart(self.bars(trace, width, curve.colour)),
+                None => self.add_lines(plot, trace, curve.colour, size),
             }
         }
-        for tick in chart.y.ticks(self.ranges[1], (self.area.height() as usize / 20).min(12)) {
-            let y = chart.y.fraction(tick.at, self.ranges[1]);
-            if (0.0..=1.0).contains(&y) {
-                let ends = vec![self.at([0.0, y]), self.at([1.0, y])];
-                self.line(ends, Stroke::new(1.0, colour(&tick.label)), false);
-                self.text(
-                    self.at([0.0, y]) - vec2(6.0, 0.0),
-                    Align2::RIGHT_CENTER,
-                    &tick.label,
-                    palette.muted,
-                );
+        let mut line = |axis, at, colour, style| match self.fraction(axis, at) {
+            at if !(0.0..=1.0).contains(&at) => {}
+            at if axis == 0 => plot.vline(VLine::new("", at).color(colour).style(style)),
+            at => plot.hline(HLine::new("", at).color(colour).style(style)),
+        };
+        self.rules.iter().for_each(|rule| line(rule.axis, rule.at, rule.colour, DASHED));
+        if let Some(Cursors { axis, at }) = self.cursors {
+            at.into_iter().for_each(|at| line(axis, at, palette.text, LineStyle::Solid));
+            let between = Span::new("", self.fraction(axis, at[0])..=self.fraction(axis, at[1]));
+            let between = between.axis([egui_plot::Axis::X, egui_plot::Axis::Y][axis]);
+            plot.span(between.fill(palette.accent.gamma_multiply(0.08)).border_width(0.0));
+        }
+    }
+
+    fn add_lines(&self, plot: &mut PlotUi<'_>, trace: &Trace, colour: Color32, size: Vec2) {
+        let stroke = Stroke::new(1.5, colour);
+        let step_px = |a: &[f64; 2], b: &[f64; 2]| {
+            (b[0] - a[0]).abs() * f64::from(size.x) + (b[1] - a[1]).abs() * f64::from(size.y)
+        };
+        for mut part in self.chart.visible_parts(trace, self.ranges) {
+            part.dedup_by(|next, kept| step_px(kept, next) < 0.7);
+            if trace.has_dots || part.len() == 1 {
+                plot.points(Points::new("", part.clone()).color(colour).radius(DOT_RADIUS));
+            }
+            let length_px = || part.array_windows().map(|[a, b]| step_px(a, b)).sum::<f64>();
+            if trace.is_dashed && length_px() < LONGEST_DASHED_PX {
+                plot.line(Line::new("", part).stroke(stroke).style(DASHED));
+            } else if Ribbon::suits(&part, size.x) {
+                plot.add(Ribbon::new(part, stroke));
+            } else {
+                plot.line(Line::new("", part).stroke(stroke).allow_band(false));
             }
         }
     }
 
-    /// Each limit with its colour, and its height as a fraction of the axis.
-    fn limits(&self) -> impl Iterator<Item = (&str, Color32, f64)> {
-        let chart = &self.drawing.chart;
-        let limits = chart.limits.iter().zip(&self.drawing.limit_colours);
-        limits.map(|(it, colour)| {
-            (it.label.as_str(), *colour, chart.y.fraction(it.at, self.ranges[1]))
-        })
-    }
-
-    /// Beside the legend, where no line can pass for theirs. Gives the left end of the names.
-    fn name_limits_out_of_view(&self) -> f32 {
-        let mut at = self.area.right_top() - vec2(0.0, LEGEND_HEIGHT / 2.0);
-        for (label, colour, y) in self.limits().filter(|(.., y)| !(0.0..=1.0).contains(y)) {
-            let label =
-                format!("{} {label}", if y > 1.0 { icons::ARROW_UP } else { icons::ARROW_DOWN });
-            if at.x - 6.2 * label.len() as f32 > self.area.left() + self.area.width() * 0.4 {
-                at.x = self.text(at, Align2::RIGHT_CENTER, &label, colour).left() - 1.5 * GAP;
-            }
-        }
-        at.x
-    }
-
-    /// Call it after all lines have been painted, so that none runs through a name.
-    pub(super) fn name_limits_in_view(&self) {
-        let mut taken = Vec::<Rect>::new();
-        for (label, colour, y) in self.limits().filter(|(.., y)| (0.0..=1.0).contains(y)) {
-            let mut at = self.at([0.0, y]) + vec2(5.0, -9.0);
-            at.y += if at.y < self.area.top() + 7.0 { 18.0 } else { 0.0 };
-            let beside = taken.iter().filter(|other| (other.center().y - at.y).abs() < 13.0);
-            at.x = beside.map(|other| other.right() + GAP).fold(at.x, f32::max);
-            if at.x + 6.0 * (label.len() as f32) < self.area.right() {
-                taken.push(self.tag(at, Align2::LEFT_CENTER, label, colour));
-            }
-        }
-    }
-
-    fn trace(&self, trace: &Trace, colour: Color32) {
-        for part in self.drawing.chart.visible_parts(trace, self.ranges) {
-            let mut points: Vec<_> = part.into_iter().map(|point| self.at(point)).collect();
-            points.dedup_by(|next, kept| next.distance_sq(*kept) < 0.5);
-            if trace.has_dots || points.len() == 1 {
-                self.ui
-                    .painter()
-                    .extend(points.iter().map(|at| Shape::circle_filled(*at, DOT_RADIUS, colour)));
-            }
-            self.line(points, Stroke::new(1.5, colour), trace.is_dashed);
-        }
+    fn bars(&self, trace: &Trace, width: f64, colour: Color32) -> BarChart {
+        let within = |axis, value| self.fraction(axis, value).clamp(0.0, 1.0);
+        let bars = trace.lines.iter().flatten().map(|[x, height]| {
+            let [left, right] = [-0.46, 0.46].map(|side| within(0, x + side * width));
+            let bar = Bar::new(left.midpoint(right), within(1, *height) - within(1, 0.0));
+            bar.base_offset(within(1, 0.0)).width(right - left).fill(colour).stroke(Stroke::NONE)
+        });
+        BarChart::new("", bars.collect()).color(colour)
     }
 }
 
-/// The values under the cursor, beside it: a title, then a name and a value for each colour.
-pub(super) fn readout(ui: &Ui, pointer: Pos2, title: &str, lines: &[(Color32, String, String)]) {
-    let is_on_the_right = pointer.x > ui.ctx().content_rect().right() - 320.0;
-    let (pivot, shift) =
-        if is_on_the_right { (Align2::RIGHT_TOP, -16.0) } else { (Align2::LEFT_TOP, 16.0) };
-    let area = egui::Area::new(egui::Id::unique("readout"))
-        .order(egui::Order::Tooltip)
-        .interactable(false);
-    area.pivot(pivot).fixed_pos(pointer + vec2(shift, 12.0)).show(ui.ctx(), |ui| {
-        egui::Frame::popup(ui.style()).show(ui, |ui| {
-            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            ui.label(widgets::strong(title));
-            egui::Grid::new("values").min_row_height(0.0).spacing([2.0 * GAP, 2.0]).show(
-                ui,
-                |ui| {
-                    for (colour, name, value) in lines.iter().take(MOST_READOUT_LINES) {
-                        ui.label(RichText::new(name).color(*colour));
-                        ui.monospace(value);
-                        ui.end_row();
-                    }
-                },
-            );
-            ui.label(widgets::muted("Drag pans · Ctrl+wheel zooms · double-click fits").small());
-        });
-    });
+/// Gives about `most` labelled ticks, but two if it can, since one alone tells no scale.
+fn ticks(axis: &Axis, range: [f64; 2], most: usize) -> Vec<Tick> {
+    let tells_the_scale =
+        |ticks: &Vec<Tick>| ticks.iter().filter(|it| !it.label.is_empty()).count() > 1;
+    let mut tries = (most..most + 5).map(|most| axis.ticks(range, most));
+    tries.find(tells_the_scale).unwrap_or_else(|| axis.ticks(range, most))
+}
+
+/// A canvas is a plot that has been drawn, to be written on and asked about the pointer.
+pub(crate) struct Canvas<'a> {
+    pub(super) drawing: Drawing<'a>,
+    /// Its rectangle is the plotting area.
+    pub(super) response: Response,
+    pub(super) transform: PlotTransform,
+    pub(super) painter: egui::Painter,
+    font: egui::FontId,
+    pub(super) palette: &'static Palette,
+}
+
+impl Canvas<'_> {
+    /// Gives the coordinate on the screen of a value of one axis, in view or not.
+    pub(super) fn position(&self, axis: usize, value: f64) -> f32 {
+        let fraction = self.drawing.fraction(axis, value).clamp(-1e3, 1e3);
+        self.transform.position_from_point(&PlotPoint::new(fraction, fraction))[axis]
+    }
+
+    /// Gives where a point is on the screen, if it is in view.
+    pub(super) fn place(&self, [x, y]: [f64; 2]) -> Option<Pos2> {
+        let place = Pos2::new(self.position(0, x), self.position(1, y));
+        self.response.rect.expand(0.5).contains(place).then_some(place)
+    }
+
+    /// Gives a place on the screen as fractions of the two axes.
+    pub(super) fn fractions(&self, place: Pos2) -> [f64; 2] {
+        let point = self.transform.value_from_position(place);
+        [point.x, point.y]
+    }
+
+    pub(super) fn text(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) -> Rect {
+        self.painter.text(at, anchor, text, self.font.clone(), colour)
+    }
+
+    /// Writes text on a patch of its own, so that no line runs through it.
+    fn tag(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) -> Rect {
+        let patch = self.painter.add(Shape::Noop);
+        let (rect, fill) = (self.text(at, anchor, text, colour), self.palette.well);
+        let shape = Shape::rect_filled(rect.expand2(vec2(2.0, 0.0)), 2, fill.gamma_multiply(0.85));
+        self.painter.set(patch, shape);
+        rect
+    }
+
+    /// Writes the labels that have room: a limit's over its line, and a mark's at its foot.
+    fn name_rules(&self) {
+        let (area, mut taken) = (self.response.rect, Vec::<Rect>::new());
+        for Rule { axis, at, colour, label } in &self.drawing.rules {
+            let size = vec2(LETTER_WIDTH * label.chars().count() as f32 + 8.0, 13.0);
+            let mut corner = area.left_bottom();
+            corner[*axis] = self.position(*axis, *at);
+            if label.is_empty() || !area.expand(0.5).contains(corner) {
+                continue;
+            }
+            // It goes to the other side of its line, or further along, if the first place is taken.
+            let shifts =
+                [[vec2(-size.x, 0.0); 2], [vec2(0.0, 18.0), vec2(area.width() / 3.0, 0.0)]];
+            let first = Align2::LEFT_BOTTOM.anchor_size(corner + vec2(0.0, -2.0), size);
+            let mut places = [first].into_iter().chain(shifts[*axis].map(|it| first.translate(it)));
+            let is_free = |place: &Rect| !taken.iter().any(|other| other.intersects(*place));
+            if let Some(place) = places.find(|place| area.contains_rect(*place) && is_free(place)) {
+                self.tag(place.left_center() + vec2(5.0, 0.0), Align2::LEFT_CENTER, label, *colour);
+                taken.push(place);
+            }
+        }
+    }
+
+    /// Writes text in a corner of the plotting area.
+    pub(crate) fn note(&self, corner: Align2, text: &str, colour: Color32) {
+        let inside = self.response.rect.shrink2(vec2(7.0, 3.0));
+        self.tag(corner.pos_in_rect(&inside), corner, text, colour);
+    }
+
+    /// Draws a ring round a point, if it is in view.
+    pub(super) fn ring(&self, point: [f64; 2], colour: Color32) {
+        if let Some(at) = self.place(point) {
+            self.painter.circle(at, 4.0, self.palette.well, Stroke::new(2.0, colour));
+        }
+    }
 }

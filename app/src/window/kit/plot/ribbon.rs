@@ -1,15 +1,66 @@
-//! Paints a line that has more points than pixels as a band between each pixel's extremes. That
-//! looks the same as stroking every zigzag, at a fraction of the cost.
+//! A ribbon is an item of `egui_plot` for a line that has more points than pixels, which it paints
+//! as a band between each pixel's extremes. The band of `egui_plot`'s own line is mitred, so the
+//! tip of a spike fades out and overshoots.
 
-use egui::{Color32, Mesh, Pos2, Rangef, Shape, Stroke, pos2};
+use egui::{Color32, Mesh, Pos2, Rangef, Shape, Stroke, Ui, pos2, vec2};
+use egui_plot::{PlotBounds, PlotGeometry, PlotItem, PlotItemBase, PlotPoint, PlotTransform};
 
 /// A stretch is dense if no step in it is longer than this, in points along x.
 const LONGEST_STEP: f32 = 2.0;
 const FEWEST_POINTS: usize = 32;
 const LEAST_POINTS_A_PIXEL: f32 = 1.2;
 
-/// The shapes for a solid line: bands where it is dense, and strokes between them.
-pub(super) fn shapes(points: &[Pos2], stroke: Stroke) -> Vec<Shape> {
+pub(super) struct Ribbon {
+    base: PlotItemBase,
+    points: Vec<[f64; 2]>,
+    stroke: Stroke,
+}
+
+impl Ribbon {
+    /// Tells whether a line is dense, given in fractions of an area that is `width` wide.
+    pub(super) fn suits(points: &[[f64; 2]], width: f32) -> bool {
+        let [first, .., last] = points else { return false };
+        is_dense(points.len(), (last[0] - first[0]) as f32 * width)
+    }
+
+    pub(super) fn new(points: Vec<[f64; 2]>, stroke: Stroke) -> Self {
+        Self { base: PlotItemBase::new(String::new()), points, stroke }
+    }
+}
+
+impl PlotItem for Ribbon {
+    fn shapes(&self, _: &Ui, transform: &PlotTransform, out: &mut Vec<Shape>) {
+        let origin = transform.position_from_point(&PlotPoint::new(0.0, 0.0));
+        let [across, up] = transform.dpos_dvalue();
+        let place = |[x, y]: &[f64; 2]| origin + vec2((x * across) as f32, (y * up) as f32);
+        out.extend(shapes(&self.points.iter().map(place).collect::<Vec<_>>(), self.stroke));
+    }
+
+    fn initialize(&mut self, _: std::ops::RangeInclusive<f64>) {}
+
+    fn color(&self) -> Color32 {
+        self.stroke.color
+    }
+
+    fn geometry(&self) -> PlotGeometry<'_> {
+        PlotGeometry::None
+    }
+
+    fn bounds(&self) -> PlotBounds {
+        PlotBounds::NOTHING
+    }
+
+    fn base(&self) -> &PlotItemBase {
+        &self.base
+    }
+
+    fn base_mut(&mut self) -> &mut PlotItemBase {
+        &mut self.base
+    }
+}
+
+/// Gives bands where the line is dense, and strokes between them.
+fn shapes(points: &[Pos2], stroke: Stroke) -> Vec<Shape> {
     let (mut shapes, mut sparse) = (Vec::new(), Vec::new());
     for stretch in points.chunk_by(|a, b| (0.0..=LONGEST_STEP).contains(&(b.x - a.x))) {
         match stretch {

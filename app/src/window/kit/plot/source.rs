@@ -1,32 +1,20 @@
+//! A source is a run as plots and tables see it, whether it is live or read from its folder.
+
 use std::borrow::Cow;
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use chrono::{DateTime, Local, NaiveDateTime};
-use fieldbench_core::EventKind;
-use fieldbench_core::project::{Alarm, Channel, Severity};
-use fieldbench_core::record::{History, plots};
-use fieldbench_core::run::{Event, Row, Run, RunStatus, Statistics};
+use egui::Ui;
+use fieldbench_core::chart::Axis;
+use fieldbench_core::cycle::{Event, Row, Run, RunStatus, Statistics};
+use fieldbench_core::log::{History, plots};
+use fieldbench_core::project::{Alarm, Channel};
 
-/// A raised alarm, or with no severity a note.
-#[derive(Clone)]
-pub(crate) struct Mark {
-    pub(super) elapsed_s: f64,
-    pub(super) label: String,
-    pub(super) severity: Option<Severity>,
-}
+use super::{Curve, Mark, Plot, Rule, Samples};
+use crate::window::kit::theme::Palette;
 
-impl Mark {
-    /// The mark that an event leaves on trends, if it leaves one.
-    pub(crate) fn of(elapsed_s: f64, kind: &str, subject: &str, text: &str) -> Option<Self> {
-        let severity =
-            if text.contains("(critical)") { Severity::Critical } else { Severity::Warning };
-        Some(Self {
-            elapsed_s,
-            label: plots::mark_label(kind, subject, text)?.into(),
-            severity: (kind == EventKind::Alarm.name()).then_some(severity),
-        })
-    }
-}
+/// More lines than this in one plot would hide its traces.
+const MOST_LIMITS: usize = 32;
 
 #[derive(Default)]
 enum Data<'a> {
@@ -71,7 +59,7 @@ impl<'a> Source<'a> {
         elapsed_s: f64,
     ) -> Self {
         let marks =
-            events.iter().filter_map(|e| Mark::of(e.elapsed_s, e.kind.name(), &e.subject, &e.text));
+            events.iter().filter_map(|e| Mark::of(e.elapsed_s, e.code, &e.subject, &e.text));
         Self {
             label: String::new(),
             channels: status.channels.iter().map(|status| status.channel.clone()).collect(),
@@ -107,39 +95,34 @@ impl<'a> Source<'a> {
         self.channels.iter().position(|own| own.name == like.name && own.unit == like.unit)
     }
 
-    pub(super) fn trend(
-        &self,
-        channel: usize,
-        [from, to]: [f64; 2],
-        pixels: usize,
-    ) -> Vec<Vec<[f64; 2]>> {
+    pub(super) fn trend(&self, channel: usize) -> Option<Samples<'a>> {
         match self.data {
-            Data::Nothing => Vec::new(),
-            Data::Live { run, .. } => run.trend(channel, from..=to, pixels),
-            Data::Read(history) => history
-                .channels
-                .get(channel)
-                .map(|c| c.series.lines(from..=to, pixels))
-                .unwrap_or_default(),
+            Data::Nothing => Some(Samples::Lines(Vec::new())),
+            Data::Live { run, .. } => Some(Samples::Live { run, channel }),
+            Data::Read(history) => Some(Samples::Series(&history.channels.get(channel)?.series)),
         }
     }
 
-    /// The time of the nearest reading, and its value unless it failed.
-    pub(super) fn nearest(&self, channel: usize, elapsed_s: f64) -> Option<(f64, Option<f64>)> {
-        match self.data {
-            Data::Nothing => None,
-            Data::Live { run, .. } => run.nearest(channel, elapsed_s),
-            Data::Read(history) => history.channels.get(channel)?.series.nearest(elapsed_s),
-        }
-    }
-
-    pub(super) fn curve(&self, x: usize, y: usize) -> Vec<Vec<[f64; 2]>> {
-        match self.data {
+    pub(super) fn against(&self, x: usize, y: usize) -> Samples<'a> {
+        Samples::Lines(match self.data {
             Data::Nothing => Vec::new(),
             Data::Live { rows, .. } => {
                 plots::xy_lines(rows.iter().map(|row| (row.pass, &row.values[..])), x, y)
             }
             Data::Read(history) => plots::xy_lines(history.kept_rows(), x, y),
+        })
+    }
+
+    /// Tells which rows an XY plot has, if it does not have them all.
+    pub(super) fn rows_plotted(&self) -> Option<String> {
+        match self.data {
+            Data::Live { status, rows, .. } if status.rows > rows.len() as u64 => {
+                Some(format!("the latest {} rows", rows.len()))
+            }
+            Data::Read(history) if history.row_stride() > 1 => {
+                Some(format!("one row in {}", history.row_stride()))
+            }
+            _ => None,
         }
     }
 
@@ -161,5 +144,47 @@ impl<'a> Source<'a> {
             "" => channel.name.clone(),
             label => format!("{} ({label})", channel.name),
         }
+    }
+
+    /// Gives a plot for each unit among the first source's `shown` channels, with their limits and
+    /// their namesakes in the other sources. Each is named as a trend.
+    pub(super) fn plots(
+        ui: &Ui,
+        sources: &[Self],
+        shown: &[usize],
+        samples: impl Fn(&Self, usize) -> Option<Samples<'a>>,
+    ) -> Vec<Plot<'a>> {
+        let Some(main) = sources.first() else { return Vec::new() };
+        let palette = Palette::of(ui);
+        let plot = |group: Vec<usize>| {
+            let channels = || group.iter().filter_map(|at| Some((*at, main.channels.get(*at)?)));
+            let unit = &channels().next()?.1.unit;
+            let name = format!("Trend {unit}").trim_end().into();
+            let mut plot =
+                Plot { name, y: Axis::linear("", unit), curves: Vec::new(), limits: Vec::new() };
+            for (index, channel) in channels() {
+                for (number, source) in sources.iter().enumerate() {
+                    let position = if number == 0 { Some(index) } else { source.position(channel) };
+                    let Some(samples) = position.and_then(|at| samples(source, at)) else {
+                        continue;
+                    };
+                    let faded = if number > 0 { 0.5 } else { 0.0 };
+                    let colour = palette.trace(index).lerp_to_gamma(palette.muted, faded);
+                    let mut curve = Curve::new(&source.name_of(channel), colour, samples);
+                    curve.is_dashed = number > 0;
+                    plot.curves.push(curve);
+                }
+            }
+            let named: HashMap<_, _> = channels().map(|(_, it)| (&it.name, it)).collect();
+            let limits = main.alarms.iter().filter_map(|alarm| {
+                let channel = named.get(&alarm.when.limit()?.channel)?;
+                let (_, guide) = plots::limits(std::slice::from_ref(alarm), channel).next()?;
+                let colour = palette.severity(alarm.severity);
+                Some(Rule { axis: 1, at: guide.at, colour, label: guide.label })
+            });
+            plot.limits = limits.take(MOST_LIMITS).collect();
+            Some(plot)
+        };
+        plots::by_unit(&main.channels, shown).into_iter().filter_map(plot).collect()
     }
 }

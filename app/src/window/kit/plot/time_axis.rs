@@ -1,7 +1,7 @@
-//! The stretch of time that all trends of a view show together.
+//! The time axis is the stretch of time that all trends of a view show together.
 
 use egui::Ui;
-use fieldbench_core::chart::{Axis, Scale};
+use fieldbench_core::chart::Scale;
 
 use crate::window::kit::{icons, widgets};
 
@@ -22,12 +22,12 @@ enum Stretch {
     Fixed([f64; 2]),
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct TimeAxis {
     stretch: Stretch,
     shows_elapsed: bool,
     /// The elapsed time under the pointer, and the pass in which it was there.
-    pub(super) cursor: Option<(f64, u64)>,
+    pub(super) pointer: Option<(f64, u64)>,
 }
 
 impl TimeAxis {
@@ -50,6 +50,10 @@ impl TimeAxis {
         self.stretch = Stretch::All;
     }
 
+    pub(super) fn follows_the_end(&self) -> bool {
+        matches!(self.stretch, Stretch::Last(_))
+    }
+
     /// Moves its ends to these fractions of what is in view, but not off the run.
     /// At the run's end it follows.
     pub(super) fn move_to(&mut self, ends: [f64; 2], span_s @ [start, end]: [f64; 2]) {
@@ -63,33 +67,26 @@ impl TimeAxis {
         };
     }
 
-    pub(super) fn axis(&self, zero: Option<chrono::NaiveDateTime>, span_s: [f64; 2]) -> Axis {
-        let scale = zero.filter(|_| !self.shows_elapsed).map_or(Scale::Elapsed, Scale::Clock);
-        let mut axis = Axis::new("", "s", scale);
-        axis.range = Some(self.range_s(span_s));
-        axis
+    /// Gives the scale of a run that began at `zero`.
+    pub(super) fn scale(&self, zero: Option<chrono::NaiveDateTime>) -> Scale {
+        zero.filter(|_| !self.shows_elapsed).map_or(Scale::Elapsed, Scale::Clock)
     }
 
     /// `has_clock` offers times of day.
-    pub(crate) fn controls_ui(&mut self, ui: &mut Ui, span_s: [f64; 2], has_clock: bool) {
+    pub(crate) fn controls_ui(&mut self, ui: &mut Ui, has_clock: bool) {
         ui.spacing_mut().item_spacing.x = 2.0;
         for (stretch, text) in SPANS {
             if ui.add(egui::Button::new(text).selected(self.stretch == stretch)).clicked() {
                 self.stretch = stretch;
             }
         }
-        if widgets::icon_button(ui, icons::MAGNIFYING_GLASS_PLUS, "Zoom in").clicked() {
-            let is_following = matches!(self.stretch, Stretch::Last(_));
-            self.move_to(if is_following { [0.5, 1.0] } else { [0.25, 0.75] }, span_s);
-        }
-        if widgets::icon_button(ui, icons::MAGNIFYING_GLASS_MINUS, "Zoom out").clicked() {
-            self.move_to([-0.5, 1.5], span_s);
-        }
         let (icon, name) = match self.shows_elapsed {
             true => (icons::CLOCK, "Show the time of day"),
             false => (icons::TIMER, "Show elapsed time"),
         };
-        self.shows_elapsed ^= has_clock && widgets::icon_button(ui, icon, name).clicked();
+        if has_clock && widgets::icon_button(ui, icon, name).clicked() {
+            self.shows_elapsed = !self.shows_elapsed;
+        }
         ui.spacing_mut().item_spacing.x = crate::window::kit::theme::GAP;
     }
 }

@@ -9,6 +9,8 @@ use super::cursors::position;
 use super::scope::{CHANNELS, CursorKind, Fetched, Scope, is_shown};
 use super::screen::{STALE_OPACITY, Screen};
 
+use crate::window::kit::plot::{self, Curve, Samples, Stack, View};
+use crate::window::kit::theme::Palette;
 use crate::window::panels::panel::Panel;
 
 const DIVISIONS: u8 = 8;
@@ -32,9 +34,19 @@ fn caption(waveform: &Waveform) -> String {
 
 impl Scope {
     pub(super) fn screen(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, height: f32) {
-        let left = if self.shows_spectrum { 36.0 } else { 20.0 };
-        let screen = Screen::new(ui, "Scope screen", height, left, DIVISIONS);
         let chosen = self.traces.get(&self.channel);
+        if let Some(fetched @ Fetched { spectrum: Some(spectrum), .. }) = chosen
+            && self.shows_spectrum
+        {
+            let stack =
+                spectrum_plot(self.channel, spectrum, self.colour(Palette::of(ui), panel, fetched));
+            return View::remembered(ui, ui.make_persistent_id("spectrum"), |ui, view| {
+                view.cursors = self.plot_cursors();
+                stack.show(ui, height + view.figures_height(), view);
+                self.take_cursors(view.cursors);
+            });
+        }
+        let screen = Screen::new(ui, "Scope screen", height, 20.0, DIVISIONS);
         match chosen {
             _ if self.traces.is_empty() => {
                 let is_blank = CHANNELS.into_iter().all(|n| is_shown(panel, n) == Some(false));
@@ -45,14 +57,6 @@ impl Scope {
                 });
             }
             _ if !self.shows_spectrum => self.draw_waveforms(&screen, panel),
-            Some(fetched @ Fetched { spectrum: Some(spectrum), .. }) => {
-                draw_spectrum(
-                    &screen,
-                    self.channel,
-                    spectrum,
-                    self.colour(&screen, panel, fetched),
-                );
-            }
             Some(_) => screen
                 .notice("A spectrum needs the whole signal on the screen, without peak detection."),
             None => screen.notice("The chosen channel has no trace. Show it, or choose another."),
@@ -62,8 +66,26 @@ impl Scope {
         }
     }
 
-    fn colour(&self, screen: &Screen, panel: &Panel<'_, '_>, fetched: &Fetched) -> Color32 {
-        let colour = screen.palette.trace(usize::from(fetched.waveform.channel - 1));
+    /// The spectrum's cursors are the scope's own, so that they can be typed and exported too.
+    fn plot_cursors(&self) -> Option<plot::Cursors> {
+        let (start, span, _) = self.cursor_axis()?;
+        let axis = usize::from(self.cursor_kind == CursorKind::Levels);
+        Some(plot::Cursors { axis, at: self.cursors.values(start, span) })
+    }
+
+    fn take_cursors(&mut self, cursors: Option<plot::Cursors>) {
+        self.cursor_kind = match cursors {
+            None => CursorKind::Off,
+            Some(plot::Cursors { axis: 0, .. }) => CursorKind::Across,
+            Some(_) => CursorKind::Levels,
+        };
+        if let Some((cursors, (start, span, _))) = cursors.zip(self.cursor_axis()) {
+            self.cursors.places = cursors.at.map(|at| ((at - start) / span).clamp(0.0, 1.0));
+        }
+    }
+
+    fn colour(&self, palette: &Palette, panel: &Panel<'_, '_>, fetched: &Fetched) -> Color32 {
+        let colour = palette.trace(usize::from(fetched.waveform.channel - 1));
         colour.gamma_multiply(if self.acquiring.is_stale(panel, fetched.epoch) {
             STALE_OPACITY
         } else {
@@ -82,7 +104,8 @@ impl Scope {
                 && it.waveform.axis.start_s == axis.start_s
         };
         for fetched in self.traces.values().filter(fits) {
-            let (waveform, colour) = (&fetched.waveform, self.colour(screen, panel, fetched));
+            let (waveform, colour) =
+                (&fetched.waveform, self.colour(screen.palette, panel, fetched));
             screen.curve(waveform.heights(), 1.0 / waveform.axis.samples as f64, colour);
             let ground = screen.at(0.0, waveform.height_of(0.0)) - vec2(4.0, 0.0);
             screen.text(ground, Align2::RIGHT_CENTER, &waveform.channel.to_string(), colour);
@@ -125,12 +148,7 @@ impl Scope {
         )];
         let spectrum = self.traces.get(&self.channel).and_then(|it| it.spectrum.as_ref());
         if let Some(spectrum) = spectrum.filter(|_| self.shows_spectrum) {
-            let line = spectrum
-                .levels_dbv
-                .iter()
-                .enumerate()
-                .map(|(bin, level)| [bin as f64 * spectrum.step_hz, *level]);
-            let trace = Trace::new(&format!("Channel {}", self.channel), vec![line.collect()]);
+            let trace = Trace::new(&format!("Channel {}", self.channel), vec![levels(spectrum)]);
             charts.push(Chart::new(
                 Axis::linear("Frequency", "Hz"),
                 Axis::linear("Level [dBV]", ""),
@@ -169,17 +187,22 @@ impl Scope {
     }
 }
 
-fn draw_spectrum(screen: &Screen, channel: u8, spectrum: &Spectrum, colour: Color32) {
-    let ((bottom, span), muted) = (level_axis(spectrum), screen.palette.muted);
-    let heights = spectrum.levels_dbv.iter().map(|level| (level - bottom) / span);
-    screen.curve(heights, spectrum.step_hz / span_hz(spectrum), colour);
-    for share in [0.25, 0.5, 0.75, 1.0] {
-        let at = screen.at(0.0, share) - vec2(4.0, 0.0);
-        screen.text(at, Align2::RIGHT_CENTER, &format!("{:.0}", bottom + share * span), muted);
-    }
-    let peak = spectrum.peak().map(|(hertz, level)| {
-        (format!("peak {level:.1} dBV at {}", units::rounded(hertz, "Hz", 3)), screen.palette.text)
-    });
-    screen.captions([(format!("{channel}: dBV RMS"), colour)].into_iter().chain(peak));
-    screen.label_axis(|share| units::rounded(share * span_hz(spectrum), "Hz", 4));
+/// Gives each frequency with its level.
+fn levels(spectrum: &Spectrum) -> Vec<[f64; 2]> {
+    let levels = spectrum.levels_dbv.iter().enumerate();
+    levels.map(|(bin, level)| [bin as f64 * spectrum.step_hz, *level]).collect()
+}
+
+fn spectrum_plot(channel: u8, spectrum: &Spectrum, colour: Color32) -> Stack<'static> {
+    let (mut x, mut y) = (Axis::linear("", "Hz"), Axis::linear("", "dB"));
+    let (bottom, span) = level_axis(spectrum);
+    (x.range, y.range) = (Some([0.0, span_hz(spectrum)]), Some([bottom, bottom + span]));
+    let peak = spectrum
+        .peak()
+        .map(|(hertz, level)| format!(", peak {level:.1} at {}", units::rounded(hertz, "Hz", 3)));
+    let caption = format!("Channel {channel} in dBV RMS{}", peak.unwrap_or_default());
+    let curve = Curve::new("", colour, Samples::Lines(vec![levels(spectrum)]));
+    let mut stack = Stack::single("Spectrum", [x, y], curve, 4);
+    stack.caption = caption;
+    stack
 }

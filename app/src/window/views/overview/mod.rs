@@ -119,7 +119,7 @@ impl Overview {
         }
         let has_trends = layout.tiles.iter().any(|tile| tile.show == Show::Trends);
         if has_trends {
-            self.time.controls_ui(ui, scene.source.span_s, true);
+            self.time.controls_ui(ui, true);
             ui.separator();
         }
         self.is_arranging = widgets::button(ui, icons::LAYOUT, "Arrange").clicked();

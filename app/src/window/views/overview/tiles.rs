@@ -74,10 +74,10 @@ impl Scene<'_> {
             }
             Show::Values => gauges::values_ui(ui, cx, self, &shown),
             Show::Bars(scale) => gauges::bars_ui(ui, self, &shown, *scale),
-            Show::Xy(xy) => plot::xy_ui(ui, ui.max_rect(), sources, &shown, xy),
+            Show::Xy(xy) => plot::xy_ui(ui, sources, &shown, xy),
             Show::Table => self.table_ui(ui, tile, shown),
             Show::Statistics => plot::statistics_ui(ui, sources, &shown),
-            _ => plot::trends_ui(ui, ui.max_rect(), sources, &shown, time),
+            _ => plot::trends_ui(ui, sources, &shown, time),
         }
     }
 

@@ -34,7 +34,7 @@ impl Loaded {
         let marks = record
             .events
             .iter()
-            .filter_map(|e| Mark::of(e.elapsed_s, &e.kind, &e.subject, &e.text));
+            .filter_map(|e| Mark::of(e.elapsed_s, e.code?, &e.subject, &e.text));
         Ok(Box::new(Self { marks: marks.collect(), history, record }))
     }
 

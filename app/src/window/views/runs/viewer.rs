@@ -5,8 +5,8 @@ use std::path::Path;
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Align, Layout, RichText, Ui, vec2};
 use fieldbench_core::EventKind;
+use fieldbench_core::log::{Hints, Summary};
 use fieldbench_core::project::{Show, Xy};
-use fieldbench_core::record::{Hints, Summary, plots};
 
 use super::list;
 use super::opened::{Loaded, Opened};
@@ -187,22 +187,12 @@ impl View {
         widgets::card(ui, |ui| {
             ui.set_height(height.max(LEAST_PLOT_HEIGHT));
             match self.page {
-                Page::Plot => {
-                    self.plot_ui(ui, sources, &shown, plots::by_unit(channels, &shown).len())
-                }
+                Page::Plot => match &self.xy {
+                    Some(xy) => plot::xy_ui(ui, sources, &shown, xy),
+                    None => plot::trends_ui(ui, sources, &shown, &mut self.time),
+                },
                 Page::Statistics => plot::statistics_ui(ui, sources, &shown),
                 Page::Events => events_ui(ui, loaded),
-            }
-        });
-    }
-
-    fn plot_ui(&mut self, ui: &mut Ui, sources: &[Source<'_>], shown: &[usize], plots: usize) {
-        let height = ui.available_height().max(LEAST_PLOT_HEIGHT * plots as f32);
-        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            let (_, rect) = ui.allocate_space(vec2(ui.available_width() - 2.0, height));
-            match &self.xy {
-                Some(xy) => plot::xy_ui(ui, rect, sources, shown, xy),
-                None => plot::trends_ui(ui, rect, sources, shown, &mut self.time),
             }
         });
     }
@@ -238,7 +228,7 @@ impl View {
                 ui.checkbox(&mut xy.log_x, "Log X");
                 ui.checkbox(&mut xy.log_y, "Log Y");
             }
-            None => self.time.controls_ui(ui, Source::joint_span_s(sources), sources.len() == 1),
+            None => self.time.controls_ui(ui, sources.len() == 1),
         }
     }
 }
