@@ -1,4 +1,4 @@
-//! Formulas over channels, such as `20 * log10(output / input)` or `{oven air} > 80 and heater > 0`.
+//! A formula works on channels, like `20 * log10(out / ref)` or `{oven air} > 80 and heater > 0`.
 
 use exmex::{BinOp, Express, FlatEx, MakeOperators, Operator};
 
@@ -26,8 +26,8 @@ const FUNCTIONS: [(&str, Unary); 13] = [
 
 const ORDERINGS: [&str; 4] = ["<", "<=", ">", ">="];
 
-/// With their priorities. A side that has no value decides nothing: true or that is true, and
-/// false and that is false. `~` is the minus sign: exmex's own would make `-x^2` positive.
+/// Each operator has a priority. A side that has no value decides nothing: true or that is true,
+/// and false and that is false. `~` is the minus sign: exmex's own would make `-x^2` positive.
 const OPERATORS: [(&str, Binary, i64); 15] = [
     ("or", |a, b| if a.abs() > 0.0 || b.abs() > 0.0 { 1.0 } else { truth(a, b, false) }, 0),
     ("and", |a, b| if a == 0.0 || b == 0.0 { 0.0 } else { truth(a, b, true) }, 1),
@@ -67,6 +67,7 @@ impl MakeOperators<f64> for Operators {
     }
 }
 
+/// A formula error says why a text is not a formula.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FormulaError {
@@ -90,6 +91,7 @@ pub enum FormulaError {
     Incomplete,
 }
 
+/// A formula is a parsed expression over named values, which gives a number or a condition.
 #[derive(Clone, Debug)]
 pub struct Formula {
     expression: FlatEx<f64, Operators>,
@@ -97,6 +99,7 @@ pub struct Formula {
 }
 
 impl Formula {
+    /// Checks and parses the text of a formula.
     pub fn parse(text: &str) -> Result<Self, FormulaError> {
         if text.trim().is_empty() {
             return Err(FormulaError::Empty);
@@ -109,7 +112,7 @@ impl Formula {
         Ok(Self { expression, compares: tokens.iter().any(|token| is_comparison(token)) })
     }
 
-    /// The names that it needs values for.
+    /// Gives the names that the formula needs values for.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.expression.var_names().iter().map(String::as_str)
     }
@@ -118,8 +121,8 @@ impl Formula {
         self.compares
     }
 
-    /// `Ok(None)` where the result is no finite number. A condition holds when it is not zero. A name
-    /// with no value fails it only if the result depends on that.
+    /// Works the formula out, and gives `Ok(None)` for no finite number. A condition holds when it
+    /// is not zero. A name with no value is an error only if the result depends on it.
     pub(crate) fn evaluate<E>(
         &self,
         mut value_of: impl FnMut(&str) -> Result<f64, E>,
@@ -138,13 +141,13 @@ impl Formula {
         }
     }
 
-    /// The result, which may be infinite, as the values may be.
+    /// Works the formula out. The result may be infinite, as the values may be.
     pub(crate) fn result(&self, mut value_of: impl FnMut(&str) -> Option<f64>) -> Option<f64> {
         let values: Vec<_> = self.names().map(|name| value_of(name).unwrap_or(f64::NAN)).collect();
         self.expression.eval(&values).ok().filter(|result| !result.is_nan())
     }
 
-    /// How `name` is written in a formula.
+    /// Spells `name` as a formula must, in braces where it needs them.
     pub fn reference(name: &str) -> String {
         let plain = name.starts_with(char::is_alphabetic) && name.chars().all(is_name_character);
         if plain && !matches!(name, "pi" | "and" | "or") {
@@ -154,7 +157,7 @@ impl Formula {
         }
     }
 
-    /// `text` with every use of the name `from` changed to `to`.
+    /// Gives `text` with every use of the name `from` changed to `to`.
     pub fn rename(text: &str, from: &str, to: &str) -> String {
         let (mut renamed, mut rest) = (String::new(), text);
         while let Some((token, after)) = next_token(rest) {

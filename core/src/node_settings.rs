@@ -1,4 +1,4 @@
-//! The settings block of a node's board, as a file to flash. `docs/firmware.md` describes both.
+//! This module writes a node board's settings block as a file to flash. See `docs/firmware.md`.
 
 use std::path::Path;
 
@@ -12,6 +12,7 @@ use crate::project::{Located, Mode, Project, StationKind};
 /// The firmware's chip, as probe-rs names it.
 const CHIP: &str = "STM32F405RG";
 
+/// This error says why a station has no node board to make settings for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NoBoard {
@@ -23,8 +24,8 @@ pub enum NoBoard {
     Unidentified,
 }
 
-/// The settings that a board needs to be this station. The head of a tree is its system master, or
-/// in `modbus` mode its converter.
+/// Gives the settings that a board needs to be this station. The head of a tree is its system
+/// master, or in `modbus` mode its converter.
 pub fn for_station(
     project: &Project,
     library: &Library,
@@ -59,7 +60,7 @@ pub fn for_station(
     Ok(block)
 }
 
-/// The usual settings of a role: 9600 7E1 on both ports, but 8N1 towards ADAM modules.
+/// Gives the usual settings of a role: 9600 7E1 on both ports, but 8N1 towards ADAM modules.
 pub fn for_role(role: Role, address: u8) -> SettingsBlock {
     let mut settings = Settings::new(role, address);
     if role == Role::AdvantechSlave {
@@ -101,7 +102,7 @@ pub fn write(block: &SettingsBlock, path: &Path) -> Result<(), FileError> {
     files::write_whole(path, text.as_bytes())
 }
 
-/// The probe-rs command that flashes a file from [`write()`].
+/// Gives the probe-rs command that flashes a file from [`write()`].
 pub fn flash_command(path: &Path) -> String {
     let format = match has_extension(path, "bin") {
         true => format!("bin --base-address {:#010x}", SettingsBlock::FLASH_ADDRESS),

@@ -1,4 +1,4 @@
-//! Numbers and durations as people type and read them.
+//! Numbers and durations are parsed and shown here as people type and read them.
 
 use std::time::Duration;
 
@@ -9,6 +9,7 @@ const PLAIN_UNITS: [&str; 9] = ["", "%", "°", "°C", "°F", "K", "dB", "dBm", "
 /// Ten years: far beyond any run, and far below where time arithmetic overflows.
 const LONGEST_DURATION: Duration = Duration::from_secs(3650 * 24 * 3600);
 
+/// A number error says why typed text is not a number or a duration.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NumberError {
@@ -77,7 +78,7 @@ pub fn parse_number(text: &str, unit: &str) -> Result<f64, NumberError> {
     decimal.parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(not_a_number)
 }
 
-/// The shortest text that reads back as exactly this number, as it goes into files and onto the wire.
+/// Gives the shortest text that reads back as exactly this number, for files and for the wire.
 pub fn exact(number: f64) -> String {
     match number.abs() {
         0.0 => "0".into(),
@@ -91,7 +92,7 @@ pub(crate) fn tidy(number: f64) -> f64 {
     format!("{number:.9e}").parse().unwrap_or(number)
 }
 
-/// A number to `digits` significant digits, and its unit with the SI prefix that suits it.
+/// Gives a number to `digits` significant digits, and its unit with the SI prefix that suits it.
 pub fn with_prefix(number: f64, unit: &str, digits: usize) -> (String, String) {
     let digits = digits.clamp(1, 17);
     let scientific = format!("{number:.*e}", digits - 1);
@@ -112,12 +113,12 @@ pub fn with_prefix(number: f64, unit: &str, digits: usize) -> (String, String) {
     (format!("{:.decimals$}", number / 10f64.powi(shift)), format!("{prefix}{unit}"))
 }
 
-/// A number for running text, like `1.5 kHz`: up to ten digits, with no trailing zeros.
+/// Writes a number for running text, like `1.5 kHz`: up to ten digits, with no trailing zeros.
 pub fn short(number: f64, unit: &str) -> String {
     rounded(number, unit, 10)
 }
 
-/// Like [`short`], with at most `digits` significant digits.
+/// Writes a number as [`short`] does, with at most `digits` significant digits.
 pub fn rounded(number: f64, unit: &str, digits: usize) -> String {
     let (text, unit) = with_prefix(number, unit, digits);
     let (mantissa, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
@@ -144,7 +145,7 @@ pub fn parse_duration(text: &str) -> Result<Duration, NumberError> {
     }
 }
 
-/// A duration that [`parse_duration`] reads back exactly.
+/// Writes a duration so that [`parse_duration`] reads it back exactly.
 pub fn format_duration(span: Duration) -> String {
     match span.as_millis() {
         1000..60_000 if span.subsec_nanos().is_multiple_of(1_000_000) => {
@@ -154,7 +155,7 @@ pub fn format_duration(span: Duration) -> String {
     }
 }
 
-/// A duration to about three digits, for estimates.
+/// Writes a duration to about three digits, for estimates.
 pub fn rough_duration(span: Duration) -> String {
     let unit_ms = match span.as_millis() {
         ..1000 => 1,

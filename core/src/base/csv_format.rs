@@ -1,11 +1,11 @@
-//! Cells and lines of the CSV files that Fieldbench writes.
+//! This module spells the cells and lines of the CSV files that Fieldbench writes.
 
 use std::borrow::Cow;
 
-/// The columns of `data.csv` that are no channels.
+/// These columns of `data.csv` are not channels.
 pub(crate) const FIXED_COLUMNS: [&str; 4] = ["time", "elapsed_s", "cycle", "notes"];
 pub(crate) const EVENT_COLUMNS: [&str; 5] = ["time", "elapsed_s", "kind", "subject", "text"];
-/// Run folders of version 2 have these too, after the others.
+/// In run folders of version 2, `events.csv` has these columns after the others.
 pub(crate) const EVENT_CODE_COLUMNS: [&str; 2] = ["code", "rows"];
 
 /// Keeps a spreadsheet from taking text for a formula, and a record on one line.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// What ends a message to an instrument. Its replies may end in CR, LF or both.
+/// A terminator ends a message to an instrument. Its replies may end in CR, LF or both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Terminator {
@@ -17,9 +17,10 @@ pub enum Terminator {
 }
 
 impl Terminator {
+    /// These are all the terminators that can be chosen.
     pub const ALL: &[Self] = &[Self::Usual, Self::Lf, Self::CrLf, Self::Cr, Self::None];
 
-    /// As the command line spells it.
+    /// Gives the terminator as the command line spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Usual => "usual",
@@ -40,7 +41,7 @@ impl Terminator {
     }
 }
 
-/// How the other end of a serial port holds off the sender. DSR is always honoured.
+/// Flow control is how the far end of a serial port holds off the sender. DSR is always honoured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum FlowControl {
@@ -53,9 +54,10 @@ pub enum FlowControl {
 }
 
 impl FlowControl {
+    /// These are all the kinds of flow control that can be chosen.
     pub const ALL: &[Self] = &[Self::Usual, Self::None, Self::XonXoff, Self::RtsCts];
 
-    /// As the command line spells it.
+    /// Gives the flow control as the command line spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Usual => "usual",

@@ -1,26 +1,30 @@
+//! A path says where a station is in its link's tree.
+
 use std::fmt;
 use std::ops::Deref;
 
-/// The addresses from the top bus down to a station, shown like `1/2/1`. The empty path is whatever
-/// is at the end of the PC's own cable.
+/// A path lists the addresses from the top bus down to a station, and is shown like `1/2/1`. The
+/// empty path is whatever is at the end of the PC's own cable.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StationPath(Vec<u8>);
 
 impl StationPath {
+    /// Gives the path of the station at `address` directly below this one.
     pub fn child(&self, address: u8) -> Self {
         Self([&self.0[..], &[address]].concat())
     }
 
+    /// Gives the path of the station directly above, or `None` for the empty path.
     pub fn parent(&self) -> Option<Self> {
         self.0.split_last().map(|(_, above)| above.into())
     }
 
-    /// Every station on the way down, this one last.
+    /// Gives the path of every station on the way down, this one last.
     pub(crate) fn hops(&self) -> impl DoubleEndedIterator<Item = Self> + '_ {
         (1..=self.len()).map(|depth| self[..depth].into())
     }
 
-    /// How a message names the station.
+    /// Names the station for a message.
     pub(crate) fn in_words(&self) -> String {
         if self.is_empty() { "the device on the port".into() } else { format!("station {self}") }
     }

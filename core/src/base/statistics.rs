@@ -1,4 +1,6 @@
-/// Running statistics that keep no samples.
+//! Statistics of a stream of values are kept in constant space.
+
+/// Running statistics give a count, range, mean and deviation without keeping the samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Statistics {
     count: u64,
@@ -9,6 +11,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
+    /// Takes in one more value.
     pub fn add(&mut self, value: f64) {
         (self.min, self.max) =
             self.range().map_or((value, value), |(min, max)| (min.min(value), max.max(value)));
@@ -19,20 +22,22 @@ impl Statistics {
         self.squares += step * (value - self.mean);
     }
 
+    /// Tells how many values have been added.
     pub fn count(&self) -> u64 {
         self.count
     }
 
-    /// The least and the greatest value.
+    /// Gives the least and the greatest value, if there are any.
     pub fn range(&self) -> Option<(f64, f64)> {
         (self.count > 0).then_some((self.min, self.max))
     }
 
+    /// Gives the arithmetic mean, if there are any values.
     pub fn mean(&self) -> Option<f64> {
         (self.count > 0).then_some(self.mean)
     }
 
-    /// The sample standard deviation.
+    /// Gives the sample standard deviation, which needs at least two values.
     pub fn deviation(&self) -> Option<f64> {
         (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
     }

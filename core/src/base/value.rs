@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-/// Choices for a quantity or setting, by option id. One left out takes the description's default.
+/// Options are choices for a quantity or setting, by id. One left out takes its described default.
 pub type Options = BTreeMap<String, String>;
 
-/// What a setting or variable is given.
+/// A value is what a setting or variable is given.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Value {

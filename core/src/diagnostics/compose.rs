@@ -1,4 +1,4 @@
-//! From what the operator typed to the bytes that go on the wire.
+//! What the operator typed is composed here into the bytes that go on the wire.
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ const MAX_MESSAGE: usize = 32 << 10;
 /// Clearly longer than the gap that a station must put up with.
 const LONG_GAP: Duration = MAX_GAP.saturating_add(Duration::from_millis(300));
 
-/// Damage done to a frame on purpose. A sound station ignores such a frame.
+/// A flaw is damage done to a frame on purpose. A sound station ignores such a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Flaw {
@@ -30,9 +30,10 @@ pub enum Flaw {
 }
 
 impl Flaw {
+    /// These are all the flaws that a frame can be given.
     pub const ALL: &[Self] = &[Self::WrongLrc, Self::CutShort, Self::BadCharacter, Self::LongGap];
 
-    /// As the command line spells it.
+    /// Gives the flaw as the command line spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::WrongLrc => "wrong-lrc",
@@ -43,14 +44,14 @@ impl Flaw {
     }
 }
 
-/// One message, and how to send it.
+/// A transaction is one message that the operator has composed, and how to send it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transaction {
     /// The node that it goes to. A `DEV` path at the start of a text message goes on from there.
     pub path: StationPath,
     pub framing: Framing,
-    /// For a frame. With none, text chooses its own: TEXT1 for a query, PING for nothing, else TEXT0.
+    /// A frame's function. With none, it is TEXT1 for a query, PING for no text, and else TEXT0.
     pub function: Option<u8>,
     pub message: String,
     pub flaw: Option<Flaw>,

@@ -1,4 +1,4 @@
-//! Takes any message apart, sound or not, and says what each part means.
+//! The dissector takes any message apart, sound or not, and says what each part means.
 
 use fieldbench_wire::extension::{Ack, unsealed};
 use fieldbench_wire::frame::{BROADCAST, PING, TEXT0, TEXT1};
@@ -10,7 +10,7 @@ use crate::protocol::{Failure, whole_frame};
 
 const EXCEPTION_BIT: u8 = 0x80;
 
-/// One part of a message.
+/// A field is one part of a message, with its meaning.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Field {

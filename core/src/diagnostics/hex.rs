@@ -1,6 +1,8 @@
+//! Bytes are shown and typed in hexadecimal.
+
 use super::Mistake;
 
-/// Like `3A 30 35`.
+/// Writes bytes in hex, like `3A 30 35`.
 pub fn to_hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
 }

@@ -2,7 +2,7 @@
 
 use fieldbench_wire::route::RouteError;
 
-/// What is wrong with something that the operator typed.
+/// A mistake says what is wrong with something that the operator typed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Mistake {

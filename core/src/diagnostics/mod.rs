@@ -1,4 +1,4 @@
-//! Tools for finding out what happens on a link: raw transactions, a line monitor, a stand-in slave
+//! These tools find out what happens on a link: raw transactions, a line monitor, a stand-in slave
 //! and a path test. `docs/diagnostics.md` is their manual.
 
 mod compose;

@@ -15,7 +15,7 @@ use crate::transport::Leg;
 /// How often an unfinished message is looked at, to see whether it has stalled.
 const TICK: Duration = Duration::from_millis(250);
 
-/// The latest records of a monitor. A copy shares them, so it is cheap.
+/// A traffic log holds a monitor's latest records. A copy shares them, so it is cheap.
 #[derive(Clone, Debug, Default)]
 pub struct TrafficLog {
     records: VecDeque<Arc<Record>>,
@@ -23,7 +23,7 @@ pub struct TrafficLog {
 }
 
 impl TrafficLog {
-    /// Older records make way beyond this many.
+    /// A log keeps this many records, and drops the oldest beyond that.
     pub const CAPACITY: usize = 20_000;
 
     fn push(&mut self, record: Record) {
@@ -34,17 +34,17 @@ impl TrafficLog {
         self.next_number += 1;
     }
 
-    /// The number that the next record will have.
+    /// Gives the number that the next record will have.
     pub fn next_number(&self) -> u64 {
         self.next_number
     }
 
-    /// The records from this number on, oldest first.
+    /// Gives the records from this number on, oldest first.
     pub fn since(&self, number: u64) -> impl DoubleEndedIterator<Item = &Arc<Record>> {
         self.records.range(self.records.partition_point(|record| record.number < number)..)
     }
 
-    /// The whole exchange that this record belongs to, from the PC's request on, hop by hop.
+    /// Gives the whole exchange that this record belongs to, from the PC's request on, hop by hop.
     pub fn journey(&self, number: u64) -> Vec<Record> {
         let is_request = |record: &&Arc<Record>| record.leg == Leg::Sent;
         let earlier = self.records.iter().take_while(|record| record.number <= number);
@@ -60,25 +60,27 @@ impl TrafficLog {
     }
 }
 
-/// Cheap to clone, and safe to read from any thread while [`Lab::monitor`] fills it.
+/// A monitor shows any thread the traffic that [`Lab::monitor`] records. It is cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub struct Monitor(Shared<TrafficLog>);
 
 impl Monitor {
-    /// The number that the next record will have.
+    /// Gives the number that the next record will have.
     pub fn next_number(&self) -> u64 {
         self.0.lock().next_number
     }
 
+    /// Gives a copy of the log as it stands.
     pub fn log(&self) -> TrafficLog {
         self.0.lock().clone()
     }
 
-    /// The records from this number on that are still kept.
+    /// Gives the records from this number on that are still kept.
     pub fn since(&self, number: u64) -> Vec<Arc<Record>> {
         self.0.lock().since(number).cloned().collect()
     }
 
+    /// Discards the records so far. The numbering goes on.
     pub fn clear(&self) {
         self.0.lock().records.clear();
     }

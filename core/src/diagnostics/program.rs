@@ -1,4 +1,4 @@
-//! Several transactions, once or over and over, and their statistics.
+//! A program sends several transactions, once or over and over, and a tally counts the results.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -18,7 +18,7 @@ enum Step {
     Wait(Duration),
 }
 
-/// A series of transactions, all checked before the first is sent.
+/// A program is a series of transactions, all checked before the first is sent.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Program {
@@ -29,8 +29,8 @@ pub struct Program {
 }
 
 impl Program {
-    /// Each line is a message, sent as `pattern` says; or `wait 500ms`; or a comment after `//`.
-    /// With no message at all, the pattern's own is sent, which for a frame may be a PING.
+    /// Reads a program whose lines are messages, sent as `pattern` says, or `wait 500ms`, or `//`
+    /// comments. With no message the pattern's own is sent, which for a frame may be a PING.
     pub fn parse(lines: &str, pattern: &Transaction, link: &Link) -> Result<Self, Mistake> {
         let step = |line: &str| match line.strip_prefix("wait ") {
             Some(span) => units::parse_duration(span).map(Step::Wait).map_err(|_| Mistake::BadWait),
@@ -47,7 +47,7 @@ impl Program {
         if program.transactions() == 0 { Err(Mistake::Empty) } else { Ok(program) }
     }
 
-    /// Sends each transaction once with each of these, in place of once as it is.
+    /// Makes it send each transaction once with each of these flaws, in place of once undamaged.
     pub fn damaged(mut self, flaws: &[super::Flaw]) -> Self {
         let with_flaws = |step: Step| match &step {
             Step::Send(sound) if !flaws.is_empty() => (flaws.iter())
@@ -59,7 +59,7 @@ impl Program {
         self
     }
 
-    /// The number of transactions in all passes.
+    /// Counts the transactions in all passes.
     pub fn transactions(&self) -> u64 {
         let in_a_pass = self.steps.iter().filter(|step| matches!(step, Step::Send(_))).count();
         self.passes.saturating_mul(in_a_pass as u64)
@@ -82,8 +82,8 @@ pub(super) fn each_line<T>(
 }
 
 impl Lab {
-    /// Goes on after a failure, until `report` breaks. It ends early when it can send nothing, and
-    /// when all outputs are switched off, which its next message might undo.
+    /// Runs a program, past any failure, until it ends or `report` breaks. It ends early when it
+    /// can send nothing, and when all outputs are switched off, which its next message might undo.
     pub async fn run_program(
         &self,
         link: &StationId,
@@ -114,19 +114,20 @@ impl Lab {
     }
 }
 
-/// How a number of transactions went.
+/// A tally sums up how a number of transactions went.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Tally {
     pub total: u64,
     pub failed: u64,
-    /// By [`Verdict::word`].
+    /// The count of each verdict, by [`Verdict::word`].
     pub(crate) verdicts: BTreeMap<&'static str, u64>,
-    /// Of those that were answered, with a reply or an exception.
+    /// The times of the transactions that were answered, with a reply or an exception.
     pub(crate) times_ms: Statistics,
 }
 
 impl Tally {
+    /// Counts one more transaction.
     pub fn add(&mut self, transcript: &Transcript) {
         self.total += 1;
         self.failed += u64::from(!transcript.verdict.is_success());

@@ -10,7 +10,7 @@ use super::hex::to_hex;
 use crate::base::StationPath;
 use crate::transport::Leg;
 
-/// One message on one line.
+/// A record is one message that the monitor has seen on one line, with its decoding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record {
@@ -28,16 +28,17 @@ pub struct Record {
 }
 
 impl Record {
+    /// Takes the message apart into its fields.
     pub fn fields(&self) -> Vec<Field> {
         dissect::fields(&self.bytes, Dialect::Guess)
     }
 
-    /// Whether it was seen inside the simulator, and not at the PC's port.
+    /// Tells whether the message was seen inside the simulator, and not at the PC's port.
     pub fn is_hop(&self) -> bool {
         matches!(self.leg, Leg::Down(_) | Leg::Up(_))
     }
 
-    /// Like `sent` or `down from 1/2`.
+    /// Says which way the message went, like `sent` or `down from 1/2`.
     pub fn direction(&self) -> String {
         let node =
             |path: &StationPath| if path.is_empty() { "master".into() } else { path.to_string() };
@@ -49,7 +50,7 @@ impl Record {
         }
     }
 
-    /// Whether its decoded text, direction or hex holds these words, in any case.
+    /// Tells whether its decoded text, direction or hex holds these words, in any case.
     pub fn matches(&self, wanted: &str) -> bool {
         let holds = |text: &str| {
             let mut places = text.as_bytes().windows(wanted.len().max(1));
@@ -60,7 +61,7 @@ impl Record {
         holds(&self.text) || holds(&self.direction()) || may_be_hex && holds(&to_hex(&self.bytes))
     }
 
-    /// Time, direction, decoded text and hex, with tabs between.
+    /// Writes its time, direction, decoded text and hex on one line, with tabs between.
     pub fn to_line(&self) -> String {
         let time = DateTime::<Local>::from(self.time).to_rfc3339_opts(SecondsFormat::Millis, false);
         format!("{time}\t{}\t{}\t{}", self.direction(), self.text, to_hex(&self.bytes))

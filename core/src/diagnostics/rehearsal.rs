@@ -1,4 +1,4 @@
-//! Faults put into the simulator on purpose, so that the operator can rehearse them.
+//! Faults are put into the simulator on purpose, so that the operator can rehearse them.
 
 use std::time::Duration;
 
@@ -24,7 +24,7 @@ impl Rehearsal {
         }
     }
 
-    /// What ends each of its faults. It is empty if there are none.
+    /// Lists what ends each of the station's faults. The list is empty if there are none.
     pub fn cures(&self) -> Vec<Fault> {
         let cures = [
             (self.is_unplugged, Fault::Plug),

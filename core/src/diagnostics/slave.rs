@@ -1,4 +1,4 @@
-//! The PC as a Modbus ASCII slave with set answers, for testing someone else's master.
+//! The PC can act as a Modbus ASCII slave with set answers, to test someone else's master.
 
 use std::time::Duration;
 
@@ -26,7 +26,7 @@ enum Response {
     Silence,
 }
 
-/// What to answer to one kind of request.
+/// An answer says what the slave replies to one kind of request.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Answer {
     function: u8,
@@ -36,8 +36,8 @@ pub struct Answer {
 }
 
 impl Answer {
-    /// Each line is `FUNCTION DATA => REPLY`, or a comment after `//`. Data is `"text"` or hex, and
-    /// `*` fits any request. A reply may also be `echo`, `silence` or `exception 02`.
+    /// Reads lines of `FUNCTION DATA => REPLY`, and skips `//` comment lines. Data is `"text"` or
+    /// hex; `*` fits any request. A reply may also be `echo`, `silence` or `exception 02`.
     pub fn parse_all(lines: &str) -> Result<Vec<Self>, Mistake> {
         each_line(lines, Self::parse)
     }
@@ -74,17 +74,18 @@ fn data(written: &str) -> Result<Vec<u8>, Mistake> {
     if bytes.len() > MAX_DATA { Err(Mistake::TooLongForFrame(bytes.len())) } else { Ok(bytes) }
 }
 
+/// A slave is the station that the PC plays: its address, its answers and its delay.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Slave {
     pub(crate) address: u8,
-    /// The first that fits is given.
+    /// The first answer that fits a request is given.
     pub(crate) answers: Vec<Answer>,
     /// The pause before each answer, where that is longer than the line needs.
     pub delay: Duration,
 }
 
-/// Why the PC cannot act as a slave, or has stopped.
+/// A slave error says why the PC cannot act as a slave, or has stopped.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum SlaveError {
@@ -101,6 +102,7 @@ pub enum SlaveError {
 }
 
 impl Slave {
+    /// Makes a slave at this address that gives these answers with no added delay.
     pub fn new(address: u8, answers: Vec<Answer>) -> Self {
         Self { address, answers, delay: Duration::ZERO }
     }
@@ -174,7 +176,7 @@ impl Lab {
         }
     }
 
-    /// Tells whether the link echoes.
+    /// Checks that the PC can be this slave, and tells whether the link echoes.
     fn check_slave(&self, link: &StationId, address: u8) -> Result<bool, SlaveError> {
         let project = self.project();
         let link = project.station(link).ok_or(Failure::Link(LinkError::NoPort))?.link;

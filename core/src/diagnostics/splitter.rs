@@ -1,4 +1,4 @@
-//! Cuts the bytes that pass a port into messages.
+//! The splitter cuts the bytes that pass a port into messages.
 
 use std::cell::RefCell;
 use std::rc::Rc;

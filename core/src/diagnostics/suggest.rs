@@ -1,8 +1,9 @@
-//! Messages that a station is known to take, for completion.
+//! The messages that a station is known to take are offered for completion.
 
 use crate::description::{Description, Protocol};
 use crate::project::{Options, Station, StationKind};
 
+/// A suggestion is a message that a station takes, with what it means.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Suggestion {
@@ -24,7 +25,7 @@ const FOR_MODULES: [(&str, &str); 3] = [
     ("${address}2", "Range, baud rate and data format"),
 ];
 
-/// What the station's description, and its node if it has one, can be sent.
+/// Lists what can be sent to the station, by its description, and to its node if it has one.
 pub fn suggestions(
     station: &Station,
     description: Option<&Description>,

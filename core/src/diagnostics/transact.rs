@@ -1,4 +1,4 @@
-//! One raw transaction, from the check of ceilings to the verdict.
+//! One raw transaction is carried out here, from the check of ceilings to the verdict.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -28,7 +28,7 @@ const ECHO_WAIT: Duration = Duration::from_millis(60);
 /// More hops than this are not kept of one transaction.
 const MOST_HOPS: usize = 200;
 
-/// All that happened in one transaction.
+/// A transcript holds all that happened in one transaction.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Transcript {
@@ -61,15 +61,17 @@ impl Transcript {
         }
     }
 
+    /// Takes what was sent apart into its fields.
     pub fn request_fields(&self) -> Vec<Field> {
         dissect::fields(&self.sent, self.transaction.dialect())
     }
 
+    /// Takes what was heard apart into its fields.
     pub fn reply_fields(&self) -> Vec<Field> {
         dissect::fields(&self.heard, self.transaction.dialect())
     }
 
-    /// The reply's data, written the way the message was: as text or in hex.
+    /// Gives the reply's data, if any, written the way the message was: as text or in hex.
     pub fn reply(&self) -> Option<String> {
         let Verdict::Answered(data) = &self.verdict else { return None };
         let is_hex = matches!(self.transaction.framing, Framing::ModbusHex | Framing::Hex);
@@ -104,7 +106,7 @@ impl Lab {
         let lock = self.admit(&protocol, link, target).await?;
         let one_station = lock.as_ref().filter(|lock| lock.path.last() != Some(&BROADCAST));
         let wire = protocol.hold_wire(one_station).await?;
-        // Having waited behind All outputs off, it could undo that.
+        // A message that has waited behind All outputs off could undo it.
         if self.switch_offs() != switch_offs {
             return Err(Failure::Interrupted);
         }

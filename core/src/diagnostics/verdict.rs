@@ -1,4 +1,4 @@
-//! What an answer, or the lack of one, says about a station.
+//! An answer, or the lack of one, is judged here for what it says about a station.
 
 use std::fmt;
 
@@ -10,6 +10,7 @@ use super::Mistake;
 use super::dissect::{Dialect, exception_meaning};
 use crate::protocol::{Damage, Failure};
 
+/// A verdict says how a raw transaction came out.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
@@ -34,11 +35,12 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// Tells whether the station did what a sound one should.
     pub fn is_success(&self) -> bool {
         matches!(self, Self::Answered(_) | Self::Sent | Self::RightlySilent)
     }
 
-    /// The heading that it is counted under.
+    /// Gives the heading that the verdict is counted under.
     pub fn word(&self) -> &'static str {
         match self {
             Self::Answered(_) => "answered",
@@ -89,7 +91,7 @@ impl Verdict {
         }
     }
 
-    /// `request` is without its terminator.
+    /// Judges what was heard after a text line. `request` is without its terminator.
     pub(super) fn on_line(request: &[u8], heard: &[u8]) -> Self {
         let Some(line) =
             heard.strip_suffix(b"\n").map(scpi::without_cr).or(heard.strip_suffix(b"\r"))

@@ -3,7 +3,7 @@
 use super::{AddressRange, Method, Plan};
 use crate::project::Link;
 
-/// The likely causes when a scan of this link finds nothing, the likeliest first.
+/// Lists the likely causes when a scan of this link finds nothing, the likeliest first.
 pub fn checklist(link: &Link, plan: Plan) -> Vec<String> {
     let (line, mode) = (link.line, link.mode.name());
     let mut causes = vec![

@@ -1,4 +1,4 @@
-//! How a survey differs from the project, and taking that into the project.
+//! A survey is compared with the project here, and the differences are taken into the project.
 
 use std::collections::HashSet;
 
@@ -7,6 +7,7 @@ use crate::base::StationPath;
 use crate::description::Library;
 use crate::project::{Link, Namer, Project, Station, StationId, StationKind};
 
+/// The kind of a change says how a station differs from what the project has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ChangeKind {
@@ -22,6 +23,7 @@ pub enum ChangeKind {
     Moved(StationId, Sighting),
 }
 
+/// A change is one difference between a survey and the project.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Change {
@@ -31,7 +33,7 @@ pub struct Change {
 }
 
 impl Survey {
-    /// What would have to change for the link to match the survey, in tree order.
+    /// Lists what would have to change for the link to match the survey, in tree order.
     pub fn difference(&self, link: &Link) -> Vec<Change> {
         let mut changes = Vec::new();
         let mut missing = HashSet::new();
@@ -130,7 +132,7 @@ impl Project {
     pub fn apply_changes(&mut self, link: &StationId, changes: &[Change], library: &Library) {
         let mut changes: Vec<_> = changes.iter().collect();
         if changes.iter().all(|change| matches!(change.kind, ChangeKind::New(_))) {
-            // So that the nearest meter is "Multimeter", and a distant one "Multimeter 2".
+            // Sorting makes the nearest meter "Multimeter", and a distant one "Multimeter 2".
             changes.sort_by_key(|change| change.path.len());
         }
         let mut namer = Namer::of(self);

@@ -1,4 +1,4 @@
-//! A nested list from a file or a field, taken as the result of a scan.
+//! A nested list from a file or a field can be taken as the result of a scan.
 
 use std::path::Path;
 
@@ -12,7 +12,7 @@ use crate::files::{self, FileError};
 const MAX_LISTED_STATIONS: usize = 5000;
 
 impl Survey {
-    /// The tree of a nested list, as if a scan had found it. `name` is what errors call the text.
+    /// Reads a nested list as if a scan had found its tree. `name` is what errors call the text.
     pub fn from_list(name: &str, text: &str) -> Result<Self, FileError> {
         let (mut survey, mut path, mut twice) = (Self::of_all_nodes(), Vec::new(), None);
         let outcome = tree::parse(text.as_bytes(), |Entry { level, address, kind }| {
@@ -41,6 +41,7 @@ impl Survey {
         }
     }
 
+    /// Reads a file that holds a nested list, as [`from_list`](Self::from_list) reads text.
     pub fn from_list_file(path: &Path) -> Result<Self, FileError> {
         Self::from_list(&path.display().to_string(), &files::read_text(path)?)
     }

@@ -1,4 +1,4 @@
-//! Finding a link's baud rate, format and mode by trying them.
+//! A link's baud rate, format and mode are found by trying them.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -15,7 +15,7 @@ use crate::protocol::scan::time::{MODULE_WAIT, USB_LATENCY};
 use crate::protocol::scan::{as_text, is_identity, is_printed_reading};
 use crate::protocol::{Failure, Protocol, Trial};
 
-/// The commonest first.
+/// These are tried in order, the commonest first.
 const BAUD_RATES: [u32; 8] = [9600, 19200, 38400, 115_200, 57600, 4800, 2400, 1200];
 const FORMATS: [CharFormat; 6] = [
     CharFormat::F7E1,
@@ -30,7 +30,7 @@ const TEXT_WAIT: Duration = Duration::from_millis(250);
 /// Long enough for a talk-only counter's next line at its usual gate times.
 const TALKER_WAIT: Duration = Duration::from_millis(1100);
 
-/// Settings at which something answered.
+/// Detected settings are those at which something answered.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Detected {
@@ -45,7 +45,7 @@ pub struct Detected {
 }
 
 impl Detected {
-    /// Sets the link up so. A tree that the new mode cannot hold is kept, and flagged in the editor.
+    /// Gives the link these settings. A tree that the new mode cannot hold is kept, and flagged.
     pub fn apply_to(&self, link: &mut Link) {
         link.set_mode(self.mode);
         (link.line, link.echo) = (self.line, self.echo);
@@ -136,7 +136,7 @@ struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    /// Their number cannot be heard, so one does only for a model that is known to take it.
+    /// Stop bits cannot be heard, so two are assumed unless the model is known to take one.
     fn may_need_two_stop_bits(&self) -> bool {
         self.identity.as_ref().is_some_and(|identity| {
             let (library, project) = (Library::builtin(), Project::default());

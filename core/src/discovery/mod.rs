@@ -1,4 +1,4 @@
-//! Finding out what is on a link. Nothing here changes an instrument: stations get PINGs, and
+//! Discovery finds out what is on a link. It changes no instrument: stations get PINGs, and
 //! instruments at most `*IDN?` or `$AAM`. `docs/network.md` describes the methods.
 
 mod checklist;

@@ -1,3 +1,5 @@
+//! Tasks take their time from a clock that the engine sets, so that it can be real or virtual.
+
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::pin::Pin;
@@ -9,7 +11,7 @@ use fieldbench_wire::Instant;
 use futures::executor::LocalSpawner;
 use futures::task::LocalSpawnExt;
 
-/// The present time, the timers that wait for a later one, and a way to start tasks.
+/// The clock holds the present time and the timers that wait for a later one, and starts tasks.
 #[derive(Clone)]
 pub(crate) struct Clock(Rc<Inner>);
 

@@ -1,3 +1,5 @@
+//! A priority lock decides who uses a bus or a station next.
+
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::future::poll_fn;
@@ -6,7 +8,7 @@ use std::task::{Poll, Waker};
 
 use super::Signal;
 
-/// Who goes first when several want a bus or a station. Equals are served in order of arrival.
+/// A priority says who goes first for a bus or a station. Equals are served in order of arrival.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Priority {
     /// Switching outputs off. It also cuts short another's wait for the same instrument.
@@ -19,7 +21,7 @@ pub enum Priority {
 
 type Ticket = (Priority, u64);
 
-/// A lock that is handed on by priority.
+/// This lock is handed on to the most urgent of those who wait.
 #[derive(Clone, Default)]
 pub(crate) struct PriorityLock(Rc<Inner>);
 
@@ -31,7 +33,7 @@ struct Inner {
     arrival: Signal,
 }
 
-/// A place in the queue, and then the lock itself. Dropping it gives up either.
+/// A permit is a place in the queue, and then the lock itself. Dropping it gives up either.
 pub(crate) struct Permit {
     lock: PriorityLock,
     ticket: Ticket,
@@ -58,7 +60,7 @@ impl PriorityLock {
         permit
     }
 
-    /// Whether something more urgent than background work is waiting.
+    /// Tells whether something more urgent than background work is waiting.
     pub(crate) fn is_wanted(&self) -> bool {
         self.0.queue.borrow().keys().next().is_some_and(|ticket| ticket.0 < Priority::Background)
     }

@@ -1,5 +1,5 @@
-//! What the link, bus and cycle logic runs on. That logic is written as futures on one thread and
-//! reads no clock: a driver tells it the time, real or virtual.
+//! The executor runs the transports, protocols and cycles. They are written as futures on one
+//! thread and read no system clock: the engine tells them the time, real or virtual.
 //!
 //! A future holds all those that it awaits, so each layer boxes its largest to keep stacks small.
 
@@ -19,7 +19,7 @@ use futures::future::{Either, select};
 /// A trait's method gives its future in a box.
 pub(crate) type Pending<'a, T> = futures::future::LocalBoxFuture<'a, T>;
 
-/// The output of `work`, or `None` if `interruption` finishes first. Ties go to the work.
+/// Gives the output of `work`, or `None` if `interruption` finishes first. Ties go to the work.
 pub(crate) async fn unless<T>(
     work: impl Future<Output = T>,
     interruption: impl Future<Output = ()>,

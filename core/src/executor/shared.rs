@@ -1,6 +1,8 @@
+//! Shared state is how the engine's thread shows things to other threads.
+
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// State that the engine writes and other threads read. Hold the lock only to copy in or out.
+/// The engine writes this state and other threads read it. Hold the lock only to copy in or out.
 #[derive(Debug, Default)]
 pub(crate) struct Shared<T>(Arc<Mutex<T>>);
 

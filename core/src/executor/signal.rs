@@ -1,8 +1,10 @@
+//! A signal lets a task wait for a condition without polling.
+
 use std::cell::RefCell;
 use std::future::poll_fn;
 use std::task::{Poll, Waker};
 
-/// Wakes the tasks that wait for some state to change.
+/// A signal wakes the tasks that wait for some state to change.
 #[derive(Default)]
 pub(crate) struct Signal {
     waiting: RefCell<Vec<Waker>>,

@@ -1,4 +1,4 @@
-//! Finds the line of a field in RON text, and the field at a line.
+//! This module finds the line of a field in RON text, and the field at a line.
 
 use std::fmt;
 
@@ -8,15 +8,17 @@ enum Key {
     Index(usize),
 }
 
-/// Where a value stands in a file, like `cycles[0].body[2].channel`.
+/// A place says where a value stands in a file, like `cycles[0].body[2].channel`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Place(Vec<Key>);
 
 impl Place {
+    /// Gives the place of the named field of the value here.
     pub fn field(&self, name: &str) -> Self {
         self.with(Key::Field(name.into()))
     }
 
+    /// Gives the place of an element of the list here, counted from 0.
     pub fn index(&self, index: usize) -> Self {
         self.with(Key::Index(index))
     }
@@ -25,7 +27,7 @@ impl Place {
         Self([self.0.as_slice(), &[key]].concat())
     }
 
-    /// Whether this is `outer` or lies inside it.
+    /// Tells whether this place is `outer` or lies inside it.
     pub fn is_within(&self, outer: &Self) -> bool {
         self.0.starts_with(&outer.0)
     }

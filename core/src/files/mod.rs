@@ -1,4 +1,4 @@
-//! Reading and writing the text files that people keep and edit.
+//! This module reads and writes the text files that people keep and edit.
 
 mod locate;
 pub(crate) mod problem;
@@ -12,15 +12,15 @@ use std::path::{Path, PathBuf};
 pub use locate::Place;
 pub(crate) use problem::Problem;
 
-/// Many times the size of a project with a thousand stations.
+/// This limit is many times the size of a project with a thousand stations.
 const MAX_TEXT_FILE_BYTES: u64 = 16 << 20;
 
-/// A file that cannot be used, with where in it the trouble is.
+/// A file error says why a file cannot be used, and where in it the trouble is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub struct FileError {
     pub file: String,
-    /// From 1.
+    /// Lines count from 1.
     pub line: Option<usize>,
     /// Like `cycles[0].period`; empty if no field is to blame.
     pub field: String,

@@ -2,7 +2,7 @@
 
 use super::Place;
 
-/// A mistake, and where in the project it is.
+/// A problem is a mistake in a project or description, with the place where it stands.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{text}")]
 #[non_exhaustive]

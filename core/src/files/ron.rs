@@ -1,4 +1,4 @@
-//! RON as Fieldbench's files use it, with errors that name the file, line and field.
+//! Fieldbench's files are read and written as RON, with errors that name the file, line and field.
 
 use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::locate::tokens;
 use super::{FileError, Place};
 
-/// Open brackets. A tree of the greatest depth needs 40.
+/// This many brackets may be open at once. A tree of the greatest depth needs 40.
 const MAX_NESTING: usize = 64;
 
 fn options() -> ron::Options {
@@ -99,7 +99,7 @@ impl<'de, const CURRENT: u32> Deserialize<'de> for Version<CURRENT> {
     }
 }
 
-/// For a format whose versions only add fields: an older file is simply taken as a current one.
+/// Reads an older version as the current one, for a format whose versions only add fields.
 pub(crate) fn upgraded<'de, D: Deserializer<'de>, const CURRENT: u32>(
     deserializer: D,
 ) -> Result<Version<CURRENT>, D::Error> {

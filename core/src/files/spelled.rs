@@ -1,4 +1,4 @@
-//! Values that files hold as short strings, like `"500ms"` and `"9600 7E1"`. Use with
+//! Files hold some values as short strings, like `"500ms"` and `"9600 7E1"`. Mark such a field with
 //! `#[serde(with = "spelled")]`.
 
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! Takes a client's message to its station, and gives the reply or queues the reason for none.
+//! A client's message is taken to its station, and gets a reply or a queued reason for none.
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
@@ -175,7 +175,7 @@ impl Client {
             self.errors.clear(Some(id));
         }
         let client = self.guests.entry(id.clone()).or_default();
-        // At the cycle's priority, so that neither can starve the other and the operator goes first.
+        // It has the cycle's priority, so neither can starve the other and the operator goes first.
         let visit = async {
             let locked = self.lab.instrument(id)?.lock(Priority::Cycle).await;
             Box::pin(locked.send_for(client, &message, moved_on)).await

@@ -1,4 +1,4 @@
-//! One socket, from its first byte to its last. No wait for a client holds a station or the bus.
+//! A connection is served from first byte to last. No wait for a client holds a station or the bus.
 
 use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;

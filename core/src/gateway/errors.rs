@@ -1,4 +1,4 @@
-//! A client's own error queue, which nobody else reads or clears.
+//! Each client has its own error queue, which nobody else reads or clears.
 
 use std::collections::VecDeque;
 

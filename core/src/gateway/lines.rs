@@ -1,4 +1,4 @@
-//! Cuts a client's bytes into messages, however they were split into packets.
+//! A client's bytes are cut into messages here, however they were split into packets.
 
 use std::collections::VecDeque;
 
@@ -34,7 +34,7 @@ impl Lines {
         self.unread.extend(bytes);
     }
 
-    /// Whether the client has sent anything after the last message that was taken.
+    /// Tells whether the client has sent anything after the last message that was taken.
     pub(super) fn has_more(&self) -> bool {
         !self.unread.iter().all(u8::is_ascii_whitespace)
     }
@@ -52,7 +52,7 @@ impl Lines {
                     [] => {}
                     message => return Ok(Some(message.to_vec())),
                 },
-                // As on a serial port, it takes back the unfinished message.
+                // As on a serial port, a device clear takes back the unfinished message.
                 Lexeme::Syntax | Lexeme::Literal if byte == DEVICE_CLEAR => {
                     if is_http(&std::mem::take(&mut self.line)) {
                         return Err(Offence::Http);

@@ -1,4 +1,4 @@
-//! Raw SCPI sockets for other programs: one port for the whole network, and one for each instrument.
+//! The gateway gives other programs raw SCPI sockets: one for the network, one for each instrument.
 //!
 //! Sockets are served on the engine's thread and never block it. `docs/gateway.md` is the manual.
 
@@ -23,17 +23,17 @@ use crate::executor::{Shared, unless};
 use crate::lab::Lab;
 use crate::project::StationId;
 
-/// Loopback, and the port that LAN instruments use for raw SCPI.
+/// The gateway's usual address is loopback, at the port that LAN instruments use for raw SCPI.
 pub const DEFAULT_ADDRESS: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), 5025);
-/// On all ports together.
+/// This many clients may be connected at once, on all ports together.
 pub const MOST_CLIENTS: usize = 32;
 const DISMISSALS_KEPT: usize = 20;
-/// After a failed accept, as when the program is out of file handles.
+/// The gateway rests this long after a failed accept, as when the program is out of file handles.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 const HOLD_REFRESH: Duration = Duration::from_millis(500);
 
-/// Serves until it is dropped. Each port keeps its instrument, however the project is edited.
+/// A gateway serves clients until it is dropped. Its ports keep their instruments through any edit.
 pub struct Gateway {
     address: SocketAddr,
     ports: Vec<InstrumentPort>,
@@ -41,6 +41,7 @@ pub struct Gateway {
     _lifeline: oneshot::Sender<()>,
 }
 
+/// The gateway's status says who is connected, who was dismissed, and whether outputs are held.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GatewayStatus {
@@ -52,6 +53,7 @@ pub struct GatewayStatus {
     pub outputs_held: bool,
 }
 
+/// A client's status says where it is connected from and to, and what it has done.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ClientStatus {
@@ -63,6 +65,7 @@ pub struct ClientStatus {
     pub last_error: Option<String>,
 }
 
+/// A dismissal is a connection that the gateway has closed, with the reason.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Dismissal {
@@ -72,7 +75,7 @@ pub struct Dismissal {
     pub offence: Offence,
 }
 
-/// Why the gateway closed a connection.
+/// An offence is the reason why the gateway closed a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Offence {
@@ -105,20 +108,22 @@ impl Gateway {
         Ok(Self { address: bound.address, ports: bound.ports, status, _lifeline: lifeline })
     }
 
-    /// The network's port.
+    /// Gives the address of the port that serves the whole network.
     pub fn address(&self) -> SocketAddr {
         self.address
     }
 
+    /// Gives the ports that serve one instrument each.
     pub fn ports(&self) -> &[InstrumentPort] {
         &self.ports
     }
 
+    /// Gives a copy of the gateway's present status.
     pub fn status(&self) -> GatewayStatus {
         self.status.lock().clone()
     }
 
-    /// What whoever opens a gateway on this address must be told.
+    /// Gives the warning that whoever opens a gateway on this address must be shown.
     pub fn warning(address: SocketAddr) -> &'static str {
         if address.ip().is_loopback() {
             "Raw SCPI has no authentication: any program on this computer can drive the instruments."

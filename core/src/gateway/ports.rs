@@ -1,4 +1,4 @@
-//! Gives each instrument the next port.
+//! The gateway gives each instrument a TCP port of its own, counting up from the network's.
 
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, TcpListener};
@@ -10,6 +10,7 @@ use crate::project::{Project, StationId, StationKind};
 /// How many runs of ports are tried when the system picks the first.
 const ATTEMPTS: usize = 50;
 
+/// An instrument port is the socket address at which the gateway serves one instrument.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InstrumentPort {
@@ -20,6 +21,7 @@ pub struct InstrumentPort {
     pub address: SocketAddr,
 }
 
+/// A gateway error says why the gateway cannot open its ports.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum GatewayError {
@@ -37,12 +39,12 @@ pub enum GatewayError {
 pub(super) struct Bound {
     pub(super) address: SocketAddr,
     pub(super) ports: Vec<InstrumentPort>,
-    /// The network's, and then the instruments'.
+    /// The network's listener comes first, and then the instruments'.
     pub(super) listeners: Vec<Async<TcpListener>>,
 }
 
 impl InstrumentPort {
-    /// The ports of a gateway opened on `first` now. It ends at port 65535.
+    /// Lists the instruments' ports of a gateway opened on `first` now, up to port 65535.
     pub fn plan(project: &Project, first: SocketAddr) -> Vec<Self> {
         let stations =
             project.links.iter().zip(1..).flat_map(|(link, number): (_, u32)| {

@@ -1,4 +1,4 @@
-//! Runs a [`Lab`]'s tasks, in real or virtual time.
+//! The engine runs a [`Lab`]'s tasks, in real or virtual time.
 
 use std::sync::Arc;
 use std::thread;

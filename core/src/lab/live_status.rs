@@ -1,4 +1,4 @@
-//! Where other threads find the live state of links and instruments.
+//! Other threads find the live state of links and instruments here.
 
 use std::collections::HashMap;
 
@@ -18,7 +18,7 @@ pub(crate) struct LiveStatus {
     pub(crate) instruments: HashMap<StationId, Shared<InstrumentStatus>>,
 }
 
-/// A directory without the counts and times that every routine ping moves.
+/// A snapshot is the live status without the counts and times that every routine ping moves.
 #[derive(PartialEq)]
 pub(crate) struct Snapshot {
     links: HashMap<StationId, (LinkState, HashMap<StationPath, Option<Failure>>)>,

@@ -1,4 +1,4 @@
-//! The project's links and instruments as a job on the engine's thread sees them.
+//! The lab holds the project's links and instruments, as a job on the engine's thread sees them.
 
 mod engine;
 mod events;
@@ -38,7 +38,7 @@ const LEAVING_TIME: Duration = Duration::from_secs(3);
 const CLEAN_UP_TIME: Duration = Duration::from_secs(60);
 const STATUS_PERIOD: Duration = Duration::from_millis(500);
 
-/// Cheap to clone. A [`Session`](crate::lab::Session) hands one to each job.
+/// A lab is a job's handle on the equipment, given by its [`Session`]. It is cheap to clone.
 #[derive(Clone)]
 pub struct Lab(Rc<Inner>);
 
@@ -146,7 +146,7 @@ impl Lab {
         self.0.links.replace(links);
     }
 
-    /// Gives a new run its context. Runs take turns, since they would drive the same outputs.
+    /// Gives a new run its context. Only one runs at a time, as two would drive the same outputs.
     pub(crate) fn begin_run(&self) -> Option<Rc<RunContext>> {
         let context = (!self.is_running()).then(Rc::<RunContext>::default)?;
         self.0.state.runs.borrow_mut().push(context.clone());
@@ -157,7 +157,7 @@ impl Lab {
         !self.0.state.runs.borrow().is_empty()
     }
 
-    /// Whether the session has been dropped, and waits only for a run's clean-up.
+    /// Tells whether the session has been dropped, and waits only for a run's clean-up.
     pub(crate) fn is_leaving(&self) -> bool {
         self.0.is_leaving.get()
     }
@@ -192,6 +192,7 @@ impl Lab {
         &self.0.state.events
     }
 
+    /// Gives the project that the lab is working with now.
     pub fn project(&self) -> Arc<Project> {
         self.0.state.project()
     }
@@ -200,11 +201,12 @@ impl Lab {
         &self.0.state.library
     }
 
-    /// The session's monotonic time.
+    /// Gives the session's monotonic time.
     pub fn now(&self) -> Instant {
         self.0.clock.now()
     }
 
+    /// Waits for `span` of the session's time, while other jobs go on.
     pub async fn sleep(&self, span: Duration) {
         self.0.clock.sleep(span.max(Duration::from_micros(1))).await;
     }
@@ -221,6 +223,7 @@ impl Lab {
         }
     }
 
+    /// Gives the instrument at this station, or the reason why it cannot be used.
     pub fn instrument(&self, id: &StationId) -> Result<Instrument, Reason> {
         if let Some(driver) = self.0.drivers.borrow().get(id) {
             return Ok(Instrument(driver.clone()));
@@ -272,7 +275,7 @@ impl Lab {
         lock.ask(&request).await
     }
 
-    /// The lines that a lone instrument has sent beside its replies since the last call, up to 20.
+    /// Gives up to 20 lines that a lone instrument has sent beside its replies since the last call.
     /// One that begins within `wait` is among them.
     pub async fn unasked_lines(&self, link: &StationId, wait: Duration) -> Vec<Reply> {
         let Ok(protocol) = self.protocol(link) else { return Vec::new() };
@@ -311,7 +314,7 @@ impl Lab {
         }
     }
 
-    /// Works on the link's simulator; `None` if the link is a real one.
+    /// Works on the link's simulator, or gives `None` if the link is a real one.
     pub fn with_simulator<T>(
         &self,
         link: &StationId,

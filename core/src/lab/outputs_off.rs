@@ -1,4 +1,4 @@
-//! "All outputs off", and the hold that follows it.
+//! "All outputs off" makes every source safe, and holds the outputs off until they are allowed.
 
 use std::cell::Cell;
 
@@ -11,7 +11,8 @@ use crate::executor::Priority;
 use crate::instrument::Reason;
 use crate::project::Station;
 
-/// What "All outputs off" achieved. Every station that has outputs, or may have, is in one list.
+/// This report says what "All outputs off" achieved. Every station that has outputs, or may have,
+/// is in one of its lists.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct OutputsOff {
@@ -24,7 +25,7 @@ pub struct OutputsOff {
 }
 
 impl OutputsOff {
-    /// Whether every output of the bench is known to be off.
+    /// Tells whether every output of the bench is known to be off.
     pub fn is_complete(&self) -> bool {
         self.missed.is_empty() && self.unknown.is_empty()
     }
@@ -56,7 +57,7 @@ impl Lab {
         };
         let in_turn = async { [each(&masters).await, each(&below).await].concat() };
         let (first, second) = join(each(&apart), in_turn).await;
-        // Last, since asking an unknown instrument what it is may take a whole timeout.
+        // Unknown instruments come last, since asking one what it is may take a whole timeout.
         let third = each(&strangers).await;
         let mut report = OutputsOff::default();
         for (name, outcome) in [first, second, third].concat().into_iter().flatten() {
@@ -76,8 +77,8 @@ impl Lab {
         met.as_deref().or(self.library().description_of(&project, station)).map(holds)
     }
 
-    /// The station's name, and what is not known to be off there. `None` if it turns out to have no
-    /// outputs. It is journalled when it happens, not when the slowest station has given up.
+    /// Switches one station off, and gives its name and what is not known to be off there, or
+    /// `None` if it has no outputs. Its event is posted at once, not after the slowest station.
     async fn switch_off(
         &self,
         station: &Station,

@@ -1,4 +1,4 @@
-//! The handle through which a window or a command uses a project's equipment.
+//! A session is the handle through which a window or a command uses a project's equipment.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -27,7 +27,7 @@ enum Time {
     Virtual(Box<RefCell<Engine>>),
 }
 
-/// Opens a project's links and runs jobs on them. None of its methods waits for I/O, except
+/// A session opens a project's links and runs jobs on them. Nothing in it waits for I/O, except
 /// [`wait`](Self::wait) and dropping, which gives the instruments back to their front panels.
 pub struct Session {
     jobs: mpsc::UnboundedSender<Job>,
@@ -37,16 +37,16 @@ pub struct Session {
     time: Time,
 }
 
-/// A job's result to come. Dropping it cancels the job at its next wait.
+/// A task is a job's result to come. Dropping it cancels the job at its next wait.
 #[must_use = "dropping a task cancels it; call detach to let it run"]
 pub struct Task<T> {
     result: oneshot::Receiver<T>,
-    /// Dropped unused, it cancels.
+    /// Dropping this without sending on it cancels the job.
     lifeline: oneshot::Sender<()>,
 }
 
 impl<T> Task<T> {
-    /// The result, once: `None` before the job has finished, and after this has given it.
+    /// Takes the job's result. It is `None` before the job has finished, and once it is taken.
     pub fn take(&mut self) -> Option<T> {
         self.result.try_recv().ok().flatten()
     }
@@ -58,6 +58,7 @@ impl<T> Task<T> {
     }
 }
 
+/// A link's status says whether its port is open, and how much traffic it has carried.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LinkStatus {
@@ -85,8 +86,8 @@ impl Session {
         Ok(session)
     }
 
-    /// A session whose time moves only in [`advance`](Self::advance) and [`wait`](Self::wait), as
-    /// fast as it can be computed. Its links must be simulated.
+    /// Makes a session whose time moves only in [`advance`](Self::advance) and
+    /// [`wait`](Self::wait), as fast as it can be computed. Its links must be simulated.
     pub fn in_virtual_time(project: &Project, library: &Library) -> Self {
         let (jobs, inbox) = mpsc::unbounded();
         let live_status = Shared::<LiveStatus>::default();
@@ -103,6 +104,7 @@ impl Session {
         session
     }
 
+    /// Gives the library of instrument descriptions that the session uses.
     pub fn library(&self) -> &Library {
         &self.library
     }
@@ -144,7 +146,7 @@ impl Session {
         Task { result, lifeline }
     }
 
-    /// Blocks until the job has finished. `None` if it never will.
+    /// Blocks until the job has finished and gives its result, or `None` if it never will.
     pub fn wait<T>(&self, mut task: Task<T>) -> Option<T> {
         match &self.time {
             Time::Real { .. } => futures::executor::block_on(&mut task.result).ok(),
@@ -180,7 +182,7 @@ impl Session {
         }
     }
 
-    /// The session's monotonic time, which readings and health are stamped with.
+    /// Gives the session's monotonic time, which readings and health are stamped with.
     pub fn now(&self) -> Instant {
         let engine_now = self.live_status.lock().now;
         match &self.time {
@@ -189,7 +191,7 @@ impl Session {
         }
     }
 
-    /// A link is known by the id of its root.
+    /// Gives the present status of a link, which is known by the id of its root.
     pub fn link(&self, link: &StationId) -> LinkStatus {
         let entry = self.live_status.lock().links.get(link).cloned();
         let status = entry.map(|(state, health)| LinkStatus {
@@ -199,11 +201,13 @@ impl Session {
         status.unwrap_or_default()
     }
 
+    /// Gives what the traffic so far says about the station at `path` on this link.
     pub fn health(&self, link: &StationId, path: &StationPath) -> StationHealth {
         let health = self.live_status.lock().links.get(link).map(|entry| entry.1.clone());
         health.and_then(|health| health.lock().stations.get(path).cloned()).unwrap_or_default()
     }
 
+    /// Gives the latest status of the instrument at this station, without asking it.
     pub fn instrument(&self, station: &StationId) -> InstrumentStatus {
         let status = self.live_status.lock().instruments.get(station).cloned();
         status.map(|status| status.lock().clone()).unwrap_or_default()
@@ -214,7 +218,7 @@ impl Drop for Session {
     fn drop(&mut self) {
         self.jobs.close_channel();
         if let Time::Real { thread, .. } = &mut self.time {
-            // A panic there has been reported already.
+            // A panic on the engine's thread has been reported already.
             let _ = thread.take().map(JoinHandle::join);
         }
     }

@@ -1,4 +1,4 @@
-//! Calendar times as Fieldbench writes them, and as spreadsheets write them back.
+//! Calendar times are read as Fieldbench writes them, and as spreadsheets write them back.
 
 use std::cmp::Ordering;
 
@@ -15,13 +15,14 @@ const SERIAL_ZERO: NaiveDateTime = match NaiveDate::from_ymd_opt(1899, 12, 30) {
     None => NaiveDateTime::MIN,
 };
 
+/// The date order says whether a date like `03/04/2026` starts with its day or its month.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
     DayFirst,
     MonthFirst,
 }
 
-/// What the clock on the wall showed, with its offset from UTC unless a spreadsheet dropped that.
+/// A stamp is a local calendar time, with its offset from UTC unless a spreadsheet dropped that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
     pub local: NaiveDateTime,
@@ -155,7 +156,7 @@ fn time_of_day(text: &str) -> Option<(NaiveTime, Option<FixedOffset>)> {
     Some((time, offset))
 }
 
-/// One end of a stretch of a run.
+/// A moment is one end of a stretch of a run, in elapsed or in calendar time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Moment {

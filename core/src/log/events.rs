@@ -15,7 +15,7 @@ const MAX_EVENTS: usize = 1_000_000;
 pub struct LoggedEvent {
     pub time: Option<Stamp>,
     pub elapsed_s: f64,
-    /// As [`EventKind::name`] gives it. A newer version may have written others.
+    /// The kind as [`EventKind::name`] gives it. A newer version may have written others.
     pub kind: String,
     pub subject: String,
     pub text: String,

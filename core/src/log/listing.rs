@@ -1,4 +1,4 @@
-//! Finds run folders and the files in them.
+//! This module finds run folders and the files in them.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom};
@@ -14,7 +14,7 @@ use crate::files::whole_copy_of;
 /// How much of each end of `events.csv` a listing reads.
 const PEEK_BYTES: u64 = 4096;
 
-/// What a list of runs shows of one. It is read without opening the log.
+/// A summary is what a list of runs shows of one. It is read without opening the log.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -33,7 +33,7 @@ pub struct Summary {
     pub length_s: Option<f64>,
 }
 
-/// The runs in a folder, newest first. A folder that does not exist yet has none.
+/// Lists the runs in a folder, newest first. A folder that does not exist yet has none.
 pub fn list(out: &Path) -> Result<Vec<Summary>, FileError> {
     let entries = match out.read_dir() {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
@@ -64,7 +64,7 @@ fn summary(folder: PathBuf) -> Summary {
     }
 }
 
-/// Fieldbench writes it on the line after the version, so the rest need not be read.
+/// Reads the project's name from the line after the version, where Fieldbench writes it.
 fn project_name(folder: &Path) -> Option<String> {
     let file = File::open(folder.join("project.ron")).ok()?;
     let line = BufReader::new(file.take(PEEK_BYTES)).lines().nth(2)?.ok()?;

@@ -1,4 +1,4 @@
-//! Earlier runs: find them, read them, and export them. `docs/runs.md` describes what is read.
+//! This module writes, finds, reads and exports the logs of runs. `docs/runs.md` describes them.
 //!
 //! [`Log::open`] reads a run's small files. Its rows stay on disk and are streamed, into a
 //! [`History`] for plots or into an [`Export`], so a log of any length can be used.
@@ -31,7 +31,7 @@ use std::path::{Path, PathBuf};
 use crate::files::FileError;
 use crate::project::{Channel, Project, ProjectFile};
 
-/// How a spreadsheet wrote a log. Each is needed only where the file itself leaves it in doubt.
+/// Hints say how a spreadsheet wrote a log. Each is needed only where the file leaves it in doubt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Hints {
@@ -40,7 +40,7 @@ pub struct Hints {
     pub decimal: Option<DecimalMark>,
 }
 
-/// Which of the [`Hints`] would settle a doubt.
+/// A doubt names the one of the [`Hints`] that a file needs before it can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doubt {
     Encoding,
@@ -48,6 +48,7 @@ pub enum Doubt {
     Decimal,
 }
 
+/// A log error says why a log was not read or exported.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum LogError {
@@ -62,7 +63,7 @@ pub enum LogError {
     Cancelled,
 }
 
-/// A part of a run. The default is all of it.
+/// A selection is a part of a run, by time and by channel. The default is all of it.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
@@ -72,7 +73,7 @@ pub struct Selection {
     pub until: Option<Moment>,
 }
 
-/// A run folder, or a log on its own.
+/// A log is an opened run folder, or a data file on its own.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Log {
@@ -141,7 +142,7 @@ impl Log {
         Ok(())
     }
 
-    /// The names of the project and the cycle, or else of the folder or file.
+    /// Gives the names of the project and the cycle, or else of the folder or file.
     pub fn title(&self) -> String {
         let names =
             self.project.iter().flat_map(|p| [Some(&p.name), p.cycles.first().map(|c| &c.name)]);
@@ -151,7 +152,7 @@ impl Log {
         if names.is_empty() { self.name.clone() } else { names.join(": ") }
     }
 
-    /// Whether any of its links was simulated; `None` if nothing records that.
+    /// Tells whether any of the run's links was simulated, or gives `None` if nothing says.
     pub fn is_simulated(&self) -> Option<bool> {
         let by_project =
             self.project.as_ref().map(|p| p.links.iter().any(|link| link.is_virtual()));

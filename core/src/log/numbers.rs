@@ -1,5 +1,6 @@
-//! Numbers as spreadsheets write them.
+//! Numbers are read here as spreadsheets write them.
 
+/// The decimal mark is what parts a number's whole from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DecimalMark {
     Point,
@@ -7,7 +8,7 @@ pub enum DecimalMark {
 }
 
 impl DecimalMark {
-    /// Itself, and the mark that groups thousands beside it.
+    /// Gives the decimal mark, and the mark that groups thousands beside it.
     fn marks(self) -> (char, char) {
         match self {
             Self::Point => ('.', ','),
@@ -65,7 +66,7 @@ impl DecimalMark {
         }
     }
 
-    /// Like `1,234`, which is a number either way.
+    /// Tells whether the text is a number under either mark, like `1,234`.
     pub(super) fn is_ambiguous(text: &str) -> bool {
         matches!((Self::Point.read(text), Self::Comma.read(text)), (Some(a), Some(b)) if a != b)
     }

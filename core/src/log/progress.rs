@@ -1,7 +1,9 @@
+//! Reading a long log takes time, so it can be watched and cancelled.
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-/// Lets another thread watch and cancel the reading of a log.
+/// Progress lets another thread watch and cancel the reading of a log.
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<ProgressState>);
 
@@ -13,11 +15,12 @@ struct ProgressState {
 }
 
 impl Progress {
-    /// From 0 to 1.
+    /// Gives the share of the bytes that has been read, from 0 to 1.
     pub fn fraction(&self) -> f32 {
         (self.bytes_read() as f32 / self.0.bytes.load(Relaxed).max(1) as f32).min(1.0)
     }
 
+    /// Asks the reading to stop, which then fails as cancelled.
     pub fn cancel(&self) {
         self.0.is_cancelled.store(true, Relaxed);
     }

@@ -1,4 +1,4 @@
-//! Streams the rows of a run's data files.
+//! The rows of a run's data files are streamed, so that they need not fit in memory.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ pub(super) struct Entry {
     pub(super) time: Option<Stamp>,
     pub(super) elapsed_s: f64,
     pub(super) pass: Option<u64>,
-    /// One for each of the record's channels.
+    /// There is one for each of the log's channels.
     pub(super) values: Vec<Option<f64>>,
     pub(super) notes: String,
 }
@@ -71,7 +71,7 @@ pub(super) fn channels(path: &Path, hints: Hints) -> Result<Vec<Channel>, LogErr
     Ok(columns.into_iter().map(|(_, channel)| channel).collect())
 }
 
-/// One data file, with where it keeps each of the record's channels.
+/// One data file, with where it keeps each of the log's channels.
 struct DataFile {
     sheet: Sheet,
     channels: Vec<Option<usize>>,
@@ -214,7 +214,7 @@ impl<'a> Rows<'a> {
         self.file.as_ref().map(|(path, _)| *path)
     }
 
-    /// Whether the present row's file can tell a failed reading from one that was not due.
+    /// Tells whether the present row's file can tell a failed reading from one that was not due.
     pub(super) fn has_notes(&self) -> bool {
         self.file.as_ref().is_some_and(|(_, file)| file.notes.is_some())
     }

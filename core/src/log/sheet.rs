@@ -1,4 +1,4 @@
-//! A table whose rows have times, read under the conventions that the file itself shows.
+//! A sheet is a table whose rows have times, read under the conventions that the file itself shows.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! A delimited text file as a spreadsheet may have saved it, read a record at a time.
+//! A table is a delimited text file as a spreadsheet may have saved it, read a row at a time.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -16,7 +16,7 @@ const MAX_ROW_BYTES: u64 = 1 << 20;
 const MAX_LINES_ABOVE_HEADER: usize = 50;
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// A character encoding, parsed from a name like `windows-1250` or `shift_jis`.
+/// An encoding is a file's character set, parsed from a name like `windows-1250` or `shift_jis`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(&'static encoding_rs::Encoding);
 
@@ -217,7 +217,7 @@ impl Table {
         alike.map(|(spelled, _)| spelled).collect::<std::collections::HashSet<_>>().len() > 1
     }
 
-    /// Empty if the row is too short to have it.
+    /// Gives a cell of the present row, which is empty if the row is too short to have it.
     pub(super) fn cell(&self, column: usize) -> &[u8] {
         self.record.get(column).unwrap_or_default().trim_ascii()
     }

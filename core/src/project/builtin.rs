@@ -1,4 +1,6 @@
-/// The example projects, by the names that open them.
+//! The example projects are built into the program.
+
+/// These are the example projects, by the names that open them.
 pub(super) const PROJECTS: &[(&str, &str)] = &[
     ("demo", include_str!("../../../projects/demo.ron")),
     ("filter-response", include_str!("../../../projects/filter-response.ron")),

@@ -4,7 +4,7 @@ use super::{Project, Station};
 use crate::description::{Description, Library, Setting};
 
 impl Library {
-    /// Every description that the project can use, its own first.
+    /// Gives every description that the project can use, its own first.
     pub fn all<'a>(&'a self, project: &'a Project) -> impl Iterator<Item = &'a Description> {
         let is_overridden =
             |shared: &Description| project.instruments.iter().any(|own| own.model == shared.model);
@@ -14,11 +14,12 @@ impl Library {
             .chain(self.shared().iter().filter(move |shared| !is_overridden(shared)))
     }
 
+    /// Finds the description of a model, whose name may be in other capitals.
     pub fn describe<'a>(&'a self, project: &'a Project, model: &str) -> Option<&'a Description> {
         self.all(project).find(|description| description.model.eq_ignore_ascii_case(model))
     }
 
-    /// By the station's model, or else by the identity that the project has recorded for it.
+    /// Finds a station's description by its model, or else by the identity recorded for it.
     pub(crate) fn description_of<'a>(
         &'a self,
         project: &'a Project,
@@ -27,7 +28,7 @@ impl Library {
         self.describe(project, &station.model).or(self.recognise(project, &station.identity))
     }
 
-    /// The description of the instrument that gave this `*IDN?` reply or module name.
+    /// Finds the description of the instrument that gave this `*IDN?` reply or module name.
     pub fn recognise<'a>(
         &'a self,
         project: &'a Project,
@@ -38,7 +39,7 @@ impl Library {
 }
 
 impl Setting {
-    /// The user's ceiling for it at this station: its own, or a lower one on the same quantity.
+    /// Gives the user's ceiling for this setting: its own, or a lower one on the same quantity.
     pub fn ceiling(&self, station: &Station) -> Option<f64> {
         let ceilings =
             [&self.id, &self.ceiling_of].into_iter().filter_map(|id| station.ceilings.get(id));

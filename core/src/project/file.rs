@@ -1,10 +1,12 @@
+//! A project is opened from a RON file, and saved to one.
+
 use std::path::{Path, PathBuf};
 
 use super::{Project, builtin};
 use crate::files::Problem;
 use crate::files::{self, FileError, ron};
 
-/// A project with the text it was read from, so that a problem can be given its line.
+/// A project file is a project with the text it was read from, so a problem can be given its line.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ProjectFile {
@@ -16,6 +18,7 @@ pub struct ProjectFile {
 }
 
 impl ProjectFile {
+    /// Gives the names that open the built-in example projects.
     pub fn builtin_names() -> impl Iterator<Item = &'static str> {
         builtin::PROJECTS.iter().map(|(name, _)| *name)
     }
@@ -37,8 +40,8 @@ impl ProjectFile {
         Ok(Self { path: Some(path.to_owned()), ..file })
     }
 
-    /// `name` is what errors call the text. A project whose stations cannot be told apart is refused;
-    /// other mistakes are left for [`Project::problems`], so that they can be mended in the window.
+    /// Reads a project from text, which errors call `name`. It is refused if its stations cannot be
+    /// told apart; other mistakes are left for [`Project::problems`], to be mended in the window.
     pub fn parse(name: &str, text: &str) -> Result<Self, FileError> {
         let project: Project = ron::parse(name, text)?;
         let file = Self { project, path: None, name: name.into(), text: text.into() };
@@ -52,19 +55,19 @@ impl ProjectFile {
         &self.text
     }
 
-    /// The problem with its file and line.
+    /// Turns a problem into an error that names its file and line.
     pub fn blame(&self, problem: &Problem) -> FileError {
         ron::blame(&self.name, &self.text, &problem.place, &problem.text)
     }
 }
 
 impl Project {
-    /// The text of its file.
+    /// Gives the text of the project's file.
     pub fn to_ron(&self) -> Result<String, FileError> {
         ron::print(self).map_err(|error| FileError::new(&self.name, error))
     }
 
-    /// Replaces the file whole or not at all.
+    /// Saves the project, replacing the file whole or not at all.
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
         let text = self.to_ron()?;
         // What could not be opened again must not replace what can.

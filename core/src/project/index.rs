@@ -1,4 +1,4 @@
-//! Finds a station by its id without searching the tree each time.
+//! The index finds a station by its id without searching the tree each time.
 
 use std::collections::HashMap;
 use std::fmt;

@@ -1,4 +1,4 @@
-//! Names and ids for new stations.
+//! New stations are given names and ids that no other station has.
 
 use std::collections::{HashMap, HashSet};
 
@@ -47,7 +47,7 @@ impl Namer {
         }
     }
 
-    /// It is called `name`, or else `name 2` and so on.
+    /// Makes a station that is called `name`, or else `name 2` and so on.
     pub(crate) fn station(&mut self, name: &str, address: u8, kind: StationKind) -> Station {
         let name = self.names.claim(name, ' ');
         let id = self.ids.claim_id(&name);
@@ -56,7 +56,7 @@ impl Namer {
 }
 
 impl Project {
-    /// An id that no station has, made from `hint`.
+    /// Makes an id from `hint` that no station has.
     pub fn unused_id(&self, hint: &str) -> StationId {
         Namer::of(self).ids.claim_id(hint)
     }

@@ -1,3 +1,5 @@
+//! A project's network is its links, each with a tree of stations.
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
@@ -11,12 +13,13 @@ use crate::base::StationPath;
 use crate::files::ron::is_default;
 use crate::files::spelled;
 
-/// What cycles and alarms call a station. It stays the same when the station is renamed or moved.
+/// An id is what cycles and alarms call a station. It stays when the station is renamed or moved.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct StationId(String);
 
 impl StationId {
+    /// Gives the id as text.
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -38,7 +41,7 @@ fn default_timeout() -> Duration {
     LEVEL_TIMEOUT
 }
 
-/// One port and everything behind it.
+/// A link is one port and everything behind it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -79,7 +82,7 @@ pub struct Link {
 }
 
 impl Link {
-    /// A link with default settings and no stations.
+    /// Makes a link with default settings and no stations.
     pub fn new(id: StationId, port: &str, mode: Mode) -> Self {
         Self {
             port: port.into(),
@@ -102,12 +105,12 @@ impl Link {
         self.mode.abilities()
     }
 
-    /// Whether readings on this link come from the built-in simulator.
+    /// Tells whether readings on this link come from the built-in simulator.
     pub fn is_virtual(&self) -> bool {
         matches!(self.endpoint(), Endpoint::Simulated | Endpoint::Played(_))
     }
 
-    /// What the link's bytes go to. Nothing else looks into `port`.
+    /// Tells what the link's bytes go to. Nothing else looks into `port`.
     pub fn endpoint(&self) -> Endpoint<'_> {
         if self.simulated { Endpoint::Simulated } else { Endpoint::parse(&self.port) }
     }
@@ -130,7 +133,7 @@ impl Link {
         self.line.format.data_bits() == 8 || (is_lone_socket && is_default)
     }
 
-    /// The root and all below it, in tree order.
+    /// Gives the root and all below it, in tree order.
     pub fn stations(&self) -> impl Iterator<Item = Located<'_>> {
         let mut pending = vec![(StationPath::default(), &self.root)];
         std::iter::from_fn(move || {
@@ -140,6 +143,7 @@ impl Link {
         })
     }
 
+    /// Finds the station at this path. The empty path gives the root.
     pub fn station_at(&self, path: &[u8]) -> Option<&Station> {
         path.iter().try_fold(&self.root, |above, address| {
             above.stations.iter().find(|station| station.address == *address)
@@ -147,7 +151,7 @@ impl Link {
     }
 }
 
-/// A station with its place in the project.
+/// A located station is one with its link and its path.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Located<'a> {
@@ -156,6 +160,7 @@ pub struct Located<'a> {
     pub station: &'a Station,
 }
 
+/// A station's kind says what part it plays in the tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum StationKind {
     /// An instrument, with its slave if the link has nodes.
@@ -173,12 +178,13 @@ pub enum StationKind {
 }
 
 impl StationKind {
-    /// Whether nodes can stand below it.
+    /// Tells whether nodes can stand below a station of this kind.
     pub fn has_subnet(self) -> bool {
         matches!(self, Self::Master | Self::Bridge | Self::Relay)
     }
 }
 
+/// A station is one addressed piece of equipment, with the stations on the bus below it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -220,22 +226,23 @@ pub struct Station {
 }
 
 impl Station {
+    /// Makes a station with no name, no model and nothing below it.
     pub fn new(id: StationId, address: u8, kind: StationKind) -> Self {
         Self { id, address, kind, ..Self::default() }
     }
 
-    /// Whether it is this station, or has it somewhere below.
+    /// Tells whether it is this station, or has it somewhere below.
     pub(crate) fn holds(&self, id: &StationId) -> bool {
         self.id == *id || self.stations.iter().any(|below| below.holds(id))
     }
 
-    /// Its name, or its id if it has none.
+    /// Gives the station's name, or its id if it has none.
     pub fn label(&self) -> &str {
         if self.name.is_empty() { self.id.as_str() } else { &self.name }
     }
 }
 
-/// How the simulator plays a station. It has no effect on real ones.
+/// These settings say how the simulator plays a station. They have no effect on real ones.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -253,7 +260,7 @@ pub struct Simulation {
     pub turnaround: Option<Duration>,
 }
 
-/// What a simulated instrument's terminals are connected to.
+/// The wiring says what a simulated instrument's terminals are connected to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Wiring {

@@ -1,11 +1,11 @@
-//! How the operator has arranged the Overview.
+//! A project keeps the operator's arrangement of the Overview.
 
 use serde::{Deserialize, Serialize};
 
 use super::{Action, Channel, Cycle, Points, Project};
 use crate::files::ron::{Version, is_default};
 
-/// Tiles in reading order. They fill each row from the left.
+/// An overview is a list of tiles in reading order. They fill each row from the left.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -14,6 +14,7 @@ pub struct Overview {
     pub tiles: Vec<Tile>,
 }
 
+/// A tile shows some channels in one way, at a chosen size.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -31,6 +32,7 @@ pub struct Tile {
     pub height: TileHeight,
 }
 
+/// This choice says in which form a tile shows its channels.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Show {
@@ -44,7 +46,7 @@ pub enum Show {
     Statistics,
 }
 
-/// An end left out follows the channel's values and limits.
+/// A scale gives the ends of a tile's bars. One left out follows the channel's values and limits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -55,6 +57,7 @@ pub struct BarScale {
     pub high: Option<f64>,
 }
 
+/// These are the axes of a plot of channels against another channel.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -67,6 +70,7 @@ pub struct Xy {
     pub log_y: bool,
 }
 
+/// A tile's width is its share of a row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TileWidth {
     Third,
@@ -76,7 +80,7 @@ pub enum TileWidth {
     Full,
 }
 
-/// Of a plot or table. Values, bars and statistics are as tall as they need to be.
+/// A tile's height applies to plots and tables. Other tiles are as tall as they need to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TileHeight {
     Short,
@@ -87,18 +91,20 @@ pub enum TileHeight {
 }
 
 impl Xy {
+    /// Makes the axes for a plot against the channel `x`, each linear or logarithmic.
     pub fn new(x: &str, log_x: bool, log_y: bool) -> Self {
         Self { x: x.into(), log_x, log_y }
     }
 }
 
 impl Tile {
+    /// Makes a tile of the default size that shows every channel.
     pub fn new(show: Show) -> Self {
         let (width, height) = Default::default();
         Self { show, title: String::new(), channels: Vec::new(), width, height }
     }
 
-    /// The positions in `all` of the channels that it shows.
+    /// Gives the positions in `all` of the channels that the tile shows.
     pub fn shown(&self, all: &[Channel]) -> Vec<usize> {
         let is_x = |name: &str| matches!(&self.show, Show::Xy(xy) if xy.x == name);
         let is_wanted = |name: &String| self.channels.is_empty() || self.channels.contains(name);
@@ -108,7 +114,7 @@ impl Tile {
 }
 
 impl Overview {
-    /// Values over trends or, for a cycle that sweeps, over its curves and a table.
+    /// Arranges values over trends or, for a cycle that sweeps, over its curves and a table.
     pub fn automatic(cycle: &Cycle) -> Self {
         let curves = Self::curves(cycle);
         let plots = match curves.len() {
@@ -145,7 +151,7 @@ impl Overview {
 }
 
 impl Project {
-    /// The operator's arrangement, or else the automatic one.
+    /// Gives the operator's arrangement, or else the automatic one for this cycle.
     pub fn overview_for(&self, cycle: &Cycle) -> Overview {
         self.overview.clone().unwrap_or_else(|| Overview::automatic(cycle))
     }

@@ -1,6 +1,6 @@
 //! A link's port is parsed once, into the place that it leads to.
 
-/// What a link's `port` names.
+/// An endpoint is the place that a link's `port` names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Endpoint<'a> {

@@ -42,7 +42,7 @@ pub(crate) fn walk(project: &Project) -> impl Iterator<Item = Visit<'_>> {
     })
 }
 
-/// Without unique ids nothing in a project can be referred to, so such a file is not opened.
+/// Finds empty and repeated ids. Such a file is not opened, as nothing in it can be referred to.
 pub(crate) fn problems(project: &Project) -> Vec<Problem> {
     let mut seen = HashSet::new();
     let problems = walk(project).filter_map(|Visit { station, place, .. }| {

@@ -24,15 +24,16 @@ pub enum Framing {
 }
 
 impl Framing {
+    /// These are all the framings that can be chosen.
     pub const ALL: &[Self] =
         &[Self::Modbus, Self::ModbusHex, Self::Text, Self::Advantech, Self::Hex];
 
-    /// What a link in this mode speaks.
+    /// Gives the framing that a link in this mode speaks.
     pub fn of(mode: Mode) -> Self {
         factory(mode).framing
     }
 
-    /// As the command line spells it.
+    /// Gives the framing as the command line spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Modbus => "modbus",
@@ -43,6 +44,7 @@ impl Framing {
         }
     }
 
+    /// Tells whether the message goes in a Modbus ASCII frame.
     pub fn is_modbus(self) -> bool {
         matches!(self, Self::Modbus | Self::ModbusHex)
     }
@@ -59,7 +61,7 @@ impl Target {
         Self { path: StationPath::default(), message: message.to_vec() }
     }
 
-    /// A PING, or nothing but SCPI queries.
+    /// Tells whether the message is a PING, or nothing but SCPI queries.
     pub(crate) fn only_asks(&self) -> bool {
         let is_query = |unit| scpi::is_query(unit) && !is_for_node(unit);
         self.message.is_empty()

@@ -9,7 +9,7 @@ use super::{Failure, Protocol, Reply, Request, Transfer};
 use crate::base::StationPath;
 use crate::executor::{Permit, Priority, unless};
 
-/// While it is held nobody else talks to the station, so a selection and its query stay together.
+/// This lock keeps all others from the station, so a selection and its query stay together.
 pub(crate) struct StationLock {
     pub(crate) protocol: Rc<dyn Protocol>,
     pub(crate) path: StationPath,

@@ -1,4 +1,4 @@
-//! Bytes put on the wire as they are, for diagnostics.
+//! Diagnostics put bytes on the wire as they are, through this module.
 //!
 //! The bus is marked as out of step before anything is sent. So however a raw exchange ends, even by
 //! being cancelled, the next transaction first makes sure that no stray answer can reach it.
@@ -23,7 +23,7 @@ pub(crate) struct Burst<'a> {
     pub(crate) bytes: &'a [u8],
     /// The line rests after this many bytes, for this long.
     pub(crate) rest: Option<(usize, Duration)>,
-    /// For the first byte of the answer.
+    /// How long to wait for the first byte of the answer.
     pub(crate) wait: Duration,
     /// Given each byte of the answer, tells whether it is the last. With none, a silence ends it.
     pub(crate) is_last: Option<Box<dyn FnMut(u8) -> bool + 'a>>,
@@ -31,7 +31,7 @@ pub(crate) struct Burst<'a> {
 
 #[derive(Default)]
 pub(crate) struct Heard {
-    /// Without the adapter's echo, on a link that is set to have one.
+    /// The answer, without the adapter's echo on a link that is set to have one.
     pub(crate) bytes: Vec<u8>,
     pub(crate) is_complete: bool,
     /// From the start of the request to the end of the answer or of the wait.
@@ -46,7 +46,7 @@ pub(crate) struct HeldWire<'a> {
 }
 
 impl dyn Protocol {
-    /// `lock` is on the station that will be addressed, if that is known.
+    /// Waits for sole use of the wire. `lock` is on the station to be addressed, if that is known.
     pub(crate) async fn hold_wire<'a>(
         &'a self,
         lock: Option<&'a StationLock>,
@@ -78,7 +78,7 @@ impl HeldWire<'_> {
         self.protocol.forget(path);
     }
 
-    /// Switching outputs off cuts it short.
+    /// Sends the burst and collects its answer. Switching outputs off cuts it short.
     pub(crate) async fn exchange(&self, burst: Burst<'_>) -> Result<Heard, Failure> {
         let station_is_wanted = async {
             match self.lock {
@@ -153,7 +153,7 @@ impl HeldWire<'_> {
         Ok(heard)
     }
 
-    /// A classic slave passes on a late reply as the answer to the next query.
+    /// Says whether a classic slave may pass on a late reply, and gives what was said before.
     pub(crate) fn set_reply_owed(&self, is_owed: bool) -> bool {
         let locked = self.lock.zip(self.protocol.nodes().ok());
         locked.is_some_and(|(lock, nodes)| nodes.set_reply_owed(&lock.path, is_owed))

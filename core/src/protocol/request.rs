@@ -29,7 +29,7 @@ const SLOW_KEYWORDS: [(&str, u64); 11] = [
 const CLEARING_KEYWORDS: [&str; 8] =
     ["*ESR", "TER", "EVENt", "ERRor", "NEXT", "ALARm", "REMove", "R"];
 
-/// Whether the reply, once given, cannot be had again.
+/// Tells whether the reply, once given, cannot be had again.
 fn clears_what_it_reads(message: &[u8]) -> bool {
     // A counter's overflow flag, and any module's flag for a reset.
     if let [b'$', _, _, b'7', _] | [b'$', _, _, b'5'] = message {
@@ -68,7 +68,7 @@ impl Payload {
     }
 }
 
-/// A message for one station, with what is known about its reply.
+/// A request is a message for one station, with what is known about its reply.
 #[derive(Clone, Debug)]
 pub struct Request {
     pub(crate) message: Vec<u8>,
@@ -93,8 +93,8 @@ impl Request {
     /// How long a query for a setting, an identity or an error takes.
     pub(crate) const PROMPT: Duration = Duration::from_millis(30);
 
-    /// A message of which nothing is known: its reply may be slow or long, and it is never sent
-    /// twice. It has a reply if it is a query.
+    /// Makes a request of which nothing is known: its reply may be slow or long, and it is never
+    /// sent twice. It has a reply if it is a query.
     pub fn new(message: impl Into<Vec<u8>>) -> Self {
         let message = message.into();
         let for_station =
@@ -145,21 +145,22 @@ impl Request {
         if is_one_message { Ok(()) } else { Err(Unsendable::NotOneMessage) }
     }
 
+    /// Tells whether a reply will be waited for.
     pub fn has_reply(&self) -> bool {
         self.has_reply
     }
 
-    /// It is answered although it has no question mark, as in many a maker's own language.
+    /// Marks it as answered although it has no question mark, as in many a maker's own language.
     pub fn expecting_reply(self) -> Self {
         Self { has_reply: true, ..self }
     }
 
-    /// Sending it twice does no harm.
+    /// Marks it as harmless to send twice.
     pub(crate) fn repeatable(self) -> Self {
         Self { harmless: true, clears: false, ..self }
     }
 
-    /// A long command that switching outputs off may cut short, as it does any query.
+    /// Marks a long command as one that switching outputs off may cut short, as it does any query.
     pub(crate) fn yielding_to_safety(self) -> Self {
         Self { yields: true, ..self }
     }
@@ -185,12 +186,12 @@ impl Request {
         self.has_reply && self.message.trim_ascii().eq_ignore_ascii_case(b"*IDN?")
     }
 
-    /// It changes none of the instrument's settings.
+    /// Marks it as changing none of the instrument's settings.
     pub(crate) fn leaving_settings(self) -> Self {
         Self { leaves_settings: true, ..self }
     }
 
-    /// The instrument usually needs this long before it replies.
+    /// Says how long the instrument usually needs before it replies.
     pub(crate) fn taking(self, takes: Duration) -> Self {
         Self { takes: Some(takes), ..self }
     }
@@ -200,12 +201,12 @@ impl Request {
         Self { limit: Some(limit), ..self }
     }
 
-    /// The reply may be a block, or longer than a frame.
+    /// Allows for a reply that is a block, or longer than a frame.
     pub fn with_long_reply(self) -> Self {
         Self { long: true, ..self }
     }
 
-    /// Whether its keywords suggest a measurement or other slow work.
+    /// Gives a time to allow, if its keywords suggest a measurement or other slow work.
     pub(crate) fn sounds_slow(&self) -> Option<Duration> {
         let keywords = scpi::units(&self.message)
             .flat_map(|unit| scpi::split_header(unit).0.split(|byte| matches!(byte, b':' | b'?')));
@@ -227,6 +228,7 @@ impl Request {
     }
 }
 
+/// A reply is what a station gave in answer to a request.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reply {
@@ -237,13 +239,13 @@ pub struct Reply {
 }
 
 impl Reply {
-    /// For showing: bytes that are not printable ASCII are escaped.
+    /// Gives the reply for display, with bytes that are not printable ASCII escaped.
     pub fn text(&self) -> String {
         printable(&self.bytes)
     }
 }
 
-/// How far a long transfer has come.
+/// A transfer says how much of a long message or reply has been carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transfer {

@@ -1,4 +1,4 @@
-//! Adding, removing and moving stations. Ids never change, so cycles and alarms follow.
+//! Stations are added, removed and moved here. Ids never change, so cycles and alarms follow.
 
 use std::collections::HashSet;
 
@@ -9,6 +9,7 @@ use crate::project::{
     AlarmAction, Link, Mode, Namer, Project, Section, Station, StationId, StationKind, Step, Watch,
 };
 
+/// An edit error says why a tree cannot be changed as asked.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum EditError {
@@ -23,7 +24,7 @@ pub enum EditError {
 }
 
 impl Link {
-    /// The kinds of station that can stand directly below this one.
+    /// Gives the kinds of station that can stand directly below `above`.
     pub fn kinds_below(&self, above: &Station) -> &'static [StationKind] {
         use StationKind::{Advantech, Bridge, Instrument, Master, Module, Relay, Unidentified};
         let abilities = self.abilities();
@@ -140,7 +141,7 @@ impl Project {
         }
     }
 
-    /// The address that [`move_station`](Self::move_station) would give the station.
+    /// Gives the address that [`move_station`](Self::move_station) would give the station.
     pub fn address_after_move(&self, id: &StationId, above: &StationId) -> Result<u8, EditError> {
         let station = self.station(id).ok_or_else(|| EditError::NoStation(id.clone()))?;
         let stays = |new: &Station| new.stations.iter().any(|below| below.id == *id);
@@ -174,8 +175,8 @@ impl Project {
         Ok(())
     }
 
-    /// What would be left without its station if this one, and all below it, were removed. Each is
-    /// a phrase like `2 steps of the cycle "Heat"`.
+    /// Lists what would be left without its station if this one, and all below it, were removed.
+    /// Each is a phrase like `2 steps of the cycle "Heat"`.
     pub fn uses_of(&self, id: &StationId) -> Vec<String> {
         let Some(removed) = self.station(id).map(|found| found.station) else { return Vec::new() };
         let mut uses = Vec::new();

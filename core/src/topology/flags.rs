@@ -1,4 +1,4 @@
-//! What is wrong or doubtful in a tree's wiring.
+//! A tree's wiring is checked here for what is wrong or doubtful.
 
 use std::collections::HashMap;
 
@@ -12,17 +12,18 @@ const MAX_SEGMENT_METRES: f64 = 1200.0;
 /// The levels that every node must route.
 const SURE_DEPTH: usize = 8;
 
+/// A flag marks something wrong or doubtful in a tree's wiring.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Flag {
     /// Where to mend it.
     pub station: StationId,
-    /// The tree cannot work so. The other flags are for what may fail.
+    /// The tree cannot work as it is. The other flags are for what may fail.
     pub is_error: bool,
     pub text: String,
 }
 
-/// In tree order of the buses.
+/// Checks the link's wiring, and gives its flags in tree order of the buses.
 pub fn flags(link: &Link) -> Vec<Flag> {
     let mut flags = Vec::new();
     for found in link.stations() {

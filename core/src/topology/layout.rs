@@ -1,4 +1,4 @@
-//! Where each station of a tree is drawn, on a grid of equal cells.
+//! A layout says where each station of a tree is drawn, on a grid of equal cells.
 //!
 //! A bus is a vertical line with its stations in a column beside it, in cable order. A master's own
 //! bus starts in the next column, on the master's row. Subtrees are packed as tightly as their
@@ -10,6 +10,7 @@ use crate::project::{Link, Station};
 /// A bus of more stations than this is folded into further columns, if they have none below them.
 const LONGEST_COLUMN: usize = 16;
 
+/// A placed station is one with its cell on the grid.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Placed<'a> {
@@ -18,10 +19,11 @@ pub struct Placed<'a> {
     pub path: StationPath,
     pub column: usize,
     pub row: usize,
-    /// The index of its master.
+    /// The index of its master in [`Layout::stations`]; `None` for a root.
     pub above: Option<usize>,
 }
 
+/// A layout holds the cell of every station that is shown, and the size of the grid.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Layout<'a> {
@@ -32,7 +34,7 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    /// The links one under another. What is below a station that `is_folded` is left out.
+    /// Lays out the links one under another, leaving out what is below a station that `is_folded`.
     pub fn of(links: &'a [Link], is_folded: impl Fn(&Station) -> bool) -> Self {
         let mut layout = Self::default();
         for link in links {

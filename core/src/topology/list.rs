@@ -1,4 +1,4 @@
-//! The nested list notation, like `(1:1(3:0),2:0)`, for a link's tree.
+//! A link's tree can be written as a nested list, like `(1:1(3:0),2:0)`.
 
 use std::borrow::Borrow;
 
@@ -30,7 +30,7 @@ pub(crate) fn write_list<P: Borrow<StationPath>>(
 }
 
 impl Link {
-    /// Its nodes as a nested list, ascending.
+    /// Writes the link's nodes as a nested list, in ascending order.
     pub fn to_list(&self) -> String {
         fn collect(
             above: &crate::project::Station,

@@ -1,4 +1,4 @@
-//! A link's tree as a thing to edit, check and draw.
+//! This module edits, checks and lays out a link's tree.
 
 mod edit;
 mod flags;
@@ -15,7 +15,7 @@ use fieldbench_wire::Kind;
 use crate::project::StationKind;
 
 impl StationKind {
-    /// What a person is shown.
+    /// Gives the name of the kind as a person is shown it.
     pub fn caption(self) -> &'static str {
         match self {
             Self::Instrument => "Instrument",

@@ -1,4 +1,4 @@
-//! Builds the simulator's bench from a link's tree.
+//! The simulator's bench is built here from a link's tree.
 
 use fieldbench_sim::{self as sim, Bench, Front, Model, StationRole};
 use fieldbench_wire::LineSettings;
@@ -7,6 +7,7 @@ use crate::base::StationPath;
 use crate::files::Place;
 use crate::project::{Link, Mode, Station, StationKind, Wiring};
 
+/// This error says what a project lacks for the simulation that was asked for.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NothingToSimulate {
@@ -86,12 +87,12 @@ pub(super) fn bench_of(
     Ok(bench)
 }
 
-/// The line settings at which the simulator of this link's tree talks to a host in `mode`.
+/// Gives the line settings at which the simulator of this link's tree talks to a host in `mode`.
 pub fn simulated_line(link: &Link, mode: Mode) -> Result<LineSettings, NothingToSimulate> {
     bench_of(link, mode, None, Nodes::Blank).map(|bench| bench.line)
 }
 
-/// Whether a running simulator of `old` can go on serving as that of `new`.
+/// Tells whether a running simulator of `old` can go on serving as that of `new`.
 pub(crate) fn same_bench(old: &Link, new: &Link) -> bool {
     bench_of(old, old.mode, None, Nodes::Blank) == bench_of(new, new.mode, None, Nodes::Blank)
 }

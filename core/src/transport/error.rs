@@ -1,4 +1,6 @@
-/// Why a port cannot be used, with the likely remedy.
+//! These are the ways in which a link's port can fail.
+
+/// A link error says why a port cannot be used, with the likely remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum LinkError {

@@ -99,7 +99,7 @@ pub(crate) trait BytePort {
     /// Takes what it can without blocking.
     fn write_some(&mut self, bytes: &[u8]) -> io::Result<usize>;
 
-    /// Whether [`read_within`](Self::read_within) works, and keeps to waits of a millisecond.
+    /// Tells whether [`read_within`](Self::read_within) works, and keeps to waits of a millisecond.
     fn can_read(&self) -> bool {
         false
     }
@@ -108,7 +108,7 @@ pub(crate) trait BytePort {
         Err(ErrorKind::Unsupported.into())
     }
 
-    /// `None` where the port has no such line.
+    /// Reads DSR, or gives `None` where the port has no such line.
     fn dsr(&mut self) -> Option<bool> {
         None
     }
@@ -121,7 +121,7 @@ pub(crate) trait BytePort {
         Ok(())
     }
 
-    /// Does nothing where the port has no such line.
+    /// Sets DTR, where the port has such a line.
     fn set_dtr(&mut self, _high: bool) {}
 
     /// Discards unsent bytes before the port is given up as failed.

@@ -15,7 +15,7 @@ use crate::base::event::{EventCode, EventHub};
 use crate::executor::{Clock, Shared, Signal, unless};
 use crate::project::{FlowControl, Link};
 
-/// Unread bytes beyond this are dropped, oldest first. Only a line that nobody reads gets so far.
+/// Unread bytes beyond this are dropped, oldest first. Only a port that nobody reads gets so far.
 const INBOX_BYTES: usize = 2 << 20;
 /// How long a port may refuse bytes, beyond their time on the wire.
 const WRITE_STALL: Duration = Duration::from_secs(3);
@@ -24,7 +24,7 @@ const MUTE_LIMIT: Duration = Duration::from_secs(10);
 /// How long a request waits for a socket that has just been closed to be connected again.
 const RECONNECTING: Duration = Duration::from_secs(1);
 
-/// The bytes of one link, both ways.
+/// A port queues the bytes of one link, both ways.
 pub(crate) struct Port {
     clock: Clock,
     events: EventHub,
@@ -47,7 +47,7 @@ pub(crate) struct Port {
     is_slave: Cell<bool>,
 }
 
-/// While it is held, only its holder can send.
+/// While the slave role is held, only its holder can send on the port.
 pub(crate) struct SlaveRole<'a>(&'a Port);
 
 impl SlaveRole<'_> {
@@ -182,7 +182,7 @@ impl Port {
         self.state.clone()
     }
 
-    /// Changes whenever the port has been opened afresh, after which nothing behind it is known.
+    /// Numbers the port's openings. Once it has been opened afresh, nothing behind it is known.
     pub(crate) fn connection(&self) -> u64 {
         self.connections.get()
     }
@@ -271,7 +271,7 @@ impl Port {
         }
     }
 
-    /// Call it only after [`may_send`](Self::may_send) has agreed.
+    /// Reserves sending for the caller. Call it only after [`may_send`](Self::may_send) has agreed.
     pub(crate) fn take_slave_role(&self) -> SlaveRole<'_> {
         self.is_slave.set(true);
         SlaveRole(self)
@@ -309,7 +309,7 @@ impl Port {
         Ok(gone_by.max(self.clock.now()))
     }
 
-    /// Lets go of the port for good, whoever still holds this line.
+    /// Closes the transport for good, whoever still holds this port.
     pub(crate) fn close(&self) {
         self.transport.take();
         *self.state.lock() = LinkState::Down(LinkError::Replaced);

@@ -102,7 +102,7 @@ impl Stream {
 impl Transport for Stream {
     fn pump(&mut self, _: Instant, inbox: &mut VecDeque<u8>, _: &Tap) -> Vec<LinkState> {
         let mut states = Vec::new();
-        // A bounded helping, so that a flood cannot keep timers from firing.
+        // Only so many are taken at once, so that a flood cannot keep timers from firing.
         for report in self.reports.try_iter().take(512) {
             match report {
                 Report::Bytes(bytes) => inbox.extend(bytes),
@@ -155,7 +155,7 @@ impl Drop for Stream {
 }
 
 impl Reader {
-    /// One connection. `None` once nobody is listening.
+    /// Opens the port and reads it until it is lost. Gives `None` once nobody is listening.
     fn serve(&self, opener: &mut dyn Opener, line: &Shared<LineSettings>) -> Option<()> {
         let line = *line.lock();
         if Arc::strong_count(&self.hang_up) == 1 {

@@ -1,4 +1,4 @@
-//! Lets others watch a line's bytes go by. With nobody watching it costs one test of a length.
+//! A tap lets others watch a port's bytes go by. With nobody watching it costs one length test.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -8,7 +8,7 @@ use fieldbench_wire::Instant;
 
 use crate::base::StationPath;
 
-/// Where bytes were seen, and which way they went.
+/// A leg says where bytes were seen, and which way they went.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Leg {
@@ -22,7 +22,7 @@ pub enum Leg {
     Up(StationPath),
 }
 
-/// It is told for as long as somebody holds it.
+/// A watcher is called with the bytes that pass, for as long as somebody holds it.
 pub(crate) type Watcher = Rc<Watch>;
 type Watch = dyn Fn(&Leg, &[u8], Instant);
 

@@ -12,7 +12,7 @@ use super::{BytePort, LinkError};
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct TcpOpener {
-    /// As the user wrote it.
+    /// The link's port, as the user wrote it.
     pub(super) port: String,
     pub(super) address: String,
 }
@@ -46,7 +46,7 @@ impl BytePort for TcpWriter {
 }
 
 impl Drop for TcpWriter {
-    /// Also ends the read that the link's thread is blocked in.
+    /// Shuts the socket down, which ends the read that the link's thread is blocked in.
     fn drop(&mut self) {
         let _ = self.0.shutdown(Shutdown::Both);
     }

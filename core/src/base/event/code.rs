@@ -20,6 +20,7 @@ pub enum EventKind {
 }
 
 impl EventKind {
+    /// These are all the kinds of event.
     pub const ALL: &[Self] = &[
         Self::Run,
         Self::Alarm,
@@ -32,7 +33,7 @@ impl EventKind {
         Self::Note,
     ];
 
-    /// The word in `events.csv`.
+    /// Gives the word for this kind in `events.csv`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Run => "run",
@@ -60,12 +61,12 @@ macro_rules! event_codes {
         impl EventCode {
             pub(crate) const ALL: &[Self] = &[$(Self::$code,)*];
 
-            /// This is the word in the `code` column of `events.csv`.
+            /// Gives the word in the `code` column of `events.csv`.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$code => $name,)* }
             }
 
-            /// This is the group that the code belongs to.
+            /// Gives the group that the code belongs to.
             pub fn kind(self) -> EventKind {
                 match self { $(Self::$code => EventKind::$kind,)* }
             }

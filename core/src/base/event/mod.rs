@@ -32,7 +32,7 @@ impl EventHub {
     }
 
     pub(crate) fn publish(&self, notice: &Notice<'_>) {
-        // The list is copied, since a subscriber may post in its turn.
+        // The list is copied, since a subscriber may itself post an event.
         let subscribers: Vec<_> = self.0.borrow().iter().filter_map(Weak::upgrade).collect();
         subscribers.iter().for_each(|subscriber| subscriber(notice));
     }

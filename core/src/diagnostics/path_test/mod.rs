@@ -1,4 +1,4 @@
-//! Tries each hop from the PC to a station in turn, and names the first that fails.
+//! A path test tries each hop from the PC to a station in order, and names the first that fails.
 
 mod remedy;
 
@@ -22,7 +22,7 @@ const TRIES_IF_DEAD: u32 = 2;
 /// So many of a silent station's neighbours are asked, to see whether their bus works.
 const NEIGHBOURS: usize = 3;
 
-/// One step of the way.
+/// A hop is one step of the way to a station, with how its tries went.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Hop {
@@ -38,21 +38,22 @@ pub struct Hop {
     pub failure: Option<Failure>,
 }
 
-/// What is wrong, where, and what to do about it.
+/// A finding says what is wrong, where, and what to do about it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// Its place among the report's hops.
+    /// The index of the faulty hop in [`PathReport::hops`].
     pub hop: usize,
     /// One sentence, which names the hop.
     pub cause: String,
     pub remedy: String,
 }
 
+/// A path report is the result of a path test.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct PathReport {
-    /// As far as the test came.
+    /// The hops as far as the test came.
     pub hops: Vec<Hop>,
     /// `None` if every hop works.
     pub finding: Option<Finding>,
@@ -87,7 +88,8 @@ struct Test<'a> {
 }
 
 impl Lab {
-    /// Sends only PINGs and requests for a name, so it changes nothing. `progress` hears of each hop.
+    /// Tests the path to a station, and tells `progress` of each hop. It sends only PINGs and
+    /// requests for a name, so it changes nothing.
     pub async fn test_path(
         &self,
         link: &StationId,
@@ -105,7 +107,7 @@ impl Lab {
 }
 
 impl Test<'_> {
-    /// `None` at the first hop that cannot be passed.
+    /// Tests the hops in order, and gives `None` at the first that cannot be passed.
     async fn walk(&mut self, path: &StationPath) -> Option<()> {
         let top = StationPath::default();
         self.try_hop(Part::Port, &top).await?;
@@ -152,7 +154,7 @@ impl Test<'_> {
         self.link.station_at(path).map(|station| station.kind)
     }
 
-    /// Anything else could take `*IDN?` for a command of its own.
+    /// Tells whether the station speaks SCPI. Any other could mistake `*IDN?` for a command.
     fn speaks_scpi(&self, path: &StationPath) -> bool {
         self.link.station_at(path).is_none_or(|station| {
             match self.lab.library().describe(self.project, &station.model) {

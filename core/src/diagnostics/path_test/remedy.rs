@@ -1,4 +1,4 @@
-//! The words of a path test's findings.
+//! A path test's findings are put into words here.
 
 use fieldbench_wire::Exception;
 

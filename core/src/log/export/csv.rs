@@ -1,3 +1,5 @@
+//! A log is exported as CSV here, with commas or with semicolons and decimal commas.
+
 use std::io::{self, Write};
 
 use super::{Columns, Export, Failure};
@@ -31,7 +33,7 @@ pub(super) fn write(
     Ok(writer.flush()?)
 }
 
-/// To the millisecond like the log, unless that would lose digits.
+/// Writes seconds to the millisecond like the log, unless that would lose digits.
 fn seconds(elapsed_s: f64) -> String {
     Some(format!("{elapsed_s:.3}"))
         .filter(|text| text.parse() == Ok(elapsed_s))

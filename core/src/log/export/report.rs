@@ -1,4 +1,4 @@
-//! A run as one HTML file that needs no other, and has no scripts.
+//! A report shows a run as one HTML file that needs no other, and has no scripts.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -186,7 +186,7 @@ fn events(events: &[&LoggedEvent]) -> String {
     table(["Time", "Subject", "Event"], rows) + &rest
 }
 
-/// Those that the cycle used.
+/// Lists the instruments that the cycle used.
 fn instruments(project: &Project) -> String {
     let steps = project.cycles.first().map(|cycle| cycle.enabled_steps()).unwrap_or_default();
     let used: Vec<_> = steps.iter().filter_map(|(_, step)| step.action.station()).collect();

@@ -1,4 +1,4 @@
-//! One file of a run, kept whole whatever the disk or the user does to it meanwhile.
+//! Each file of a run is kept whole, whatever the disk or the user does to it meanwhile.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Seek, Write};
@@ -55,7 +55,7 @@ impl OpenFile {
         Ok(count)
     }
 
-    /// Whether its name still leads to this file, and to nothing but what was written to it.
+    /// Tells whether its name still leads to this file, and to nothing but what was written to it.
     fn is_intact(&self) -> io::Result<bool> {
         match Handle::from_path(&self.path) {
             Ok(named) => Ok(named == Handle::from_file(self.file.try_clone()?)?

@@ -1,4 +1,4 @@
-//! The thread that writes a run's files, so that a slow or failing disk never holds up a reading.
+//! A thread of its own writes a run's files, so a slow or failing disk never holds up a reading.
 
 pub(crate) mod file;
 
@@ -33,7 +33,7 @@ enum Order {
     Close {
         file: String,
     },
-    /// Is dropped once all before it has been tried.
+    /// The sender is dropped once everything before it has been tried.
     Flush(Sender<()>),
 }
 

@@ -1,4 +1,4 @@
-//! A node's set-up as the lines that are loaded into it.
+//! A node's set-up is turned here into the lines that are loaded into it.
 
 use std::time::Duration;
 
@@ -38,7 +38,7 @@ fn fixed<const N: usize>(text: &str) -> Result<heapless::String<N>, String> {
 
 impl Station {
     fn poll_line(&self, poll: &Poll) -> Result<SetupLine, String> {
-        /// For the trigger's own way to the instrument, and the reply's way back.
+        /// This allows for the trigger's own way to the instrument, and the reply's way back.
         const ALLOWANCE: Duration = Duration::from_millis(60);
         let (slave, variable) = self.slave_variable(&poll.station, poll.variable)?;
         let triggered = variable.mode != ReadMode::Listen && !variable.read.is_empty();
@@ -51,7 +51,7 @@ impl Station {
         }))
     }
 
-    /// Whether this slave's variable reads one of a 4080's counters.
+    /// Tells whether this slave's variable reads one of a 4080's counters.
     fn counts_in_hex(&self, variable: &Variable) -> bool {
         let address = adam::check_request(variable.read.as_bytes());
         let is_counter = |module: &Self| {

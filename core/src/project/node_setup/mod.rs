@@ -1,3 +1,5 @@
+//! A node's set-up says what it measures, polls and switches by itself.
+
 mod lines;
 
 use std::time::Duration;
@@ -9,7 +11,7 @@ use super::{Station, StationId, StationKind};
 use crate::files::ron::is_default;
 use crate::files::spelled;
 
-/// The variables of a node, and the program of a master.
+/// A set-up holds the variables of a node, and the program of a master.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -25,6 +27,7 @@ pub struct NodeSetup {
     pub keep: bool,
 }
 
+/// The read mode says when a variable gets a new value from its instrument.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ReadMode {
     /// A trigger measures; a read returns what was stored.
@@ -36,6 +39,7 @@ pub enum ReadMode {
     Listen,
 }
 
+/// A variable is a numbered value in a slave, with the messages that read and write it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -60,7 +64,7 @@ pub struct Variable {
     pub takes: Duration,
 }
 
-/// A master keeps a variable of one of its slaves as its own variable `number`.
+/// A poll makes a master keep a variable of one of its slaves as its own variable `number`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -72,6 +76,7 @@ pub struct Poll {
     pub period: Duration,
 }
 
+/// A rule's condition is what the watched value must come to for the rule to act.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum RuleCondition {
     Above(f64),
@@ -81,7 +86,7 @@ pub enum RuleCondition {
     Failed,
 }
 
-/// When the master's variable `watch` comes to meet the condition, a slave's variable is written.
+/// A rule writes a slave's variable when the master's variable `watch` comes to meet the condition.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -101,14 +106,17 @@ impl Variable {
 }
 
 impl NodeSetup {
+    /// Tells whether there are no variables and no program.
     pub fn is_empty(&self) -> bool {
         self.variables.is_empty() && !self.has_program()
     }
 
+    /// Tells whether there are any polls or rules.
     pub fn has_program(&self) -> bool {
         !(self.polls.is_empty() && self.rules.is_empty())
     }
 
+    /// Finds the variable with this number.
     pub fn variable(&self, number: u8) -> Option<&Variable> {
         self.variables.iter().find(|variable| variable.number == number)
     }
@@ -121,7 +129,7 @@ impl Station {
         self.slave_variable(&poll.station, poll.variable).ok()
     }
 
-    /// Whether it could drive something, for all that is known without a description.
+    /// Tells whether it could drive something, for all that is known without a description.
     pub(crate) fn may_hide_outputs(&self) -> bool {
         let is_listed = |action: &str| {
             let address = adam::check_request(action.replace("{}", "").as_bytes());

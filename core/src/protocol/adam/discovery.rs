@@ -54,7 +54,7 @@ pub(in crate::protocol) async fn name_modules_behind(
 
 struct Search<'a> {
     scan: &'a Scan<'a>,
-    /// It is `None` behind a slave.
+    /// The protocol of an `adam` link, or `None` for modules behind a slave.
     own_bus: Option<&'a Adam>,
 }
 

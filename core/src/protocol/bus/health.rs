@@ -1,3 +1,5 @@
+//! A bus counts how its exchanges went, for each station and for the whole link.
+
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -6,7 +8,7 @@ use fieldbench_wire::Instant;
 use crate::base::StationPath;
 use crate::protocol::{Failure, FailureKind};
 
-/// What the traffic so far says about one station.
+/// A station's health is what the traffic so far says about it.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct StationHealth {
@@ -24,7 +26,7 @@ pub struct StationHealth {
     pub rehearsal: Rehearsal,
 }
 
-/// The lasting faults that a simulated station has been given on purpose.
+/// A rehearsal holds the lasting faults that a simulated station has been given on purpose.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Rehearsal {
@@ -36,10 +38,11 @@ pub struct Rehearsal {
 }
 
 impl StationHealth {
+    /// These are the upper edges of the histogram's bins, in milliseconds.
     pub const HISTOGRAM_EDGES_MS: [u32; 11] = [5, 10, 20, 35, 50, 75, 100, 200, 350, 500, 1000];
 }
 
-/// Totals for a whole link.
+/// Traffic is counted in these totals for a whole link.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Traffic {

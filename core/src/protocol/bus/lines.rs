@@ -1,4 +1,4 @@
-//! Text lines in and out, for the links that carry no frames.
+//! A bus reads text lines here, for the links that carry no frames.
 
 use std::time::Duration;
 

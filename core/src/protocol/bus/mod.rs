@@ -135,7 +135,7 @@ impl Bus {
         }
     }
 
-    /// Whether something urgent is waiting for the station, or on an `adam` link for its bus.
+    /// Tells whether something urgent is waiting for the station, or on an `adam` link for its bus.
     fn is_station_wanted(&self, path: &StationPath) -> bool {
         let is_wanted =
             |path| self.stations.borrow().get(&path).is_some_and(|it| it.queue.is_wanted());

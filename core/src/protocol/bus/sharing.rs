@@ -1,4 +1,4 @@
-//! Keeps work that can wait, such as a panel's, out of a running cycle's way.
+//! Work that can wait, such as a panel's, is kept out of a running cycle's way.
 
 use std::time::Duration;
 
@@ -19,7 +19,7 @@ impl Bus {
         self.port.settings().time_for(QUERY_CHARACTERS * path.len().max(1))
     }
 
-    /// Whoever holds a station that another is waiting for had better finish.
+    /// Tells how long an exchange may take now. One that holds up a wanted station always has room.
     fn room(&self, path: &StationPath) -> Option<Duration> {
         let least = self.query_time(path);
         let room = self.spare_time.room(self.clock.now(), least);

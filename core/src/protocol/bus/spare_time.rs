@@ -1,4 +1,4 @@
-//! The time that a running cycle leaves on a bus. Work that can wait is fitted in there, one
+//! Spare time is what a running cycle leaves on a bus. Work that can wait is fitted in there, one
 //! exchange at a time, since any exchange during a pass could make it late.
 
 use std::cell::Cell;
@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use fieldbench_wire::Instant;
 
-/// A cycle that has left the bus alone for this long, in a Wait or a pause, is not kept clear for.
+/// The bus is not kept clear for a cycle that has left it alone this long, in a Wait or a pause.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// A pass with less than this to spare shares none of it.
 const AMPLE: Duration = Duration::from_secs(1);
@@ -56,7 +56,7 @@ impl SpareTime {
         self.last_used.set(Some(now));
     }
 
-    /// Whether a schedule is being kept on this bus.
+    /// Tells whether a schedule is being kept on this bus.
     pub(crate) fn is_guarded(&self) -> bool {
         self.last_used.get().is_some() && !matches!(self.phase.get(), Phase::Free)
     }

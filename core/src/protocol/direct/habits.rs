@@ -1,4 +1,4 @@
-//! What has been learnt of the lines that an instrument sends beside its replies.
+//! An instrument's habits are what has been learnt of the lines that it sends beside its replies.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::time::Duration;
@@ -19,7 +19,7 @@ const PADDED_REPLIES: u32 = 3;
 /// What followed a kind of message the last time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Habit {
-    /// Its reply alone, or for a command nothing. It is not listened after.
+    /// Only its reply came, or for a command nothing. No further lines are waited for.
     Plain,
     /// A prompt or padding as well.
     Prompted,
@@ -41,7 +41,7 @@ pub(super) struct Habits {
     pub(super) status_code: Vec<u8>,
     /// The headers of the queries whose last reply was more than a code.
     long_replies: HashSet<u32>,
-    /// The commands that have been answered twice in a row, and so are always listened after.
+    /// The commands that have been answered twice in a row, so that an answer is always waited for.
     acknowledged: HashSet<MessageKind>,
     /// Its reply to `*IDN?`.
     pub(super) identity: Option<Vec<u8>>,
@@ -49,7 +49,7 @@ pub(super) struct Habits {
     pub(super) owes_identity: bool,
     /// When each `*IDN?` since the last identity was sent.
     identity_asked_at: Vec<Instant>,
-    /// Until then, answers to those may still come.
+    /// Until then, answers to those `*IDN?` queries may still come.
     pub(super) settles_at: Instant,
     /// It has never identified itself, though it was asked to.
     pub(super) ignores_marker: bool,
@@ -62,9 +62,9 @@ pub(super) struct Habits {
     pub(super) is_commanded: bool,
     /// The connection in which a query was last answered.
     pub(super) answered_in: Option<u64>,
-    /// How long the next reply is listened after, whatever is known of its kind.
+    /// How long to listen on after the next reply, whatever is known of its kind.
     pub(super) wary_for: Duration,
-    /// The way back into step was by waiting, which proves nothing.
+    /// The link got back in step only by waiting, which proves nothing.
     pub(super) is_unproven: bool,
     pub(super) banners: u64,
     /// The latest lines that were no reply, prompts and padding aside.
@@ -101,13 +101,13 @@ impl Habits {
         }
     }
 
-    /// Whether commands have been tried, and none has been answered.
+    /// Tells whether commands have been tried, and none has been answered.
     pub(super) fn takes_commands_silently(&self) -> bool {
         let mut commands = self.by_kind.iter().filter(|(kind, _)| !kind.is_query).peekable();
         commands.peek().is_some() && commands.all(|(_, habit)| *habit == Habit::Plain)
     }
 
-    /// Every kind of message is listened after once more.
+    /// Makes every kind of message wait for further lines once more.
     pub(super) fn distrust(&mut self) {
         self.by_kind.retain(|_, habit| *habit != Habit::Plain);
     }
@@ -136,7 +136,7 @@ impl Habits {
         self.identity_asked_at.push(now);
     }
 
-    /// The identity that has just come may answer the earliest `*IDN?`, and the others as late.
+    /// Notes an identity. It may answer the earliest `*IDN?`, and the others may be just as late.
     pub(super) fn hear_identity(&mut self, line: &[u8], now: Instant) {
         self.identity_asked_at.retain(|asked| now - *asked < LONGEST_DELAY);
         if let [first, .., last] = self.identity_asked_at[..] {
@@ -146,7 +146,7 @@ impl Habits {
         self.take_identity(line);
     }
 
-    /// Whether the reply looks like the acknowledgement of a query that arrived cut short.
+    /// Tells whether the reply looks like the acknowledgement of a query that arrived cut short.
     pub(super) fn is_status_for_reply(&mut self, header: u32, reply: &[u8]) -> bool {
         if LineKind::of(reply) == LineKind::Code {
             return self.long_replies.remove(&header) && reply == self.status_code;
@@ -157,7 +157,7 @@ impl Habits {
         false
     }
 
-    /// Whether the line answers an `*IDN?` that is still owed.
+    /// Tells whether the line answers an `*IDN?` that is still owed.
     pub(super) fn is_owed_identity(&self, line: &[u8]) -> bool {
         let line = without_nuls(line);
         let is_identity = match &self.identity {

@@ -33,7 +33,7 @@ const MARKER: &[u8] = b"*IDN?";
 const LATE_REPLY_WAIT: Duration = Duration::from_secs(2);
 /// After this much silence an instrument that has replied has no more to say.
 const SHORT_QUIET: Duration = BURST_GAP;
-/// The same where what has come may be only a status or a greeting, and after a first command.
+/// This longer silence is needed after what may be only a status or greeting, or a first command.
 const LONG_QUIET: Duration = Duration::from_millis(300);
 
 pub(super) const FACTORY: Factory = Factory {
@@ -180,7 +180,7 @@ impl Protocol for Direct {
     }
 }
 
-/// Whether the bytes are one whole SCPI command, which no instrument answers.
+/// Tells whether the bytes are one whole SCPI command, which no instrument answers.
 fn is_one_command(bytes: &[u8]) -> bool {
     bytes
         .strip_suffix(b"\n")

@@ -1,4 +1,4 @@
-//! Lines as instruments really end them: with CR, LF, both, or only a pause.
+//! Lines are read as instruments really end them: with CR, LF, both, or only a pause.
 
 use fieldbench_wire::Instant;
 use fieldbench_wire::chatter::LineKind;
@@ -23,7 +23,7 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    /// NULs that follow a line's end.
+    /// Tells whether it is only the NULs that follow a line's end.
     pub(super) fn is_padding(&self) -> bool {
         !self.bytes.is_empty() && self.bytes.iter().all(|byte| *byte == 0)
     }
@@ -40,7 +40,7 @@ impl Piece {
 /// How the next piece is awaited.
 #[derive(Clone, Copy)]
 pub(super) struct Wait<'a> {
-    /// For its first byte. It is never cut off before this either.
+    /// The deadline for the piece's first byte. The piece is never cut off before it either.
     pub(super) until: Instant,
     /// Where a reply without a terminator ends; 0 for a pause.
     pub(super) length: usize,

@@ -1,4 +1,4 @@
-//! Getting back in step, so that no earlier line can be taken for the next reply.
+//! A direct link gets back in step here, so that no earlier line is taken for the next reply.
 
 use std::time::Duration;
 
@@ -37,7 +37,7 @@ impl Direct {
         if !is_proven && !has_heard {
             self.await_late_reply(owed_until).await?;
         }
-        // Its identity may just have come, late.
+        // The instrument's identity may just have come, late.
         if !is_proven && takes_marker() {
             is_proven = self.find_marker().await?;
         }
@@ -52,7 +52,7 @@ impl Direct {
         Ok(())
     }
 
-    /// All that may come before a message that switches outputs off. It cannot fail on a live link.
+    /// Does the least that a message to switch outputs off needs first. Only a dead link fails it.
     pub(super) async fn clear_the_way(&self) -> Result<(), Failure> {
         self.end_last_message().await?;
         self.bus.clock.sleep_until(self.bus.quiet_until.get()).await;
@@ -111,7 +111,7 @@ impl Direct {
         Ok(has_heard)
     }
 
-    /// Without a marker there is only time.
+    /// Waits for a late reply, which is all that can be done without a marker query.
     async fn await_late_reply(&self, until: Instant) -> Result<(), Failure> {
         while self.bus.port.peek(until).await.is_some() && self.bus.clock.now() < until {
             if self.take_in_unasked(self.bus.clock.now()).await? {
@@ -121,8 +121,8 @@ impl Direct {
         Ok(())
     }
 
-    /// Replies come in the order asked, so none can follow the marker's. `false` if the instrument
-    /// seems to have no `*IDN?`.
+    /// Sends the marker `*IDN?` and reads up to its reply, which no earlier reply can follow. Gives
+    /// `false` if the instrument seems to have no `*IDN?`.
     async fn find_marker(&self) -> Result<bool, Failure> {
         self.habits.borrow_mut().ask_identity(self.bus.clock.now());
         let sent = self.send_message(MARKER, &|_| {}).await?;
@@ -165,7 +165,7 @@ impl Direct {
         self.take_in_unasked(quiet_until).await.map(|_| true)
     }
 
-    /// What the instrument has sent unasked by now, or begins to within `wait`.
+    /// Takes in what the instrument has sent unasked by now, or begins to within `wait`.
     pub(super) async fn catch_up(&self, wait: Duration) -> Result<(), Failure> {
         let is_due = !self.profile.borrow().only_talks && self.owed_until.get().is_none();
         if is_due && self.bus.port.peek(self.bus.clock.now() + wait).await.is_some() {

@@ -1,4 +1,4 @@
-//! Finding the reply among the lines that follow a message.
+//! The reply is picked out here from the lines that follow a message.
 
 use std::time::Duration;
 
@@ -146,7 +146,7 @@ impl Direct {
         let kind = MessageKind { header, is_query: request.has_reply };
         habits.is_commanded |= !request.has_reply;
         if request.asks_identity() {
-            // It stays owed unless the reply comes.
+            // The identity stays owed unless the reply comes.
             if habits.owes_identity {
                 habits.be_wary(SHORT_QUIET);
             }

@@ -1,4 +1,4 @@
-//! The lines of an instrument that only talks.
+//! An instrument that only talks is read line by line, and sent nothing.
 
 use std::time::Duration;
 

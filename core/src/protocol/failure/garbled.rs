@@ -1,14 +1,14 @@
-//! A damaged reply on a direct link: its bytes, and what they suggest.
+//! A damaged reply on a direct link is kept with advice on what its bytes suggest.
 
 use fieldbench_wire::CharFormat;
 
 use super::{Damage, Failure};
 use crate::base::ascii::excerpt;
 
-/// More than an error quotes.
+/// This is more than an error message quotes.
 const BYTES_KEPT: usize = 256;
 
-/// What came from an instrument on its own cable or socket, where a reply was wanted.
+/// A garbled reply is a damaged one from an instrument on its own cable or socket.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("damaged reply ({damage}): \"{}\"; {advice}", excerpt(.received))]
 #[non_exhaustive]

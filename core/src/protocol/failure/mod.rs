@@ -12,7 +12,7 @@ use fieldbench_wire::route::RouteError;
 use crate::base::StationPath;
 use crate::transport::LinkError;
 
-/// Why a transaction gave no result. Silence, damage and refusal stay distinct up to the screen.
+/// A failure says why a transaction gave no result. Silence, damage and refusal stay distinct.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Failure {
@@ -66,6 +66,7 @@ pub enum Failure {
     Interrupted,
 }
 
+/// Damage says in what way an answer was unsound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Damage {
@@ -91,7 +92,7 @@ pub enum Damage {
     Endless,
 }
 
-/// What is wrong with a message, found before any of it is sent.
+/// This error says what is wrong with a message, before any of it is sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Unsendable {
@@ -152,7 +153,7 @@ fn explain(exception: Exception) -> String {
     }
 }
 
-/// The kinds under which failures are counted.
+/// Failures are counted under these kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum FailureKind {
@@ -168,6 +169,7 @@ pub enum FailureKind {
 }
 
 impl Failure {
+    /// Gives the kind under which this failure is counted.
     pub fn kind(&self) -> FailureKind {
         match self {
             Self::Link(_) => FailureKind::Link,
@@ -186,12 +188,12 @@ impl Failure {
         }
     }
 
-    /// Whether the failure is the link's, so that no other address would fare better.
+    /// Tells whether the failure is the link's, so that no other address would fare better.
     pub(super) fn ends_a_scan(&self) -> bool {
         self.kind() == FailureKind::Link || *self == Self::Echo
     }
 
-    /// Whether the request may have arrived although its answer did not.
+    /// Tells whether the request may have arrived although its answer did not.
     pub(super) fn leaves_doubt(&self) -> bool {
         use FailureKind::{Damaged, Foreign, Link, Silent};
         matches!(self.kind(), Link | Silent | Damaged | Foreign)

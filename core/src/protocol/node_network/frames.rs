@@ -1,4 +1,4 @@
-//! The PC as master of the top bus: one frame out, one frame back.
+//! The PC is master of the top bus here: it sends one frame, and takes one frame back.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};

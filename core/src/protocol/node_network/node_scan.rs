@@ -1,4 +1,4 @@
-//! A scan that a node runs on the bus below it, followed from the host.
+//! A node can scan the bus below it by itself, while the host follows its progress.
 
 use std::ops::RangeInclusive;
 use std::time::{Duration, UNIX_EPOCH};
@@ -110,7 +110,7 @@ impl NodeScan {
         let parse = |reply: &Reply| FoundList::parse(&reply.bytes).ok();
         let page = self.ask(&Command::Found(*unread.start()), parse).await?;
         if page.id != self.order.id {
-            // It has missed the broadcast, or has been reset since.
+            // The node has missed the broadcast, or has been reset since.
             return match self.was_addressed {
                 true => Err(Failure::JobLost),
                 false => self.start().await.map(|()| Vec::new()),

@@ -1,4 +1,4 @@
-//! Asking nodes about themselves: pings, identities and the `NODE` commands.
+//! Nodes are asked about themselves with pings, identity queries and the `NODE` commands.
 
 use std::time::Duration;
 
@@ -144,7 +144,7 @@ impl NodeNetwork {
         Ok(abilities)
     }
 
-    /// The node's identity as it is now; `None` for a classic node.
+    /// Asks the node for its identity, and gives `None` for a classic node.
     pub(crate) async fn identify_node(
         &self,
         path: &StationPath,

@@ -20,7 +20,7 @@ const LEAST_DISTURBANCE: u64 = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum PingResult {
     Answer(Kind),
-    /// By the station, or by a master on the way to it.
+    /// The PING was refused by the station, or by a master on the way to it.
     Refusal(Exception),
     Silence,
     /// Something was heard, but no answer from that address.
@@ -34,7 +34,7 @@ impl NodeNetwork {
         self.bus.settings.timeout.max(LEVEL_TIMEOUT)
     }
 
-    /// Whether the PC talks to a system master that has never acknowledged a line.
+    /// Tells whether the PC talks to a system master that has never acknowledged a line.
     pub(super) fn has_classic_master(&self) -> bool {
         matches!(&*self.top, Top::Text(state) if !state.acknowledges())
     }
@@ -88,7 +88,7 @@ impl NodeNetwork {
     }
 
     /// Listens for `span` more, and gives the addresses on the top bus that have answered a PING
-    /// out of turn since the last call.
+    /// late since the last call.
     pub(super) async fn latecomers(&self, span: Duration) -> Result<BTreeSet<u8>, Failure> {
         let Top::Frames(state) = &*self.top else { return Ok(BTreeSet::new()) };
         // What arrives meanwhile is kept by the line, or counted by whoever uses the bus.

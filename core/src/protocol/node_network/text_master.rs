@@ -1,4 +1,4 @@
-//! The PC talking to a system master: one line out, one acknowledgement back.
+//! The PC talks to a system master here: it sends one line, and takes one acknowledgement back.
 
 use std::cell::Cell;
 use std::rc::Rc;

@@ -1,4 +1,4 @@
-//! Asking instruments what they are.
+//! A scan asks the instruments that it finds what they are.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ const TALKER_MODEL: &str = "53131A";
 /// An instrument on its own cable is given time to print a reading, in case that is all it does.
 const LONE_WAIT: Duration = Duration::from_secs(2);
 
-/// Whether the line is an answer to `*IDN?`: maker, model, and usually more.
+/// Tells whether the line is an answer to `*IDN?`: maker, model, and usually more.
 pub(crate) fn is_identity(line: &str) -> bool {
     let mut fields = line.trim_start_matches('"').split(',');
     let is_word = |field: &str| field.chars().any(|c| c.is_ascii_alphanumeric());
@@ -23,7 +23,7 @@ pub(crate) fn is_identity(line: &str) -> bool {
         && fields.next().is_some_and(is_word)
 }
 
-/// Whether the line is a counter's printed reading, like `1.000,00 kHz`, or the end of one.
+/// Tells whether the line is a counter's printed reading, like `1.000,00 kHz`, or the end of one.
 pub(crate) fn is_printed_reading(line: &str) -> bool {
     let Some((number, unit)) = line.split_once(' ') else { return false };
     let unit = unit.trim_start();
@@ -39,7 +39,7 @@ pub(crate) fn as_text(line: &[u8]) -> Option<&str> {
 }
 
 impl Scan<'_> {
-    /// What the project reaches in a language of its own is spared a query that it would misread.
+    /// Tells whether `*IDN?` may be sent, which an instrument with its own language would misread.
     pub(in crate::protocol) fn may_know_scpi(&self, path: &StationPath) -> bool {
         self.known(path).is_none_or(|station| {
             match self.library.describe(self.project, &station.model) {

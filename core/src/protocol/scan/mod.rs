@@ -97,7 +97,7 @@ impl<'a> Scan<'a> {
         self.monitor.update(|progress| {
             let findings = &mut progress.survey.findings;
             if let Finding::Noise(master) = &finding {
-                // Noise explains them better.
+                // Noise explains these findings better.
                 findings.retain(
                     |f| !matches!(f, Finding::Conflict(at) if at.parent().as_ref() == Some(master)),
                 );

@@ -7,7 +7,7 @@ use crate::executor::{Clock, Shared};
 
 const TICK: Duration = Duration::from_millis(100);
 
-/// How far a scan, or a search for settings, has come.
+/// Progress says how far a scan, or a search for settings, has come.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -21,18 +21,19 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// From 0 to 1.
+    /// Gives the share of the work that is done, from 0 to 1.
     pub fn fraction(&self) -> f32 {
         let in_all = self.survey.took + self.time_left;
         if in_all.is_zero() { 0.0 } else { self.survey.took.div_duration_f32(in_all) }
     }
 }
 
-/// Lets another thread watch and cancel one scan. Clones share it.
+/// A monitor lets another thread watch and cancel one scan. Clones share it.
 #[derive(Clone, Debug, Default)]
 pub struct Monitor(Shared<Progress>);
 
 impl Monitor {
+    /// Gives a copy of the scan's progress so far.
     pub fn progress(&self) -> Progress {
         self.0.lock().clone()
     }

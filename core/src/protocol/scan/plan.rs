@@ -20,10 +20,10 @@ pub enum Method {
 }
 
 impl Method {
-    /// Those that find stations which the project does not have.
+    /// These methods can find stations that the project does not have.
     pub const SEARCHING: [Self; 3] = [Self::Fast, Self::Broadcast, Self::Simple];
 
-    /// As the command line spells it.
+    /// Gives the method as the command line spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Fast => "fast",
@@ -34,25 +34,26 @@ impl Method {
     }
 }
 
-/// Addresses from a first to a last, both included.
+/// A range holds the addresses from a first to a last, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AddressRange {
     first: u8,
     last: u8,
 }
 
+/// This error says that a text is no range within the addresses that the link allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("write one address, or the lowest and the highest like 1-32, from {} to {}", .0.first, .0.last)]
 pub struct RangeError(AddressRange);
 
 impl AddressRange {
-    /// Every address that a station can have on the top bus of such a link.
+    /// Gives every address that a station can have on the top bus of a link in this mode.
     pub fn all(mode: Mode) -> Self {
         let all = &mode.abilities().addresses;
         Self { first: *all.start(), last: *all.end() }
     }
 
-    /// Reads `1-32` or `7`.
+    /// Reads a range like `1-32` or `7`.
     pub fn parse(text: &str, mode: Mode) -> Result<Self, RangeError> {
         let all = Self::all(mode);
         let address = |text: &str| text.trim().parse().ok().filter(|a| all.addresses().contains(a));
@@ -78,19 +79,19 @@ impl std::fmt::Display for AddressRange {
     }
 }
 
-/// What to look for, and how.
+/// A plan says what a scan looks for, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Plan {
     pub method: Method,
-    /// Of each subnet, or of the modules on an `adam` link.
+    /// The addresses to try in each subnet, or those of the modules on an `adam` link.
     pub range: AddressRange,
     /// Ask instruments what they are, and look for modules behind Advantech slaves.
     pub identify: bool,
 }
 
 impl Plan {
-    /// The whole range of such a link. Instruments are identified, except in a recheck.
+    /// Plans a scan of the mode's whole range. Instruments are identified, except in a recheck.
     pub fn new(method: Method, mode: Mode) -> Self {
         Self { method, range: AddressRange::all(mode), identify: method != Method::Recheck }
     }

@@ -1,4 +1,4 @@
-//! What a scan has found.
+//! A survey holds what a scan has found.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -8,7 +8,7 @@ use crate::base::StationPath;
 use crate::project::{Mode, StationKind};
 use crate::topology;
 
-/// A station that answered.
+/// A sighting is a station that answered.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Sighting {
@@ -27,7 +27,7 @@ impl Sighting {
         Self { kind, ..Self::default() }
     }
 
-    /// The model, or else what the instrument calls its model.
+    /// Gives the model of the matching description, or else what the instrument calls its model.
     pub fn model_name(&self) -> &str {
         match self.model.as_str() {
             "" => self.identity.split(',').nth(1).unwrap_or(&self.identity).trim(),
@@ -35,13 +35,13 @@ impl Sighting {
         }
     }
 
-    /// Like "34401A", or "Bridge" where no model is known.
+    /// Gives a short name, like "34401A", or "Bridge" where no model is known.
     pub fn caption(&self) -> &str {
         Some(self.model_name()).filter(|name| !name.is_empty()).unwrap_or(self.kind.caption())
     }
 }
 
-/// Something that the user should know of, beside the stations.
+/// A finding is something besides a station that a scan has to tell the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Finding {
@@ -69,7 +69,7 @@ fn bus_below(master: &StationPath) -> String {
 }
 
 impl Finding {
-    /// Whether it leaves open if there is a station at this path.
+    /// Tells whether it leaves open if there is a station at this path.
     fn obscures(&self, path: &StationPath) -> bool {
         match self {
             Self::Conflict(at) => path.starts_with(at),
@@ -81,6 +81,7 @@ impl Finding {
     }
 }
 
+/// A survey is the result of a scan: the stations that answered, and any other findings.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Survey {
@@ -93,23 +94,23 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// An empty one that speaks for every node address, and says nothing of instruments or modules.
+    /// Makes an empty survey that covers every node address, but no instruments or modules.
     pub(crate) fn of_all_nodes() -> Self {
         let plan = Plan { identify: false, ..Plan::new(Method::Simple, Mode::Modbus) };
         Self { completed: Some(plan), ..Self::default() }
     }
 
-    /// `false` while it goes on, and after it was cancelled.
+    /// Tells whether the scan came to its end, which a running or cancelled one has not.
     pub fn is_complete(&self) -> bool {
         self.completed.is_some()
     }
 
-    /// The nodes as a nested list, like `(1:1(3:0),2:0)`.
+    /// Writes the nodes as a nested list, like `(1:1(3:0),2:0)`.
     pub fn to_list(&self) -> String {
         topology::write_list(self.stations.iter().map(|(path, sighting)| (path, sighting.kind)))
     }
 
-    /// Whether a station of this kind would have been found at this path.
+    /// Tells whether a station of this kind would have been found at this path.
     pub(crate) fn covers(&self, path: &StationPath, kind: StationKind) -> bool {
         let Some(plan) = self.completed else { return false };
         let is_behind_slave = kind == StationKind::Module && path.len() > 1;

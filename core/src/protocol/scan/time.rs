@@ -1,4 +1,4 @@
-//! How long discovery takes.
+//! This module predicts how long discovery takes.
 
 use std::time::Duration;
 
@@ -15,8 +15,8 @@ pub(crate) const USB_LATENCY: Duration = Duration::from_millis(18);
 /// A hurried scan's wait for a module to begin its answer.
 pub(crate) const MODULE_WAIT: Duration = Duration::from_millis(20);
 
-/// The published model of a scan: n addresses, k stations, level j, timeout T, answer time Tf and
-/// request time Tq(i) give `(n - k)·j·T + n·ΣTq(i) + k·j·Tf`.
+/// This is the published model of a scan's time: n addresses, k stations, level j, timeout T,
+/// answer time Tf and request time Tq(i) give `(n - k)·j·T + n·ΣTq(i) + k·j·Tf`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimeModel {
     line: LineSettings,
@@ -30,7 +30,7 @@ pub struct TimeModel {
 }
 
 impl TimeModel {
-    /// With the publication's figures: T = 0.5 s, 10-bit characters, 16-byte frames, 7 bytes a level.
+    /// Takes the published figures: T = 0.5 s, 10-bit characters, 16-byte frames, 7 bytes a level.
     pub fn published(baud: u32) -> Self {
         Self {
             line: LineSettings::new(baud, CharFormat::F7E1),
@@ -42,7 +42,7 @@ impl TimeModel {
         }
     }
 
-    /// With the frames that Fieldbench sends, and this wait at an empty address.
+    /// Makes the model for the frames that Fieldbench sends, with this wait at an empty address.
     pub(crate) fn new(line: LineSettings, timeout: Duration) -> Self {
         Self {
             line,
@@ -54,13 +54,13 @@ impl TimeModel {
         }
     }
 
-    /// Tq: the request for a station at this level, as the top bus carries it.
+    /// Gives Tq, the time that the top bus takes to carry a request for a station at this level.
     pub fn request(&self, level: u32) -> Duration {
         let further = level.saturating_sub(1) as usize;
         self.line.time_for(self.request_characters + further * self.path_characters)
     }
 
-    /// Pinging `addresses` of a subnet at `level`, of which `stations` answer.
+    /// Gives the time to ping `addresses` of a subnet at `level`, of which `stations` answer.
     pub fn subnet(&self, addresses: u32, stations: u32, level: u32) -> Duration {
         let answer = self.line.time_for(self.answer_characters);
         let silence = match self.reports_silence {
@@ -73,7 +73,7 @@ impl TimeModel {
             + answer * stations * level
     }
 
-    /// The most stations that this many levels can hold; `None` beyond 64 bits.
+    /// Gives the most stations that this many levels can hold, or `None` beyond 64 bits.
     pub fn most_stations(addresses: u64, levels: u32) -> Option<u64> {
         (1..=levels).try_fold(0u64, |sum, level| sum.checked_add(addresses.checked_pow(level)?))
     }
@@ -102,7 +102,7 @@ pub(crate) fn hops(link: &Link, level: usize) -> u32 {
         .saturating_add((link.abilities().has_system_master).into())
 }
 
-/// Fetching the list of a master at `level`.
+/// Gives the time to fetch the list of a master at `level`.
 pub(crate) fn list_reading(link: &Link, level: usize) -> Duration {
     let request_and_list =
         encoded_len("NODE:FOUN? 1".len()) + encoded_len("1234,248,1:0,2:0".len());
@@ -111,13 +111,13 @@ pub(crate) fn list_reading(link: &Link, level: usize) -> Duration {
     (1..=level).map(|hop| model.request(hop) + link.line.time_for(request_and_list)).sum()
 }
 
-/// Asking a node at `level` what it can do, and its instrument for its name.
+/// Gives the time to ask a node at `level` what it can do, and its instrument for its name.
 pub(crate) fn identifying(link: &Link, level: usize) -> Duration {
     const EXCHANGES: u32 = 3;
     list_reading(link, level) * EXCHANGES
 }
 
-/// Asking every instrument of the project for its name, if the plan does that.
+/// Gives the time to ask every instrument of the project for its name, if the plan does that.
 pub(crate) fn identifying_all(link: &Link, plan: Plan) -> Duration {
     let asked = link
         .stations()
@@ -125,7 +125,7 @@ pub(crate) fn identifying_all(link: &Link, plan: Plan) -> Duration {
     asked.map(|found| identifying(link, found.path.len())).sum()
 }
 
-/// Pinging `addresses` below a master at `level`, of which `stations` answer.
+/// Gives the time to ping `addresses` below a master at `level`, of which `stations` answer.
 pub(crate) fn pinging_below(
     link: &Link,
     plan: Plan,
@@ -137,7 +137,7 @@ pub(crate) fn pinging_below(
     pinging(link, plan.method, level + 1).subnet(addresses, stations, hops(link, level + 1))
 }
 
-/// Pinging each station that the project has.
+/// Gives the time to ping each station that the project has.
 pub(crate) fn rechecking(link: &Link, plan: Plan) -> Duration {
     link.stations().skip(1).map(|found| pinging_below(link, plan, found.path.len() - 1, 1, 1)).sum()
 }

@@ -1,4 +1,4 @@
-//! Finding a USB serial adapter again after it has been unplugged.
+//! A USB serial adapter is found again by its identity after it has been unplugged.
 
 use super::SerialPortEntry;
 
@@ -18,7 +18,7 @@ pub(super) struct Adapter {
 }
 
 impl Adapter {
-    /// `None` unless the port is a USB adapter with a serial number.
+    /// Gives the adapter at this port, if it is a USB adapter with a serial number.
     pub(super) fn at(ports: &[SerialPortEntry], name: &str) -> Option<Self> {
         let identity = ports.iter().find(|port| port.name == name)?.usb.clone()?;
         // Windows invents a number for an adapter that has none, and keeps a true one's port name.
@@ -37,7 +37,7 @@ impl Adapter {
         self.is_unique &= self.names(ports).iter().all(|other| *other == name);
     }
 
-    /// Where it is now. One that could be mistaken for another is found only under its old name.
+    /// Gives its port now. One that could be mistaken for another is found only by its old name.
     pub(super) fn find<'a>(&self, ports: &'a [SerialPortEntry], old_name: &str) -> Option<&'a str> {
         match self.names(ports).as_slice() {
             [only] if self.is_unique => Some(only),

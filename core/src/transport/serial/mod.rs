@@ -1,3 +1,5 @@
+//! This transport is a serial port of the computer, built in or on a USB adapter.
+
 mod adapter;
 
 use std::io::{self, Read};
@@ -15,6 +17,7 @@ use crate::project::FlowControl;
 /// Windows lets a write wait for the read in progress, so reads there are kept short.
 const READ_SLICE: Duration = Duration::from_millis(if cfg!(windows) { 2 } else { 200 });
 
+/// An entry describes one serial port that the computer has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SerialPortEntry {
@@ -24,7 +27,7 @@ pub struct SerialPortEntry {
     usb: Option<UsbIdentity>,
 }
 
-/// The serial ports of this computer, USB adapters first.
+/// Lists the serial ports of this computer, USB adapters first.
 pub fn serial_ports() -> Vec<SerialPortEntry> {
     // serialport panics without this folder, as in some containers.
     if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {

@@ -1,4 +1,4 @@
-//! The simulator in real time behind a pseudo-terminal or a socket, for any client.
+//! The server runs the simulator in real time behind a pseudo-terminal or a socket, for any client.
 
 #[cfg(unix)]
 mod pty;
@@ -21,6 +21,7 @@ const STOP_CHECK: Duration = Duration::from_millis(100);
 /// A client that writes faster than the line is held back once this much is waiting.
 const BACKLOG: Duration = Duration::from_secs(1);
 
+/// A server error says why the simulator cannot be served.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ServerError {
@@ -42,6 +43,7 @@ pub(super) enum Input {
     Bytes(Vec<u8>),
 }
 
+/// A simulator server plays a link's equipment to other programs.
 pub struct SimServer {
     bench: Bench,
     sender: SyncSender<Input>,
@@ -80,7 +82,7 @@ impl SimServer {
         Err(ServerError::NoPseudoTerminals)
     }
 
-    /// Takes one client at a time, as a serial line does; others wait their turn.
+    /// Listens on a TCP address for one client at a time, as on a serial line; others wait.
     pub fn listen(&mut self, address: &str) -> Result<SocketAddr, ServerError> {
         let sender = self.sender.clone();
         let start = || {
@@ -88,7 +90,7 @@ impl SimServer {
             let bound = listener.local_addr()?;
             thread::Builder::new().spawn(move || {
                 for client in listener.incoming().flatten() {
-                    // A client's failure ends only its own turn.
+                    // A client's failure ends only its own connection.
                     let _ = relay(client, &sender);
                 }
             })?;

@@ -1,3 +1,5 @@
+//! A pseudo-terminal lets other programs open the simulator as a serial port.
+
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};

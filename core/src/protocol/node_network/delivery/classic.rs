@@ -1,4 +1,4 @@
-//! Messages through a classic slave, which can only be given longer timeouts.
+//! Messages go through a classic slave here, which can only be given longer timeouts.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Posted queries and long commands: the slave works with its instrument while the bus is free.
+//! Slow queries and long commands are posted: the slave sees to them while the bus is free.
 
 use std::time::Duration;
 

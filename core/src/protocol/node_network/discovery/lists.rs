@@ -1,4 +1,4 @@
-//! Subnets that their own masters scan.
+//! A master scans its own subnet, and the host reads the list of what it has found.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;

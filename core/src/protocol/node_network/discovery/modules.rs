@@ -11,7 +11,7 @@ use crate::protocol::scan::time::MODULE_WAIT;
 use crate::protocol::scan::{AddressRange, Finding, Method, Outstanding};
 use crate::protocol::{Failure, NodeAbilities, NodeScan, adam};
 
-/// The wait of the other methods, for a slave's 256 module addresses.
+/// A scan that is not hurried waits this long at each of a slave's 256 module addresses.
 const THOROUGH_WAIT: Duration = Duration::from_millis(100);
 /// Behind a classic slave each empty address costs about a second, so a hurried scan ends here.
 const LAST_HURRIED_ADDRESS: u8 = 0x0F;

@@ -1,4 +1,4 @@
-//! Subnets that the host pings address by address.
+//! The host pings a subnet address by address where its master does not scan it.
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -25,7 +25,7 @@ const NOISY_RUN: u32 = 8;
 const LOOK_BACK: u8 = 8;
 /// How many addresses are tried below a system master that gives no sign of life.
 const TOKEN_ADDRESSES: usize = 8;
-/// How long an answer out of turn is listened for.
+/// How long a late answer is listened for.
 const LINGER: Duration = Duration::from_millis(150);
 /// The longest wait that a master's variable 253 can hold.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
@@ -54,7 +54,7 @@ impl Search<'_> {
         Way { per_level, for_nobody: None }
     }
 
-    /// `None` if the master answers for every address, which would fill its subnet with phantoms.
+    /// Learns the way to a subnet, or gives `None` if its master answers even for empty addresses.
     async fn way_to(&self, master: &StationPath) -> Result<Option<Way>, Failure> {
         let mut way = self.usual_way(master);
         let nobody = master.child(IMPOSSIBLE_ADDRESS);
@@ -239,8 +239,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Follows up what was heard out of turn on the PC's own bus. A late answer is only a hint: the
-    /// address is listed if it answers a PING of its own.
+    /// Follows up the late answers on the PC's own bus. Each is only a hint: the address is listed
+    /// if it answers a PING of its own.
     async fn look_again(
         &self,
         subnet: &Subnet,
