@@ -1,11 +1,18 @@
 //! Instruments as data. `docs/adding-an-instrument.md` is the guide to writing a description.
 
+mod class;
 pub(crate) mod commands;
 mod library;
 mod module;
+mod roles;
 mod template;
 mod validate;
 
+pub(crate) use class::{BusTrigger, PRINTING_COUNTER, SelectionSyntax};
+pub use class::{
+    Class, CounterRoles, Dialect, GeneratorRoles, MeterFunction, MeterRoles, ModuleKind,
+    SupplyChannel, SupplyRoles,
+};
 pub(crate) use commands::{CommandForm, Coupling};
 pub use library::Library;
 pub use module::ModuleRange;
@@ -33,6 +40,9 @@ pub struct Description {
     /// What kind of instrument it is, like "Multimeter".
     #[serde(default)]
     pub title: String,
+    /// Without a class, its panel is generated from the lists below.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub class: Option<Class>,
     /// The model fields of `*IDN?`, or the module names, that this describes. With none, any
     /// instrument is accepted and none is recognised.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -73,6 +83,9 @@ pub struct Description {
     /// The query for the oldest queued error. It is asked after every change.
     #[serde(default, skip_serializing_if = "is_default")]
     pub errors: String,
+    /// This is the code of the error with which it refuses a command in local mode.
+    #[serde(default, skip_serializing_if = "is_default")]
+    local_error: Option<i32>,
     /// What "All outputs off" sends. An instrument that has this is a source.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) safe: Vec<String>,
@@ -166,11 +179,14 @@ pub struct Limits {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Choice {
-    /// As it is sent.
+    /// Steps and panels name the choice so, and it is sent so unless `sends` differs.
     pub value: String,
+    /// This is the instrument's spelling of a value that its class shares.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) sends: String,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) label: String,
-    /// As the instrument reports it, where that is not `value`.
+    /// The instrument reports it so, where that is not how it is sent.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) reads: String,
     /// What choosing it adds to a measurement's time.
@@ -314,6 +330,11 @@ impl Description {
         }
     }
 
+    /// Gives the code of the error for a command in local mode. Before classes it was always HP's.
+    pub(crate) fn local_error(&self) -> Option<i32> {
+        self.local_error.or(self.class.is_none().then_some(550))
+    }
+
     /// Version 1 gave a place among the fields to digits inside words too.
     pub(crate) fn counting(&self) -> Counting {
         if self.version.0 == 1 { Counting::Digits } else { Counting::Numbers }
@@ -346,6 +367,10 @@ impl Description {
 }
 
 impl Choice {
+    pub(crate) fn spelling(&self) -> &str {
+        if self.sends.is_empty() { &self.value } else { &self.sends }
+    }
+
     /// What a person is shown.
     pub fn caption(&self) -> &str {
         if self.label.is_empty() { &self.value } else { &self.label }

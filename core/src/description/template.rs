@@ -49,8 +49,10 @@ impl Limits {
 fn find_choice<'a>(choices: &'a [Choice], value: &str) -> Result<&'a Choice, ValueError> {
     let same_number =
         |known: &str| value.parse::<f64>().is_ok_and(|number| known.parse() == Ok(number));
-    let found =
-        choices.iter().find(|c| c.value.eq_ignore_ascii_case(value) || same_number(&c.value));
+    let find = |text: fn(&Choice) -> &str| {
+        choices.iter().find(|c| text(c).eq_ignore_ascii_case(value) || same_number(text(c)))
+    };
+    let found = find(|choice| &choice.value).or_else(|| find(Choice::spelling));
     found.ok_or_else(|| ValueError::NoSuchChoice {
         value: value.into(),
         choices: choices.iter().map(|choice| choice.value.as_str()).collect::<Vec<_>>().join(", "),
@@ -69,10 +71,10 @@ impl ValueKind {
             (Self::Switch, Value::Switch(false) | Value::Number(0.0)) => Ok("OFF".into()),
             (Self::Switch, _) => Err(ValueError::WrongKind("on or off")),
             (Self::Choice(choices), Value::Text(text)) => {
-                Ok(find_choice(choices, text)?.value.clone())
+                Ok(find_choice(choices, text)?.spelling().into())
             }
             (Self::Choice(choices), Value::Number(number)) => {
-                Ok(find_choice(choices, &units::exact(*number))?.value.clone())
+                Ok(find_choice(choices, &units::exact(*number))?.spelling().into())
             }
             (Self::Choice(_), _) => Err(ValueError::WrongKind("one of the choices")),
             (Self::Text(most), Value::Text(text)) => {

@@ -1,14 +1,16 @@
+//! These checks find what parses in a description but cannot work.
+
 use fieldbench_wire::{adam, scpi};
 
 use super::template::{ADDRESS, LOWEST, placeholders};
-use super::{Coding, Description, Protocol, ValueKind};
+use super::{Choice, Coding, Description, Protocol, ValueKind};
 use crate::base::ascii::is_printable;
 use crate::base::value::Options;
 use crate::files::Place;
 use crate::files::Problem;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Expect {
+pub(super) enum Expect {
     Command,
     /// A command of the safe state.
     Safe,
@@ -17,8 +19,8 @@ enum Expect {
     Query,
 }
 
-struct Checker<'a> {
-    description: &'a Description,
+pub(super) struct Checker<'a> {
+    pub(super) description: &'a Description,
     problems: Vec<Problem>,
 }
 
@@ -102,12 +104,13 @@ impl Description {
         let advice =
             "an instrument with an output setting needs `safe`: the messages that switch it off";
         check.require(self.is_source() || !drives, at.field("settings"), advice);
+        self.class.iter().for_each(|class| check.class(class, &at.field("class")));
         check.problems
     }
 }
 
 impl Checker<'_> {
-    fn require(&mut self, holds: bool, at: Place, otherwise: &str) {
+    pub(super) fn require(&mut self, holds: bool, at: Place, otherwise: &str) {
         if !holds {
             self.problems.push(Problem::new(at, otherwise));
         }
@@ -137,8 +140,12 @@ impl Checker<'_> {
                 self.require(ordered, at, "min and max must be finite, with min not above max");
             }
             ValueKind::Choice(choices) => {
-                let usable = !choices.is_empty() && choices.iter().all(|c| is_printable(&c.value));
-                self.require(usable, at, "there must be choices, each of printable ASCII");
+                let usable =
+                    !choices.is_empty() && choices.iter().all(|c| is_printable(c.spelling()));
+                self.require(usable, at.clone(), "there must be choices, each of printable ASCII");
+                // A ceiling is held against the number that is sent.
+                let is_plain = |c: &Choice| c.sends.is_empty() || c.value.parse::<f64>().is_err();
+                self.require(choices.iter().all(is_plain), at, "a number cannot have `sends`");
             }
             ValueKind::Switch | ValueKind::Text(_) => {}
         }
@@ -169,7 +176,7 @@ impl Checker<'_> {
         }
     }
 
-    fn message(&mut self, message: &str, expect: Expect, at: Place) {
+    pub(super) fn message(&mut self, message: &str, expect: Expect, at: Place) {
         let Description { protocol, options, .. } = self.description;
         let is_known = |name: &str| match name {
             "" => expect == Expect::Write,

@@ -1,6 +1,7 @@
 //! A station has the same icon, menu and details in the tree, in the drawing and on its panel.
 
 use egui::Ui;
+use fieldbench_core::description::Class;
 use fieldbench_core::project::{Located, Station, StationId, StationKind};
 
 use crate::window::kit::theme::Palette;
@@ -9,18 +10,19 @@ use crate::window::state::command::{Command, Cx};
 use crate::window::state::model::{Model, StationState};
 
 pub(crate) fn icon(model: &Model, station: &Station) -> &'static str {
-    match (station.kind, station.model.as_str()) {
+    let description = model.description(station);
+    match (station.kind, description.and_then(|known| known.driven_as())) {
         (StationKind::Master, _) => icons::DESKTOP,
         (StationKind::Bridge | StationKind::Relay, _) => icons::GIT_FORK,
         (StationKind::Advantech, _) => icons::STACK,
         (StationKind::Module, _) => icons::CPU,
         (StationKind::Unidentified, _) => icons::QUESTION,
-        (_, "33120A") => icons::WAVE_SINE,
-        (_, "54601A") => icons::PULSE,
-        (_, "54620A") => icons::WAVE_SQUARE,
-        (_, "34970A") => icons::THERMOMETER_SIMPLE,
-        (_, "53131A" | "53131A-GPIB") => icons::TIMER,
-        _ if model.description(station).is_some_and(|known| known.is_source()) => icons::LIGHTNING,
+        (_, Some(Class::Generator(_))) => icons::WAVE_SINE,
+        (_, Some(Class::Scope(_))) => icons::PULSE,
+        (_, Some(Class::Logic(_))) => icons::WAVE_SQUARE,
+        (_, Some(Class::Scanner(_))) => icons::THERMOMETER_SIMPLE,
+        (_, Some(Class::Counter(_))) => icons::TIMER,
+        _ if description.is_some_and(|known| known.is_source()) => icons::LIGHTNING,
         _ => icons::GAUGE,
     }
 }

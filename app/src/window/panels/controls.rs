@@ -184,9 +184,40 @@ impl Panel<'_, '_> {
         });
     }
 
-    /// A button for an action of the description.
+    /// Draws a closed card with the rows of those of these settings that the description has.
+    pub(super) fn folded_rows(&mut self, ui: &mut Ui, title: &str, ids: &[&str]) {
+        if ids.iter().any(|id| self.described(id).is_some()) {
+            folded_form(ui, title, |ui| ids.iter().for_each(|id| self.row(ui, *id)));
+        }
+    }
+
+    /// Draws the buttons that switch an output, and its state. `of` names a channel, if any.
+    pub(super) fn output_switch(&mut self, ui: &mut Ui, of: &str, item: &Item) {
+        let (state, is_stale) = self.setting_state(item);
+        let (is_on, palette) = (state.map(|it| it == Value::Switch(true)), theme::Palette::of(ui));
+        ui.horizontal(|ui| {
+            // Two buttons that keep their places, so that a second click never undoes the first.
+            for (text, turns_on) in [("Switch on", true), ("Switch off", false)] {
+                let button = self.live(ui, false, |ui| widgets::button(ui, "", text));
+                if widgets::named(button, format!("{text} {of}").trim_end()).clicked() {
+                    self.set(item, Value::Switch(turns_on));
+                }
+            }
+            match is_on.filter(|_| !is_stale) {
+                Some(true) => widgets::badge(ui, "ON", palette.good),
+                Some(false) => widgets::badge(ui, "OFF", palette.muted),
+                None => widgets::badge(ui, "?", palette.muted),
+            };
+            let label = self.described(&item.id).map_or("", |setting| &setting.label);
+            self.add_setting_button(ui, format!("{of} {label}").trim(), item);
+        });
+    }
+
+    /// Draws a button for an action, if the description has it.
     pub(super) fn action_button(&mut self, ui: &mut Ui, name: &str, item: impl Into<Item>) {
-        if self.live(ui, false, |ui| widgets::button(ui, "", name)).clicked() {
+        let item = item.into();
+        let is_described = self.description.is_some_and(|it| it.action(&item.id).is_some());
+        if is_described && self.live(ui, false, |ui| widgets::button(ui, "", name)).clicked() {
             self.act(item);
         }
     }
@@ -235,12 +266,14 @@ impl Panel<'_, '_> {
     }
 
     /// Warns of a setting that stands above its ceiling, having been set before it or by hand.
-    pub(super) fn ceiling_warning(&mut self, ui: &mut Ui, id: &str) {
+    pub(super) fn ceiling_warning(&mut self, ui: &mut Ui, item: impl Into<Item>) {
+        let item = item.into();
+        let id = item.id.as_str();
         let (Some(setting), Some(ceiling)) = (self.described(id), self.station.ceilings.get(id))
         else {
             return;
         };
-        if self.number(id).is_some_and(|level| level.abs() > ceiling.abs()) {
+        if self.number(&item).is_some_and(|level| level.abs() > ceiling.abs()) {
             let text =
                 format!("{} stands above your ceiling. Lower it.", caption(&setting.label, id));
             let colour = theme::Palette::of(ui).warning;

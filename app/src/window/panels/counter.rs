@@ -1,9 +1,9 @@
-//! This panel listens to the 53131A counter on its serial port, or commands it through a GPIB
-//! gateway.
+//! This is the panel of a counter. It listens to one that only talks, and commands any other.
 
 use std::time::Duration;
 
 use egui::Ui;
+use fieldbench_core::description::{Class, Protocol, ValueKind};
 use fieldbench_core::instrument::{Reading, Reason};
 use fieldbench_core::project::Options;
 use fieldbench_core::wire::Instant;
@@ -12,6 +12,7 @@ use super::View;
 use super::controls::{folded_form, group, readout, sides, trailing};
 use super::cycle::Shown;
 use super::errors::in_words;
+use super::generated::{self, Generated};
 use super::history::History;
 use super::item::Item;
 use super::panel::Panel;
@@ -25,7 +26,39 @@ const FEWEST_DIGITS: usize = 6;
 const BETWEEN_READINGS: Duration = Duration::from_millis(50);
 const STALE_AFTER: Duration = Duration::from_secs(5);
 
-/// The readings of one function.
+#[derive(Default)]
+pub(super) struct CounterView {
+    talker: Talker,
+    commanded: Commanded,
+    rest: Generated,
+}
+
+impl View for CounterView {
+    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+        let (Some(description), Some(Class::Counter(roles))) = (panel.description, panel.class())
+        else {
+            return;
+        };
+        if description.protocol == Protocol::TalkOnly {
+            return self.talker.show(ui, panel, &roles.advice);
+        }
+        sides(ui, |ui, is_first| {
+            if is_first {
+                return self.commanded.measurement(ui, panel);
+            }
+            inputs(ui, panel);
+            panel.folded_rows(ui, "Reference oscillator", &OSCILLATOR);
+            let functions = description.quantities.iter().map(|it| it.id.as_str());
+            self.rest.rest(
+                ui,
+                panel,
+                &functions.chain(INPUT).chain(OSCILLATOR).collect::<Vec<_>>(),
+            );
+        });
+    }
+}
+
+/// A display shows the readings of one function.
 #[derive(Default)]
 struct Display {
     subject: String,
@@ -85,14 +118,14 @@ impl Display {
 }
 
 #[derive(Default)]
-pub(super) struct Talker {
+struct Talker {
     display: Display,
     unit: String,
     watch: Watch<(Reading, &'static str)>,
 }
 
-impl View for Talker {
-    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+impl Talker {
+    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, advice: &str) {
         self.listen(panel);
         let mut quantities = panel.description.into_iter().flat_map(|known| &known.quantities);
         let has_printed = self.display.digits > 0;
@@ -107,10 +140,8 @@ impl View for Talker {
             });
         });
         if self.display.failure().is_some() {
-            let advice = "The counter has printed no reading lately. \
-                Check that it has a signal, that Print is on in its Save & Print menu, and its \
-                baud rate.";
-            widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, advice, |_| {});
+            let advice = format!("The counter has printed no reading lately. {advice}");
+            widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, &advice, |_| {});
         }
         widgets::card(ui, |ui| self.display.history.show(ui, &self.unit));
         ui.label(widgets::muted(
@@ -118,9 +149,7 @@ impl View for Talker {
                 panel.",
         ));
     }
-}
 
-impl Talker {
     fn listen(&mut self, panel: &Panel<'_, '_>) {
         // Each line can be taken once only, and the cycle needs them.
         if panel.is_used_by_run() {
@@ -145,21 +174,12 @@ impl Talker {
 }
 
 #[derive(Default)]
-pub(super) struct Commanded {
+struct Commanded {
     /// Nothing is measured, and so nothing set up, until the operator has chosen one.
     function: Option<String>,
     options: Options,
     display: Display,
     watch: Watch<(Item, Reading)>,
-}
-
-impl View for Commanded {
-    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        sides(
-            ui,
-            |ui, is_first| if is_first { self.measurement(ui, panel) } else { inputs(ui, panel) },
-        );
-    }
 }
 
 impl Commanded {
@@ -171,12 +191,8 @@ impl Commanded {
             .and_then(|id| description.quantity(id))
             .filter(|_| !panel.is_held);
         let specs = description.options_in(quantity.into_iter().flat_map(|known| known.messages()));
-        let item = quantity.map(|known| {
-            let with = |item: Item, spec: &&fieldbench_core::description::OptionSpec| {
-                item.with(&spec.id, spec.chosen(&self.options))
-            };
-            specs.iter().fold(Item::new(&known.id), with)
-        });
+        let item =
+            quantity.map(|it| generated::item(description, &it.id, it.messages(), &self.options));
         let unit = match (&item, quantity) {
             (Some(item), Some(quantity)) => {
                 self.measure(panel, item);
@@ -239,16 +255,25 @@ impl Commanded {
     }
 }
 
+const INPUT: [&str; 7] =
+    ["impedance", "coupling", "attenuation", "filter", "auto_level", "level", "slope"];
+const OSCILLATOR: [&str; 2] = ["auto_timebase", "timebase"];
+
+/// There is a card for each value of the option `input`, and only the first is open.
 fn inputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-    let rows = |ui: &mut Ui, panel: &mut Panel<'_, '_>, input: u8| {
-        for id in ["impedance", "coupling", "attenuation", "filter", "auto_level", "level", "slope"]
-        {
-            panel.row(ui, Item::new(id).with("input", input));
-        }
+    let Some(description) = panel.description else { return };
+    let writes = INPUT.iter().filter_map(|id| Some(description.setting(id)?.write.as_str()));
+    let option = description.options_in(writes).into_iter().find(|spec| spec.id == "input");
+    let Some(ValueKind::Choice(inputs)) = option.map(|spec| &spec.kind) else {
+        return panel.folded_rows(ui, "Input", &INPUT);
     };
-    ui.push_id(1, |ui| group(ui, "Input 1", |ui| rows(ui, panel, 1)));
-    folded_form(ui, "Input 2", |ui| rows(ui, panel, 2));
-    folded_form(ui, "Reference oscillator", |ui| {
-        ["auto_timebase", "timebase"].into_iter().for_each(|id| panel.row(ui, id))
-    });
+    for (index, input) in inputs.iter().enumerate() {
+        let title = format!("Input {}", input.caption());
+        let rows = |ui: &mut Ui| {
+            INPUT.iter().for_each(|id| panel.row(ui, Item::new(*id).with("input", &input.value)))
+        };
+        ui.push_id(index, |ui| {
+            if index == 0 { group(ui, &title, rows) } else { folded_form(ui, &title, rows) }
+        });
+    }
 }

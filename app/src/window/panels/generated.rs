@@ -7,7 +7,7 @@ use fieldbench_core::description::{Description, Protocol, Quantity, ValueKind};
 use fieldbench_core::project::Options;
 
 use super::View;
-use super::controls::{group, trailing};
+use super::controls::{folded, group, trailing};
 use super::item::Item;
 use super::panel::Panel;
 use crate::window::forms::options::option_picker;
@@ -25,7 +25,7 @@ pub(super) struct Generated {
 }
 
 /// The item with those of the chosen options that its messages use.
-fn item<'a>(
+pub(super) fn item<'a>(
     description: &Description,
     id: &str,
     messages: impl IntoIterator<Item = &'a str>,
@@ -50,19 +50,7 @@ fn pickers<'a>(
 impl View for Generated {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         let Some(description) = panel.description else { return };
-        for quantity in &description.quantities {
-            ui.push_id(&quantity.id, |ui| {
-                widgets::card(ui, |ui| self.quantity(ui, panel, description, quantity))
-            });
-        }
-        let mut titles = Vec::new();
-        let settings = description.settings.iter().map(|setting| &setting.group);
-        for title in settings.chain(description.actions.iter().map(|action| &action.group)) {
-            if !titles.contains(&title) {
-                titles.push(title);
-                self.settings(ui, panel, description, title);
-            }
-        }
+        self.cards(ui, panel, description, &|_| true);
         if description.is_source() {
             safety(ui, panel, description);
         }
@@ -70,6 +58,41 @@ impl View for Generated {
 }
 
 impl Generated {
+    /// Draws a closed card with whatever the description has besides the ids that a view places.
+    pub(super) fn rest(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, placed: &[&str]) {
+        let Some(description) = panel.description else { return };
+        let is_left = |id: &String| !placed.contains(&id.as_str());
+        if description.quantities.iter().any(|it| is_left(&it.id))
+            || description.settings.iter().any(|it| is_left(&it.id))
+            || description.actions.iter().any(|it| is_left(&it.id))
+        {
+            folded(ui, "More", |ui| self.cards(ui, panel, description, &is_left));
+        }
+    }
+
+    fn cards(
+        &mut self,
+        ui: &mut Ui,
+        panel: &mut Panel<'_, '_>,
+        description: &Description,
+        is_shown: &dyn Fn(&String) -> bool,
+    ) {
+        for quantity in description.quantities.iter().filter(|it| is_shown(&it.id)) {
+            ui.push_id(&quantity.id, |ui| {
+                widgets::card(ui, |ui| self.quantity(ui, panel, description, quantity))
+            });
+        }
+        let mut titles = Vec::new();
+        let settings = description.settings.iter().map(|it| (&it.id, &it.group));
+        for (id, title) in settings.chain(description.actions.iter().map(|it| (&it.id, &it.group)))
+        {
+            if is_shown(id) && !titles.contains(&title) {
+                titles.push(title);
+                self.settings(ui, panel, title, is_shown);
+            }
+        }
+    }
+
     fn quantity(
         &mut self,
         ui: &mut Ui,
@@ -110,11 +133,14 @@ impl Generated {
         &mut self,
         ui: &mut Ui,
         panel: &mut Panel<'_, '_>,
-        description: &Description,
         title: &str,
+        is_shown: &dyn Fn(&String) -> bool,
     ) {
-        let settings = || description.settings.iter().filter(|setting| setting.group == title);
-        let actions = || description.actions.iter().filter(|action| action.group == title);
+        let Some(description) = panel.description else { return };
+        let settings =
+            || description.settings.iter().filter(|it| it.group == title && is_shown(&it.id));
+        let actions =
+            || description.actions.iter().filter(|it| it.group == title && is_shown(&it.id));
         let chosen = self.options.entry(format!("group {title}")).or_default();
         group(ui, if title.is_empty() { "Settings" } else { title }, |ui| {
             let messages =
@@ -150,7 +176,7 @@ fn safety(ui: &mut Ui, panel: &mut Panel<'_, '_>, description: &Description) {
             }
         });
     }
-    levels().for_each(|setting| panel.ceiling_warning(ui, &setting.id));
+    levels().for_each(|setting| panel.ceiling_warning(ui, setting.id.as_str()));
     safe_state_button(ui, panel, "Switch off");
 }
 

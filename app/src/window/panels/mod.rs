@@ -1,4 +1,4 @@
-//! Each instrument has a panel. A [`View`] draws one kind of instrument through a [`Panel`], which
+//! Each instrument has a panel. A [`View`] draws one class of instrument through a [`Panel`], which
 //! reads what the view shows, sends what the operator changes, and keeps both away from a running
 //! cycle.
 
@@ -29,40 +29,32 @@ mod watch;
 
 use std::collections::HashMap;
 
-use fieldbench_core::description::Description;
+use fieldbench_core::description::Class;
 use fieldbench_core::project::StationId;
 
 use self::console::Console;
 use self::panel::{Panel, PanelState};
 use crate::window::kit::toasts::Toast;
 use crate::window::state::command::Cx;
-use crate::window::state::model::Model;
 
-/// One kind of instrument's controls. It is drawn in a scrolling column that may be 300 points
-/// wide.
+/// A view draws one class's controls, in a scrolling column that may be 300 points wide.
 trait View {
     fn show(&mut self, ui: &mut egui::Ui, panel: &mut Panel<'_, '_>);
 }
 
-/// A user's own description of one of these models may lack what its view needs.
-fn view_for(model: &Model, description: &Description) -> Box<dyn View> {
-    let is_builtin = model.library().is_builtin(description);
-    match description.model.as_str() {
-        _ if !is_builtin => Box::<generated::Generated>::default(),
-        "34401A" => Box::<meter::Meter>::default(),
-        "33120A" => Box::<generator::Generator>::default(),
-        "E3631A" => Box::new(supply::Supply),
-        "54601A" => Box::<traces::Scope>::default(),
-        "54620A" => Box::<traces::Logic>::default(),
-        "34970A" => Box::<scanner::Scanner>::default(),
-        "53131A" => Box::<counter::Talker>::default(),
-        "53131A-GPIB" => Box::<counter::Commanded>::default(),
-        "4017" => Box::new(modules::AnalogInputs),
-        "4021" => Box::new(modules::AnalogOutput),
-        "4050" => Box::new(modules::DigitalPort),
-        "4080" => Box::new(modules::Counters),
-        _ => Box::<generated::Generated>::default(),
-    }
+/// This table gives each class its view.
+fn view_for(class: &Class) -> Option<Box<dyn View>> {
+    Some(match class {
+        Class::Meter(_) => Box::<meter::MeterView>::default(),
+        Class::Supply(_) => Box::<supply::SupplyView>::default(),
+        Class::Generator(_) => Box::<generator::GeneratorView>::default(),
+        Class::Scope(_) => Box::<traces::Scope>::default(),
+        Class::Logic(_) => Box::<traces::Logic>::default(),
+        Class::Scanner(_) => Box::<scanner::Scanner>::default(),
+        Class::Counter(_) => Box::<counter::CounterView>::default(),
+        Class::Module(_) => Box::new(modules::ModuleView),
+        _ => return None,
+    })
 }
 
 #[derive(Default)]
@@ -85,7 +77,13 @@ impl Panels {
         let description = model.recognised(station);
         let opened = self.0.entry(id.clone()).or_default();
         if opened.view.as_ref().map(|view| &view.0) != description.map(|known| &known.model) {
-            opened.view = description.map(|known| (known.model.clone(), view_for(model, known)));
+            opened.view = description.map(|known| {
+                let view = known.class.as_ref().and_then(view_for);
+                (
+                    known.model.clone(),
+                    view.unwrap_or_else(|| Box::<generated::Generated>::default()),
+                )
+            });
             opened.state.polling = Default::default();
         }
         opened.was_drawn = true;

@@ -1,7 +1,7 @@
-//! These are the panels of the ADAM 4017, 4021, 4050 and 4080.
+//! This is the panel of an I/O module.
 
 use egui::Ui;
-use fieldbench_core::description::{Limits, ModuleRange, ValueKind};
+use fieldbench_core::description::{Class, Limits, ModuleKind, ModuleRange, ValueKind};
 use fieldbench_core::project::Value;
 
 use super::View;
@@ -12,6 +12,20 @@ use super::panel::Panel;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::widgets;
 use crate::window::kit::widgets::tick;
+
+pub(super) struct ModuleView;
+
+impl View for ModuleView {
+    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+        match panel.class() {
+            Some(Class::Module(ModuleKind::AnalogInputs)) => analog_inputs(ui, panel),
+            Some(Class::Module(ModuleKind::AnalogOutput)) => analog_output(ui, panel),
+            Some(Class::Module(ModuleKind::Digital)) => digital_port(ui, panel),
+            Some(Class::Module(ModuleKind::Counters)) => counters(ui, panel),
+            _ => {}
+        }
+    }
+}
 
 fn range<'m>(panel: &mut Panel<'_, 'm>) -> Option<&'m ModuleRange> {
     let code = panel.text("range")?;
@@ -52,19 +66,15 @@ fn gauge(ui: &mut Ui, value: Option<f64>, range: &ModuleRange) {
     }
 }
 
-pub(super) struct AnalogInputs;
-
-impl View for AnalogInputs {
-    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        group(ui, "", |ui| panel.row(ui, "range"));
-        let (range, enabled) = (range(panel), panel.number("enabled"));
-        let Some((range, enabled)) = range.zip(enabled) else { return };
-        widgets::card(ui, |ui| {
-            for channel in 0..8 {
-                ui.push_id(channel, |ui| analog_input(ui, panel, range, enabled, channel));
-            }
-        });
-    }
+fn analog_inputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+    group(ui, "", |ui| panel.row(ui, "range"));
+    let (range, enabled) = (range(panel), panel.number("enabled"));
+    let Some((range, enabled)) = range.zip(enabled) else { return };
+    widgets::card(ui, |ui| {
+        for channel in 0..8 {
+            ui.push_id(channel, |ui| analog_input(ui, panel, range, enabled, channel));
+        }
+    });
 }
 
 fn analog_input(
@@ -92,47 +102,39 @@ fn analog_input(
     gauge(ui, shown.and_then(|shown| shown.value?.ok()), range);
 }
 
-pub(super) struct AnalogOutput;
-
-impl View for AnalogOutput {
-    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        let Some(range) = range(panel) else { return group(ui, "", |ui| panel.row(ui, "range")) };
-        let id = level_in(range);
-        let Some(mut setting) = panel.described(id).cloned() else { return };
-        setting.kind = ValueKind::Number(Limits { min: range.min, max: range.max });
-        widgets::card(ui, |ui| {
-            widgets::section_title(ui, "Measured output");
-            let shown = panel.reading(id);
-            trailing(
-                ui,
-                |ui| panel.add_reading_button(ui, "Measured output", id),
-                |ui| {
-                    fixed_readout(ui, &shown, &range.unit, resolution(range), theme::DIGITS);
-                },
-            );
-            gauge(ui, shown.value.and_then(Result::ok), range);
-        });
-        group(ui, "", |ui| {
-            panel.row_for(ui, id.into(), &setting);
-            panel.row(ui, "range");
-            widgets::form_row(ui, "Your ceiling", |ui| panel.ceiling_field(ui, "Your ceiling", id));
-        });
-        panel.ceiling_warning(ui, id);
-        ui.horizontal_wrapped(|ui| safe_state_button(ui, panel, "Lowest output"));
-        panel.action_button(ui, "Keep as the power-on value", "store");
-    }
+fn analog_output(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+    let Some(range) = range(panel) else { return group(ui, "", |ui| panel.row(ui, "range")) };
+    let id = level_in(range);
+    let Some(mut setting) = panel.described(id).cloned() else { return };
+    setting.kind = ValueKind::Number(Limits { min: range.min, max: range.max });
+    widgets::card(ui, |ui| {
+        widgets::section_title(ui, "Measured output");
+        let shown = panel.reading(id);
+        trailing(
+            ui,
+            |ui| panel.add_reading_button(ui, "Measured output", id),
+            |ui| {
+                fixed_readout(ui, &shown, &range.unit, resolution(range), theme::DIGITS);
+            },
+        );
+        gauge(ui, shown.value.and_then(Result::ok), range);
+    });
+    group(ui, "", |ui| {
+        panel.row_for(ui, id.into(), &setting);
+        panel.row(ui, "range");
+        widgets::form_row(ui, "Your ceiling", |ui| panel.ceiling_field(ui, "Your ceiling", id));
+    });
+    panel.ceiling_warning(ui, id);
+    ui.horizontal_wrapped(|ui| safe_state_button(ui, panel, "Lowest output"));
+    panel.action_button(ui, "Keep as the power-on value", "store");
 }
 
-pub(super) struct DigitalPort;
-
-impl View for DigitalPort {
-    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        ui.columns_const(|[left, right]| {
-            widgets::card(left, |ui| digital_inputs(ui, panel));
-            widgets::card(right, |ui| digital_outputs(ui, panel));
-        });
-        safe_state_button(ui, panel, "Clear all outputs");
-    }
+fn digital_port(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+    ui.columns_const(|[left, right]| {
+        widgets::card(left, |ui| digital_inputs(ui, panel));
+        widgets::card(right, |ui| digital_outputs(ui, panel));
+    });
+    safe_state_button(ui, panel, "Clear all outputs");
 }
 
 fn digital_inputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
@@ -187,18 +189,14 @@ fn digital_outputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     }
 }
 
-pub(super) struct Counters;
-
-impl View for Counters {
-    fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        let counts = range(panel).map(|range| range.unit.is_empty());
-        for (channel, counts) in (0..2).zip(counts.into_iter().cycle()) {
-            ui.push_id(channel, |ui| widgets::card(ui, |ui| counter(ui, panel, channel, counts)));
-        }
-        group(ui, "Both counters", |ui| {
-            ["range", "gate", "input"].into_iter().for_each(|id| panel.row(ui, id))
-        });
+fn counters(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+    let counts = range(panel).map(|range| range.unit.is_empty());
+    for (channel, counts) in (0..2).zip(counts.into_iter().cycle()) {
+        ui.push_id(channel, |ui| widgets::card(ui, |ui| counter(ui, panel, channel, counts)));
     }
+    group(ui, "Both counters", |ui| {
+        ["range", "gate", "input"].into_iter().for_each(|id| panel.row(ui, id))
+    });
 }
 
 fn counter(ui: &mut Ui, panel: &mut Panel<'_, '_>, channel: u8, counts: bool) {

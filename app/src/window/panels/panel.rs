@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use fieldbench_core::description::{Description, Setting};
+use fieldbench_core::description::{Class, Description, Setting};
 use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{Station, StationId, Value};
 use fieldbench_core::protocol::Transfer;
@@ -104,6 +104,10 @@ impl<'a, 'm> Panel<'a, 'm> {
         self.cx.model.session.now()
     }
 
+    pub(super) fn class(&self) -> Option<&'m Class> {
+        self.description?.class.as_ref()
+    }
+
     pub(super) fn described(&self, id: &str) -> Option<&'m Setting> {
         self.description?.setting(id)
     }
@@ -135,7 +139,7 @@ impl<'a, 'm> Panel<'a, 'm> {
         self.value(item).map(|value| value == Value::Switch(true))
     }
 
-    /// A choice's value as it is sent, or a text.
+    /// Gives a choice's value, or a text.
     pub(super) fn text(&mut self, item: impl Into<Item>) -> Option<String> {
         match self.value(item)? {
             Value::Text(text) => Some(text),

@@ -1,98 +1,146 @@
-//! This is the panel of the E3631A triple-output supply.
+//! This is the panel of a power supply, with a card for each channel.
 
 use egui::Ui;
-use fieldbench_core::project::Value;
+use fieldbench_core::description::{Class, Description, SupplyChannel};
+use fieldbench_core::project::{Options, Value};
 
 use super::View;
 use super::controls::{fixed_readout, folded_form, sides, trailing};
 use super::cycle::Shown;
+use super::generated::{self, Generated};
+use super::item::Item;
 use super::panel::Panel;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::widgets;
 use crate::window::kit::widgets::tick;
+use crate::words::caption;
 
-/// The start of each output's ids, and its name.
-const OUTPUTS: [(&str, &str); 3] = [("p6v", "6 V"), ("p25v", "+25 V"), ("n25v", "-25 V")];
-/// The end of each level's id, and its unit.
+/// These are each level's role and unit.
 const LEVELS: [(&str, &str); 2] = [("volts", "V"), ("amps", "A")];
 
-pub(super) struct Supply;
+#[derive(Default)]
+pub(super) struct SupplyView(Generated);
 
-impl View for Supply {
+struct Channel<'m> {
+    description: &'m Description,
+    number: u32,
+    roles: SupplyChannel,
+}
+
+impl View for SupplyView {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+        let (Some(description), Some(Class::Supply(roles))) = (panel.description, panel.class())
+        else {
+            return;
+        };
+        let channel = |(number, roles)| Channel { description, number, roles };
+        let channels: Vec<_> = roles.channels().into_iter().map(channel).collect();
+        let first_switch = channels.first().map(|first| first.setting("output"));
+        let main_switch =
+            first_switch.filter(|first| channels.iter().all(|it| it.setting("output") == *first));
         sides(ui, |ui, is_first| {
             if !is_first {
-                return ceilings(ui, panel);
+                ceilings(ui, panel, &channels);
+                let ids: Vec<_> = channels.iter().flat_map(Channel::placed_ids).collect();
+                return self.0.rest(ui, panel, &ids.iter().map(String::as_str).collect::<Vec<_>>());
             }
-            switches(ui, panel);
-            for (output, name) in OUTPUTS {
-                ui.push_id(output, |ui| {
-                    widgets::card(ui, |ui| self::output(ui, panel, output, name))
+            main_switch.iter().for_each(|switch| panel.output_switch(ui, "", switch));
+            for channel in &channels {
+                ui.push_id(channel.number, |ui| {
+                    widgets::card(ui, |ui| channel.show(ui, panel, main_switch.is_none()))
                 });
             }
         });
     }
 }
 
-fn switches(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-    let (state, is_stale) = panel.setting_state(&"output".into());
-    let (is_on, palette) = (state.map(|value| value == Value::Switch(true)), Palette::of(ui));
-    ui.horizontal(|ui| {
-        // Two buttons that keep their places, so that a second click never undoes the first.
-        for (name, turns_on) in [("Switch on", true), ("Switch off", false)] {
-            if panel.live(ui, false, |ui| widgets::button(ui, "", name)).clicked() {
-                panel.set("output", Value::Switch(turns_on));
-            }
-        }
-        match is_on.filter(|_| !is_stale) {
-            Some(true) => widgets::badge(ui, "ON", palette.good),
-            Some(false) => widgets::badge(ui, "OFF", palette.muted),
-            None => widgets::badge(ui, "?", palette.muted),
-        };
-        panel.add_setting_button(ui, "Outputs", "output");
-    });
-}
+impl Channel<'_> {
+    fn id(&self, role: &str) -> String {
+        self.roles.id(self.description, role)
+    }
 
-fn output(ui: &mut Ui, panel: &mut Panel<'_, '_>, output: &str, name: &str) {
-    let is_on = panel.is_on("output") == Some(true);
-    let readings = LEVELS.map(|(level, _)| panel.reading(format!("{output}_{level}").as_str()));
-    let regulation = is_on.then(|| panel.reading(format!("{output}_regulation").as_str()));
-    trailing(
-        ui,
-        |ui| {
-            if output == "n25v" {
-                tracking(ui, panel)
-            }
-        },
-        |ui| {
-            ui.label(widgets::strong(name));
-            regulation.iter().for_each(|shown| regulation_badge(ui, shown));
-        },
-    );
-    ui.columns(2, |columns| {
-        for ((ui, (level, unit)), shown) in columns.iter_mut().zip(LEVELS).zip(&readings) {
-            let id = format!("{output}_{level}");
-            let measured =
-                panel.description.and_then(|it| it.quantity(&id)).map_or("", |it| &it.label);
-            let size = (ui.available_width() / 8.0).min(theme::DIGITS);
-            ui.horizontal(|ui| {
-                ui.spacing_mut().item_spacing.x = 2.0;
-                fixed_readout(ui, shown, unit, (3, false), size);
-                panel.add_reading_button(ui, measured, id.as_str());
-            });
-            let set = panel.described(&id).map_or("", |setting| &setting.label);
-            let width = ui.available_width();
-            ui.horizontal(|ui| {
-                if width > 185.0 {
-                    ui.label(widgets::muted(if unit == "V" { "Set" } else { "Limit" }));
-                }
-                ui.spacing_mut().item_spacing.x = 2.0;
-                panel.control(ui, set, id.as_str());
-                panel.add_setting_button(ui, set, id.as_str());
-            });
+    fn placed_ids(&self) -> impl Iterator<Item = String> {
+        let tracking = (!self.roles.tracks.is_empty()).then_some("tracking");
+        ["volts", "amps", "output", "regulation"]
+            .into_iter()
+            .chain(tracking)
+            .map(|role| self.id(role))
+    }
+
+    fn item<'a>(&self, id: &str, messages: impl IntoIterator<Item = &'a str>) -> Item {
+        let chosen = Options::from([("channel".into(), self.number.to_string())]);
+        generated::item(self.description, id, messages, &chosen)
+    }
+
+    fn setting(&self, role: &str) -> Item {
+        let id = self.id(role);
+        self.item(&id, self.description.setting(&id).map(|it| it.write.as_str()))
+    }
+
+    fn quantity(&self, role: &str) -> Option<Item> {
+        self.description.quantity(&self.id(role)).map(|it| self.item(&it.id, it.messages()))
+    }
+
+    /// Gives a control's accessible name. A label that channels share gets the channel's before it.
+    fn name(&self, label: &str, item: &Item) -> String {
+        let label = caption(label, &item.id);
+        if item.options.is_empty() { label.into() } else { format!("{} {label}", self.roles.label) }
+    }
+
+    fn show(&self, ui: &mut Ui, panel: &mut Panel<'_, '_>, has_own_switch: bool) {
+        let switch = self.setting("output");
+        let is_on = panel.is_on(&switch) == Some(true);
+        let readings =
+            LEVELS.map(|(role, _)| self.quantity(role).map(|it| (panel.reading(&it), it)));
+        let regulation = self.quantity("regulation").filter(|_| is_on).map(|it| panel.reading(it));
+        trailing(
+            ui,
+            |ui| self.tracking(ui, panel),
+            |ui| {
+                ui.label(widgets::strong(caption(&self.roles.label, "Output")));
+                regulation.iter().for_each(|shown| regulation_badge(ui, shown));
+            },
+        );
+        if has_own_switch {
+            panel.output_switch(ui, &self.roles.label, &switch);
         }
-    });
-    LEVELS.iter().for_each(|(level, _)| panel.ceiling_warning(ui, &format!("{output}_{level}")));
+        ui.columns(2, |columns| {
+            for ((ui, (role, unit)), reading) in columns.iter_mut().zip(LEVELS).zip(&readings) {
+                if let Some((shown, item)) = reading {
+                    let label = self.description.quantity(&item.id).map_or("", |it| &it.label);
+                    let size = (ui.available_width() / 8.0).min(theme::DIGITS);
+                    ui.horizontal(|ui| {
+                        ui.spacing_mut().item_spacing.x = 2.0;
+                        fixed_readout(ui, shown, unit, (3, false), size);
+                        panel.add_reading_button(ui, &self.name(label, item), item);
+                    });
+                }
+                let (item, width) = (self.setting(role), ui.available_width());
+                let name = self.name(panel.described(&item.id).map_or("", |it| &it.label), &item);
+                ui.horizontal(|ui| {
+                    if width > 185.0 {
+                        ui.label(widgets::muted(if unit == "V" { "Set" } else { "Limit" }));
+                    }
+                    ui.spacing_mut().item_spacing.x = 2.0;
+                    panel.control(ui, &name, &item);
+                    panel.add_setting_button(ui, &name, item);
+                });
+            }
+        });
+        LEVELS.iter().for_each(|(role, _)| panel.ceiling_warning(ui, self.setting(role)));
+    }
+
+    fn tracking(&self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+        let (name, item) = (format!("Track {}", self.roles.tracks), self.setting("tracking"));
+        if self.roles.tracks.is_empty() || panel.described(&item.id).is_none() {
+            return;
+        }
+        panel.add_setting_button(ui, &name, &item);
+        let is_on = panel.is_on(&item);
+        if let Some(on) = panel.live(ui, false, |ui| tick(ui, &name, &name, is_on)) {
+            panel.set(item, Value::Switch(on));
+        }
+    }
 }
 
 fn regulation_badge(ui: &mut Ui, shown: &Shown) {
@@ -111,25 +159,17 @@ fn regulation_badge(ui: &mut Ui, shown: &Shown) {
         .on_hover_text(meaning);
 }
 
-fn tracking(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-    const NAME: &str = "Track +25 V";
-    panel.add_setting_button(ui, NAME, "tracking");
-    let is_on = panel.is_on("tracking");
-    if let Some(on) = panel.live(ui, false, |ui| tick(ui, NAME, NAME, is_on)) {
-        panel.set("tracking", Value::Switch(on));
-    }
-}
-
-fn ceilings(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+/// Channels that share their settings share their ceilings, and so a row.
+fn ceilings(ui: &mut Ui, panel: &mut Panel<'_, '_>, channels: &[Channel<'_>]) {
     folded_form(ui, "Your ceilings", |ui| {
-        for (output, name) in OUTPUTS {
-            widgets::form_row(ui, name, |ui| {
-                for (level, word) in [("volts", "voltage"), ("amps", "current")] {
-                    panel.ceiling_field(
-                        ui,
-                        &format!("{name} {word} ceiling"),
-                        &format!("{output}_{level}"),
-                    );
+        for sharing in channels.chunk_by(|a, b| a.roles.prefix == b.roles.prefix) {
+            let labels: Vec<_> =
+                sharing.iter().map(|it| caption(&it.roles.label, "Output")).collect();
+            let name = labels.join(", ");
+            widgets::form_row(ui, &name, |ui| {
+                for (role, word) in [("volts", "voltage"), ("amps", "current")] {
+                    let id = sharing.first().map(|it| it.id(role)).unwrap_or_default();
+                    panel.ceiling_field(ui, &format!("{name} {word} ceiling"), &id);
                 }
             });
         }

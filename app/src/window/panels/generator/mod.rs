@@ -1,22 +1,24 @@
-//! This is the panel of the 33120A function generator.
+//! This is the panel of a function generator.
 
 mod arbitrary;
 mod preview;
 
 use egui::Ui;
-use fieldbench_core::description::{Limits, ValueKind};
+use fieldbench_core::description::{Class, GeneratorRoles, ValueKind};
 use fieldbench_core::project::Value;
 
 use self::arbitrary::Editor;
 use super::View;
 use super::controls::{folded_form, group, sides};
-use super::generated::safe_state_button;
+use super::generated::{Generated, safe_state_button};
 use super::panel::Panel;
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP};
 use crate::window::kit::widgets;
 use crate::window::kit::widgets::tick;
 
-/// Each modulation's switch, its name, and its settings.
+const CARRIER: [&str; 8] =
+    ["output", "shape", "arbitrary", "frequency", "amplitude", "offset", "duty", "load"];
+/// These are each modulation's switch, its name, and its settings.
 const MODULATIONS: [(&str, &str, &[&str]); 5] = [
     ("am", "AM", &["am_depth", "am_frequency", "am_shape", "am_source"]),
     ("fm", "FM", &["fm_deviation", "fm_frequency", "fm_shape"]),
@@ -26,17 +28,23 @@ const MODULATIONS: [(&str, &str, &[&str]); 5] = [
 ];
 
 #[derive(Default)]
-pub(super) struct Generator {
+pub(super) struct GeneratorView {
     editor: Editor,
     /// The modulation whose settings are shown, if the operator has chosen one.
     shown: Option<usize>,
+    rest: Generated,
 }
 
-impl View for Generator {
+impl View for GeneratorView {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
+        let Some(Class::Generator(roles)) = panel.class() else { return };
         let shape = panel.text("shape").unwrap_or_default();
+        let has_switch = panel.described("output").is_some();
         sides(ui, |ui, is_first| {
             if is_first {
+                if has_switch {
+                    panel.output_switch(ui, "", &"output".into());
+                }
                 ui.horizontal_top(|ui| {
                     ui.vertical(|ui| {
                         ui.set_width(ui.available_width() - CONTROL_HEIGHT - GAP);
@@ -45,15 +53,28 @@ impl View for Generator {
                     panel.add_setting_button(ui, "Shape", "shape");
                 });
                 preview::show(ui, panel, self.editor.sent());
-                group(ui, "", |ui| carrier(ui, panel, &shape));
+                group(ui, "", |ui| carrier(ui, panel, roles, &shape));
                 ["amplitude", "offset"].into_iter().for_each(|id| panel.ceiling_warning(ui, id));
+                if has_switch {
+                    return;
+                }
                 ui.horizontal(|ui| {
                     safe_state_button(ui, panel, "Go to 0 V");
                     ui.add(egui::Label::new(widgets::muted("It has no output switch.")).truncate());
                 });
             } else {
-                widgets::card(ui, |ui| self.modulation(ui, panel));
-                self.editor.show(ui, panel);
+                let mut placed = CARRIER.to_vec();
+                for (switch, _, settings) in
+                    MODULATIONS.iter().filter(|it| panel.described(it.0).is_some())
+                {
+                    placed.extend(settings.iter().chain([switch]));
+                }
+                if placed.len() > CARRIER.len() {
+                    widgets::card(ui, |ui| self.modulation(ui, panel));
+                }
+                if roles.upload.is_some() {
+                    self.editor.show(ui, panel);
+                }
                 folded_form(ui, "Your ceilings", |ui| {
                     for (id, name) in [("amplitude", "Amplitude"), ("offset", "Offset")] {
                         widgets::form_row(ui, name, |ui| {
@@ -61,6 +82,7 @@ impl View for Generator {
                         });
                     }
                 });
+                self.rest.rest(ui, panel, &placed);
             }
         });
     }
@@ -74,28 +96,7 @@ fn active_modulation(panel: &mut Panel<'_, '_>) -> Option<usize> {
         .position(|is_on| *is_on == Some(true))
 }
 
-/// What the other settings leave for this one. The generator would clamp a value outside it.
-fn limits(panel: &mut Panel<'_, '_>, id: &str, shape: &str) -> Option<Limits> {
-    let peak = if panel.text("load")? == "50" { 5.0 } else { 10.0 };
-    let (amplitude, offset) = (panel.number("amplitude")?, panel.number("offset")?.abs());
-    let (min, max) = match (id, shape) {
-        ("frequency", "TRI" | "RAMP") => (1e-4, 100e3),
-        ("frequency", "USER") => (1e-4, 5e6),
-        ("duty", _) if panel.number("frequency")? > 5e6 => (40.0, 60.0),
-        ("amplitude", _) => ((offset / 2.0).max(peak / 100.0), 2.0 * (peak - offset)),
-        ("offset", "DC") => (-peak, peak),
-        ("offset", _) => {
-            let most = (peak - amplitude / 2.0).min(2.0 * amplitude);
-            (-most, most)
-        }
-        _ => return None,
-    };
-    // So that 5 - 4.9 leaves 0.1 and not a hair less.
-    let [min, max] = [min, max].map(|limit: f64| (limit * 1e6).round() / 1e6);
-    Some(Limits { min, max })
-}
-
-fn carrier(ui: &mut Ui, panel: &mut Panel<'_, '_>, shape: &str) {
+fn carrier(ui: &mut Ui, panel: &mut Panel<'_, '_>, roles: &GeneratorRoles, shape: &str) {
     let ids: &[&str] = match shape {
         "DC" => &["offset", "load"],
         "NOIS" => &["amplitude", "offset", "load"],
@@ -105,20 +106,22 @@ fn carrier(ui: &mut Ui, panel: &mut Panel<'_, '_>, shape: &str) {
     };
     for id in ids {
         let Some(mut setting) = panel.described(id).cloned() else { continue };
-        if let Some(limits) = limits(panel, id, shape) {
+        if let Some(limits) = roles.limits(id, &mut |other| panel.value(other)) {
             setting.kind = ValueKind::Number(limits);
         }
         panel.row_for(ui, (*id).into(), &setting);
     }
 }
 
-impl Generator {
+impl GeneratorView {
     /// A modulation can be set up before it is switched on.
     fn modulation(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         let active = active_modulation(panel);
         let shown = self.shown.or(active);
         widgets::section_title(ui, "Modulation");
-        let names = MODULATIONS.iter().enumerate().map(|(index, (_, name, _))| {
+        let described =
+            MODULATIONS.iter().enumerate().filter(|(_, it)| panel.described(it.0).is_some());
+        let names = described.map(|(index, (_, name, _))| {
             (Some(index), format!("{name}{}", if active == Some(index) { " (on)" } else { "" }))
         });
         if let Some(picked) = widgets::segments(ui, &shown, names) {

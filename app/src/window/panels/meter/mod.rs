@@ -1,22 +1,22 @@
-//! This is the panel of the 34401A multimeter. It reads the meter as it finds it, and sets nothing
-//! up by itself.
-
-mod functions;
+//! This is the panel of a multimeter. It reads the meter as it finds it, and sets nothing up by
+//! itself.
 
 mod set_up;
 
 use std::time::Duration;
 
 use egui::Ui;
+use fieldbench_core::description::{Class, MeterFunction};
 use fieldbench_core::instrument::{LockedInstrument, Reading, Reason, Samples};
 use fieldbench_core::project::Value;
 use fieldbench_core::wire::Instant;
 
-use self::functions::Function;
 use super::View;
 use super::controls::{readout, sides, trailing};
 use super::cycle::Shown;
+use super::generated::Generated;
 use super::history::History;
+use super::item::Item;
 use super::operations::Answer;
 use super::panel::Panel;
 use super::watch::Watch;
@@ -28,7 +28,7 @@ const PAUSE: Duration = Duration::from_millis(100);
 const FRESH_FOR: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
-pub(super) struct Meter {
+pub(super) struct MeterView {
     running: Watch<Samples>,
     triggered: Answer<Samples>,
     is_paused: bool,
@@ -38,6 +38,7 @@ pub(super) struct Meter {
     history: History,
     /// When the cycle took the reading that was last put in the history.
     cycle_seen_s: Option<f64>,
+    rest: Generated,
 }
 
 struct Latest {
@@ -75,25 +76,31 @@ async fn measure(
 /// What the next measurement is expected to be.
 #[derive(Clone)]
 struct Plan {
-    function: &'static str,
+    function: String,
     unit: String,
     each: Duration,
 }
 
 impl Plan {
     /// `None` until the settings that decide its time have been read.
-    fn of(panel: &mut Panel<'_, '_>, function: &'static Function) -> Option<Self> {
+    fn of(panel: &mut Panel<'_, '_>, function: &MeterFunction) -> Option<Self> {
         let (description, item) = (panel.description?, set_up::quantity(panel, function));
-        let quantity = description.quantity(function.quantity)?;
-        let (is_automatic, delay_s) = (panel.is_on("auto_delay"), panel.number("delay"));
-        function.speed_setting().map_or(Some(()), |speed| panel.value(speed).map(drop))?;
-        let delay = Duration::try_from_secs_f64(if is_automatic? { 0.0 } else { delay_s? }).ok()?;
+        let quantity = description.quantity(&function.quantity)?;
+        let timing =
+            ["auto_delay".into(), "delay".into(), set_up::aimed(function, &function.speed)];
+        let is_known = |item: Item| {
+            panel.described(&item.id).is_none_or(|it| it.read.is_empty())
+                || panel.value(item).is_some()
+        };
+        timing.map(is_known).iter().all(|is_known| *is_known).then_some(())?;
+        let delay_s = panel.number("delay").filter(|_| panel.is_on("auto_delay") != Some(true));
+        let delay = Duration::try_from_secs_f64(delay_s.unwrap_or_default()).ok()?;
         let each = description.measuring_time(quantity, &item.options).saturating_add(delay);
-        Some(Self { function: function.name, unit: quantity.unit.clone(), each })
+        Some(Self { function: function.value.clone(), unit: quantity.unit.clone(), each })
     }
 }
 
-impl View for Meter {
+impl View for MeterView {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         // Even a query for a setting would hold up the cycle's next reading.
         if panel.is_held {
@@ -102,7 +109,9 @@ impl View for Meter {
             widgets::card(ui, |ui| self.history.show(ui, &unit));
             return;
         }
-        let function = panel.text("function").and_then(|name| Function::named(&name));
+        let Some(Class::Meter(roles)) = panel.class() else { return };
+        let chosen = panel.text("function");
+        let function = roles.functions.iter().find(|it| Some(&it.value) == chosen.as_ref());
         let plan = function.and_then(|function| Plan::of(panel, function));
         let unit = self.follow_meter(panel, plan.as_ref());
         sides(ui, |ui, is_first| {
@@ -113,12 +122,13 @@ impl View for Meter {
                 widgets::card(ui, |ui| self.history.show(ui, &unit));
             } else if let Some((function, plan)) = function.zip(plan.as_ref()) {
                 set_up::more(ui, panel, function, &plan.unit);
+                self.rest.rest(ui, panel, &set_up::placed_ids(panel, roles));
             }
         });
     }
 }
 
-impl Meter {
+impl MeterView {
     /// Gives the unit of the history.
     fn follow_cycle(&mut self, panel: &Panel<'_, '_>) -> String {
         let Some(status) = panel.cycle_channels().next() else { return String::new() };
@@ -160,7 +170,7 @@ impl Meter {
             Err(reason) => {
                 let unit =
                     self.latest.take().map_or_else(|| plan.unit.clone(), |latest| latest.unit);
-                let (function, at) = (plan.function.into(), panel.now());
+                let (function, at) = (plan.function.clone(), panel.now());
                 self.history.add(at.since_start().as_secs_f64(), None);
                 self.latest =
                     Some(Latest { value: Err(reason), unit, function, is_plain: false, at });
@@ -189,18 +199,18 @@ impl Meter {
     }
 
     /// The latest reading, if it is of the function that the meter has now.
-    fn current(&self, function: Option<&Function>) -> Option<&Latest> {
-        self.latest.as_ref().filter(|latest| function.is_some_and(|it| it.name == latest.function))
+    fn current(&self, function: Option<&MeterFunction>) -> Option<&Latest> {
+        self.latest.as_ref().filter(|latest| function.is_some_and(|it| it.value == latest.function))
     }
 
     fn display(
         &mut self,
         ui: &mut Ui,
         panel: &mut Panel<'_, '_>,
-        function: Option<&Function>,
+        function: Option<&MeterFunction>,
         plan: Option<&Plan>,
     ) {
-        let quantity = function.and_then(|it| panel.description?.quantity(it.quantity));
+        let quantity = function.and_then(|it| panel.description?.quantity(&it.quantity));
         let name = quantity.map_or("Reading the meter's settings…", |quantity| &quantity.label);
         let is_standing = self.is_paused || self.awaits_trigger;
         let latest = self.current(function);
@@ -232,7 +242,7 @@ impl Meter {
             widgets::section_title(ui, name);
             marks.into_iter().for_each(|(text, colour)| drop(widgets::badge(ui, text, colour)));
         });
-        let ranging = function.and_then(|it| it.ranging.as_ref()).filter(|it| it.unit == unit);
+        let ranging = function.filter(|it| it.range_unit == unit);
         let range =
             ranging.and_then(|it| set_up::fixed_range(panel, it).or(it.ranges.first().copied()));
         digits(ui, &shown, &unit, range);
@@ -246,31 +256,34 @@ impl Meter {
         };
     }
 
-    fn quick_settings(&self, ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &Function) {
-        let Some((ranging, speed)) = function.ranging.as_ref().zip(function.speed_setting()) else {
+    fn quick_settings(&self, ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction) {
+        if function.ranges.is_empty() && function.speed.is_empty() {
             return;
-        };
+        }
         ui.horizontal(|ui| {
-            set_up::range(ui, panel, ranging);
-            let null = set_up::null(panel);
-
-            let plain = self.current(Some(function)).filter(|latest| latest.is_plain);
-            let reading = plain.and_then(|latest| latest.value.clone().ok());
-            let button = egui::Button::new("Null").selected(null.is_some());
-            let is_possible = !panel.is_busy() && null.or(reading).is_some();
-            if ui
-                .add_enabled(is_possible, button)
-                .on_hover_text("Subtract the present reading")
-                .clicked()
-            {
-                match reading.filter(|_| null.is_none()) {
-                    Some(reading) => panel.set("null", Value::Number(reading)),
-                    None => panel.set("math", Value::Switch(false)),
-                }
+            if !function.ranges.is_empty() {
+                set_up::range(ui, panel, function);
             }
-            let name = panel.described(&speed.id).map_or("", |setting| &setting.label);
-            panel.control(ui, name, speed);
+            if panel.described("null").and(panel.described("math")).is_some() {
+                self.null_button(ui, panel, function);
+            }
+            let name = panel.described(&function.speed).map_or("", |setting| &setting.label);
+            panel.control(ui, name, set_up::aimed(function, &function.speed));
         });
+    }
+
+    fn null_button(&self, ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction) {
+        let null = set_up::null(panel);
+        let plain = self.current(Some(function)).filter(|latest| latest.is_plain);
+        let reading = plain.and_then(|latest| latest.value.clone().ok());
+        let button = egui::Button::new("Null").selected(null.is_some());
+        let button = ui.add_enabled(!panel.is_busy() && null.or(reading).is_some(), button);
+        if button.on_hover_text("Subtract the present reading").clicked() {
+            match reading.filter(|_| null.is_none()) {
+                Some(reading) => panel.set("null", Value::Number(reading)),
+                None => panel.set("math", Value::Switch(false)),
+            }
+        }
     }
 }
 

@@ -1,12 +1,11 @@
-//! This form holds the 34401A's settings, and makes the cycle steps that would measure as they do.
+//! This form holds a meter's settings, and makes the cycle steps that would measure as they do.
 
 use egui::Ui;
-use fieldbench_core::description::ValueKind;
+use fieldbench_core::description::{MeterFunction, MeterRoles, Quantity, ValueKind};
 use fieldbench_core::formula::Formula;
 use fieldbench_core::project::{Action, Check, Compute, Section, Value};
 use fieldbench_core::units;
 
-use super::functions::{Function, Ranging};
 use crate::window::forms::options::FIELD_WIDTH;
 use crate::window::kit::widgets;
 use crate::window::panels::add_to_cycle::add_button;
@@ -14,7 +13,12 @@ use crate::window::panels::controls::folded_form;
 use crate::window::panels::item::Item;
 use crate::window::panels::panel::Panel;
 
-/// The math operation in force.
+const MATH: [&str; 7] =
+    ["math", "operation", "null", "low_limit", "high_limit", "db_reference", "dbm_load"];
+const TRIGGERING: [&str; 5] = ["trigger", "samples", "triggers", "auto_delay", "delay"];
+const INPUT: [&str; 4] = ["autozero", "high_impedance", "display", "text"];
+
+/// Gives the math operation in force.
 pub(super) fn operation(panel: &mut Panel<'_, '_>) -> Option<String> {
     panel.text("operation").filter(|_| panel.is_on("math") == Some(true))
 }
@@ -29,39 +33,51 @@ pub(super) fn null(panel: &mut Panel<'_, '_>) -> Option<f64> {
     panel.number("null")
 }
 
-/// `None` while it ranges by itself.
-pub(super) fn fixed_range(panel: &mut Panel<'_, '_>, ranging: &Ranging) -> Option<f64> {
-    let range = panel.number(ranging.setting("range"));
-    range.filter(|_| panel.is_on(ranging.setting("autorange")) == Some(false))
+/// Gives a setting as it applies to this function.
+pub(super) fn aimed(function: &MeterFunction, id: &str) -> Item {
+    Item { id: id.into(), options: function.options.clone() }
 }
 
-/// The function's quantity, with the options that the meter's settings amount to.
-pub(super) fn quantity(panel: &mut Panel<'_, '_>, function: &Function) -> Item {
-    let mut item = Item::new(function.quantity);
-    if let Some(speed) = function.speed_setting() {
-        item.options.extend(panel.text(&speed).map(|value| (speed.id, value)));
-    }
-    if let Some(ranging) = function.ranging.as_ref().filter(|ranging| !ranging.option.is_empty())
-        && let Some(range) = fixed_range(panel, ranging)
-    {
-        let is_highest_volts = ranging.unit == "V" && range > 100.0;
-        item = item.with(
-            ranging.option,
-            if is_highest_volts { "MAX".into() } else { listed(panel, ranging, range) },
-        );
-    }
-    if function.name == "VOLT:DC" && panel.is_on("high_impedance") == Some(true) {
-        item = item.with("high_impedance", "ON");
+/// Gives `None` while it ranges by itself, or has no ranges.
+pub(super) fn fixed_range(panel: &mut Panel<'_, '_>, function: &MeterFunction) -> Option<f64> {
+    function.ranges.first()?;
+    let range = panel.number(aimed(function, "range"));
+    range.filter(|_| panel.is_on(aimed(function, "autorange")) == Some(false))
+}
+
+/// Gives the function's quantity, with the options that the meter's settings amount to.
+pub(super) fn quantity(panel: &mut Panel<'_, '_>, function: &MeterFunction) -> Item {
+    let mut item = Item::new(&function.quantity);
+    let Some(description) = panel.description else { return item };
+    let messages = description.quantity(&item.id).into_iter().flat_map(Quantity::messages);
+    for spec in description.options_in(messages) {
+        let value = match spec.id.as_str() {
+            id if id == function.speed => panel.text(aimed(function, id)),
+            id if id == function.range_option => fixed_range(panel, function).map(|range| {
+                let highest =
+                    (function.ranges.last() == Some(&range)).then(|| Value::Text("MAX".into()));
+                let mut spellings = [Value::Number(range)].into_iter().chain(highest);
+                spellings
+                    .find_map(|it| spec.kind.spell(&it, "").ok())
+                    .unwrap_or(units::exact(range))
+            }),
+            "high_impedance" if panel.is_on("high_impedance") == Some(true) => Some("ON".into()),
+            _ => None,
+        };
+        item.options.extend(value.map(|value| (spec.id.clone(), value)));
     }
     item
 }
 
-/// The range as its option spells it.
-fn listed(panel: &Panel<'_, '_>, ranging: &Ranging, range: f64) -> String {
-    let spec =
-        panel.description.and_then(|it| it.options.iter().find(|spec| spec.id == ranging.option));
-    spec.and_then(|spec| spec.kind.spell(&Value::Number(range), "").ok())
-        .unwrap_or_else(|| units::exact(range))
+/// Gives the ids that have their place in the panel.
+pub(super) fn placed_ids<'a>(panel: &Panel<'_, '_>, roles: &'a MeterRoles) -> Vec<&'a str> {
+    let mut ids = [&["function", "clear_text"][..], &TRIGGERING, &INPUT].concat();
+    ids.extend(panel.described("math").map(|_| MATH).into_iter().flatten());
+    for function in &roles.functions {
+        ids.extend([function.quantity.as_str(), &function.speed]);
+        ids.extend(function.ranges.first().map(|_| ["range", "autorange"]).into_iter().flatten());
+    }
+    ids
 }
 
 /// A cycle's reading never has the meter's math, so null and limits become steps of their own.
@@ -69,12 +85,12 @@ pub(super) fn add_to_cycle(
     ui: &mut Ui,
     panel: &mut Panel<'_, '_>,
     name: &str,
-    function: &Function,
+    function: &MeterFunction,
 ) {
     if !add_button(ui, name).clicked() {
         return;
     }
-    let Some(described) = panel.description.and_then(|it| it.quantity(function.quantity)) else {
+    let Some(described) = panel.description.and_then(|it| it.quantity(&function.quantity)) else {
         return;
     };
     let (channel, item) = (panel.new_channel(&described.label), quantity(panel, function));
@@ -95,44 +111,44 @@ pub(super) fn add_to_cycle(
     panel.add_steps(Section::Body, steps);
 }
 
-pub(super) fn range(ui: &mut Ui, panel: &mut Panel<'_, '_>, ranging: &Ranging) {
+pub(super) fn range(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction) {
     let (current, (present, is_stale)) =
-        (fixed_range(panel, ranging), panel.setting_state(&ranging.setting("range")));
+        (fixed_range(panel, function), panel.setting_state(&aimed(function, "range")));
     let automatic = match present {
         Some(Value::Number(range)) if current.is_none() => {
-            format!("Auto, {}", units::short(range, ranging.unit))
+            format!("Auto, {}", units::short(range, &function.range_unit))
         }
         _ => "Auto".into(),
     };
-    let ranges =
-        ranging.ranges.iter().map(|range| (Some(*range), units::short(*range, ranging.unit)));
+    let ranges = function
+        .ranges
+        .iter()
+        .map(|range| (Some(*range), units::short(*range, &function.range_unit)));
     let picked = panel.live(ui, is_stale, |ui| {
         ui.spacing_mut().combo_width = FIELD_WIDTH;
         widgets::choice(ui, "Range", &current, [(None, automatic)].into_iter().chain(ranges))
     });
     match picked {
-        Some(Some(range)) => panel.set(ranging.setting("range"), Value::Number(range)),
-        Some(None) => panel.set(ranging.setting("autorange"), Value::Switch(true)),
+        Some(Some(range)) => panel.set(aimed(function, "range"), Value::Number(range)),
+        Some(None) => panel.set(aimed(function, "autorange"), Value::Switch(true)),
         None => {}
     }
 }
 
-pub(super) fn more(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &Function, unit: &str) {
-    folded_form(ui, "Math and limits", |ui| math(ui, panel, function, unit));
-    folded_form(ui, "Triggering", |ui| {
-        for id in ["trigger", "samples", "triggers", "auto_delay", "delay"] {
-            panel.row(ui, id);
-        }
-    });
-    folded_form(ui, "Input and display", |ui| {
-        for id in ["autozero", "high_impedance", "display", "text"] {
-            panel.row(ui, id);
-        }
-        widgets::form_row(ui, "", |ui| panel.action_button(ui, "Clear the text", "clear_text"));
-    });
+pub(super) fn more(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction, unit: &str) {
+    if panel.described("math").is_some() {
+        folded_form(ui, "Math and limits", |ui| math(ui, panel, function, unit));
+    }
+    panel.folded_rows(ui, "Triggering", &TRIGGERING);
+    if INPUT.iter().any(|id| panel.described(id).is_some()) {
+        folded_form(ui, "Input and display", |ui| {
+            INPUT.iter().for_each(|id| panel.row(ui, *id));
+            widgets::form_row(ui, "", |ui| panel.action_button(ui, "Clear the text", "clear_text"));
+        });
+    }
 }
 
-fn math(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &Function, unit: &str) {
+fn math(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction, unit: &str) {
     let current = operation(panel);
     let Some(ValueKind::Choice(choices)) = panel.described("operation").map(|it| &it.kind) else {
         return;
