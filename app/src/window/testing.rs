@@ -5,6 +5,7 @@ use std::time::Duration;
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use fieldbench_core::Session;
+use fieldbench_core::description::Library;
 use fieldbench_core::project::{Project, ProjectFile};
 use fieldbench_core::sim::Simulator;
 
@@ -33,8 +34,17 @@ impl TestWindow {
     }
 
     pub(crate) fn on_file(file: ProjectFile, home: tempfile::TempDir) -> Self {
+        Self::on_session(file, home, Session::in_virtual_time)
+    }
+
+    /// Opens the file on the session that `start` makes, which may run in real time.
+    pub(crate) fn on_session(
+        file: ProjectFile,
+        home: tempfile::TempDir,
+        start: fn(&Project, &Library) -> Session,
+    ) -> Self {
         let places = Places::under(home.path().into());
-        let session = Session::in_virtual_time(&file.project, &places.library());
+        let session = start(&file.project, &places.library());
         let model = Model::new(file, session, places, Preferences::default());
         let builder = Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.02);
         let mut window = Self {

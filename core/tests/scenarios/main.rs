@@ -5,6 +5,7 @@ mod alarms;
 mod bench;
 mod campaign;
 mod ceilings;
+mod classes;
 mod control;
 mod counter;
 mod details;

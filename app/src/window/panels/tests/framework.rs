@@ -117,7 +117,7 @@ fn the_description_in_the_guide_gives_a_working_panel() {
     let mut window = with_description(&example.replace("identity: [\"PS30\"],", ""), station);
     window.open_panel("own");
     window.enter("Voltage", "12");
-    window.click("Output");
+    window.click("Switch on");
     window.expect(&[1], "VOLT?", "12");
     window.expect(&[1], "OUTP?", "1");
     window.click("All outputs off");

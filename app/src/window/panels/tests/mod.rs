@@ -1,5 +1,6 @@
 //! Each panel is worked by its controls' names, and judged by the simulated instrument's state.
 
+mod classes;
 mod counter;
 mod framework;
 mod meter;
