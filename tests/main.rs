@@ -10,6 +10,7 @@ mod fakes;
 #[cfg(unix)]
 mod firmware;
 mod layers;
+mod model_names;
 mod node_settings;
 mod outside_clients;
 mod pitfalls;

@@ -7,8 +7,6 @@ pub use table::{Column, read_columns};
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
-use fieldbench_wire::extension::MAX_POSTED;
-
 use crate::formula::{Formula, FormulaError};
 
 /// How many points the generator's memory takes.
@@ -31,7 +29,7 @@ pub enum WaveformError {
 /// One period, with its largest magnitude at the generator's full scale and zero at its offset.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Waveform {
-    steps: Vec<i16>,
+    pub(crate) steps: Vec<i16>,
     peak: f64,
 }
 
@@ -77,17 +75,6 @@ impl Waveform {
     pub fn peak(&self) -> f64 {
         self.peak
     }
-
-    /// Text passes any cable. Only what is too long for a slave that way goes as a binary block.
-    pub(crate) fn message(&self, through_a_slave: bool) -> Vec<u8> {
-        let list: String = self.steps.iter().map(|step| format!(",{step}")).collect();
-        let text = format!("DATA:DAC VOLATILE{list}");
-        if !through_a_slave || text.len() <= MAX_POSTED {
-            return text.into_bytes();
-        }
-        let head = format!("FORM:BORD NORM;:DATA:DAC VOLATILE,#5{:05}", 2 * self.steps.len());
-        head.bytes().chain(self.steps.iter().flat_map(|step| step.to_be_bytes())).collect()
-    }
 }
 
 #[cfg(test)]
@@ -98,10 +85,7 @@ mod tests {
     fn a_formula_is_scaled_to_its_peak() {
         let waveform = Waveform::from_formula("3 * sin(2 * pi * t)", 8).unwrap();
         assert_eq!(waveform.peak(), 3.0);
-        assert_eq!(
-            waveform.message(true),
-            b"DATA:DAC VOLATILE,0,1447,2047,1447,0,-1447,-2047,-1447"
-        );
+        assert_eq!(waveform.steps, [0, 1447, 2047, 1447, 0, -1447, -2047, -1447]);
     }
 
     #[test]

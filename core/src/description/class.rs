@@ -11,6 +11,8 @@ use crate::formula::Formula;
 
 /// This is the only talk-only counter that discovery can tell by what it prints.
 pub(crate) const PRINTING_COUNTER: &str = "53131A";
+/// This is the header with which SCPI selects an output.
+pub(crate) const SCPI_SELECTION: &str = "INSTrument[:SELect|NSELect]";
 
 /// The class of an instrument chooses its panel, and the code that works it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -181,6 +183,15 @@ impl Description {
         let implied = || IMPLIED.iter().find(|(model, _)| self.recognises(model));
         self.class.as_ref().or_else(|| implied().map(|(_, class)| class))
     }
+
+    /// Tells whether a trace can be captured from it.
+    pub fn gives_traces(&self) -> bool {
+        matches!(self.driven_as(), Some(Class::Scope(_) | Class::Logic(_)))
+    }
+
+    pub(crate) fn is_scanner(&self) -> bool {
+        matches!(self.driven_as(), Some(Class::Scanner(_)))
+    }
 }
 
 impl SupplyRoles {
@@ -200,12 +211,10 @@ impl SupplyChannel {
     }
 }
 
-/// The default is SCPI's own way to select.
 impl Default for SelectionSyntax {
     fn default() -> Self {
         let changed_by = ["INSTrument", "INSTrument?", "APPLy", "*RST", "*RCL"];
-        let header = "INSTrument[:SELect|NSELect]".into();
-        Self { header, changed_by: changed_by.map(String::from).into() }
+        Self { header: SCPI_SELECTION.into(), changed_by: changed_by.map(String::from).into() }
     }
 }
 

@@ -8,7 +8,7 @@ mod roles;
 mod template;
 mod validate;
 
-pub(crate) use class::{BusTrigger, PRINTING_COUNTER, SelectionSyntax};
+pub(crate) use class::{BusTrigger, PRINTING_COUNTER, SCPI_SELECTION, SelectionSyntax};
 pub use class::{
     Class, CounterRoles, Dialect, GeneratorRoles, MeterFunction, MeterRoles, ModuleKind,
     SupplyChannel, SupplyRoles,
@@ -16,7 +16,7 @@ pub use class::{
 pub(crate) use commands::{CommandForm, Coupling};
 pub use library::Library;
 pub use module::ModuleRange;
-pub(crate) use module::{ChannelRange, Coding, Configuration, Format};
+pub(crate) use module::{ChannelRange, Configuration, Format};
 pub use template::ValueError;
 
 use std::time::Duration;
@@ -192,6 +192,24 @@ pub struct Choice {
     /// What choosing it adds to a measurement's time.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub(crate) takes: Duration,
+}
+
+/// How a module writes a value.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Coding {
+    /// As a decimal number or a choice.
+    #[default]
+    Plain,
+    /// In the module's range, as engineering units, percent or hex.
+    Analog,
+    /// As eight hex digits.
+    Count,
+    /// As two hex digits: this pair of the reply, from 0.
+    Byte(u8),
+    /// A bit of such a pair. Its number is a digit, or an option in braces.
+    Bit(u8, String),
+    /// As the range code of the module's configuration, the rest of which is kept.
+    Range,
 }
 
 /// Something that can be measured.

@@ -2,27 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Description, Limits, ValueError};
+use super::{Coding, Description, Limits, ValueError};
 use crate::files::ron::is_default;
 use crate::units;
-
-/// How a module writes a value.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Coding {
-    /// As a decimal number or a choice.
-    #[default]
-    Plain,
-    /// In the module's range, as engineering units, percent or hex.
-    Analog,
-    /// As eight hex digits.
-    Count,
-    /// As two hex digits: this pair of the reply, from 0.
-    Byte(u8),
-    /// A bit of such a pair. Its number is a digit, or an option in braces.
-    Bit(u8, String),
-    /// As the range code of the module's configuration, the rest of which is kept.
-    Range,
-}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -178,7 +178,7 @@ impl Client {
         // It has the cycle's priority, so neither can starve the other and the operator goes first.
         let visit = async {
             let locked = self.lab.instrument(id)?.lock(Priority::Cycle).await;
-            Box::pin(locked.send_for(client, &message, moved_on)).await
+            Box::pin(client.send(locked, &message, moved_on)).await
         };
         let outcome = visit.await;
         self.collect_late_errors();

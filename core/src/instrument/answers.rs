@@ -1,35 +1,16 @@
 //! Asking for a number: sharing a reply among its fields, and what follows from one that makes no
 //! sense.
 
-use std::collections::HashMap;
-
 use fieldbench_wire::extension::variable;
 use fieldbench_wire::{Exception, adam, scpi};
 
 use super::locked::module_value;
-use super::parser::{self, Flaw, Wanted};
+use super::parser::{self, Flaw, Found, Wanted};
+use super::run_context::SharedReply;
 use super::{LockedInstrument, Reading, Reason, reply};
 use crate::base::ascii::printable;
 use crate::project::Variable;
 use crate::protocol::{Failure, FailureKind, Reply, Request};
-
-/// A reply that other channels of the same pass may take their fields from.
-pub(super) struct SharedReply {
-    /// The query, after the messages that set the instrument up for it.
-    source: Vec<String>,
-    reply: Reply,
-    fields_taken: Vec<u8>,
-}
-
-/// What a driver keeps of its instrument's replies.
-#[derive(Default)]
-pub(super) struct Answers {
-    /// The fewest words that have stood before each query's field. A banner, or a word in the place
-    /// of an earlier number, shows as more.
-    fewest_words: HashMap<(Vec<u8>, u8), usize>,
-    /// The layout of a talker's readings, and that of its last line.
-    pub(super) layouts: [Option<(String, usize)>; 2],
-}
 
 /// Whether the query can be asked again with no harm done and nothing lost.
 fn is_repeatable(request: &Request) -> bool {
@@ -112,7 +93,7 @@ impl LockedInstrument {
             let data = reply::module_field(module_value(query, reply)?, wanted.field)?;
             let read =
                 Variable { read: printable(query), field: wanted.field, ..Variable::default() };
-            self.module_variable(&self.lock.path, &read, data, wanted.unit).await
+            self.node().module_variable(&self.lock.path, &read, data, wanted.unit).await
         };
         Reading::of(reply.measured_at, Box::pin(value).await)
     }
@@ -138,6 +119,24 @@ impl LockedInstrument {
             self.doubt_reply();
         }
         outcome.map_err(|flaw| flaw.reason(reply, wanted))
+    }
+
+    /// The number in a printed line. It fails if the line is of another function than the one that
+    /// is being logged, which a counter shows only by its unit.
+    pub(super) fn printed_number(&self, line: &[u8], wanted: &Wanted<'_>) -> Result<f64, Reason> {
+        let Found { value, unit, .. } =
+            parser::parse(line, wanted).map_err(|flaw| flaw.reason(line, wanted))?;
+        let is_another_quantity = self.driver.description().is_some_and(|description| {
+            let has = |unit: &str| {
+                description.quantities.iter().any(|it| it.unit == unit && it.field == 0)
+            };
+            has(unit) && has(wanted.unit) && unit.is_empty() != wanted.unit.is_empty()
+        });
+        if !is_another_quantity || wanted.field > 0 || value.is_infinite() {
+            return Ok(value);
+        }
+        let name = |unit: &str| if unit.is_empty() { "a bare number" } else { unit }.to_owned();
+        Err(Reason::WrongUnit { printed: name(unit), expected: name(wanted.unit) })
     }
 
     pub(super) fn doubt_reply(&self) {

@@ -5,39 +5,22 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::class::{Counter, Selection, Supply};
 use super::client_set_up::SetUp;
 use super::locked::Busy;
 use super::message::{Message, Unit};
-use super::reply::is_local_error;
 use super::{LockedInstrument, Reason};
-use crate::description::{Description, Protocol, Setting};
+use crate::description::{Description, Protocol};
 use crate::executor::unless;
-use crate::project::{Options, StationKind, Value};
+use crate::project::StationKind;
 use crate::protocol::{Failure, NodeAbilities, Request};
 
-/// The setting that chooses which output a source's commands are about.
-const SELECTION: &str = "selected";
 /// After these an instrument may take nothing but a trigger, so it cannot be asked for errors.
 const ARMING: [&str; 4] = ["INITiate", "*TRG", "*WAI", "DIGitize"];
 /// How long a command may keep the instrument from answering the error query.
 const LONGEST_COMMAND: Duration = Duration::from_secs(30);
 /// How long a measurement is waited for while its sender is still waiting too.
 const LONGEST_MEASUREMENT: Duration = Duration::from_secs(120);
-
-#[derive(Default)]
-enum Selection {
-    #[default]
-    NotMade,
-    /// With the command that makes it again.
-    Made(Vec<u8>),
-    /// It could not be read back, so the client must select again once others have used the instrument.
-    Unknown,
-}
-
-fn may_select(unit: &Unit) -> bool {
-    unit.starts_with_any(&["INSTrument"])
-        || (!unit.is_query && unit.starts_with_any(&["APPLy", "*RST", "*RCL"]))
-}
 
 /// What one program has done to one instrument.
 #[derive(Default)]
@@ -57,6 +40,20 @@ impl RemoteClient {
     pub(crate) fn take_errors(&self) -> Vec<String> {
         self.errors.take()
     }
+
+    /// Sends the client's message, and gives the reply if it has one. `moved_on` finishes once the
+    /// client is no longer waiting for it.
+    pub(crate) async fn send(
+        &mut self,
+        mut locked: LockedInstrument,
+        message: &Message,
+        moved_on: &impl AsyncFn(),
+    ) -> Answer {
+        let is_receiving = self.is_receiving.clone();
+        is_receiving.set(false);
+        locked.on_progress(move |transfer| is_receiving.set(transfer.bytes_done > 0));
+        Proxy(&locked).send_for(self, message, moved_on).await
+    }
 }
 
 /// Whether the description has the message as a query, which in a maker's own language has no mark.
@@ -68,15 +65,18 @@ fn is_answered(description: &Description, message: &Message) -> bool {
 
 type Answer = Result<Option<Vec<u8>>, Reason>;
 
-fn was_in_local(outcome: &Answer) -> bool {
-    matches!(outcome, Err(Reason::Rejected(errors)) if is_local_error(errors))
+handle! {
+    /// This handle works an instrument on behalf of a gateway's client.
+    Proxy
 }
 
-impl LockedInstrument {
-    /// Sends a client's message, and gives the reply if it has one. `moved_on` finishes once the
-    /// client is no longer waiting for it.
-    pub(crate) async fn send_for(
-        mut self,
+impl Proxy<'_> {
+    fn was_in_local(&self, outcome: &Answer) -> bool {
+        matches!(outcome, Err(Reason::Rejected(errors)) if self.is_local_error(errors))
+    }
+
+    async fn send_for(
+        &self,
         client: &mut RemoteClient,
         message: &Message,
         moved_on: &impl AsyncFn(),
@@ -87,20 +87,17 @@ impl LockedInstrument {
         if asks_error && (!is_instrument || protocol.is_some_and(|it| it != Protocol::Scpi)) {
             return Ok(None);
         }
-        let is_receiving = client.is_receiving.clone();
-        is_receiving.set(false);
-        self.on_progress(move |transfer| is_receiving.set(transfer.bytes_done > 0));
         self.prepare().await?;
         self.check_held(message)?;
         let description = self.driver.description().filter(|_| !message.is_for_node);
         match description.as_deref().map(|description| (description.protocol, description)) {
             Some((Protocol::Scpi, description)) => {
                 let outcome = self.visit(client, message, description, moved_on).await;
-                if !was_in_local(&outcome) {
+                if !self.was_in_local(&outcome) {
                     return outcome;
                 }
                 // It has been off, or its Local key was pressed, and it carried nothing out.
-                client.errors.borrow_mut().retain(|error| !is_local_error(error));
+                client.errors.borrow_mut().retain(|error| !self.is_local_error(error));
                 self.prepare().await?;
                 self.visit(client, message, description, moved_on).await
             }
@@ -136,7 +133,7 @@ impl LockedInstrument {
         if asks("*IDN?") {
             Ok(Some(format!("Fieldbench,{},0,0", description.model).into()))
         } else if asks("READ?") {
-            Ok(Some(format!("{:+E}", self.listen().await?.0.value?).into()))
+            Ok(Some(format!("{:+E}", Counter(self).listen().await?.0.value?).into()))
         } else {
             Err(Reason::NotDescribed("more than *IDN? and READ? for a talker".into()))
         }
@@ -155,20 +152,15 @@ impl LockedInstrument {
         self.driver.confirmed_at.take();
         let sent = self.send_patiently(client, message, moved_on).await;
         let outcome = self.account_for(client, message, sent).await;
-        if was_in_local(&outcome) {
+        if self.was_in_local(&outcome) {
             return outcome;
         }
         let is_accepted = outcome.is_ok() && client.errors.borrow().is_empty();
         if is_accepted {
             client.set_up.follow(message, description);
         }
-        if let Some(unit) = message.units().filter(|unit| may_select(unit)).last()
-            && let Some(setting) = description.setting(SELECTION)
-        {
-            client.selection = match is_accepted && unit.selects() {
-                true => Selection::Made(unit.text()),
-                false => self.present_selection(setting, message).await,
-            };
+        if let Some(selection) = Supply(self).selection_after(message, is_accepted).await {
+            client.selection = selection;
         }
         client.left_at = Some(self.lock.changes());
         let upsets_run = !self.driver.run_set_up().restored.is_empty()
@@ -181,16 +173,6 @@ impl LockedInstrument {
         outcome
     }
 
-    async fn present_selection(&self, setting: &Setting, after: &Message) -> Selection {
-        if after.goes_local() {
-            return Selection::Unknown;
-        }
-        match self.get(&setting.id, &Options::new()).await {
-            Ok(Value::Text(value)) => Selection::Made(setting.write.replace("{}", &value).into()),
-            _ => Selection::Unknown,
-        }
-    }
-
     /// Makes the instrument what the client left, with no errors of others in its queue.
     async fn put_back(&self, client: &mut RemoteClient, next: &Message) -> Result<(), Reason> {
         let is_as_left = client.left_at == Some(self.lock.changes());
@@ -201,9 +183,10 @@ impl LockedInstrument {
         if self.driver.confirmed_at.get() != Some(self.lock.changes()) {
             self.take_errors(Busy::AtMost(LONGEST_COMMAND)).await?;
         }
+        let selects = || next.units().next().is_some_and(|unit| Supply(self).may_select(unit));
         let selection = match &client.selection {
             Selection::Made(command) => Some(command.clone()),
-            Selection::Unknown if !is_as_left && !next.units().next().is_some_and(may_select) => {
+            Selection::Unknown if !is_as_left && !selects() => {
                 return Err(Reason::SelectionLost);
             }
             Selection::Unknown | Selection::NotMade => None,

@@ -1,27 +1,22 @@
 //! What is remembered of a station between its uses, and its way back after it has gone silent.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
-use std::time::Duration;
 
 use fieldbench_wire::Instant;
 
-use super::answers::Answers;
-use super::module_variables::Scale;
 use super::run_context::{RunContext, RunSetUp};
-use super::{LockedInstrument, Reading, Reason};
+use super::{Reading, Reason};
 use crate::base::StationPath;
 use crate::base::event::{EventCode, EventHub};
-use crate::description::{Configuration, Description, Library};
+use crate::description::{Configuration, Description, Library, ModuleRange};
 use crate::executor::{Priority, Shared};
-use crate::project::{Located, Project, Station, StationId, StationKind};
-use crate::protocol::{Bus, Epoch, FailureKind, Protocol};
+use crate::project::{Located, Project, Station, StationId, StationKind, Value};
+use crate::protocol::{Bus, Epoch, Protocol};
 
 const ERRORS_KEPT: usize = 50;
-/// The pauses between probes of a silent station; the last one repeats.
-const PROBE_PAUSES_MS: [u64; 5] = [0, 500, 1000, 2000, 4000];
 
 /// What the window shows of a station.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -52,6 +47,25 @@ pub(crate) struct LabState {
     pub(crate) runs: RefCell<Vec<Rc<RunContext>>>,
 }
 
+/// What a driver keeps of its instrument's replies.
+#[derive(Default)]
+pub(super) struct Answers {
+    /// The fewest words that have stood before each query's field. A banner, or a word in the place
+    /// of an earlier number, shows as more.
+    pub(super) fewest_words: HashMap<(Vec<u8>, u8), usize>,
+    /// The layout of a talker's readings, and that of its last line.
+    pub(super) layouts: [Option<(String, usize)>; 2],
+}
+
+/// How the module writes the analog value that a read action asks for.
+#[derive(Clone)]
+pub(super) struct Scale {
+    pub(super) configuration: Configuration,
+    pub(super) range: ModuleRange,
+}
+
+/// These are a meter's settings by their ids.
+pub(super) type MeterSetUp = BTreeMap<&'static str, Result<Value, Reason>>;
 type VariableKey = (StationPath, String, u8);
 
 pub(crate) struct Driver {
@@ -79,7 +93,7 @@ pub(crate) struct Driver {
     pub(super) unit_changes: RefCell<BTreeMap<u8, (u8, Instant)>>,
     pub(super) answers: RefCell<Answers>,
     /// What a meter said of its set-up, and the count of changes at which it did.
-    pub(super) meter_set_up: RefCell<Option<(Vec<u8>, u64)>>,
+    pub(super) meter_set_up: RefCell<Option<(MeterSetUp, u64)>>,
     /// It hears nothing for a while after some commands.
     pub(super) deaf_until: Cell<Instant>,
     /// The count of changes at which its error queue was last seen empty.
@@ -92,7 +106,7 @@ pub(crate) struct Driver {
     pub(super) was_working: Cell<bool>,
     /// The sequence number of the last line taken from a talker.
     pub(super) last_line: Cell<Option<u16>>,
-    is_being_probed: Cell<bool>,
+    pub(super) is_being_probed: Cell<bool>,
 }
 
 impl LabState {
@@ -209,42 +223,10 @@ impl Driver {
         }
     }
 
-    /// Leaves the station out of cycles and panels, so that its timeouts do not slow the others,
-    /// and probes it until it is back.
-    pub(super) fn go_offline(self: &Rc<Self>, reason: &Reason) {
-        self.forget_state();
-        // A lost link fails at once and has its own event.
-        if matches!(reason, Reason::Bus(failure) if failure.kind() == FailureKind::Link) {
-            return;
-        }
-        if self.status.lock().offline.replace(reason.clone()).is_none() {
-            self.post(EventCode::InstrumentLost, &format!("lost: {reason}"));
-        }
-        if !self.is_being_probed.replace(true) {
-            self.bus.clock.spawn(probe_until_back(Rc::downgrade(self)));
-        }
-    }
-
     pub(super) fn come_back(&self) {
         if self.status.lock().offline.take().is_some() {
             self.was_working.set(false);
             self.post(EventCode::InstrumentBack, "answers again");
-        }
-    }
-}
-
-async fn probe_until_back(driver: Weak<Driver>) {
-    let longest = PROBE_PAUSES_MS.last().copied().unwrap_or_default();
-    for pause_ms in PROBE_PAUSES_MS.into_iter().chain(std::iter::repeat(longest)) {
-        let Some(clock) = driver.upgrade().map(|driver| driver.bus.clock.clone()) else { return };
-        clock.sleep(Duration::from_millis(pause_ms)).await;
-        let Some(driver) = driver.upgrade() else { return };
-        // At the cycle's own priority, since a saturated cycle would never let a lower one through.
-        let is_back = driver.status.lock().offline.is_none()
-            || LockedInstrument::begin(driver.clone(), Priority::Cycle).await.probe().await.is_ok();
-        if is_back {
-            driver.is_being_probed.set(false);
-            return driver.come_back();
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Meeting an instrument and leaving it: its identity, remote mode, and the set-up to restore.
 
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
@@ -8,15 +8,53 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use super::locked::{Busy, command, module_value};
 use super::raw::busy_with;
 use super::run_context::RunSetUp;
-use super::{LockedInstrument, Reason};
+use super::{Driver, LockedInstrument, Reason};
 use crate::base::ascii::printable;
 use crate::base::event::EventCode;
 use crate::description::Protocol;
+use crate::executor::Priority;
 use crate::project::{Options, Station, StationKind};
 use crate::protocol::{Failure, FailureKind, LineProfile, Request};
 
+/// The pauses between probes of a silent station; the last one repeats.
+const PROBE_PAUSES_MS: [u64; 5] = [0, 500, 1000, 2000, 4000];
+
+impl Driver {
+    /// Leaves the station out of cycles and panels, so that its timeouts do not slow the others,
+    /// and probes it until it is back.
+    pub(super) fn go_offline(self: &Rc<Self>, reason: &Reason) {
+        self.forget_state();
+        // A lost link fails at once and has its own event.
+        if matches!(reason, Reason::Bus(failure) if failure.kind() == FailureKind::Link) {
+            return;
+        }
+        if self.status.lock().offline.replace(reason.clone()).is_none() {
+            self.post(EventCode::InstrumentLost, &format!("lost: {reason}"));
+        }
+        if !self.is_being_probed.replace(true) {
+            self.bus.clock.spawn(probe_until_back(Rc::downgrade(self)));
+        }
+    }
+}
+
+async fn probe_until_back(driver: Weak<Driver>) {
+    let longest = PROBE_PAUSES_MS.last().copied().unwrap_or_default();
+    for pause_ms in PROBE_PAUSES_MS.into_iter().chain(std::iter::repeat(longest)) {
+        let Some(clock) = driver.upgrade().map(|driver| driver.bus.clock.clone()) else { return };
+        clock.sleep(Duration::from_millis(pause_ms)).await;
+        let Some(driver) = driver.upgrade() else { return };
+        // At the cycle's own priority, since a saturated cycle would never let a lower one through.
+        let is_back = driver.status.lock().offline.is_none()
+            || LockedInstrument::begin(driver.clone(), Priority::Cycle).await.probe().await.is_ok();
+        if is_back {
+            driver.is_being_probed.set(false);
+            return driver.come_back();
+        }
+    }
+}
+
 impl LockedInstrument {
-    pub(super) async fn probe(mut self) -> Result<(), Reason> {
+    async fn probe(mut self) -> Result<(), Reason> {
         self.is_probe = true;
         if let Ok(nodes) = self.driver.protocol.nodes()
             && !self.lock.path.is_empty()

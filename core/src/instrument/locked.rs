@@ -199,6 +199,12 @@ impl LockedInstrument {
         Ok(errors)
     }
 
+    /// Tells whether the entry says that the instrument is in local mode, as after a power cycle.
+    pub(super) fn is_local_error(&self, entry: &str) -> bool {
+        let code = self.driver.description().and_then(|known| known.local_error());
+        code.is_some_and(|code| entry.trim_start_matches('+').starts_with(&code.to_string()))
+    }
+
     /// Fails if the instrument has queued an error for what it was just sent.
     pub(super) async fn confirm(&self, busy: Busy) -> Result<(), Reason> {
         let errors = self.take_errors(busy).await.map_err(|reason| match reason {
@@ -208,7 +214,7 @@ impl LockedInstrument {
             }
             other => other,
         })?;
-        if errors.iter().any(|error| reply::is_local_error(error)) {
+        if errors.iter().any(|error| self.is_local_error(error)) {
             self.driver.was_working.set(true);
             self.driver.forget_state();
         }

@@ -2,9 +2,12 @@
 
 use fieldbench_wire::Exception;
 
+use super::class::trace::Tracer;
+use super::class::{Module, Scanner};
 use super::parser::Wanted;
 use super::raw::busy_with;
-use super::{Family, LockedInstrument, Reading, Reason};
+use super::talker::Talker;
+use super::{LockedInstrument, Reading, Reason};
 use crate::description::{Description, Protocol, Quantity};
 use crate::project::Options;
 use crate::protocol::{Failure, Request};
@@ -72,15 +75,14 @@ impl LockedInstrument {
     ) -> Result<Reading, Reason> {
         let takes = description.measuring_time(quantity, options);
         if description.protocol == Protocol::TalkOnly {
-            return self.printed_quantity(description, quantity, takes).await;
+            return Talker(self).printed_quantity(description, quantity, takes).await;
         }
-        let family = Family::of(description);
-        if family == Some(Family::Scanner) && quantity.query == "READ?" {
-            return self.read_channel(description, quantity, options).await;
+        if description.is_scanner() && quantity.query == Scanner::READ {
+            return Scanner(self).read_channel(description, quantity, options).await;
         }
         if description.protocol == Protocol::Adam {
             self.configure(description, quantity, options).await?;
-            return self.read_module(description, quantity, options).await;
+            return Module(self).read_module(description, quantity, options).await;
         }
         let source = quantity.configure.iter().chain([&quantity.query]);
         let source = source
@@ -94,8 +96,8 @@ impl LockedInstrument {
             self.prepare().await?;
             self.configure(description, quantity, options).await?;
             // A stopped or untriggered scope would measure its old picture again and again.
-            if family.is_some_and(Family::gives_traces) {
-                self.acquire().await?;
+            if description.gives_traces() {
+                Tracer(self).acquire().await?;
             }
             // A query with no set-up of its own may set the instrument up, as MEAS? does.
             if quantity.configure.is_empty() {

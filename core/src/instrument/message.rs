@@ -2,13 +2,85 @@
 
 use fieldbench_wire::extension::Command;
 use fieldbench_wire::extension::variable::Request as NodeRequest;
+use fieldbench_wire::reply::is_among;
 use fieldbench_wire::{adam, scpi};
 
-use super::raw::drives_as_spelled;
+use crate::description::SCPI_SELECTION;
+use crate::description::commands::header_fits;
 
 /// No header has more keywords. It bounds the path that a compound message can build up.
 const DEEPEST_HEADER: usize = 12;
 const LONGEST_KEYWORD: usize = 16;
+
+/// Commands that start with these only choose what is measured, and how.
+const MEASURING_KEYWORDS: [&str; 22] = [
+    "CONFigure",
+    "SENSe",
+    "SAMPle",
+    "INPut",
+    "DETector",
+    "ZERO",
+    "FORMat",
+    "UNIT",
+    "CALCulate",
+    "DISPlay",
+    "SYSTem",
+    "STATus",
+    "TIMebase",
+    "ACQuire",
+    "WAVeform",
+    "MEASure",
+    "READ",
+    "FETCh",
+    "*CLS",
+    "*IDN",
+    "*OPC",
+    "*WAI",
+];
+/// The same for commands that end with these, like `VOLT:DC:NPLC`.
+const MEASURING_LEAVES: [&str; 5] = ["NPLCycles", "RESolution", "APERture", "BANDwidth", "SCAN"];
+/// Commands that choose a meter's function or speed in Fluke's language, where they stand alone.
+const METER_WORDS: &str =
+    "VDC VAC ADC AAC VACDC AACDC OHMS FREQ CONT DIODE AUTO FIXED VDC2 VAC2 ADC2 AAC2 OHMS2 FREQ2";
+
+/// Whether a raw message could change an output, for all that is known of it. That includes what it
+/// has the node do, and headers that continue the one before, as in `OUTP:STAT?;STAT ON`.
+pub(crate) fn may_drive_output(message: &[u8]) -> bool {
+    match Command::parse(message) {
+        Some(Ok(Command::Post(_, text))) => may_drive_output(text.as_bytes()),
+        Some(Ok(Command::Run { .. } | Command::Program(Some(true)))) => true,
+        _ => drives_as_spelled(message) || Message::parse(message).may_drive_output(),
+    }
+}
+
+/// Goes by each header as it stands.
+fn drives_as_spelled(message: &[u8]) -> bool {
+    if adam::is_request(message) {
+        // Modules are read with `#AA`, `#AAN` and `$AAx`; whatever carries data is longer.
+        return message.len() > 4;
+    }
+    scpi::units(message).any(|unit| {
+        let (header, parameters) = scpi::split_header(unit);
+        let is_meter_word = parameters.is_empty() && is_among(header, METER_WORDS);
+        let words = || header.split(|byte| *byte == b':').filter(|word| !word.is_empty());
+        let is_any = |word: Option<&[u8]>, keywords: &[&str]| {
+            word.is_some_and(|word| keywords.iter().any(|keyword| scpi::is_keyword(word, keyword)))
+        };
+        let (first, last) = (words().next(), words().next_back());
+        // `INP ON` makes an electronic load draw current.
+        let switches_load = is_any(first, &["INPut"]) && is_any(last, &["INPut", "STATe"]);
+        // Only a meter takes its function in quotes, or has `DC` or `AC` before a range.
+        let sets_meter = (is_any(first, &["FUNCtion"])
+            && parameters.starts_with(b"\"") | parameters.starts_with(b"'"))
+            || (is_any(words().nth(1), &["DC", "AC"]) && is_any(words().nth(2), &["RANGe"]))
+            || (is_any(first, &["RATE"]) && is_among(parameters, "S M F"));
+        let measures = is_any(first, &MEASURING_KEYWORDS)
+            || is_any(last, &MEASURING_LEAVES)
+            || sets_meter
+            || is_meter_word;
+        !header.ends_with(b"?") && (switches_load || !measures)
+    })
+}
 
 /// One command or query, with its header spelled from the root.
 #[derive(Clone)]
@@ -38,10 +110,10 @@ impl Unit {
         self.is(&["SYSTem", "ERRor?"]) || self.is(&["SYSTem", "ERRor", "NEXT?"])
     }
 
-    pub(super) fn selects(&self) -> bool {
-        self.is(&["INSTrument"])
-            || self.is(&["INSTrument", "SELect"])
-            || self.is(&["INSTrument", "NSELect"])
+    /// Tells whether it is a command whose header fits a pattern like `INSTrument[:SELect]`.
+    pub(super) fn fits(&self, pattern: &str) -> bool {
+        let header = String::from_utf8_lossy(&self.header()).into_owned();
+        !self.is_query && header_fits(pattern, &header.split(':').collect::<Vec<_>>())
     }
 
     /// `MEASure…?` sets a meter up as this command does.
@@ -125,7 +197,9 @@ impl Message {
 
     pub(crate) fn may_drive_output(&self) -> bool {
         self.module_request.as_deref().is_some_and(drives_as_spelled)
-            || self.units().any(|unit| !unit.selects() && drives_as_spelled(&unit.text()))
+            || self
+                .units()
+                .any(|unit| !unit.fits(SCPI_SELECTION) && drives_as_spelled(&unit.text()))
     }
 
     /// If it ends in an error query: all that comes before, and the query.
@@ -133,5 +207,30 @@ impl Message {
         let (last, before) = self.units.split_last().filter(|_| !self.is_for_node)?;
         let head: Vec<_> = scpi::units(&self.bytes).take(before.len()).collect();
         last.asks_error().then(|| (head.join(&b';'), last.text()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_output_is_seen_however_the_message_reaches_it() {
+        let drives = |message: &str| may_drive_output(message.as_bytes());
+        for message in [
+            "OUTP:STAT?;STAT ON",
+            ":snd? \"#0205.000\"",
+            "NODE:Q? 1,2,\"OUTP ON;*OPC?\"",
+            "NODE:PROG? ON",
+            "INP ON",
+            ":INPut:STATe 1",
+        ] {
+            assert!(drives(message), "{message}");
+        }
+        for message in
+            ["OUTP:STAT?", ":snd? \"#050\"", "NODE:PROG? OFF", "INP?", "INP:IMP:AUTO ON", ":var1?"]
+        {
+            assert!(!drives(message), "{message}");
+        }
     }
 }

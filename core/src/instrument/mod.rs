@@ -1,22 +1,46 @@
-//! Drives instruments and nodes by their descriptions.
+//! This module drives instruments and nodes by their descriptions.
+//!
+//! A [`LockedInstrument`] does what every instrument does. A handle over it adds the work of one
+//! [`class`], or of the station's [`Node`].
 
-pub mod scanner;
-pub mod trace;
+/// Declares a handle, which can also do all that its instrument can. One for a class is given only
+/// for a member of that class.
+macro_rules! handle {
+    ($(#[$doc:meta])* $visibility:vis $name:ident $(for $class:pat)?) => {
+        $(#[$doc])*
+        $visibility struct $name<'a>(pub(crate) &'a $crate::instrument::LockedInstrument);
+
+        impl std::ops::Deref for $name<'_> {
+            type Target = $crate::instrument::LockedInstrument;
+
+            fn deref(&self) -> &Self::Target {
+                self.0
+            }
+        }
+
+        $(impl<'a> $name<'a> {
+            /// Fails unless the instrument's description is of this class.
+            pub async fn of(locked: &'a $crate::instrument::LockedInstrument) -> Result<Self, Reason> {
+                let is_member = matches!(locked.description_on_contact().await?.driven_as(), Some($class));
+                let missing = || Reason::NotDescribed(concat!("the class ", stringify!($name)).into());
+                is_member.then_some(Self(locked)).ok_or_else(missing)
+            }
+        })?
+    };
+}
+
+pub mod class;
 
 mod answers;
-mod bindings;
 mod ceilings;
 mod client;
 mod client_set_up;
 mod driver;
-mod family;
 mod guard;
 mod introduction;
 mod locked;
 mod measuring;
 mod message;
-mod module;
-mod module_variables;
 mod node;
 mod parser;
 mod raw;
@@ -24,27 +48,24 @@ mod reason;
 mod reply;
 mod run_context;
 mod safe_state;
-mod samples;
 mod settings;
-mod source;
 mod stated_unit;
 mod talker;
-mod variables;
 
+pub use class::meter::Samples;
+pub use class::{scanner, trace};
 pub(crate) use client::RemoteClient;
 pub use driver::InstrumentStatus;
 pub(crate) use driver::{Driver, LabState};
-pub use family::Family;
 pub(crate) use guard::Guard;
 pub use locked::LockedInstrument;
-pub(crate) use message::Message;
-pub(crate) use raw::may_drive_output;
+pub(crate) use message::{Message, may_drive_output};
+pub use node::Node;
 pub use reason::{Reading, Reason};
 pub use reply::number;
 pub(crate) use run_context::RunContext;
-pub use samples::Samples;
 
-pub use crate::compat::Turn;
+pub use crate::compat::{Family, Turn};
 
 use std::rc::Rc;
 

@@ -7,8 +7,8 @@ use fieldbench_wire::reply::{self, Counting, Kind, Token, is_among};
 use fieldbench_wire::scpi;
 
 use super::Reason;
-use super::reply::unreadable;
 use super::stated_unit::{Converted, base_of, convert, is_unit};
+use crate::base::ascii::excerpt;
 use crate::description::{Description, Quantity};
 
 /// SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37, in several spellings.
@@ -99,7 +99,7 @@ pub(super) enum Flaw {
 impl Flaw {
     pub(super) fn reason(self, reply: &[u8], wanted: &Wanted<'_>) -> Reason {
         match self {
-            Self::NoValue | Self::Nonsense => unreadable(reply),
+            Self::NoValue | Self::Nonsense => Reason::Unreadable(excerpt(reply)),
             Self::WrongUnit(printed) => Reason::WrongUnit { printed, expected: wanted.unit.into() },
         }
     }

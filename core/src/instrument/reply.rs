@@ -7,8 +7,8 @@ use super::Reason;
 use super::parser::{Wanted, parse};
 use super::stated_unit::base_of;
 use crate::base::ascii::{as_printable, excerpt, printable};
-use crate::description::{Choice, Description, Setting, ValueKind};
-use crate::project::Value;
+use crate::description::{Choice, Configuration, Description, ModuleRange, Setting, ValueKind};
+use crate::project::{Options, Value};
 use crate::protocol::{Reply, Request};
 
 /// The unit as people write it, for an instrument's spelling that has no prefix.
@@ -28,7 +28,7 @@ pub(super) fn finite(number: f64) -> Result<f64, Reason> {
     if number.is_finite() { Ok(number) } else { Err(Reason::Overload) }
 }
 
-fn number_as(reply: &[u8], wanted: &Wanted<'_>) -> Result<f64, Reason> {
+pub(super) fn number_as(reply: &[u8], wanted: &Wanted<'_>) -> Result<f64, Reason> {
     parse(reply, wanted).map(|found| found.value).map_err(|flaw| flaw.reason(reply, wanted))
 }
 
@@ -76,8 +76,30 @@ pub(super) fn module_number(data: &[u8], field: u8) -> Result<f64, Reason> {
     }
 }
 
+/// The request for a channel's own range, if the module that gave this name has one for each.
+pub(super) fn range_request(
+    description: &Description,
+    name: &str,
+    options: &Options,
+    address: u8,
+) -> Result<Option<String>, Reason> {
+    let own = description
+        .channel_range
+        .as_ref()
+        .filter(|it| it.identity.iter().any(|known| known == name));
+    Ok(own.map(|own| description.fill(&own.query, options, "", address)).transpose()?)
+}
+
+pub(super) fn range_in(
+    description: &Description,
+    found: Configuration,
+) -> Result<&ModuleRange, Reason> {
+    let unknown = || Reason::WrongRange(format!("the unknown code {:02X}", found.range));
+    description.range_of(found).ok_or_else(unknown)
+}
+
 fn is_reported(choice: &Choice, reply: &str) -> bool {
-    let expected = if choice.reads.is_empty() { &choice.value } else { &choice.reads };
+    let expected = if choice.reads.is_empty() { choice.spelling() } else { &choice.reads };
     match (decimal(expected), decimal(reply)) {
         (Some(expected), Some(reported)) => (expected - reported).abs() <= expected.abs() * 1e-6,
         _ => expected.trim_matches('"').eq_ignore_ascii_case(reply),
@@ -142,11 +164,6 @@ pub(super) fn queued_error(reply: &[u8]) -> Result<Option<String>, Reason> {
         None if text.to_ascii_lowercase().contains("no error") => Ok(None),
         None => Err(unreadable(reply)),
     }
-}
-
-/// +550 is an instrument in local mode, as after a power cycle.
-pub(super) fn is_local_error(entry: &str) -> bool {
-    entry.trim_start_matches('+').starts_with("550")
 }
 
 #[cfg(test)]

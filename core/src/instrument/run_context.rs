@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
-use super::answers::SharedReply;
 use crate::project::StationId;
+use crate::protocol::Reply;
 
 /// The context goes with each lock that the run takes on an instrument.
 #[derive(Default)]
@@ -23,6 +23,14 @@ pub(super) struct RunSetUp {
     pub(super) restored: Vec<String>,
     /// These are not sent again, since they may drive an output.
     pub(super) unrestored: Vec<String>,
+}
+
+/// A reply that other channels of the same pass may take their fields from.
+pub(super) struct SharedReply {
+    /// The query, after the messages that set the instrument up for it.
+    pub(super) source: Vec<String>,
+    pub(super) reply: Reply,
+    pub(super) fields_taken: Vec<u8>,
 }
 
 impl RunContext {

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use fieldbench_wire::{Exception, scpi};
 
+use super::class::{Module, Scanner};
 use super::locked::command;
 use super::raw::busy_with;
-use super::{Family, LockedInstrument, Reason};
+use super::{LockedInstrument, Reason};
 use crate::description::{Description, ReadBack};
 use crate::project::{Options, Value};
 use crate::protocol::Failure;
@@ -47,8 +48,7 @@ impl LockedInstrument {
         if description.read_backs().is_empty() || sent.as_ref().is_err_and(is_unreachable) {
             let doubt = "its safe state was sent, but its description has no way to read that back";
             // The scanner's cards have been read back one by one.
-            let is_scanner = Family::of(&description) == Some(Family::Scanner);
-            return sent.map(|()| (!is_scanner).then(|| doubt.into()));
+            return sent.map(|()| (!description.is_scanner()).then(|| doubt.into()));
         }
         // What reads as off is off, even if its error queue makes no sense.
         self.read_back(&description, &lowest)
@@ -61,12 +61,11 @@ impl LockedInstrument {
     async fn send_safe_state(&self, description: &Description) -> (String, Result<(), Reason>) {
         self.apply_line_profile();
         // A reset would also cost the scanner its channel table, readings and count.
-        if Family::of(description) == Some(Family::Scanner)
-            && self.switch_cards_off().await == Ok(true)
-        {
+        if description.is_scanner() && Scanner(self).switch_cards_off().await == Ok(true) {
             return (String::new(), Ok(()));
         }
-        let lowest = self.lowest_output(description).await.unwrap_or_else(|_| USUAL_LOWEST.into());
+        let lowest =
+            Module(self).lowest_output(description).await.unwrap_or_else(|_| USUAL_LOWEST.into());
         let fill = |template: &String| self.fill(description, template, &Options::new(), &lowest);
         let outcome = match description.safe.iter().map(fill).collect::<Result<Vec<_>, _>>() {
             Ok(messages) => self.send_all(&messages).await,
@@ -131,7 +130,7 @@ impl LockedInstrument {
                 Some(expected) => {
                     is_same(&self.read_setting(description, &setting, &options).await?, expected)
                 }
-                None => self.module_data_of(description, &setting).await? == lowest,
+                None => Module(self).module_data_of(description, &setting).await? == lowest,
             };
             if !is_safe {
                 return Err(Reason::StillOn(setting));

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::class::Module;
 use super::locked::Busy;
 use super::{LockedInstrument, Reason, reply};
 use crate::description::{Description, Protocol};
@@ -34,7 +35,7 @@ impl LockedInstrument {
         self.check_output_allowed(setting.output)?;
         let mut spelled = setting.spell(value, setting.ceiling(&self.driver.station()))?;
         if description.protocol == Protocol::Adam {
-            spelled = self.module_data(&description, setting, &spelled).await?;
+            spelled = Module(self).module_data(&description, setting, &spelled).await?;
         }
         Ok((self.fill(&description, &setting.write, options, &spelled)?, setting.takes))
     }
@@ -55,7 +56,7 @@ impl LockedInstrument {
         let setting =
             setting.ok_or_else(|| Reason::NotDescribed(format!("a query for \"{id}\"")))?;
         if description.protocol == Protocol::Adam {
-            return self.module_setting(description, setting, options).await;
+            return Module(self).module_setting(description, setting, options).await;
         }
         let query = self.fill(description, &setting.read, options, "")?;
         let value =

@@ -5,30 +5,18 @@ use std::time::Duration;
 use fieldbench_wire::extension::SampleState;
 use fieldbench_wire::{Exception, Instant};
 
-use super::node::TALKER_VARIABLE;
-use super::parser::{self, Flaw, Found, Wanted};
-use super::variables::{POLL_PAUSE, SLACK};
-use super::{LockedInstrument, Reading, Reason};
+use super::node::{POLL_PAUSE, SLACK, TALKER_VARIABLE};
+use super::parser::{self, Flaw, Wanted};
+use super::{Reading, Reason};
 use crate::description::{Description, Quantity};
 use crate::protocol::{Failure, Reply};
 
-impl LockedInstrument {
-    /// The next reading that a talk-only instrument prints, with the unit that it printed.
-    pub async fn listen(&self) -> Result<(Reading, &'static str), Reason> {
-        self.prepare().await?;
-        let description = self.description()?;
-        let gate = description.quantities.iter().map(|known| known.takes).max().unwrap_or_default();
-        let wanted = Wanted::from(Some(&description)).asked(None);
-        let line = self.next_printed(gate, &wanted).await?;
-        let found =
-            parser::parse(&line.bytes, &wanted).map_err(|flaw| flaw.reason(&line.bytes, &wanted));
-        let unit = found.as_ref().map_or("", |found| found.unit);
-        Ok((
-            self.publish(Reading::of(line.measured_at, found.map(|found| found.value)), unit),
-            unit,
-        ))
-    }
+handle! {
+    /// This handle takes the lines of a talk-only instrument.
+    pub(super) Talker
+}
 
+impl Talker<'_> {
     pub(super) async fn printed_quantity(
         &self,
         description: &Description,
@@ -47,24 +35,6 @@ impl LockedInstrument {
         Ok(Reading::of(line.measured_at, self.printed_number(&line.bytes, &wanted)))
     }
 
-    /// The number in a printed line. It fails if the line is of another function than the one that
-    /// is being logged, which a counter shows only by its unit.
-    pub(super) fn printed_number(&self, line: &[u8], wanted: &Wanted<'_>) -> Result<f64, Reason> {
-        let Found { value, unit, .. } =
-            parser::parse(line, wanted).map_err(|flaw| flaw.reason(line, wanted))?;
-        let is_another_quantity = self.driver.description().is_some_and(|description| {
-            let has = |unit: &str| {
-                description.quantities.iter().any(|it| it.unit == unit && it.field == 0)
-            };
-            has(unit) && has(wanted.unit) && unit.is_empty() != wanted.unit.is_empty()
-        });
-        if !is_another_quantity || wanted.field > 0 || value.is_infinite() {
-            return Ok(value);
-        }
-        let name = |unit: &str| if unit.is_empty() { "a bare number" } else { unit }.to_owned();
-        Err(Reason::WrongUnit { printed: name(unit), expected: name(wanted.unit) })
-    }
-
     /// Fields are taken only from lines like the one before, since a banner or a heading has numbers
     /// too. The first line does if it has no labels.
     fn has_usual_layout(&self, line: &[u8]) -> bool {
@@ -80,13 +50,19 @@ impl LockedInstrument {
     }
 
     /// The next line that holds a reading. One comes about once each `gate`.
-    async fn next_printed(&self, gate: Duration, wanted: &Wanted<'_>) -> Result<Reply, Reason> {
+    pub(super) async fn next_printed(
+        &self,
+        gate: Duration,
+        wanted: &Wanted<'_>,
+    ) -> Result<Reply, Reason> {
         let give_up = self.now() + self.limit.unwrap_or(gate * 2 + SLACK);
         let mut passed_over = None;
         loop {
             let line = match self.driver.bus.abilities.has_nodes {
                 true => {
-                    self.with_definitions(async || self.next_kept_line(gate, give_up).await).await
+                    self.node()
+                        .with_definitions(async || self.next_kept_line(gate, give_up).await)
+                        .await
                 }
                 false => self
                     .driver
@@ -124,7 +100,7 @@ impl LockedInstrument {
     /// A line that the slave has kept, that is recent and has not been used before.
     async fn next_kept_line(&self, gate: Duration, give_up: Instant) -> Result<Reply, Reason> {
         loop {
-            let (sample, at) = self.timed_sample(TALKER_VARIABLE).await?;
+            let (sample, at) = self.node().timed_sample(TALKER_VARIABLE).await?;
             let is_new =
                 self.driver.last_line.replace(Some(sample.sequence)) != Some(sample.sequence);
             match sample.state {

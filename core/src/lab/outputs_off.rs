@@ -86,7 +86,7 @@ impl Lab {
         let work = async {
             let locked = self.instrument(&station.id)?.lock(Priority::Safety).await;
             if station.setup.has_program() {
-                return locked.halt_program().await.map(|()| Some(None));
+                return locked.node().halt_program().await.map(|()| Some(None));
             }
             if !locked.take_description_of(station) {
                 // If it is silent it stays unknown, which is what is reported.

@@ -1,7 +1,6 @@
 //! The forms of several steps, and of alarms, start from these values.
 
 use fieldbench_core::description::{Description, Setting, ValueKind};
-use fieldbench_core::instrument::Family;
 use fieldbench_core::project::{Set, Station};
 
 pub(crate) fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
@@ -29,5 +28,5 @@ pub(crate) fn variable_of(station: &Station) -> u8 {
 }
 
 pub(crate) fn gives_traces(description: &Description) -> bool {
-    Family::of(description).is_some_and(Family::gives_traces)
+    description.gives_traces()
 }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::description::{Class, Protocol, ValueKind};
+use fieldbench_core::instrument::class::Counter;
 use fieldbench_core::instrument::{Reading, Reason};
 use fieldbench_core::project::Options;
 use fieldbench_core::wire::Instant;
@@ -159,7 +160,10 @@ impl Talker {
             }
             return;
         }
-        match self.watch.poll(panel, BETWEEN_READINGS, async |locked| locked.listen().await) {
+        match self
+            .watch
+            .poll(panel, BETWEEN_READINGS, async |locked| Counter::of(locked).await?.listen().await)
+        {
             Some(Ok((reading, unit))) => {
                 if reading.value.is_ok() {
                     self.unit = unit.into();

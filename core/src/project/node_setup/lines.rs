@@ -8,6 +8,7 @@ use fieldbench_wire::extension::{MAX_PROGRAM_LINES, MAX_VARIABLES};
 
 use super::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
 use crate::base::ascii::is_printable;
+use crate::description::ModuleKind;
 use crate::files::Place;
 use crate::files::Problem;
 use crate::project::Station;
@@ -51,12 +52,14 @@ impl Station {
         }))
     }
 
-    /// Tells whether this slave's variable reads one of a 4080's counters.
+    /// Tells whether this slave's variable reads one of a module's counters.
     fn counts_in_hex(&self, variable: &Variable) -> bool {
         let address = adam::check_request(variable.read.as_bytes());
         let is_counter = |module: &Self| {
             Ok(Some(module.address)) == address
-                && [&module.model, &module.identity].iter().any(|name| name.starts_with("4080"))
+                && [&module.model, &module.identity]
+                    .iter()
+                    .any(|name| ModuleKind::of_name(name) == ModuleKind::Counters)
         };
         variable.read.starts_with('#') && self.stations.iter().any(is_counter)
     }

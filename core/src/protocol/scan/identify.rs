@@ -5,13 +5,12 @@ use std::time::Duration;
 use super::{Finding, Scan, Sighting};
 use crate::base::StationPath;
 use crate::base::ascii::as_printable;
+use crate::description::PRINTING_COUNTER;
 use crate::description::Protocol;
 use crate::executor::Priority;
 use crate::project::StationKind;
 use crate::protocol::{Damage, Failure, FailureKind, Request};
 
-/// The only talk-only instrument that can be told by what it prints.
-const TALKER_MODEL: &str = "53131A";
 /// An instrument on its own cable is given time to print a reading, in case that is all it does.
 const LONE_WAIT: Duration = Duration::from_secs(2);
 
@@ -103,9 +102,9 @@ impl Scan<'_> {
         if is_identity(line) {
             self.recognised(line, instrument)
         } else if is_printed_reading(line) {
-            let talker = self.library.describe(self.project, TALKER_MODEL);
+            let talker = self.library.describe(self.project, PRINTING_COUNTER);
             let model = talker.map(|description| description.model.clone()).unwrap_or_default();
-            Sighting { model, identity: TALKER_MODEL.into(), ..instrument }
+            Sighting { model, identity: PRINTING_COUNTER.into(), ..instrument }
         } else {
             let start: String = line.chars().take(40).collect();
             Sighting {

@@ -4,7 +4,7 @@ use egui::{Align2, Ui};
 use fieldbench_core::arbitrary::{self, Column, POINTS, Waveform};
 use fieldbench_core::cycle::Series;
 use fieldbench_core::files::FileError;
-use fieldbench_core::project::{Options, Value};
+use fieldbench_core::instrument::class::Generator;
 use fieldbench_core::units;
 
 use crate::window::kit::background::Background;
@@ -162,11 +162,7 @@ impl Editor {
         let waveform = waveform.clone();
         self.sent = None;
         self.sending = panel.operate("Sending the waveform", async move |locked| {
-            locked.download(&waveform).await?;
-            for (id, value) in [("arbitrary", "VOLATILE"), ("shape", "USER")] {
-                locked.set(id, &Options::new(), &Value::Text(value.into())).await?;
-            }
-            Ok(waveform)
+            Generator::of(locked).await?.play(&waveform).await.map(|()| waveform)
         });
     }
 }

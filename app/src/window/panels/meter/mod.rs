@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::description::{Class, MeterFunction};
+use fieldbench_core::instrument::class::Meter;
 use fieldbench_core::instrument::{LockedInstrument, Reading, Reason, Samples};
 use fieldbench_core::project::Value;
 use fieldbench_core::wire::Instant;
@@ -65,7 +66,7 @@ async fn measure(
     plan: Plan,
     is_asked_for: bool,
 ) -> Result<Samples, Reason> {
-    let samples = locked.samples(plan.each, is_asked_for).await?;
+    let samples = Meter::of(locked).await?.samples(plan.each, is_asked_for).await?;
     if let Some(value) = samples.values.last().filter(|_| samples.function == plan.function) {
         let unit = unit_of(&plan.unit, samples.operation.as_deref());
         locked.publish(Reading::new(samples.at, value.clone()), unit);

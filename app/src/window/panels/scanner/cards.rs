@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::instrument::class::Scanner;
 use fieldbench_core::instrument::scanner::{Card, Multifunction, Port, Slot};
 use fieldbench_core::project::{Action, Section, Set, Value};
 
@@ -53,10 +54,13 @@ impl CardPage {
         }
         let (slot, changes) = (self.slot.clone(), panel.state.changes + self.visits);
         let read = self.watch.poll(panel, PAUSE, async move |locked| match slot.card {
-            Card::Multifunction => {
-                Ok((State::Multifunction(locked.multifunction(&slot).await?), changes))
+            Card::Multifunction => Ok((
+                State::Multifunction(Scanner::of(locked).await?.multifunction(&slot).await?),
+                changes,
+            )),
+            _ => {
+                Ok((State::Relays(Scanner::of(locked).await?.closed_relays(&slot).await?), changes))
             }
-            _ => Ok((State::Relays(locked.closed_relays(&slot).await?), changes)),
         });
         match read {
             Some(Ok(state)) => (self.state, self.failure) = (Some(state), None),
@@ -121,8 +125,9 @@ fn relays(ui: &mut Ui, panel: &mut Panel<'_, '_>, slot: &Slot, closed: &[u16], i
     ui.horizontal_wrapped(|ui| {
         if widgets::button(ui, icons::POWER, "Open all").clicked() {
             let slot = slot.clone();
-            panel
-                .operate("Opening the relays", async move |locked| locked.open_relays(&slot).await);
+            panel.operate("Opening the relays", async move |locked| {
+                Scanner::of(locked).await?.open_relays(&slot).await
+            });
         }
         if ui
             .add_enabled_ui(!closed.is_empty(), |ui| add_button(ui, "closed relays"))
@@ -212,7 +217,7 @@ fn port(ui: &mut Ui, panel: &mut Panel<'_, '_>, port: &Port, is_current: bool, i
             let release = ui.add_enabled_ui(is_output && !is_scanning, release).inner;
             if release.on_hover_text("This empties the instrument's reading memory.").clicked() {
                 panel.operate("Making the port an input", async move |locked| {
-                    locked.release_port(channel).await
+                    Scanner::of(locked).await?.release_port(channel).await
                 });
             }
         });

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::instrument::class;
 use fieldbench_core::instrument::scanner::{Card, Slot};
 
 use self::cards::CardPage;
@@ -52,8 +53,9 @@ impl View for Scanner {
             self.scan.forget_instrument();
         }
         if !matches!(self.slots, Some(Ok(_))) {
-            let slots =
-                self.watch.poll(panel, AFTER_A_FAILURE, async |locked| locked.slots().await);
+            let slots = self.watch.poll(panel, AFTER_A_FAILURE, async |locked| {
+                class::Scanner::of(locked).await?.slots().await
+            });
             self.slots = slots.or(self.slots.take());
         }
         let slots = match &self.slots {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::instrument::class::Scanner;
 use fieldbench_core::instrument::scanner::{ScanPlan, Slot};
 use fieldbench_core::project::Section;
 use fieldbench_core::units;
@@ -117,7 +118,8 @@ impl ScanPage {
             (Some(_), None) => Duration::MAX,
         };
         match self.watch.poll(panel, pause, async |locked| {
-            Ok((locked.scan_plan().await?, locked.stored_readings().await?))
+            let scanner = Scanner::of(locked).await?;
+            Ok((scanner.scan_plan().await?, scanner.stored_readings().await?))
         }) {
             Some(Ok((plan, stored))) => {
                 (self.plan, self.stored, self.failure) = (Some(plan), stored, None)
@@ -199,10 +201,11 @@ impl ScanPage {
     fn carry_out(&mut self, panel: &mut Panel<'_, '_>, order: Order, plan: ScanPlan) {
         self.unconfirmed = None;
         self.done = panel.operate("Setting the scan up", async move |locked| {
-            locked.set_scan_plan(&plan).await?;
-            let taken = locked.scan_plan().await?;
+            let scanner = Scanner::of(locked).await?;
+            scanner.set_scan_plan(&plan).await?;
+            let taken = scanner.scan_plan().await?;
             if order == Order::Start {
-                locked.start_scan().await?;
+                scanner.start_scan().await?;
             }
             Ok((order, taken))
         });

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::instrument::trace::Tracer;
 use fieldbench_core::{Lab, Priority};
 
 use crate::window::kit::theme::Palette;
@@ -143,8 +144,8 @@ fn single(panel: &mut Panel<'_, '_>) {
     panel.start(WAITING, |station, _| {
         async move |lab: Lab| {
             let locked = async || turn_with(&lab, &station, Priority::Operator).await;
-            let acquisition = locked().await?.arm().await?;
-            while !locked().await?.complete(acquisition).await? {
+            let acquisition = Tracer::of(&locked().await?).await?.arm().await?;
+            while !Tracer::of(&locked().await?).await?.complete(acquisition).await? {
                 lab.sleep(TRIGGER_POLL).await;
             }
             locked().await?.act("stop", &Default::default()).await

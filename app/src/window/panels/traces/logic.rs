@@ -1,6 +1,7 @@
 //! This is the panel of the 54620A logic analyser.
 
 use egui::{Align2, Color32, Rect, Stroke, Ui, vec2};
+use fieldbench_core::instrument::class;
 use fieldbench_core::instrument::trace::{Lanes, LogicTrace, Measurement};
 use fieldbench_core::units;
 
@@ -83,7 +84,7 @@ impl Logic {
             (self.acquiring.epoch(panel), self.knobs.lanes, self.knobs.points);
         let pause = self.acquiring.pause(panel, self.trace.as_ref().is_none_or(|it| it.1 != epoch));
         match self.watch.poll(panel, pause, async move |locked| {
-            Ok((locked.logic_trace(lanes, points).await?, epoch))
+            Ok((class::Logic::of(locked).await?.logic_trace(lanes, points).await?, epoch))
         }) {
             Some(Ok(trace)) => (self.trace, self.acquiring.failure) = (Some(trace), None),
             Some(Err(reason)) => self.acquiring.failure = Some(reason),

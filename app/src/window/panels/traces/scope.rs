@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use egui::Ui;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::instrument::class;
 use fieldbench_core::instrument::trace::{Measurement, Spectrum, Waveform, Window, waveforms_csv};
 
 use super::acquiring::Acquiring;
@@ -120,7 +121,7 @@ impl Scope {
         let Some(&channel) = outdated.or(shown.first()).filter(|_| !panel.is_held) else { return };
         let pause = self.acquiring.pause(panel, outdated.is_some());
         match self.watch.poll(panel, pause, async move |locked| {
-            Ok((locked.waveform(channel, points).await?, epoch))
+            Ok((class::Scope::of(locked).await?.waveform(channel, points).await?, epoch))
         }) {
             Some(Ok((waveform, epoch))) => {
                 let measured = Measurement::OF_WAVEFORMS

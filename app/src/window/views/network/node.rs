@@ -16,8 +16,8 @@ use crate::window::state::command::Cx;
 pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut NodeJobs) {
     let (model, id) = (cx.model, &found.station.id);
     jobs.watch(model, id, Topic::Identity, async |locked: &LockedInstrument, _: &Lab| {
-        Ok(Answer::Node(match locked.node_identity().await? {
-            Some(identity) => Some((identity, locked.node_counters().await?)),
+        Ok(Answer::Node(match locked.node().node_identity().await? {
+            Some(identity) => Some((identity, locked.node().node_counters().await?)),
             None => None,
         }))
     });

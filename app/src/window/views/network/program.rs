@@ -87,7 +87,7 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
 fn switch_ui(ui: &mut Ui, model: &Model, master: &Station, jobs: &mut NodeJobs) {
     let (id, palette) = (&master.id, Palette::of(ui));
     jobs.watch(model, id, Topic::ProgramState, async |locked: &LockedInstrument, _: &Lab| {
-        locked.program_runs().await.map(Answer::ProgramRuns)
+        locked.node().program_runs().await.map(Answer::ProgramRuns)
     });
     let runs = match jobs.answer(id, Topic::ProgramState) {
         Some(Answer::ProgramRuns(runs)) => *runs,
@@ -111,7 +111,7 @@ fn switch_ui(ui: &mut Ui, model: &Model, master: &Station, jobs: &mut NodeJobs) 
                 id,
                 Topic::ProgramSwitch,
                 async |locked: &LockedInstrument, _: &Lab| {
-                    locked.halt_program().await?;
+                    locked.node().halt_program().await?;
                     Ok(Answer::Done("Stopped. Outputs stay as they are."))
                 },
             );
@@ -134,7 +134,7 @@ fn load_and_start(model: &Model, master: &Station, jobs: &mut NodeJobs) {
                 // rules.
                 let _ = lab.instrument(slave)?.lock(Priority::Operator).await.prepare().await;
             }
-            locked.load_setup().await.map(|()| Answer::Done("Loaded and started."))
+            locked.node().load_setup().await.map(|()| Answer::Done("Loaded and started."))
         },
     );
 }

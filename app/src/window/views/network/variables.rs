@@ -190,7 +190,7 @@ fn add_buttons_ui(
                 &station.id,
                 Topic::Bindings,
                 async |locked: &LockedInstrument, _: &Lab| {
-                    locked.bind_modules().await.map(Answer::Bound)
+                    locked.node().bind_modules().await.map(Answer::Bound)
                 },
             );
         }
@@ -247,7 +247,7 @@ fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
 /// to its own button.
 async fn make_ready(locked: &LockedInstrument, has_program: bool) -> Result<(), Reason> {
     locked.prepare().await?;
-    if has_program { Ok(()) } else { locked.load_setup().await }
+    if has_program { Ok(()) } else { locked.node().load_setup().await }
 }
 
 fn actions_ui(
@@ -271,6 +271,7 @@ fn actions_ui(
             jobs.ask(model, id, topic, async move |locked: &LockedInstrument, _: &Lab| {
                 make_ready(locked, has_program).await?;
                 locked
+                    .node()
                     .trigger(number)
                     .await
                     .map(|()| Answer::Done("Triggered. Read gives the result."))
@@ -291,7 +292,11 @@ fn actions_ui(
             let value = with_decimal_point(value);
             jobs.ask(model, id, topic, async move |locked: &LockedInstrument, _: &Lab| {
                 make_ready(locked, has_program).await?;
-                locked.write_variable(number, &value).await.map(|()| Answer::Done("Written."))
+                locked
+                    .node()
+                    .write_variable(number, &value)
+                    .await
+                    .map(|()| Answer::Done("Written."))
             });
         }
     });
@@ -318,6 +323,7 @@ pub(super) fn read_button_ui(
                 make_ready(locked, has_program).await?;
                 match is_live {
                     true => locked
+                        .node()
                         .variable_text(number)
                         .await
                         .map(|(text, at)| Answer::Value(text, Some(at))),
@@ -331,9 +337,9 @@ pub(super) fn read_button_ui(
 /// What the node holds, once any measurement has ended. The node's own limit ends that.
 async fn stored_value(locked: &LockedInstrument, lab: &Lab, number: u8) -> Result<Answer, Reason> {
     loop {
-        let sample = match locked.sample(number).await {
+        let sample = match locked.node().sample(number).await {
             Err(Reason::ClassicNode) => {
-                return Ok(Answer::Value(locked.read_builtin(number).await?, None));
+                return Ok(Answer::Value(locked.node().read_builtin(number).await?, None));
             }
             outcome => outcome?,
         };

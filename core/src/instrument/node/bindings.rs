@@ -4,12 +4,14 @@ use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, Definition, Found, SetupLine};
 use fieldbench_wire::{Exception, adam, scpi};
 
-use super::{LockedInstrument, Reason};
+use super::Node;
+use crate::description::ModuleKind;
+use crate::instrument::Reason;
 use crate::project::{ReadMode, Variable};
 use crate::protocol::scan::time::MODULE_WAIT;
 use crate::protocol::{NodeScan, Reply};
 
-impl LockedInstrument {
+impl Node<'_> {
     /// Has an Advantech slave scan its modules and define variables for them. Gives those that the
     /// project does not have yet, numbered on from its highest. No module is written to.
     pub async fn bind_modules(&self) -> Result<Vec<Variable>, Reason> {
@@ -48,11 +50,11 @@ fn variable(definition: &Definition, modules: &[Found]) -> Variable {
     let address = adam::check_request(action.as_bytes()).ok().flatten().unwrap_or_default();
     let model = modules.iter().find(|found| found.address == address).map_or(0, |found| found.code);
     let channel = action.get("#AA".len()..).unwrap_or_default();
-    let part = match model {
-        4021 => "output".into(),
-        4050 if read.is_empty() => "outputs".into(),
-        4050 => "ports".into(),
-        4080 => format!("counter {channel}"),
+    let part = match ModuleKind::of_name(&model.to_string()) {
+        ModuleKind::AnalogOutput => "output".into(),
+        ModuleKind::Digital if read.is_empty() => "outputs".into(),
+        ModuleKind::Digital => "ports".into(),
+        ModuleKind::Counters => format!("counter {channel}"),
         _ => format!("input {channel}"),
     };
     Variable {

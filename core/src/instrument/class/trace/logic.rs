@@ -27,7 +27,7 @@ pub struct LogicTrace {
     pub axis: TimeAxis,
     pub lanes: Lanes,
     /// Bit k is lane k.
-    pub(super) words: Vec<u16>,
+    pub(crate) words: Vec<u16>,
 }
 
 impl LogicTrace {

@@ -1,5 +1,6 @@
+use super::Scanner;
+use crate::instrument::Reason;
 use crate::instrument::reply::unreadable;
-use crate::instrument::{LockedInstrument, Reason};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -100,7 +101,7 @@ impl Slot {
     }
 }
 
-impl LockedInstrument {
+impl Scanner<'_> {
     /// A scanner's three slots.
     pub async fn slots(&self) -> Result<Vec<Slot>, Reason> {
         let mut slots = Vec::new();

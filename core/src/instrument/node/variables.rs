@@ -6,16 +6,17 @@ use fieldbench_wire::extension::variable::UNIT_QUERY;
 use fieldbench_wire::extension::{Command, Sample, SampleState};
 use fieldbench_wire::{Exception, Instant, adam};
 
-use super::parser::{self, Wanted};
-use super::{LockedInstrument, Reading, Reason, reply};
+use super::Node;
 use crate::base::StationPath;
 use crate::base::ascii::is_printable;
+use crate::instrument::parser::{self, Wanted};
+use crate::instrument::{Reading, Reason, may_drive_output, reply};
 use crate::project::{ReadMode, Station, Variable};
 use crate::protocol::{Failure, FailureKind, Request, Unsendable};
 
-pub(super) const POLL_PAUSE: Duration = Duration::from_millis(30);
+pub(crate) const POLL_PAUSE: Duration = Duration::from_millis(30);
 /// Allowed on top of the times in the project, for queues and the wire.
-pub(super) const SLACK: Duration = Duration::from_secs(2);
+pub(crate) const SLACK: Duration = Duration::from_secs(2);
 
 /// How a variable comes by its value.
 enum Source {
@@ -49,13 +50,13 @@ fn is_undefined<T>(outcome: &Result<T, Reason>) -> bool {
     matches!(outcome, Err(Reason::Bus(Failure::Refused(Exception::NoSuchVariable))))
 }
 
-impl LockedInstrument {
+impl Node<'_> {
     /// A variable's value and history as the node holds them. Nothing is measured.
     pub async fn sample(&self, number: u8) -> Result<Sample, Reason> {
         Ok(self.timed_sample(number).await?.0)
     }
 
-    pub(super) async fn timed_sample(&self, number: u8) -> Result<(Sample, Instant), Reason> {
+    pub(crate) async fn timed_sample(&self, number: u8) -> Result<(Sample, Instant), Reason> {
         self.node_command(&Command::Value(number), |reply| {
             Sample::parse(&reply.bytes)
                 .map(|sample| (sample.clone(), reply.measured_at - sample.age))
@@ -75,13 +76,13 @@ impl LockedInstrument {
         let variable = self.driver.station().setup.variable(number).cloned().unwrap_or_default();
         let request = Request::new(message).taking(variable.takes).repeatable();
         let is_module_reading = adam::is_request(variable.read.as_bytes())
-            && !super::may_drive_output(variable.read.as_bytes());
+            && !may_drive_output(variable.read.as_bytes());
         let request = request.clearing(Request::new(variable.read).clears);
         if is_module_reading { request.leaving_settings() } else { request }
     }
 
     /// Runs `work`, and again after loading the definitions if the node has lost them in a reset.
-    pub(super) async fn with_definitions<T>(
+    pub(crate) async fn with_definitions<T>(
         &self,
         work: impl AsyncFn() -> Result<T, Reason>,
     ) -> Result<T, Reason> {

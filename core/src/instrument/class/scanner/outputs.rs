@@ -1,7 +1,7 @@
 //! Relays, digital ports, DACs and the totaliser.
 
-use super::{Card, Slot, channel_list, numbers, switches};
-use crate::instrument::{LockedInstrument, Reason, number};
+use super::{Card, Scanner, Slot, channel_list, numbers, switches};
+use crate::instrument::{Reason, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,7 +38,7 @@ impl Slot {
     }
 }
 
-impl LockedInstrument {
+impl Scanner<'_> {
     pub async fn closed_relays(&self, slot: &Slot) -> Result<Vec<u16>, Reason> {
         let Some(range) = slot.relay_range() else { return Ok(Vec::new()) };
         let relays = slot.relays();
@@ -99,7 +99,7 @@ impl LockedInstrument {
     }
 
     /// Tells whether every card has been seen to drive nothing.
-    pub(in crate::instrument) async fn switch_cards_off(&self) -> Result<bool, Reason> {
+    pub(crate) async fn switch_cards_off(&self) -> Result<bool, Reason> {
         let mut slots = self.slots().await?;
         // What puts out a voltage comes first.
         slots.sort_by_key(|slot| slot.card != Card::Multifunction);

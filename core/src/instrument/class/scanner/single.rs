@@ -1,19 +1,23 @@
 //! One reading of one channel, as a cycle takes it.
 
+use super::Scanner;
 use crate::description::{Description, Quantity};
 use crate::instrument::parser::Wanted;
 use crate::instrument::raw::busy_with;
 use crate::instrument::reply::{as_text, unreadable};
-use crate::instrument::{LockedInstrument, Reading, Reason};
+use crate::instrument::{Reading, Reason};
 use crate::project::Options;
 use crate::protocol::Request;
 
 const SELECT: &str = "ROUT:SCAN ";
 
-impl LockedInstrument {
+impl Scanner<'_> {
+    /// A quantity with this query is a reading of one channel.
+    pub(crate) const READ: &'static str = "READ?";
+
     /// Channels keep their set-up when they leave the scan list, so after the first pass a reading
     /// is one query. It counts only if it comes back with its own channel's number.
-    pub(in crate::instrument) async fn read_channel(
+    pub(crate) async fn read_channel(
         &self,
         description: &Description,
         quantity: &Quantity,

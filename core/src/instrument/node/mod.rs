@@ -1,17 +1,23 @@
 //! A station's node: its identity, and the variables and program that the project gives it.
 
+mod bindings;
+mod module_variables;
+mod variables;
+
+pub(super) use variables::{POLL_PAUSE, SLACK};
+
 use std::time::Duration;
 
 use fieldbench_wire::Exception;
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, Counters, Identity, SetupLine, posted_checksum};
 
-use super::{Guard, LockedInstrument, Reason};
 use crate::base::StationPath;
 use crate::base::event::EventCode;
 use crate::description::Protocol;
 use crate::executor::Priority;
 use crate::files::Place;
+use crate::instrument::{Guard, LockedInstrument, Reason};
 use crate::project::{ReadMode, Station, Variable};
 use crate::protocol::{NodeAbilities, NodeNetwork, Reply, Request};
 
@@ -57,7 +63,19 @@ async fn load(
     Ok(true)
 }
 
+handle! {
+    /// This handle works a station's node: its identity, variables and program.
+    pub Node
+}
+
 impl LockedInstrument {
+    /// Gives the station's node. On a link without nodes, all its work fails.
+    pub fn node(&self) -> Node<'_> {
+        Node(self)
+    }
+}
+
+impl Node<'_> {
     /// The station as the project has it, with the variable that a talker needs.
     fn station_to_load(&self) -> Station {
         let mut station = Station::clone(&self.driver.station());
@@ -71,7 +89,7 @@ impl LockedInstrument {
         station
     }
 
-    pub(super) async fn node_command<T>(
+    async fn node_command<T>(
         &self,
         command: &Command,
         parse: impl Fn(&Reply) -> Result<T, Exception>,
@@ -88,7 +106,7 @@ impl LockedInstrument {
         outcome.map_err(|failure| self.after_failure(failure))
     }
 
-    pub(super) async fn is_extended(&self) -> Result<bool, Reason> {
+    async fn is_extended(&self) -> Result<bool, Reason> {
         self.check_online()?;
         let (nodes, path, priority) =
             (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
@@ -165,7 +183,7 @@ impl LockedInstrument {
     }
 
     /// The variables, polls and rules that the node holds now.
-    pub(super) async fn node_setup(&self) -> Result<Vec<SetupLine>, Reason> {
+    async fn node_setup(&self) -> Result<Vec<SetupLine>, Reason> {
         let parse = |reply: &Reply| match Command::parse(&reply.bytes) {
             _ if reply.bytes == Command::END_OF_LIST => Ok(None),
             Some(Ok(Command::Load(line))) => Ok(Some(line)),
@@ -184,7 +202,7 @@ impl LockedInstrument {
     }
 
     /// Starts or stops a master's program.
-    pub(crate) async fn run_program(&self, on: bool) -> Result<(), Reason> {
+    async fn run_program(&self, on: bool) -> Result<(), Reason> {
         if on && self.outputs_are_held() {
             return Err(Reason::OutputsHeld);
         }

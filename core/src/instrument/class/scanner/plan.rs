@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use fieldbench_wire::scpi;
 
-use super::{channel_list, each, numbers, switches, unquoted};
+use super::{Scanner, channel_list, each, numbers, switches, unquoted};
 use crate::description::{Description, Limits, ValueError, ValueKind};
 use crate::instrument::reply::unreadable;
-use crate::instrument::{LockedInstrument, Reason, number};
+use crate::instrument::{Reason, number};
 use crate::project::{Options, Value};
 
 const INTERVAL_S: ValueKind = ValueKind::Number(Limits { min: 0.0, max: 359_999.0 });
@@ -67,7 +67,7 @@ pub struct ScanPlan {
 }
 
 impl ChannelSetup {
-    /// The options with which [`LockedInstrument::measure`] measures the same, unscaled.
+    /// The options with which a Measure step measures the same, unscaled.
     pub fn options_for(&self, channel: u16) -> Options {
         let mut options = self.options.clone();
         options.insert("channel".into(), channel.to_string());
@@ -129,7 +129,7 @@ impl ScanPlan {
     }
 }
 
-impl LockedInstrument {
+impl Scanner<'_> {
     pub(super) async fn scan_list(&self) -> Result<Vec<u16>, Reason> {
         let reply = self.ask_text("ROUT:SCAN?").await?;
         let inside = scpi::block(reply.as_bytes())

@@ -1,18 +1,10 @@
 //! These are the released paths and methods that have newer names. Nothing else belongs here.
 
-use crate::executor::Priority;
-use crate::instrument::{Instrument, LockedInstrument};
+mod turn;
+
+pub use turn::{Family, Turn};
+
 use crate::project::Mode;
-
-/// This is the released name of [`LockedInstrument`].
-pub type Turn = LockedInstrument;
-
-impl Instrument {
-    /// This is the released name of [`lock`](Self::lock).
-    pub async fn turn(&self, priority: Priority) -> LockedInstrument {
-        self.lock(priority).await
-    }
-}
 
 impl Mode {
     /// This is the released way to ask for [`Abilities::has_nodes`](crate::project::Abilities).

@@ -3,7 +3,8 @@
 
 use std::time::Duration;
 
-use crate::instrument::{LockedInstrument, Reason, number};
+use crate::description::Class;
+use crate::instrument::{Reason, number};
 use crate::protocol::Request;
 
 /// How long a trigger is waited for, unless the step has a timeout.
@@ -20,7 +21,12 @@ pub struct Acquisition {
     takes: Duration,
 }
 
-impl LockedInstrument {
+handle! {
+    /// This handle does what a scope and a logic analyser have in common.
+    pub Tracer for Class::Scope(_) | Class::Logic(_)
+}
+
+impl Tracer<'_> {
     /// Sets a scope or logic analyser running.
     pub async fn arm(&self) -> Result<Acquisition, Reason> {
         let [mode, range, delay, kind] =
@@ -51,7 +57,7 @@ impl LockedInstrument {
     }
 
     /// Returns once the instrument shows only what happened after the call.
-    pub(in crate::instrument) async fn acquire(&self) -> Result<(), Reason> {
+    pub(crate) async fn acquire(&self) -> Result<(), Reason> {
         let give_up = self.now() + self.limit.unwrap_or(TRIGGER_PATIENCE);
         let acquisition = self.arm().await?;
         while !self.complete(acquisition).await? {

@@ -1,37 +1,21 @@
 //! ADAM modules in engineering units, whatever range and data format they are set to.
 
-use super::locked::module_value;
-use super::{LockedInstrument, Reading, Reason, reply};
 use crate::base::ascii::printable;
 use crate::description::{
     Coding, Configuration, Description, ModuleRange, Quantity, Setting, ValueError, ValueKind,
 };
+use crate::instrument::locked::module_value;
+use crate::instrument::reply::{range_in, range_request};
+use crate::instrument::{Reading, Reason, reply};
 use crate::project::{Options, Value};
 use crate::protocol::Request;
 
-/// The request for a channel's own range, if the module that gave this name has one for each.
-pub(super) fn range_request(
-    description: &Description,
-    name: &str,
-    options: &Options,
-    address: u8,
-) -> Result<Option<String>, Reason> {
-    let own = description
-        .channel_range
-        .as_ref()
-        .filter(|it| it.identity.iter().any(|known| known == name));
-    Ok(own.map(|own| description.fill(&own.query, options, "", address)).transpose()?)
+handle! {
+    /// This handle works any instrument that speaks the ADAM protocol.
+    pub(crate) Module
 }
 
-pub(super) fn range_in(
-    description: &Description,
-    found: Configuration,
-) -> Result<&ModuleRange, Reason> {
-    let unknown = || Reason::WrongRange(format!("the unknown code {:02X}", found.range));
-    description.range_of(found).ok_or_else(unknown)
-}
-
-impl LockedInstrument {
+impl Module<'_> {
     /// The data of the module's reply, and when it came.
     async fn ask_module(
         &self,
@@ -106,7 +90,7 @@ impl LockedInstrument {
         }
     }
 
-    pub(super) async fn read_module(
+    pub(crate) async fn read_module(
         &self,
         description: &Description,
         quantity: &Quantity,
@@ -140,7 +124,7 @@ impl LockedInstrument {
         })
     }
 
-    pub(super) async fn module_setting(
+    pub(crate) async fn module_setting(
         &self,
         description: &Description,
         setting: &Setting,
@@ -172,7 +156,7 @@ impl LockedInstrument {
     }
 
     /// A setting as the module writes it.
-    pub(super) async fn module_data_of(
+    pub(crate) async fn module_data_of(
         &self,
         description: &Description,
         id: &str,
@@ -183,7 +167,7 @@ impl LockedInstrument {
     }
 
     /// A checked value as the module takes it.
-    pub(super) async fn module_data(
+    pub(crate) async fn module_data(
         &self,
         description: &Description,
         setting: &Setting,
@@ -208,7 +192,7 @@ impl LockedInstrument {
     }
 
     /// The data for the bottom of the module's range; empty for anything that has no ranges.
-    pub(super) async fn lowest_output(&self, description: &Description) -> Result<String, Reason> {
+    pub(crate) async fn lowest_output(&self, description: &Description) -> Result<String, Reason> {
         if description.ranges.is_empty() {
             return Ok(String::new());
         }

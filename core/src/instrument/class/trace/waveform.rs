@@ -11,9 +11,9 @@ pub struct Waveform {
     pub axis: TimeAxis,
     /// The samples are minima and maxima in turn, from peak detection.
     pub(crate) is_envelope: bool,
-    pub(super) codes: Vec<u8>,
-    pub(super) volts_per_code: f64,
-    pub(super) bottom_volts: f64,
+    pub(crate) codes: Vec<u8>,
+    pub(crate) volts_per_code: f64,
+    pub(crate) bottom_volts: f64,
 }
 
 /// The end codes stand for anything beyond the screen, or for a point not yet filled.

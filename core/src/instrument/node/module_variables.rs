@@ -2,22 +2,17 @@
 
 use fieldbench_wire::adam;
 
-use super::locked::module_value;
-use super::module::range_request;
-use super::stated_unit::{Converted, convert};
-use super::{LockedInstrument, Reason, reply};
+use super::Node;
 use crate::base::StationPath;
 use crate::base::ascii::printable;
-use crate::description::{Coding, Configuration, ModuleRange};
+use crate::description::{Coding, Configuration};
+use crate::instrument::driver::Scale;
+use crate::instrument::locked::module_value;
+use crate::instrument::reply::{range_in, range_request};
+use crate::instrument::stated_unit::{Converted, convert};
+use crate::instrument::{Reason, reply};
 use crate::project::{Options, RuleCondition, Station, Variable};
 use crate::protocol::{Request, StationLock};
-
-/// How the module writes the analog value that a read action asks for.
-#[derive(Clone)]
-pub(super) struct Scale {
-    configuration: Configuration,
-    range: ModuleRange,
-}
 
 impl Scale {
     /// The data's value in `unit`.
@@ -40,10 +35,10 @@ impl Scale {
     }
 }
 
-impl LockedInstrument {
+impl Node<'_> {
     /// The number in the text of a variable that the Advantech slave at `slave` reads from a module.
     /// Without a unit it is the number as the module writes it.
-    pub(super) async fn module_variable(
+    pub(crate) async fn module_variable(
         &self,
         slave: &StationPath,
         variable: &Variable,
@@ -131,7 +126,7 @@ impl LockedInstrument {
                 .for_channel(&data)
                 .ok_or_else(|| reply::unreadable(data.as_bytes()))?;
         }
-        let range = super::module::range_in(description, configuration)?.clone();
+        let range = range_in(description, configuration)?.clone();
         Ok(Some(Scale { configuration, range }))
     }
 

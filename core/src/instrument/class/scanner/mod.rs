@@ -15,8 +15,14 @@ pub use readings::{Limit, ScanAlarm, ScanReading, readings_csv};
 
 use fieldbench_wire::scpi;
 
-use super::reply::unreadable;
-use super::{Reason, number};
+use crate::description::Class;
+use crate::instrument::reply::unreadable;
+use crate::instrument::{Reason, number};
+
+handle! {
+    /// This handle works a scanner's cards, scans and outputs.
+    pub Scanner for Class::Scanner(_)
+}
 
 /// Three or more channels in a row become a range, since the instrument takes only about a hundred
 /// characters at a time.

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use fieldbench_wire::scpi;
 
+use super::Scanner;
 use crate::base::csv_format::{csv_line, csv_text};
 use crate::instrument::reply::{as_text, plain_unit, unreadable};
-use crate::instrument::{LockedInstrument, Reason, number};
+use crate::instrument::{Reason, number};
 use crate::protocol::Request;
 use crate::units;
 
@@ -108,7 +109,7 @@ pub fn readings_csv<'a>(readings: impl IntoIterator<Item = &'a ScanReading>) -> 
     csv
 }
 
-impl LockedInstrument {
+impl Scanner<'_> {
     /// How many readings the scanner's memory holds.
     pub async fn stored_readings(&self) -> Result<usize, Reason> {
         Ok(number(self.ask_text("DATA:POIN?").await?.as_bytes(), 0)? as usize)

@@ -1,36 +1,14 @@
-//! The instruments that need code besides their description.
+//! The code of a dialect asks its questions through these.
 
 use std::time::Duration;
 
 use fieldbench_wire::scpi;
 
-use super::locked::Busy;
-use super::{LockedInstrument, Reason, reply};
 use crate::base::ascii::printable;
-use crate::description::Description;
 use crate::executor::Priority;
+use crate::instrument::locked::Busy;
+use crate::instrument::{LockedInstrument, Reason, reply};
 use crate::protocol::{Reply, Request};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Family {
-    Scope,
-    LogicAnalyser,
-    Scanner,
-}
-
-impl Family {
-    /// Goes by the identity, so that a user's own copy of a description keeps its family.
-    pub fn of(description: &Description) -> Option<Self> {
-        [("54601A", Self::Scope), ("54620A", Self::LogicAnalyser), ("34970A", Self::Scanner)]
-            .into_iter()
-            .find_map(|(model, family)| description.recognises(model).then_some(family))
-    }
-
-    pub fn gives_traces(self) -> bool {
-        matches!(self, Self::Scope | Self::LogicAnalyser)
-    }
-}
 
 impl LockedInstrument {
     /// An instrument answers a query that it refuses with silence, and queues the cause.
@@ -50,8 +28,7 @@ impl LockedInstrument {
         self.prepare().await?;
         let request = Request::reading(query, Duration::from_millis(50));
         // After a late or long reply a slave clears its instrument, and that would end a scan.
-        let is_long = Family::of(&*self.description()?) == Some(Family::Scanner)
-            && self.lock.priority() != Priority::Safety;
+        let is_long = self.description()?.is_scanner() && self.lock.priority() != Priority::Safety;
         let request = if is_long { request.with_long_reply() } else { request };
         Ok(reply::as_text(self.ask_or_explain(request).await?.bytes.trim_ascii())?.to_owned())
     }

@@ -5,10 +5,10 @@ mod export;
 mod logic;
 mod measure;
 mod spectrum;
-mod transfer;
+pub(super) mod transfer;
 mod waveform;
 
-pub use acquire::Acquisition;
+pub use acquire::{Acquisition, Tracer};
 pub use export::waveforms_csv;
 pub use logic::{Lanes, LogicTrace};
 pub use measure::Measurement;
