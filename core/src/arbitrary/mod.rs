@@ -1,4 +1,4 @@
-//! Arbitrary waveforms for the 33120A, from a formula or a column of numbers.
+//! An arbitrary waveform is made here from a formula or a column of numbers.
 
 mod table;
 
@@ -9,10 +9,11 @@ use std::ops::RangeInclusive;
 
 use crate::formula::{Formula, FormulaError};
 
-/// How many points the generator's memory takes.
+/// The generator's memory takes this many points.
 pub const POINTS: RangeInclusive<usize> = 8..=16_000;
 const FULL_SCALE: f64 = 2047.0;
 
+/// This is why no waveform could be made.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum WaveformError {
@@ -26,7 +27,8 @@ pub enum WaveformError {
     Undefined(usize),
 }
 
-/// One period, with its largest magnitude at the generator's full scale and zero at its offset.
+/// This is one period, with its largest magnitude at the generator's full scale and zero at its
+/// offset.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Waveform {
     pub(crate) steps: Vec<i16>,
@@ -38,6 +40,7 @@ fn check_length(points: usize) -> Result<(), WaveformError> {
 }
 
 impl Waveform {
+    /// Makes one period of these values, at even steps.
     pub fn from_values(values: &[f64]) -> Result<Self, WaveformError> {
         check_length(values.len())?;
         if let Some(index) = values.iter().position(|value| !value.is_finite()) {
@@ -49,7 +52,8 @@ impl Waveform {
         Ok(Self { steps: values.iter().map(step).collect(), peak })
     }
 
-    /// Over one period `t` runs from 0 to just below 1, and `x` from 0 to just below 2π.
+    /// Makes it from a formula. Over one period `t` runs from 0 to just below 1, and `x` from 0 to
+    /// just below 2π.
     pub fn from_formula(text: &str, points: usize) -> Result<Self, WaveformError> {
         check_length(points)?;
         let formula = Formula::parse(text)?;
@@ -66,12 +70,12 @@ impl Waveform {
         Self::from_values(&values.collect::<Result<Vec<_>, _>>()?)
     }
 
-    /// The points from -1 to 1, as the generator will have them.
+    /// Gives the points from -1 to 1, as the generator will have them.
     pub fn points(&self) -> impl ExactSizeIterator<Item = f64> {
         self.steps.iter().map(|step| f64::from(*step) / FULL_SCALE)
     }
 
-    /// The source's value that became full scale.
+    /// Gives the source's value that became full scale.
     pub fn peak(&self) -> f64 {
         self.peak
     }

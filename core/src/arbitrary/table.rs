@@ -1,4 +1,4 @@
-//! Columns of numbers in a text file, as spreadsheets and scopes save them.
+//! This module reads columns of numbers from a text file, as spreadsheets and scopes save them.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -10,16 +10,17 @@ use crate::files::{self, FileError};
 /// Far more than a waveform with its headings has.
 const MOST_LINES: usize = 100_000;
 
+/// A column holds the numbers under one heading.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Column {
-    /// Its heading, or "Column 2".
+    /// This is its heading, or "Column 2".
     pub name: String,
     pub values: Vec<f64>,
 }
 
 impl Column {
-    /// Whether it only ever rises, as a time or an index does.
+    /// Tells whether it only ever rises, as a time or an index does.
     pub fn is_rising(&self) -> bool {
         self.values.is_sorted_by(|a, b| a < b)
     }
@@ -28,8 +29,8 @@ impl Column {
 /// A line's number and its cells.
 type Row = (usize, Vec<String>);
 
-/// The columns that hold numbers. Headings, titles, comments and empty lines are passed over, and a
-/// file with one row of numbers is one column.
+/// Gives the columns that hold numbers. Headings, titles, comments and empty lines are passed over,
+/// and a file with one row of numbers is one column.
 pub fn read_columns(path: &Path) -> Result<Vec<Column>, FileError> {
     parse(&path.display().to_string(), &files::read_text(path)?)
 }

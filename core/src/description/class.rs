@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Description, Limits};
+use super::{Description, Limits, Quantity, Setting};
 use crate::base::value::{Options, Value};
 use crate::files::ron::is_default;
 use crate::formula::Formula;
@@ -203,11 +203,14 @@ impl SupplyRoles {
 }
 
 impl SupplyChannel {
-    /// Gives the id of this channel's setting or quantity in a role, such as `volts`.
-    pub fn id(&self, description: &Description, role: &str) -> String {
-        let own = format!("{}{role}", self.prefix);
-        let exists = description.setting(&own).is_some() || description.quantity(&own).is_some();
-        if exists { own } else { role.into() }
+    /// Gives the setting that has a role, such as `volts`, on this channel.
+    pub fn setting<'a>(&self, description: &'a Description, role: &str) -> Option<&'a Setting> {
+        description.setting(&format!("{}{role}", self.prefix)).or(description.setting(role))
+    }
+
+    /// Gives the quantity that has a role on this channel.
+    pub fn quantity<'a>(&self, description: &'a Description, role: &str) -> Option<&'a Quantity> {
+        description.quantity(&format!("{}{role}", self.prefix)).or(description.quantity(role))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The SCPI commands of a source, as its manual writes them, and what each does to its settings.
+//! A source's SCPI commands are given as its manual writes them, with their effect on its settings.
 
 use std::collections::BTreeMap;
 

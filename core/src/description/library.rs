@@ -1,3 +1,5 @@
+//! The library holds the built-in descriptions and the user's own.
+
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -31,7 +33,8 @@ const BUILTIN: &[(&str, &str)] = embedded![
     "scpi-supply.ron",
 ];
 
-/// The descriptions that come with Fieldbench, and the user's own. Cheap to clone.
+/// A library holds the descriptions that come with Fieldbench, and the user's own. It is cheap to
+/// clone.
 #[derive(Clone, Debug)]
 pub struct Library {
     /// The user's come first, so they win.
@@ -42,7 +45,7 @@ pub struct Library {
 }
 
 impl Description {
-    /// `file` is what errors call the text.
+    /// Reads and checks a description. `file` is what errors call the text.
     pub fn parse(file: &str, text: &str) -> Result<Self, FileError> {
         let description: Self = ron::parse(file, text)?;
         match description.problems(&Place::default()).first() {
@@ -53,6 +56,7 @@ impl Description {
 }
 
 impl Library {
+    /// Gives only the descriptions that come with Fieldbench.
     pub fn builtin() -> Self {
         Self::collect(std::iter::empty())
     }
@@ -105,11 +109,12 @@ impl Library {
         Self { descriptions: descriptions.into(), own, faults: faults.into() }
     }
 
-    /// Whether this is one of Fieldbench's own, and no replacement by the user or a project.
+    /// Tells whether this is one of Fieldbench's own, and no replacement by the user or a project.
     pub fn is_builtin(&self, description: &Description) -> bool {
         self.descriptions.iter().skip(self.own).any(|builtin| std::ptr::eq(builtin, description))
     }
 
+    /// Gives the reason for each file that was left out.
     pub fn faults(&self) -> &[FileError] {
         &self.faults
     }

@@ -1,4 +1,4 @@
-//! Instruments as data. `docs/adding-an-instrument.md` is the guide to writing a description.
+//! A description is an instrument as data. `docs/adding-an-instrument.md` is the guide to them.
 
 mod class;
 pub(crate) mod commands;
@@ -30,14 +30,15 @@ use crate::base::value::{Options, Value};
 use crate::files::ron::{Version, is_default};
 use crate::files::spelled;
 
+/// A description says how to talk to one model, and what it can measure and set.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Description {
     version: Version<2>,
-    /// What a station's `model` names.
+    /// A station's `model` names the description by this.
     pub model: String,
-    /// What kind of instrument it is, like "Multimeter".
+    /// This is what kind of instrument it is, like "Multimeter".
     #[serde(default)]
     pub title: String,
     /// Without a class, its panel is generated from the lists below.
@@ -49,7 +50,7 @@ pub struct Description {
     pub(crate) identity: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub protocol: Protocol,
-    /// The port's settings as shipped.
+    /// These are the port's settings as shipped.
     #[serde(default, with = "spelled", skip_serializing_if = "is_default")]
     pub line: Option<LineSettings>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -80,7 +81,7 @@ pub struct Description {
     /// Sent on leaving.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) local: Vec<String>,
-    /// The query for the oldest queued error. It is asked after every change.
+    /// This is the query for the oldest queued error. It is asked after every change.
     #[serde(default, skip_serializing_if = "is_default")]
     pub errors: String,
     /// This is the code of the error with which it refuses a command in local mode.
@@ -103,7 +104,7 @@ pub struct Description {
     pub settings: Vec<Setting>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub actions: Vec<InstrumentAction>,
-    /// The ranges or modes that an ADAM module can be in.
+    /// An ADAM module can be in these ranges or modes.
     #[serde(default, skip_serializing_if = "is_default")]
     pub ranges: Vec<ModuleRange>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -115,17 +116,18 @@ pub struct Description {
     pub(crate) couplings: Vec<Coupling>,
 }
 
+/// The protocol is the kind of language that an instrument speaks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Protocol {
     /// It answers `*IDN?`.
     #[default]
     Scpi,
-    /// Lines of its own language.
+    /// It speaks lines of its own language.
     Text,
     /// It prints readings and takes no commands.
     TalkOnly,
-    /// An ADAM module. Messages refer to its address as `{address}`.
+    /// It is an ADAM module. Messages refer to its address as `{address}`.
     Adam,
 }
 
@@ -141,7 +143,7 @@ pub(crate) struct ReadBack {
     pub(crate) is: Option<Value>,
 }
 
-/// Something that a message lets the user choose, such as a range.
+/// This is something that a message lets the user choose, such as a range.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -155,19 +157,20 @@ pub struct OptionSpec {
     pub default: String,
 }
 
-/// The values that a setting or option may have. Anything else is refused, never clamped.
+/// A setting or option may have these values. Anything else is refused, never clamped.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ValueKind {
     Number(Limits),
     Integer(Limits),
-    /// Sent as `ON` or `OFF`, or to a module as `1` or `0`.
+    /// It is sent as `ON` or `OFF`, or to a module as `1` or `0`.
     Switch,
     Choice(Vec<Choice>),
-    /// Up to this many printable characters, sent as a quoted string.
+    /// It is up to this many printable characters, sent as a quoted string.
     Text(usize),
 }
 
+/// A number must lie between these limits, or on one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Limits {
@@ -175,6 +178,7 @@ pub struct Limits {
     pub max: f64,
 }
 
+/// A choice is one of the values in a list.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -212,7 +216,7 @@ pub(crate) enum Coding {
     Range,
 }
 
-/// Something that can be measured.
+/// This is something that can be measured.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -222,7 +226,7 @@ pub struct Quantity {
     pub label: String,
     #[serde(default, skip_serializing_if = "is_default")]
     pub unit: String,
-    /// Sent before the query, unless the instrument is known to be set up so already.
+    /// These are sent before the query, unless the instrument is known to be set up so already.
     #[serde(default, skip_serializing_if = "is_default")]
     pub configure: Vec<String>,
     /// Empty for a talk-only instrument.
@@ -247,7 +251,7 @@ pub struct Quantity {
     pub(crate) takes: Duration,
 }
 
-/// Something that can be set.
+/// This is something that can be set.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -255,7 +259,7 @@ pub struct Setting {
     pub id: String,
     #[serde(default)]
     pub label: String,
-    /// The heading that a generated panel shows it under.
+    /// This is the heading that a generated panel shows it under.
     #[serde(default, skip_serializing_if = "is_default")]
     pub group: String,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -290,7 +294,7 @@ pub struct Setting {
     pub output: bool,
 }
 
-/// Something that can be done, such as an autoscale.
+/// This is something that can be done, such as an autoscale.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -309,24 +313,28 @@ pub struct InstrumentAction {
 }
 
 impl Description {
+    /// Finds a quantity by its id.
     pub fn quantity(&self, id: &str) -> Option<&Quantity> {
         self.quantities.iter().find(|quantity| quantity.id == id)
     }
 
+    /// Finds a setting by its id.
     pub fn setting(&self, id: &str) -> Option<&Setting> {
         self.settings.iter().find(|setting| setting.id == id)
     }
 
+    /// Finds an action by its id.
     pub fn action(&self, id: &str) -> Option<&InstrumentAction> {
         self.actions.iter().find(|action| action.id == id)
     }
 
+    /// Tells whether it has outputs to switch off.
     pub fn is_source(&self) -> bool {
         !self.safe.is_empty()
     }
 
-    /// For an instrument that prints a line about once each `period`. A column is a quantity's id,
-    /// its unit, and its field.
+    /// Describes an instrument that prints a line about once each `period`. A column is a
+    /// quantity's id, its unit, and its field.
     pub fn of_talker<'a>(
         model: &str,
         period: Duration,
@@ -377,7 +385,7 @@ impl Description {
         }
     }
 
-    /// Whether this describes the instrument that gave this `*IDN?` reply or module name.
+    /// Tells whether this describes the instrument that gave this `*IDN?` reply or module name.
     pub fn recognises(&self, identity: &str) -> bool {
         let model = identity.split(',').nth(1).unwrap_or(identity).trim();
         self.identity.iter().any(|known| known.eq_ignore_ascii_case(model))
@@ -389,7 +397,7 @@ impl Choice {
         if self.sends.is_empty() { &self.value } else { &self.sends }
     }
 
-    /// What a person is shown.
+    /// Gives what a person is shown.
     pub fn caption(&self) -> &str {
         if self.label.is_empty() { &self.value } else { &self.label }
     }

@@ -1,4 +1,4 @@
-//! How ADAM modules write their values, which depends on the range and data format they are set to.
+//! How an ADAM module writes its values depends on the range and data format that it is set to.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,11 +6,12 @@ use super::{Coding, Description, Limits, ValueError};
 use crate::files::ron::is_default;
 use crate::units;
 
+/// A module can be set to this range or mode.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ModuleRange {
-    /// Two hex digits.
+    /// It is two hex digits.
     pub code: String,
     #[serde(default, skip_serializing_if = "is_default")]
     pub unit: String,

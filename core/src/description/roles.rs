@@ -80,13 +80,27 @@ impl Checker<'_> {
     }
 
     fn supply(&mut self, roles: &SupplyRoles, at: &Place) {
+        let description = self.description;
         for (index, (number, channel)) in roles.channels().iter().enumerate() {
             // Unlisted channels would stay on while the panel showed the supply as off.
             let given =
                 (!roles.channels.is_empty()).then(|| ("channel".into(), number.to_string()));
             let (given, at) = (given.into_iter().collect(), at.field("channels").index(index));
             for role in ["volts", "amps", "output"] {
-                self.role(&channel.id(self.description, role), Some(&given), &at);
+                let id = channel.setting(description, role).map_or(role, |it| &it.id);
+                self.role(id, Some(&given), &at);
+            }
+            for role in ["volts", "amps", "regulation"] {
+                let quantity = channel.quantity(description, role);
+                let is_polled = quantity.is_none_or(|it| it.configure.is_empty());
+                self.require(is_polled, at.clone(), "a supply's readings cannot have `configure`");
+                let setting = channel.setting(description, role).map(|it| (&it.id, &it.write));
+                let mut messages =
+                    quantity.map(|it| (&it.id, &it.query)).into_iter().chain(setting);
+                let is_own =
+                    messages.all(|(id, message)| id != role || message.contains("{channel}"));
+                let shared = format!("\"{role}\" needs {{channel}}, or an id with the prefix");
+                self.require(is_own || roles.channels.len() < 2, at.clone(), &shared);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Fills a description's messages with checked values, so that a value can only ever be a value.
+//! A description's messages are filled with checked values, so that a value is only ever a value.
 
 use std::time::Duration;
 
@@ -14,6 +14,7 @@ pub(super) const ADDRESS: &str = "address";
 /// The placeholder in a module's safe state for the bottom of its range.
 pub(super) const LOWEST: &str = "lowest";
 
+/// This is why a value was refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ValueError {
@@ -60,7 +61,7 @@ fn find_choice<'a>(choices: &'a [Choice], value: &str) -> Result<&'a Choice, Val
 }
 
 impl ValueKind {
-    /// The value as it goes into a message.
+    /// Gives the value as it goes into a message.
     pub fn spell(&self, value: &Value, unit: &str) -> Result<String, ValueError> {
         match (self, value) {
             (Self::Number(limits), Value::Number(number)) => limits.check(*number, unit),
@@ -87,7 +88,7 @@ impl ValueKind {
 }
 
 impl OptionSpec {
-    /// What the user chose, or the default.
+    /// Gives what the user chose, or the default.
     pub fn chosen<'a>(&'a self, options: &'a Options) -> &'a str {
         options.get(&self.id).unwrap_or(&self.default)
     }
@@ -107,7 +108,7 @@ impl OptionSpec {
 }
 
 impl Quantity {
-    /// The messages that its options are used in.
+    /// Gives the messages that its options are used in.
     pub fn messages(&self) -> impl Iterator<Item = &str> {
         let bit = match &self.coding {
             Coding::Bit(_, number) => Some(number),
@@ -118,7 +119,7 @@ impl Quantity {
 }
 
 impl Setting {
-    /// The value as it goes into the message, if the limits and the user's ceiling allow it.
+    /// Gives the value as it goes into the message, if the limits and the user's ceiling allow it.
     pub fn spell(&self, value: &Value, ceiling: Option<f64>) -> Result<String, ValueError> {
         let spelled = self.kind.spell(value, &self.unit)?;
         match (spelled.parse::<f64>(), ceiling) {
@@ -134,7 +135,7 @@ impl Setting {
 }
 
 impl Description {
-    /// The options that these messages refer to, in the description's order.
+    /// Gives the options that these messages refer to, in the description's order.
     pub fn options_in<'a>(&self, messages: impl IntoIterator<Item = &'a str>) -> Vec<&OptionSpec> {
         let names: Vec<_> = messages.into_iter().flat_map(placeholders).collect();
         self.options.iter().filter(|option| names.contains(&option.id.as_str())).collect()
@@ -153,7 +154,7 @@ impl Description {
         })
     }
 
-    /// How long the instrument needs for one reading with these options.
+    /// Gives how long the instrument needs for one reading with these options.
     pub fn measuring_time(&self, quantity: &Quantity, options: &Options) -> Duration {
         let added =
             self.options_in(quantity.messages()).into_iter().filter_map(|spec| match &spec.kind {

@@ -1,4 +1,4 @@
-//! Asking for a number: sharing a reply among its fields, and what follows from one that makes no
+//! This module asks for a number, shares a reply among its fields, and deals with one that makes no
 //! sense.
 
 use fieldbench_wire::extension::variable;

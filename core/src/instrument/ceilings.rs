@@ -1,5 +1,5 @@
-//! Works out whether a message keeps a source within the user's ceilings. What cannot be shown to
-//! is refused.
+//! This module works out whether a message keeps a source within the user's ceilings. What cannot
+//! be shown to is refused.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Lets another program use an instrument as if it had it to itself: it keeps its own selected
+//! Another program may use an instrument as if it had it to itself: it keeps its own selected
 //! output, measurement set-up and errors, whoever has used the instrument in between.
 
 use std::cell::{Cell, RefCell};

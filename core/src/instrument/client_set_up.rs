@@ -1,5 +1,6 @@
-//! The commands by which another program chose what an instrument measures. None of them drives an
-//! output or starts anything, so they can be sent again after someone else has used the instrument.
+//! These are the commands by which another program chose what an instrument measures. None of them
+//! drives an output or starts anything, so they can be sent again after someone else has used the
+//! instrument.
 
 use super::may_drive_output;
 use super::message::{Message, Unit};

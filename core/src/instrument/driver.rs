@@ -1,4 +1,4 @@
-//! What is remembered of a station between its uses, and its way back after it has gone silent.
+//! A driver remembers what is known of a station between its uses.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
@@ -18,17 +18,17 @@ use crate::protocol::{Bus, Epoch, Protocol};
 
 const ERRORS_KEPT: usize = 50;
 
-/// What the window shows of a station.
+/// This is what the window shows of a station.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct InstrumentStatus {
-    /// Its `*IDN?` reply or module name, once it has been asked.
+    /// This is its `*IDN?` reply or module name, once it has been asked.
     pub identity: String,
-    /// Why it is being left out, while it is.
+    /// This is why it is being left out, while it is.
     pub offline: Option<Reason>,
-    /// The last reading that anyone took, with its unit.
+    /// This is the last reading that anyone took, with its unit.
     pub latest: Option<(Reading, String)>,
-    /// The latest entries taken from its error queue, oldest first.
+    /// These are the latest entries taken from its error queue, oldest first.
     pub errors: VecDeque<String>,
 }
 

@@ -1,4 +1,4 @@
-//! Follows a message to every source that it can reach, and holds it to their ceilings.
+//! The guard follows a message to every source that it can reach, and holds it to their ceilings.
 
 use fieldbench_wire::extension::Command;
 use fieldbench_wire::extension::variable::{Request as NodeRequest, USER_VARIABLES};

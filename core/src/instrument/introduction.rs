@@ -1,4 +1,4 @@
-//! Meeting an instrument and leaving it: its identity, remote mode, and the set-up to restore.
+//! An instrument is identified and put in remote mode here, probed while silent, and released.
 
 use std::rc::{Rc, Weak};
 use std::time::Duration;

@@ -167,6 +167,16 @@ impl LockedInstrument {
         Ok(description.fill(template, options, value, self.driver.station().address)?)
     }
 
+    /// Fills messages that take no value.
+    pub(super) fn fill_all(
+        &self,
+        templates: &[String],
+        options: &Options,
+    ) -> Result<Vec<String>, Reason> {
+        let description = self.description()?;
+        templates.iter().map(|template| self.fill(&description, template, options, "")).collect()
+    }
+
     /// Empties the instrument's error queue, giving its entries oldest first.
     pub async fn errors(&self) -> Result<Vec<String>, Reason> {
         self.prepare().await?;

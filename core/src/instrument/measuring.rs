@@ -1,4 +1,4 @@
-//! Readings of the quantities in a description.
+//! This module takes readings of the quantities in a description.
 
 use fieldbench_wire::Exception;
 
@@ -23,7 +23,7 @@ impl LockedInstrument {
         self.publish(reading, &unit)
     }
 
-    /// The reading and its unit, without making it the station's latest.
+    /// Gives the reading and its unit, without making it the station's latest.
     pub async fn measure_aside(&self, quantity: &str, options: &Options) -> (Reading, String) {
         let outcome = async {
             self.prepare().await?;
@@ -81,20 +81,18 @@ impl LockedInstrument {
             return Scanner(self).read_channel(description, quantity, options).await;
         }
         if description.protocol == Protocol::Adam {
-            self.configure(description, quantity, options).await?;
+            self.configure(quantity, options).await?;
             return Module(self).read_module(description, quantity, options).await;
         }
-        let source = quantity.configure.iter().chain([&quantity.query]);
-        let source = source
-            .map(|it| self.fill(description, it, options, ""))
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut source = self.fill_all(&quantity.configure, options)?;
+        source.push(self.fill(description, &quantity.query, options, "")?);
         let query = source.last().map_or("", String::as_str);
         let request = Request::reading(query, takes)
             .clearing(quantity.clears)
             .with_reply_length(quantity.length);
         let ask = async || {
             self.prepare().await?;
-            self.configure(description, quantity, options).await?;
+            self.configure(quantity, options).await?;
             // A stopped or untriggered scope would measure its old picture again and again.
             if description.gives_traces() {
                 Tracer(self).acquire().await?;
@@ -125,18 +123,11 @@ impl LockedInstrument {
     ) -> Result<(), Reason> {
         self.prepare().await?;
         let description = self.description()?;
-        self.configure(&description, quantity_in(&description, quantity)?, options).await
+        self.configure(quantity_in(&description, quantity)?, options).await
     }
 
-    async fn configure(
-        &self,
-        description: &Description,
-        quantity: &Quantity,
-        options: &Options,
-    ) -> Result<(), Reason> {
-        let messages =
-            quantity.configure.iter().map(|template| self.fill(description, template, options, ""));
-        let wanted = messages.collect::<Result<Vec<_>, _>>()?;
+    async fn configure(&self, quantity: &Quantity, options: &Options) -> Result<(), Reason> {
+        let wanted = self.fill_all(&quantity.configure, options)?;
         let is_in_force = |(known, changes): &(Vec<String>, u64)| {
             *known == wanted && self.is_unchanged_since(*changes)
         };

@@ -1,4 +1,4 @@
-//! Another program's message, taken apart far enough to tell what it does to a shared instrument.
+//! A message is taken apart here far enough to tell what it does to an instrument.
 
 use fieldbench_wire::extension::Command;
 use fieldbench_wire::extension::variable::Request as NodeRequest;

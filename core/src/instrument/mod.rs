@@ -71,7 +71,7 @@ use std::rc::Rc;
 
 use crate::executor::Priority;
 
-/// A station of the project: an instrument, a module or a node.
+/// This is a station of the project: an instrument, a module or a node.
 #[derive(Clone)]
 pub struct Instrument(pub(crate) Rc<Driver>);
 

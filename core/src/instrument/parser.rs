@@ -1,4 +1,4 @@
-//! The one way from a reply to a number: its field, its header, its unit and its prefix.
+//! This is the one way from a reply to a number: its field, its header, its unit and its prefix.
 
 use std::borrow::Cow;
 

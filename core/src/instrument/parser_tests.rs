@@ -1,4 +1,4 @@
-//! The parser against replies from manuals and public reports, and against made-up ones.
+//! These tests give the parser replies from manuals and public reports, and made-up ones.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

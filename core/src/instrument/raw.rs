@@ -1,4 +1,4 @@
-//! Messages sent as they were written.
+//! A raw message is sent as it was written.
 
 use std::time::Duration;
 
@@ -57,7 +57,7 @@ impl LockedInstrument {
         self.read_field(query, 0, unit).await
     }
 
-    /// Like [`read_number`](Self::read_number), for one of several numbers, counted from 1.
+    /// Works like [`read_number`](Self::read_number), for one of several numbers, counted from 1.
     pub async fn read_field(&self, query: &str, field: u8, unit: &str) -> Reading {
         let (source, request) = ([query.to_owned()], Request::new(query).expecting_reply());
         let reply = match self.shared_reply(&source, field) {

@@ -1,10 +1,12 @@
+//! A reading is a value, or the reason that there is none.
+
 use fieldbench_wire::Instant;
 
 use crate::description::ValueError;
 use crate::project::StationId;
 use crate::protocol::{Failure, FailureKind};
 
-/// A value or the reason that there is none, with the time it was measured.
+/// This is a value or the reason that there is none, with the time it was measured.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reading {
@@ -15,6 +17,7 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// Makes a reading that was taken at this time.
     pub fn new(at: Instant, value: Result<f64, Reason>) -> Self {
         Self { at, value, off_scale: None }
     }
@@ -30,8 +33,8 @@ impl Reading {
     }
 }
 
-/// Why there is no value, or why something was not done. For a reading, the first word of the text
-/// is the kind of reason.
+/// This is why there is no value, or why something was not done. For a reading, the first word of
+/// the text is the kind of reason.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Reason {
@@ -49,7 +52,7 @@ pub enum Reason {
         "unreadable: the instrument may have restarted and lost its set-up, which is sent again"
     )]
     Restarted,
-    /// The setting that shows it.
+    /// It names the setting that shows it.
     #[error("its \"{0}\" does not read back as off")]
     StillOn(String),
     #[error("stale: no new value has come")]
@@ -66,12 +69,12 @@ pub enum Reason {
     NoTrigger,
     #[error("channel {0} is switched off; show it first")]
     ChannelOff(u8),
-    /// The instrument's own error message.
+    /// This is the instrument's own error message.
     #[error("the instrument refused: {0}")]
     Rejected(String),
     #[error("not sent: {0}")]
     Value(#[from] ValueError),
-    /// The module's range, which is not one of the unit that was asked for.
+    /// This is the module's range, which is not one of the unit that was asked for.
     #[error("wrong range: the module is set to {0}")]
     WrongRange(String),
     #[error("not started: samples times triggers can be at most {0} with this trigger")]
@@ -109,7 +112,7 @@ fn lead(failure: &Failure) -> &'static str {
 }
 
 impl Reason {
-    /// One word for where there is no room for more.
+    /// Gives one word for where there is no room for more.
     pub fn word(&self) -> &'static str {
         match self {
             Self::Bus(failure) => match lead(failure).trim_end_matches(": ") {
@@ -134,7 +137,7 @@ impl Reason {
         }
     }
 
-    /// Whether the station, or its instrument, could not be reached.
+    /// Tells whether the station, or its instrument, could not be reached.
     pub fn is_loss_of_contact(&self) -> bool {
         use FailureKind::{InstrumentSilent, Link, Silent};
         match self {

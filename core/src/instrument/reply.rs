@@ -1,4 +1,4 @@
-//! Turns replies into numbers, and into a reason wherever there is any doubt.
+//! Replies become numbers here, or a reason wherever there is any doubt.
 
 use fieldbench_wire::reply::{Counting, Kind, field as field_in};
 use fieldbench_wire::{adam, scpi};
@@ -36,8 +36,8 @@ pub(super) fn as_text(reply: &[u8]) -> Result<&str, Reason> {
     as_printable(reply).ok_or_else(|| unreadable(reply))
 }
 
-/// The `field`th number of a reply, or with 0 the one number that it must be. Fields are counted as
-/// in a variable, and a unit's prefix is applied.
+/// Gives the `field`th number of a reply, or with 0 the one number that it must be. Fields are
+/// counted as in a variable, and a unit's prefix is applied.
 pub fn number(reply: &[u8], field: u8) -> Result<f64, Reason> {
     finite(number_as(reply, &Wanted::from(None).field(field).counting(Counting::Digits))?)
 }

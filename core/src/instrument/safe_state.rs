@@ -1,4 +1,4 @@
-//! Putting a source in its safe state, and knowing whether it is there.
+//! This module puts a source in its safe state, and finds out whether it is there.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! The settings and actions in a description.
+//! This module works the settings and actions in a description.
 
 use std::time::Duration;
 

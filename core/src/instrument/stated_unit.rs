@@ -1,4 +1,4 @@
-//! The units that instruments print beside their numbers, and converting them to a column's.
+//! The unit that an instrument prints beside a number is converted to the column's.
 
 use crate::units::tidy;
 

@@ -1,4 +1,4 @@
-//! Instruments that print their readings and take no commands.
+//! A talker is an instrument that prints its readings and takes no commands.
 
 use std::time::Duration;
 

@@ -1,7 +1,11 @@
 //! These tests cover how a description names its class, and what one without a class keeps.
 
+use fieldbench_core::Priority;
 use fieldbench_core::description::{Class, Description, Library};
+use fieldbench_core::instrument::class::{Meter, Scanner};
 use fieldbench_core::project::{Project, ProjectFile, Value};
+
+use crate::rig::{Rig, builtin};
 
 const SUPPLY: &str = include_str!("../../../assets/instruments/hpe3631a.ron");
 const METER: &str = include_str!("../../../assets/instruments/hp34401a.ron");
@@ -12,6 +16,8 @@ const SCOPE: &str = include_str!("../../../assets/instruments/hp54601a.ron");
 fn a_missing_role_is_named_with_its_file_and_line() {
     for (text, from, to, line_of, cause) in [
         (SUPPLY, "\"p25v_\"", "\"x_\"", "prefix: \"x_\"", "needs the setting \"volts\""),
+        (SUPPLY, "(id: \"p25v_regulation", "(id: \"regulation", "prefix:", "needs {channel}"),
+        (SUPPLY, "query: \"MEAS? P6V", "configure: [\"X\"], query: \"M?", "prefix:", "`configure`"),
         (METER, "quantity: \"diode\"", "quantity: \"x\"", "\"x\"", "needs the quantity \"x\""),
         (METER, "(value: \"CONT\", quantity: \"continuity\"),", "", "functions:", "for \"CONT\""),
         (METER, ", \"gated\": \"PER\"", "", "\"period\"", "\"gate\" its option \"gated\""),
@@ -94,4 +100,32 @@ fn the_generators_limits_follow_its_other_settings() {
         });
         assert_eq!(limits.map(|it| (it.min, it.max)), expected, "{id} {shape} {load}");
     }
+}
+
+#[test]
+fn a_projects_copy_of_the_meter_from_before_classes_is_read_by_the_released_method() {
+    let (start, end) = (METER.find("  class:").unwrap(), METER.find("  identity:").unwrap());
+    let copy = [&METER[..start], &METER[end..]].concat();
+    let copy = copy.replace("version: 2", "version: 1").replace("local_error: 550,", "");
+    let mut project = builtin("demo");
+    project.instruments.push(Description::parse("copy.ron", &copy).unwrap());
+    let (is_member, samples) = Rig::new(project).job(async |lab| {
+        let locked = lab.instrument(&"meter".into()).unwrap().lock(Priority::Operator).await;
+        let each = std::time::Duration::from_millis(500);
+        (Meter::of(&locked).await.is_ok(), locked.samples(each, true).await.unwrap())
+    });
+    assert!(!is_member);
+    assert!(samples.function == "VOLT:DC" && matches!(samples.values[..], [Ok(_)]), "{samples:?}");
+}
+
+#[test]
+fn a_handle_is_given_only_for_a_member_of_its_class() {
+    let rig = Rig::new(builtin("demo"));
+    let refusal = rig.job(async |lab| {
+        let locked = lab.instrument(&"meter".into()).unwrap().lock(Priority::Operator).await;
+        assert!(Meter::of(&locked).await.is_ok());
+        Scanner::of(&locked).await.err().unwrap().to_string()
+    });
+    assert_eq!(refusal, "no description has the class Scanner");
+    assert_eq!(rig.received(&[2]), [""; 0]);
 }

@@ -55,16 +55,14 @@ impl View for SupplyView {
 }
 
 impl Channel<'_> {
-    fn id(&self, role: &str) -> String {
-        self.roles.id(self.description, role)
-    }
-
     fn placed_ids(&self) -> impl Iterator<Item = String> {
         let tracking = (!self.roles.tracks.is_empty()).then_some("tracking");
-        ["volts", "amps", "output", "regulation"]
-            .into_iter()
-            .chain(tracking)
-            .map(|role| self.id(role))
+        let settings = ["volts", "amps", "output"].into_iter().chain(tracking);
+        let quantities = ["volts", "amps", "regulation"].map(|role| self.quantity(role));
+        settings
+            .map(|role| self.setting(role))
+            .chain(quantities.into_iter().flatten())
+            .map(|it| it.id)
     }
 
     fn item<'a>(&self, id: &str, messages: impl IntoIterator<Item = &'a str>) -> Item {
@@ -72,13 +70,14 @@ impl Channel<'_> {
         generated::item(self.description, id, messages, &chosen)
     }
 
+    /// For a role that the description lacks, the item names nothing and is left out.
     fn setting(&self, role: &str) -> Item {
-        let id = self.id(role);
-        self.item(&id, self.description.setting(&id).map(|it| it.write.as_str()))
+        let setting = self.roles.setting(self.description, role);
+        setting.map(|it| self.item(&it.id, [it.write.as_str()])).unwrap_or_default()
     }
 
     fn quantity(&self, role: &str) -> Option<Item> {
-        self.description.quantity(&self.id(role)).map(|it| self.item(&it.id, it.messages()))
+        self.roles.quantity(self.description, role).map(|it| self.item(&it.id, it.messages()))
     }
 
     /// Gives a control's accessible name. A label that channels share gets the channel's before it.
@@ -168,7 +167,7 @@ fn ceilings(ui: &mut Ui, panel: &mut Panel<'_, '_>, channels: &[Channel<'_>]) {
             let name = labels.join(", ");
             widgets::form_row(ui, &name, |ui| {
                 for (role, word) in [("volts", "voltage"), ("amps", "current")] {
-                    let id = sharing.first().map(|it| it.id(role)).unwrap_or_default();
+                    let id = sharing.first().map(|it| it.setting(role).id).unwrap_or_default();
                     panel.ceiling_field(ui, &format!("{name} {word} ceiling"), &id);
                 }
             });

@@ -11,7 +11,7 @@ handle! {
 }
 
 impl Counter<'_> {
-    /// The next reading that a talk-only instrument prints, with the unit that it printed.
+    /// Gives the next reading that a talk-only instrument prints, with the unit that it printed.
     pub async fn listen(&self) -> Result<(Reading, &'static str), Reason> {
         self.prepare().await?;
         let description = self.description()?;

@@ -11,7 +11,8 @@ handle! {
 }
 
 impl Logic<'_> {
-    /// What the logic analyser shows. All lanes come in one block, so they are of one acquisition.
+    /// Gives what the logic analyser shows. All lanes come in one block, so they are of one
+    /// acquisition.
     pub async fn logic_trace(&self, lanes: Lanes, points: u32) -> Result<LogicTrace, Reason> {
         one_of(&LOGIC_POINTS, points)?;
         Tracer(self).check_eight_bits()?;

@@ -19,16 +19,16 @@ const MOST_READ: f64 = 2000.0;
 const LONGEST_UNASKED: Duration = Duration::from_secs(10);
 const EXTERNAL_TRIGGER_WAIT: Duration = Duration::from_secs(600);
 
-/// One measurement, with the set-up that the meter gave under the same lock.
+/// This is one measurement, with the set-up that the meter gave under the same lock.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Samples {
-    /// As the `function` setting has it.
+    /// This is the value of the setting `function`.
     pub function: String,
-    /// As the `operation` setting has it, while math is on.
+    /// This is the value of the setting `operation`, while math is on.
     pub operation: Option<String>,
     pub values: Vec<Result<f64, Reason>>,
-    /// When the last one was taken.
+    /// The last one was taken at this time.
     pub at: Instant,
 }
 

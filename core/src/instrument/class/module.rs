@@ -1,4 +1,4 @@
-//! ADAM modules in engineering units, whatever range and data format they are set to.
+//! An ADAM module is worked in engineering units, whatever range and data format it is set to.
 
 use crate::base::ascii::printable;
 use crate::description::{

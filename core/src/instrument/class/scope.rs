@@ -11,7 +11,7 @@ handle! {
 }
 
 impl Scope<'_> {
-    /// What the scope shows of a channel. It goes on running, or stays stopped.
+    /// Gives what the scope shows of a channel. It goes on running, or stays stopped.
     pub async fn waveform(&self, channel: u8, points: u32) -> Result<Waveform, Reason> {
         one_of(&SCOPE_CHANNELS, channel.into()).and(one_of(&SCOPE_POINTS, points))?;
         Tracer(self).check_eight_bits()?;

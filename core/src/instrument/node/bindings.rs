@@ -1,4 +1,4 @@
-//! An Advantech slave's variables, made from the modules that it finds.
+//! An Advantech slave's variables are made from the modules that it finds.
 
 use fieldbench_wire::extension::variable::CHECKSUM_FLAG;
 use fieldbench_wire::extension::{Command, Definition, Found, SetupLine};
@@ -18,8 +18,7 @@ impl Node<'_> {
         if !self.is_extended().await? {
             return Err(Reason::ClassicNode);
         }
-        let (nodes, path, priority) =
-            (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
+        let (nodes, path, priority) = (self.nodes()?, &self.lock.path, self.lock.priority());
         let station = self.driver.station();
         if station.checksum {
             nodes.write_builtin(path, priority, CHECKSUM_FLAG, 1).await?;

@@ -1,4 +1,4 @@
-//! A station's node: its identity, and the variables and program that the project gives it.
+//! A station's node has an identity, and the variables and program that the project gives it.
 
 mod bindings;
 mod module_variables;
@@ -19,7 +19,7 @@ use crate::executor::Priority;
 use crate::files::Place;
 use crate::instrument::{Guard, LockedInstrument, Reason};
 use crate::project::{ReadMode, Station, Variable};
-use crate::protocol::{NodeAbilities, NodeNetwork, Reply, Request};
+use crate::protocol::{Failure, NodeAbilities, NodeNetwork, Reply, Request};
 
 /// The variable in which a slave keeps a talk-only instrument's last line.
 pub(super) const TALKER_VARIABLE: u8 = 239;
@@ -76,6 +76,10 @@ impl LockedInstrument {
 }
 
 impl Node<'_> {
+    fn nodes(&self) -> Result<&NodeNetwork, Failure> {
+        self.driver.protocol.nodes()
+    }
+
     /// The station as the project has it, with the variable that a talker needs.
     fn station_to_load(&self) -> Station {
         let mut station = Station::clone(&self.driver.station());
@@ -97,19 +101,14 @@ impl Node<'_> {
         if !self.is_extended().await? {
             return Err(Reason::ClassicNode);
         }
-        let outcome = self
-            .driver
-            .protocol
-            .nodes()?
-            .command(&self.lock.path, self.lock.priority(), command, parse)
-            .await;
+        let outcome =
+            self.nodes()?.command(&self.lock.path, self.lock.priority(), command, parse).await;
         outcome.map_err(|failure| self.after_failure(failure))
     }
 
     async fn is_extended(&self) -> Result<bool, Reason> {
         self.check_online()?;
-        let (nodes, path, priority) =
-            (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
+        let (nodes, path, priority) = (self.nodes()?, &self.lock.path, self.lock.priority());
         match nodes.node_abilities(path, priority).await {
             Ok(abilities) => Ok(abilities != NodeAbilities::Classic),
             Err(failure) => Err(self.after_failure(nodes.blame_hop(path, priority, failure).await)),
@@ -122,8 +121,7 @@ impl Node<'_> {
         if !self.is_extended().await? {
             return Ok(());
         }
-        let (nodes, path, priority) =
-            (self.driver.protocol.nodes()?, &self.lock.path, self.lock.priority());
+        let (nodes, path, priority) = (self.nodes()?, &self.lock.path, self.lock.priority());
         let station = self.station_to_load();
         let project = self.driver.lab.project();
         if let Some(guard) = Guard::of(&project, &self.driver.lab.library, &station.id) {
@@ -160,17 +158,13 @@ impl Node<'_> {
 
     async fn finish_loading(&self, path: &StationPath, station: &Station) -> Result<(), Reason> {
         if station.setup.keep {
-            self.driver
-                .protocol
-                .nodes()?
-                .command(path, self.lock.priority(), &Command::Save, done)
-                .await?;
+            self.nodes()?.command(path, self.lock.priority(), &Command::Save, done).await?;
         }
         self.driver.lab.events.post(EventCode::SetUpLoaded, station.label(), "node set-up loaded");
         Ok(())
     }
 
-    /// `None` for a classic node.
+    /// Gives the node's identity, or `None` for a classic node.
     pub async fn node_identity(&self) -> Result<Option<Identity>, Reason> {
         match self.node_command(&Command::Identify, |reply| Identity::parse(&reply.bytes)).await {
             Err(Reason::ClassicNode) => Ok(None),
@@ -178,6 +172,7 @@ impl Node<'_> {
         }
     }
 
+    /// Gives the node's counts of frames and errors.
     pub async fn node_counters(&self) -> Result<Counters, Reason> {
         self.node_command(&Command::Count, |reply| Counters::parse(&reply.bytes)).await
     }
@@ -197,6 +192,7 @@ impl Node<'_> {
         Ok(lines)
     }
 
+    /// Tells whether a master's program is running.
     pub async fn program_runs(&self) -> Result<bool, Reason> {
         self.node_command(&Command::Program(None), is_running).await
     }
@@ -222,7 +218,7 @@ impl Node<'_> {
         }
     }
 
-    /// A built-in variable, or any other that needs no measuring.
+    /// Gives a built-in variable, or any other that needs no measuring.
     pub async fn read_builtin(&self, number: u8) -> Result<String, Reason> {
         Ok(self.transact(Request::reading(format!(":var{number}?"), Duration::ZERO)).await?.text())
     }

@@ -1,4 +1,4 @@
-//! What a variable's text means when its read action is for an ADAM module.
+//! A variable that reads an ADAM module is scaled by the module's range.
 
 use fieldbench_wire::adam;
 

@@ -1,4 +1,4 @@
-//! Reading and writing a node's state variables.
+//! This module reads and writes a node's state variables.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use crate::base::ascii::is_printable;
 use crate::instrument::parser::{self, Wanted};
 use crate::instrument::{Reading, Reason, may_drive_output, reply};
 use crate::project::{ReadMode, Station, Variable};
-use crate::protocol::{Failure, FailureKind, Request, Unsendable};
+use crate::protocol::{Failure, FailureKind, NodeAbilities, Request, Unsendable};
 
 pub(crate) const POLL_PAUSE: Duration = Duration::from_millis(30);
 /// Allowed on top of the times in the project, for queues and the wire.
@@ -51,7 +51,7 @@ fn is_undefined<T>(outcome: &Result<T, Reason>) -> bool {
 }
 
 impl Node<'_> {
-    /// A variable's value and history as the node holds them. Nothing is measured.
+    /// Gives a variable's value and history as the node holds them. Nothing is measured.
     pub async fn sample(&self, number: u8) -> Result<Sample, Reason> {
         Ok(self.timed_sample(number).await?.0)
     }
@@ -104,7 +104,7 @@ impl Node<'_> {
         self.run.is_some() || !self.driver.station().setup.has_program()
     }
 
-    /// A fresh value of the variable as text, and when it was measured.
+    /// Gives a fresh value of the variable as text, and when it was measured.
     pub async fn variable_text(&self, number: u8) -> Result<(String, Instant), Reason> {
         let source = source_of(&self.driver.station(), number);
         self.with_definitions(async || match self.is_extended().await? {
@@ -114,7 +114,7 @@ impl Node<'_> {
         .await
     }
 
-    /// A fresh value of the variable as a number.
+    /// Gives a fresh value of the variable as a number.
     pub async fn read_variable(&self, number: u8, unit: &str) -> Reading {
         let reading = match self.variable_text(number).await {
             Ok((text, at)) => {
@@ -172,9 +172,7 @@ impl Node<'_> {
         at: Instant,
     ) -> Result<String, Reason> {
         let (protocol, priority) = (&self.driver.protocol, self.lock.priority());
-        if protocol.nodes()?.node_abilities(slave, priority).await?
-            == crate::protocol::NodeAbilities::Classic
-        {
+        if self.nodes()?.node_abilities(slave, priority).await? == NodeAbilities::Classic {
             return Ok(String::new());
         }
         let request = Request::lookup(format!("{UNIT_QUERY}{}", variable.number));

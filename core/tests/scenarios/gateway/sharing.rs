@@ -30,6 +30,24 @@ fn each_client_keeps_the_output_that_it_selected() {
 }
 
 #[test]
+fn a_selection_is_followed_by_the_descriptions_own_syntax() {
+    let text = include_str!("../../../../assets/instruments/hpe3631a.ron");
+    let own = r#"Supply(selection: (header: "SELect", changed_by: ["INSTrument"]), "#;
+    let own =
+        fieldbench_core::description::Description::parse("own", &text.replace("Supply(", own));
+    let mut project = builtin("demo");
+    project.instruments.push(own.unwrap());
+    let served = Served::new(project);
+    let client = served.connect("supply");
+    client.tell("INST:NSEL 2");
+    operator_sets(&served, "n25v_volts", -3.0);
+    client.tell("VOLT 2");
+    // This description does not know the command as a plain selection, so its own is sent instead.
+    assert!(served.rig.received(SUPPLY).contains(&"INST P25V".into()));
+    assert_eq!(served.rig.peek(SUPPLY, "APPL? P25V"), "\"2.000000,1.000000\"");
+}
+
+#[test]
 fn a_clients_errors_are_its_own() {
     let served = Served::demo();
     let (careless, careful) = (served.connect("supply"), served.connect("supply"));

@@ -53,14 +53,13 @@ impl CardPage {
             return drop(ui.label(widgets::muted(text)));
         }
         let (slot, changes) = (self.slot.clone(), panel.state.changes + self.visits);
-        let read = self.watch.poll(panel, PAUSE, async move |locked| match slot.card {
-            Card::Multifunction => Ok((
-                State::Multifunction(Scanner::of(locked).await?.multifunction(&slot).await?),
-                changes,
-            )),
-            _ => {
-                Ok((State::Relays(Scanner::of(locked).await?.closed_relays(&slot).await?), changes))
-            }
+        let read = self.watch.poll(panel, PAUSE, async move |locked| {
+            let scanner = Scanner::of(locked).await?;
+            let state = match slot.card {
+                Card::Multifunction => State::Multifunction(scanner.multifunction(&slot).await?),
+                _ => State::Relays(scanner.closed_relays(&slot).await?),
+            };
+            Ok((state, changes))
         });
         match read {
             Some(Ok(state)) => (self.state, self.failure) = (Some(state), None),

@@ -1,4 +1,4 @@
-//! The 34970A's panel has a page for the scan, and one for each card.
+//! A scanner's panel has a page for the scan, and one for each card.
 
 mod cards;
 mod results;
@@ -9,9 +9,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::instrument::Reason;
-use fieldbench_core::instrument::class;
 use fieldbench_core::instrument::scanner::{Card, Slot};
+use fieldbench_core::instrument::{Reason, class};
 
 use self::cards::CardPage;
 use self::scan::ScanPage;

@@ -118,6 +118,7 @@ fn a_rigol_supply_gets_the_supply_panel_and_only_its_own_commands() {
     }
     let mut bench = Bench::new(include_str!("descriptions/dp832.ron"), known, EFFECTS);
     bench.window.until(PATIENCE_S, |window| window.field("CH3 current limit") == "3 A");
+    bench.window.assert_shows("Add CH3 measured voltage to cycle");
     assert!(!bench.window.shows("Track"));
     bench.expect(&[]);
 

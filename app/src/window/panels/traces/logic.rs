@@ -1,4 +1,4 @@
-//! This is the panel of the 54620A logic analyser.
+//! This is the panel of a logic analyser.
 
 use egui::{Align2, Color32, Rect, Stroke, Ui, vec2};
 use fieldbench_core::instrument::class;

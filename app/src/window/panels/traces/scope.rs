@@ -1,11 +1,10 @@
-//! This is the panel of the 54601A oscilloscope.
+//! This is the panel of an oscilloscope.
 
 use std::collections::BTreeMap;
 
 use egui::Ui;
-use fieldbench_core::instrument::Reason;
-use fieldbench_core::instrument::class;
 use fieldbench_core::instrument::trace::{Measurement, Spectrum, Waveform, Window, waveforms_csv};
+use fieldbench_core::instrument::{Reason, class};
 
 use super::acquiring::Acquiring;
 use super::cursors::Cursors;

@@ -1,28 +1,32 @@
+//! A scanner's cards decide which channels and relays it has.
+
 use super::Scanner;
 use crate::instrument::Reason;
 use crate::instrument::reply::unreadable;
 
+/// This is the kind of card in a slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Card {
     Empty,
-    /// 34901A
+    /// It is the 34901A.
     Multiplexer20,
-    /// 34902A
+    /// It is the 34902A.
     Multiplexer16,
-    /// 34908A
+    /// It is the 34908A.
     Multiplexer40,
-    /// 34904A
+    /// It is the 34904A.
     Matrix,
-    /// 34907A
+    /// It is the 34907A.
     Multifunction,
     Other,
 }
 
+/// A slot of the scanner holds one card.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Slot {
-    /// 100, 200 or 300.
+    /// It is 100, 200 or 300.
     pub number: u16,
     pub card: Card,
     /// Like `34901A`.
@@ -42,6 +46,7 @@ impl Card {
         }
     }
 
+    /// Gives the word for this kind of card.
     pub fn kind(self) -> &'static str {
         match self {
             Self::Empty => "Empty",
@@ -54,7 +59,7 @@ impl Card {
 }
 
 impl Slot {
-    /// The channels that can be scanned.
+    /// Gives the channels that can be scanned.
     pub fn channels(&self) -> impl Iterator<Item = u16> + use<> {
         let count = match self.card {
             Card::Multiplexer20 => 22,
@@ -66,7 +71,7 @@ impl Slot {
         self.number + 1..=self.number + count
     }
 
-    /// A matrix's are in rows: 234 is row 3, column 4.
+    /// Gives the card's relays. A matrix's are in rows: 234 is row 3, column 4.
     pub fn relays(&self) -> Vec<u16> {
         let row = |row: u16| (1..=8).map(move |column| self.number + 10 * row + column);
         match self.card {
@@ -76,7 +81,7 @@ impl Slot {
         }
     }
 
-    /// The channel that a 4-wire measurement on this one takes for its sense leads.
+    /// Gives the channel that a 4-wire measurement on this one takes for its sense leads.
     pub fn sense_channel(&self, channel: u16) -> Option<u16> {
         let pairs = match self.card {
             Card::Multiplexer20 => 10,
@@ -86,7 +91,7 @@ impl Slot {
         (self.number + 1..=self.number + pairs).contains(&channel).then(|| channel + pairs)
     }
 
-    /// Whether the channel can measure this quantity of the description.
+    /// Tells whether the channel can measure this quantity of the description.
     pub fn can_measure(&self, channel: u16, quantity: &str) -> bool {
         let is_multifunction = self.card == Card::Multifunction;
         let is_for_current = self.card == Card::Multiplexer20 && channel % 100 > 20;
@@ -102,7 +107,7 @@ impl Slot {
 }
 
 impl Scanner<'_> {
-    /// A scanner's three slots.
+    /// Gives a scanner's three slots.
     pub async fn slots(&self) -> Result<Vec<Slot>, Reason> {
         let mut slots = Vec::new();
         for number in [100, 200, 300] {

@@ -1,4 +1,4 @@
-//! The 34970A: its cards, channel table, scans and outputs.
+//! This module works the cards, channel table, scans and outputs of a scanner like the HP 34970A.
 //!
 //! A channel is its slot's hundred plus two digits, like 101.
 

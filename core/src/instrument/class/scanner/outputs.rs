@@ -1,23 +1,24 @@
-//! Relays, digital ports, DACs and the totaliser.
+//! This module works a scanner's relays, digital ports, DACs and totaliser.
 
 use super::{Card, Scanner, Slot, channel_list, numbers, switches};
 use crate::instrument::{Reason, number};
 
+/// A port is eight digital lines of a multifunction card.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Port {
     pub channel: u16,
     pub is_output: bool,
-    /// `None` for an input that is in the scan list.
+    /// It is `None` for an input that is in the scan list.
     pub byte: Option<u8>,
 }
 
-/// A 34907A's ports and totaliser.
+/// This is the state of a multifunction card's ports and totaliser.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Multifunction {
     pub ports: Vec<Port>,
-    /// `None` if it is in the scan list, or if reading it would clear it.
+    /// It is `None` if it is in the scan list, or if reading it would clear it.
     pub total: Option<f64>,
 }
 
@@ -26,7 +27,7 @@ impl Slot {
         [self.number + 1, self.number + 2]
     }
 
-    /// A multifunction card's analog outputs.
+    /// Gives a multifunction card's analog outputs.
     pub fn dacs(&self) -> [u16; 2] {
         [self.number + 4, self.number + 5]
     }
@@ -39,6 +40,7 @@ impl Slot {
 }
 
 impl Scanner<'_> {
+    /// Gives the channels of the card's closed relays.
     pub async fn closed_relays(&self, slot: &Slot) -> Result<Vec<u16>, Reason> {
         let Some(range) = slot.relay_range() else { return Ok(Vec::new()) };
         let relays = slot.relays();
@@ -46,6 +48,7 @@ impl Scanner<'_> {
         Ok(relays.into_iter().zip(closed).filter_map(|(relay, is)| is.then_some(relay)).collect())
     }
 
+    /// Opens all the card's relays.
     pub async fn open_relays(&self, slot: &Slot) -> Result<(), Reason> {
         let Some(range) = slot.relay_range() else { return Ok(()) };
         self.command(&format!("ROUT:OPEN {range}")).await
@@ -62,7 +65,8 @@ impl Scanner<'_> {
         Ok((switches(&directions, 2)?, numbers(&volts, 2)?))
     }
 
-    /// Changes nothing: an output is not read as an input, and a count is not cleared.
+    /// Reads a multifunction card, and changes nothing: an output is not read as an input, and a
+    /// count is not cleared.
     pub async fn multifunction(&self, slot: &Slot) -> Result<Multifunction, Reason> {
         let (directions, scanned) = (self.drives(slot).await?.0, self.scan_list().await?);
         // These replies may carry a unit, time and channel after the value.

@@ -1,4 +1,4 @@
-//! The channel table and the scan's timing: read from the instrument, and written to it.
+//! The channel table and the scan's timing are read from the instrument, and written to it.
 
 use std::collections::BTreeMap;
 
@@ -33,48 +33,50 @@ const FUNCTIONS: [(&str, &str, &str); 14] = [
     ("TOT", "total", ""),
 ];
 
-/// Turns a reading x into gain × x + offset.
+/// Scaling turns a reading x into gain × x + offset.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scaling {
     pub gain: f64,
     pub offset: f64,
-    /// Up to three characters.
+    /// It has up to three characters.
     pub unit: String,
 }
 
+/// This is what one channel of a scan measures.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ChannelSetup {
-    /// A quantity of the description.
+    /// This is a quantity of the description.
     pub quantity: String,
-    /// Its options, but for the channel.
+    /// These are its options, but for the channel.
     pub options: Options,
     pub scaling: Option<Scaling>,
-    /// The instrument's own alarm limits, after scaling.
+    /// These are the instrument's own alarm limits, after scaling.
     pub low: Option<f64>,
     pub high: Option<f64>,
 }
 
+/// A plan says which channels are scanned, and when.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ScanPlan {
-    /// The scan list.
+    /// This is the scan list.
     pub channels: BTreeMap<u16, ChannelSetup>,
-    /// From the start of one sweep to that of the next.
+    /// This is the time from the start of one sweep to that of the next.
     pub interval_s: f64,
     /// `None` scans until it is stopped.
     pub sweeps: Option<u32>,
 }
 
 impl ChannelSetup {
-    /// The options with which a Measure step measures the same, unscaled.
+    /// Gives the options with which a Measure step measures the same, unscaled.
     pub fn options_for(&self, channel: u16) -> Options {
         let mut options = self.options.clone();
         options.insert("channel".into(), channel.to_string());
         options
     }
 
-    /// Only these have scaling and limits.
+    /// Tells whether it is analog, as only those have scaling and limits.
     pub fn is_analog(&self) -> bool {
         !matches!(self.quantity.as_str(), "digital" | "total")
     }
@@ -138,7 +140,7 @@ impl Scanner<'_> {
         channels.ok_or_else(|| unreadable(reply.as_bytes()))
     }
 
-    /// The scan as the scanner has it set up. Nothing is changed.
+    /// Gives the scan as the scanner has it set up. Nothing is changed.
     pub async fn scan_plan(&self) -> Result<ScanPlan, Reason> {
         let [source, interval, count] = self.ask_each("TRIG:SOUR?;TIM?;COUN?").await?;
         let interval_s =
@@ -222,14 +224,8 @@ impl Scanner<'_> {
                 continue;
             }
             let missing = || Reason::NotDescribed(format!("the quantity \"{}\"", setup.quantity));
-            for template in &description.quantity(&setup.quantity).ok_or_else(missing)?.configure {
-                messages.push(self.fill(
-                    &description,
-                    template,
-                    &setup.options_for(channel),
-                    "",
-                )?);
-            }
+            let quantity = description.quantity(&setup.quantity).ok_or_else(missing)?;
+            messages.extend(self.fill_all(&quantity.configure, &setup.options_for(channel))?);
             messages.extend(setup.arithmetic(channel)?);
         }
         // Each CONF replaces the scan list and the trigger's settings, so these come last.
@@ -246,7 +242,7 @@ impl Scanner<'_> {
         self.command("INIT").await
     }
 
-    /// The readings taken so far stay in the memory.
+    /// Stops the scan. The readings taken so far stay in the memory.
     pub async fn stop_scan(&self) -> Result<(), Reason> {
         self.command("ABOR").await
     }

@@ -1,4 +1,4 @@
-//! What a scan leaves in the scanner's memory and alarm queue.
+//! A scan leaves its readings in the scanner's memory, and its alarms in a queue.
 
 use std::time::Duration;
 
@@ -17,32 +17,34 @@ const FORMAT_QUERY: &str = "FORM:READ:UNIT?;TIME?;CHAN?;ALAR?;TIME:TYPE?";
 const MOST_AT_ONCE: usize = 50;
 const ALARM_QUEUE: usize = 20;
 
-/// The alarm limit that a reading has passed.
+/// This is the alarm limit that a reading has passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     Low,
     High,
 }
 
+/// This is one reading from the scanner's memory.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ScanReading {
-    /// As the instrument returned it with the value.
+    /// The instrument returned this with the value.
     pub channel: u16,
     pub value: Result<f64, Reason>,
     pub unit: String,
-    /// Since the scan began, by the instrument's clock.
+    /// This is the time since the scan began, by the instrument's clock.
     pub elapsed_s: f64,
     pub alarm: Option<Limit>,
 }
 
+/// This is one entry of the scanner's alarm queue.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ScanAlarm {
     pub channel: u16,
     pub value: Result<f64, Reason>,
     pub unit: String,
-    /// By the instrument's clock, like `2004-11-21 15:54:50.184`.
+    /// It is by the instrument's clock, like `2004-11-21 15:54:50.184`.
     pub time: String,
     pub limit: Limit,
 }
@@ -92,7 +94,8 @@ fn parse_alarm(text: &str) -> Option<ScanAlarm> {
     })
 }
 
-/// A row for each reading. A failed one is an empty cell, with its reason in the notes.
+/// Gives CSV with a row for each reading. A failed one is an empty cell, with its reason in the
+/// notes.
 pub fn readings_csv<'a>(readings: impl IntoIterator<Item = &'a ScanReading>) -> Vec<u8> {
     let mut csv = csv_line(["elapsed_s", "channel", "value", "unit", "alarm", "notes"]);
     for reading in readings {
@@ -110,7 +113,7 @@ pub fn readings_csv<'a>(readings: impl IntoIterator<Item = &'a ScanReading>) -> 
 }
 
 impl Scanner<'_> {
-    /// How many readings the scanner's memory holds.
+    /// Gives how many readings the scanner's memory holds.
     pub async fn stored_readings(&self) -> Result<usize, Reason> {
         Ok(number(self.ask_text("DATA:POIN?").await?.as_bytes(), 0)? as usize)
     }

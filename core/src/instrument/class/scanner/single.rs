@@ -1,4 +1,4 @@
-//! One reading of one channel, as a cycle takes it.
+//! A cycle takes one reading of one channel at a time.
 
 use super::Scanner;
 use crate::description::{Description, Quantity};
@@ -24,8 +24,7 @@ impl Scanner<'_> {
         options: &Options,
     ) -> Result<Reading, Reason> {
         let channel = self.fill(description, "{channel}", options, "")?;
-        let setup = quantity.configure.iter().map(|m| self.fill(description, m, options, ""));
-        let setup = setup.collect::<Result<Vec<_>, _>>()?;
+        let setup = self.fill_all(&quantity.configure, options)?;
         let takes = description.measuring_time(quantity, options);
         let attempt = async || {
             let (query, in_force) = self.set_channel_up(&channel, &setup).await?;

@@ -1,5 +1,6 @@
-//! Fresh acquisitions. `:DIGitize` is never used: without a trigger it stalls the instrument until
-//! somebody presses a key, so the instrument is left running and asked whether it has triggered.
+//! This module takes fresh acquisitions. `:DIGitize` is never used: without a trigger it stalls the
+//! instrument until somebody presses a key, so the instrument is left running and asked whether it
+//! has triggered.
 
 use std::time::Duration;
 
@@ -13,7 +14,7 @@ const TRIGGER_POLL: Duration = Duration::from_millis(100);
 /// Allowed between one sweep and the next.
 const REARMING_S: f64 = 0.05;
 
-/// An acquisition that has been started.
+/// This is an acquisition that has been started.
 #[derive(Clone, Copy, Debug)]
 pub struct Acquisition {
     needs_trigger: bool,
@@ -46,7 +47,7 @@ impl Tracer<'_> {
         Ok(Acquisition { needs_trigger, takes })
     }
 
-    /// Waits for the picture if the trigger has come. `false` if it has not.
+    /// Waits for the picture if the trigger has come. Gives `false` if it has not.
     pub async fn complete(&self, acquisition: Acquisition) -> Result<bool, Reason> {
         if acquisition.needs_trigger && number(self.ask_text(":TER?").await?.as_bytes(), 0)? == 0.0
         {

@@ -1,4 +1,4 @@
-//! Traces as CSV, and as the value change dump (VCD) of IEEE 1364.
+//! Traces are written as CSV, and as the value change dump (VCD) of IEEE 1364.
 
 use super::{LogicTrace, Waveform};
 use crate::base::csv_format::{csv_line, csv_text};
@@ -9,7 +9,8 @@ fn cell(number: f64) -> String {
     units::exact(units::tidy(number))
 }
 
-/// A row for each sample. Where a signal was off the screen its cell is empty, with a note.
+/// Gives CSV with a row for each sample. Where a signal was off the screen its cell is empty, with
+/// a note.
 pub fn waveforms_csv(waveforms: &[Waveform]) -> Vec<u8> {
     let titles = waveforms.iter().map(|waveform| format!("channel {} [V]", waveform.channel));
     let mut csv = csv_line(["time [s]".into()].into_iter().chain(titles).chain(["notes".into()]));
@@ -55,7 +56,7 @@ fn time_unit(interval_s: f64) -> (String, f64) {
 }
 
 impl LogicTrace {
-    /// A row for each sample. `labels` starts at lane 0 and may be short.
+    /// Gives CSV with a row for each sample. `labels` starts at lane 0 and may be short.
     pub fn csv(&self, labels: &[String]) -> Vec<u8> {
         let titles =
             self.lanes.numbers().map(|lane| csv_text(&lane_name(lane, labels)).into_owned());
@@ -67,7 +68,8 @@ impl LogicTrace {
         csv
     }
 
-    /// Time runs from the first sample, since the format has no negative times.
+    /// Gives a value change dump. Time runs from the first sample, since the format has no negative
+    /// times.
     pub fn vcd(&self, labels: &[String]) -> String {
         let (unit, unit_s) = time_unit(self.axis.interval_s);
         let stamp =

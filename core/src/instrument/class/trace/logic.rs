@@ -1,9 +1,11 @@
+//! A logic trace holds the levels of an analyser's lanes.
+
 use std::ops::Range;
 
 use super::measure::{Edge, timing};
 use super::{Measurement, TimeAxis};
 
-/// Which of the logic analyser's lanes are fetched. Eight take half the time of sixteen.
+/// This says which of the logic analyser's lanes are fetched. Eight take half the time of sixteen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lanes {
     #[default]
@@ -13,6 +15,7 @@ pub enum Lanes {
 }
 
 impl Lanes {
+    /// Gives the numbers of these lanes.
     pub fn numbers(self) -> Range<u8> {
         match self {
             Self::All => 0..16,
@@ -22,6 +25,7 @@ impl Lanes {
     }
 }
 
+/// A logic trace is one acquisition of several lanes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LogicTrace {
     pub axis: TimeAxis,
@@ -31,8 +35,8 @@ pub struct LogicTrace {
 }
 
 impl LogicTrace {
-    /// The lanes in `mask` read as one number, the lowest lane being the lowest bit. `None` if
-    /// the trace lacks the sample or one of the lanes.
+    /// Gives the lanes in `mask` read as one number, the lowest lane being the lowest bit, or
+    /// `None` if the trace lacks the sample or one of the lanes.
     pub fn bus_value(&self, mask: u16, sample: usize) -> Option<u16> {
         let word = self.words.get(sample)?;
         (0..16u8).rev().filter(|lane| mask >> lane & 1 == 1).try_fold(0, |value, lane| {
@@ -40,7 +44,8 @@ impl LogicTrace {
         })
     }
 
-    /// The stretches of samples over which the lanes in `mask` hold still, with their bus value.
+    /// Gives the stretches of samples over which the lanes in `mask` hold still, with their bus
+    /// value.
     pub fn stretches(&self, mask: u16) -> impl Iterator<Item = (Range<usize>, u16)> {
         let mut end = 0;
         self.words.chunk_by(move |a, b| a & mask == b & mask).filter_map(move |stretch| {
@@ -50,7 +55,8 @@ impl LogicTrace {
         })
     }
 
-    /// `None` where the lane has too few edges, or they are too close for the sampling.
+    /// Gives the value, or `None` where the lane has too few edges, or they are too close for the
+    /// sampling.
     pub fn measure(&self, lane: u8, measurement: Measurement) -> Option<f64> {
         let stretches = self.stretches(1u16.checked_shl(lane.into())?).skip(1);
         let edges =

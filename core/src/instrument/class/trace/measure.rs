@@ -1,4 +1,4 @@
-//! Automatic measurements, worked out from a trace so that they cost no time on the wire.
+//! Measurements are worked out from a trace, so that they cost no time on the wire.
 
 use super::Waveform;
 
@@ -7,6 +7,7 @@ const LEAST_SWING: f64 = 8.0;
 /// Anything shorter than this many samples could be any length.
 const LEAST_SAMPLES: f64 = 2.0;
 
+/// A measurement is one figure that a trace gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Measurement {
@@ -25,6 +26,7 @@ pub enum Measurement {
 }
 
 impl Measurement {
+    /// A waveform gives these measurements.
     pub const OF_WAVEFORMS: &[Self] = &[
         Self::PeakToPeak,
         Self::Maximum,
@@ -39,6 +41,7 @@ impl Measurement {
         Self::RiseTime,
         Self::FallTime,
     ];
+    /// A lane gives these measurements.
     pub const OF_LANES: &[Self] =
         &[Self::Frequency, Self::Period, Self::Duty, Self::PositiveWidth, Self::NegativeWidth];
 
@@ -59,15 +62,17 @@ impl Measurement {
         }
     }
 
-    /// The quantity of the description by which the instrument measures the same.
+    /// Gives the quantity of the description by which the instrument measures the same.
     pub fn quantity(self) -> &'static str {
         self.names().0
     }
 
+    /// Gives the name that a person is shown.
     pub fn label(self) -> &'static str {
         self.names().1
     }
 
+    /// Gives the unit of its value.
     pub fn unit(self) -> &'static str {
         self.names().2
     }
@@ -121,7 +126,8 @@ struct Passage {
 }
 
 impl Waveform {
-    /// `None` where the trace cannot tell: it is clipped, too coarse, or has too few edges.
+    /// Gives the value, or `None` where the trace cannot tell: it is clipped, too coarse, or has
+    /// too few edges.
     pub fn measure(&self, measurement: Measurement) -> Option<f64> {
         use Measurement::{FallTime, Maximum, Mean, Minimum, PeakToPeak, RiseTime, Rms};
         let extreme = |code: Option<&u8>| Some(self.volts_of(f64::from(*code?)));

@@ -1,4 +1,4 @@
-//! Traces of the 54601A scope and the 54620A logic analyser: fetching, measuring and exporting.
+//! This module fetches, measures and exports the traces of scopes and logic analysers.
 
 mod acquire;
 mod export;
@@ -17,7 +17,7 @@ pub(crate) use transfer::check_capture;
 pub use transfer::{LOGIC_POINTS, SCOPE_POINTS};
 pub use waveform::Waveform;
 
-/// When a trace's samples were taken, counted from the trigger.
+/// This says when a trace's samples were taken, counted from the trigger.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TimeAxis {
@@ -27,17 +27,19 @@ pub struct TimeAxis {
 }
 
 impl TimeAxis {
+    /// Gives the time of a sample.
     pub fn time_s(&self, sample: usize) -> f64 {
         // Rounded in samples, so that the trigger is at 0 and not at 1e-20.
         let first = (self.start_s / self.interval_s * 1e6).round() / 1e6;
         (first + sample as f64) * self.interval_s
     }
 
+    /// Gives the time that the whole trace covers.
     pub fn span_s(&self) -> f64 {
         self.samples as f64 * self.interval_s
     }
 
-    /// The last sample taken by this time, if the trace covers it.
+    /// Gives the last sample taken by this time, if the trace covers it.
     pub fn sample_at(&self, time_s: f64) -> Option<usize> {
         let place = (time_s - self.start_s) / self.interval_s + 1e-6;
         (0.0..self.samples as f64).contains(&place).then_some(place as usize)

@@ -1,3 +1,5 @@
+//! A waveform's spectrum is worked out on the PC.
+
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::Waveform;
@@ -7,15 +9,16 @@ const LENGTH: usize = 8192;
 /// Far below what 8 bits resolve.
 const FLOOR_DBV: f64 = -160.0;
 
+/// A window weights the samples before their spectrum is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Window {
-    /// Tells neighbouring frequencies apart.
+    /// It tells neighbouring frequencies apart.
     #[default]
     Hann,
-    /// Gives the truest amplitudes.
+    /// It gives the truest amplitudes.
     FlatTop,
-    /// For transients that begin and end on the screen.
+    /// It suits transients that begin and end on the screen.
     Rectangular,
 }
 
@@ -33,7 +36,8 @@ impl Window {
     }
 }
 
-/// A waveform's RMS level at each frequency up to half the sampling rate, without its DC part.
+/// This is a waveform's RMS level at each frequency up to half the sampling rate, without its DC
+/// part.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Spectrum {
@@ -42,7 +46,7 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// The frequency and level of the strongest component.
+    /// Gives the frequency and level of the strongest component.
     pub fn peak(&self) -> Option<(f64, f64)> {
         let (bin, level) = self.levels_dbv.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
         (*level > FLOOR_DBV).then_some((bin as f64 * self.step_hz, *level))
@@ -50,7 +54,8 @@ impl Spectrum {
 }
 
 impl Waveform {
-    /// `None` for a clipped trace or an envelope, whose spectrum would not be the signal's.
+    /// Gives the spectrum, or `None` for a clipped trace or an envelope, whose spectrum would not
+    /// be the signal's.
     pub fn spectrum(&self, window: Window) -> Option<Spectrum> {
         let count = self.codes.len();
         if self.is_envelope || !(2..=LENGTH).contains(&count) {

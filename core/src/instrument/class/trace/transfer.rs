@@ -1,4 +1,4 @@
-//! Brings a trace over the wire: its preamble, then a binary block.
+//! A trace comes over the wire as its preamble, and then a binary block.
 
 use std::time::Duration;
 
@@ -11,8 +11,9 @@ use crate::instrument::{Family, Reason, number};
 use crate::project::Capture;
 use crate::protocol::{Failure, Request};
 
-/// The lengths in which a scope gives its traces.
+/// A scope gives its traces in these lengths.
 pub const SCOPE_POINTS: [u32; 9] = [100, 200, 250, 400, 500, 800, 1000, 2000, 4000];
+/// A logic analyser gives its traces in these lengths.
 pub const LOGIC_POINTS: [u32; 4] = [256, 512, 1024, 2048];
 pub(crate) const SCOPE_CHANNELS: [u32; 4] = [1, 2, 3, 4];
 /// From the query to the first byte of a block.

@@ -1,12 +1,14 @@
+//! A waveform holds a scope's codes, with the scale that turns them into volts.
+
 use super::TimeAxis;
 
 /// The screen is this many codes high.
 const CODES: f64 = 256.0;
 
-/// One channel of a scope.
+/// This is one channel of a scope.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Waveform {
-    /// From 1.
+    /// Channels count from 1.
     pub channel: u8,
     pub axis: TimeAxis,
     /// The samples are minima and maxima in turn, from peak detection.
@@ -22,7 +24,7 @@ fn is_on_screen(code: u8) -> bool {
 }
 
 impl Waveform {
-    /// `None` where the signal was off the screen.
+    /// Gives a sample, or `None` where the signal was off the screen.
     pub fn volts(&self, sample: usize) -> Option<f64> {
         let code = self.codes.get(sample).filter(|code| is_on_screen(**code))?;
         Some(self.volts_of(f64::from(*code)))
@@ -34,23 +36,27 @@ impl Waveform {
         (bottom + code) * self.volts_per_code
     }
 
-    /// Where each sample is on the screen, from 0 at the bottom to 1 at the top.
+    /// Gives where each sample is on the screen, from 0 at the bottom to 1 at the top.
     pub fn heights(&self) -> impl Iterator<Item = f64> {
         self.codes.iter().map(|code| f64::from(*code) / CODES)
     }
 
+    /// Gives the voltage at a height on the screen, from 0 to 1.
     pub fn volts_at_height(&self, height: f64) -> f64 {
         self.volts_of(height * CODES)
     }
 
+    /// Gives the height of a voltage on the screen, from 0 to 1.
     pub fn height_of(&self, volts: f64) -> f64 {
         (volts - self.bottom_volts) / self.full_scale_volts()
     }
 
+    /// Gives the voltage from the bottom of the screen to its top.
     pub fn full_scale_volts(&self) -> f64 {
         self.volts_per_code * CODES
     }
 
+    /// Tells whether any sample is off the screen.
     pub fn is_clipped(&self) -> bool {
         !self.codes.iter().copied().all(is_on_screen)
     }
