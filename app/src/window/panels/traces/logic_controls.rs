@@ -2,6 +2,7 @@
 //! trigger's edge or pattern, so those show what was sent from here.
 
 use egui::Ui;
+use fieldbench_core::description::ValueKind;
 use fieldbench_core::instrument::trace::{LOGIC_POINTS, Lanes};
 use fieldbench_core::project::Value;
 
@@ -109,8 +110,13 @@ impl Knobs {
     fn lane_rows(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         widgets::form_row(ui, "Lane", |ui| lane_list(ui, "Lane", &mut self.lane, 0..16));
         panel.row(ui, label_item(self.lane));
-        let groups = [("LCHAN0_7", "D0 to D7"), ("LCHAN8_15", "D8 to D15")];
-        for ((group, name), is_custom) in groups.into_iter().zip(&mut self.is_custom) {
+        let option = panel.description.and_then(|it| it.options.iter().find(|it| it.id == "group"));
+        let groups = match option.map(|it| &it.kind) {
+            Some(ValueKind::Choice(groups)) => groups.as_slice(),
+            _ => &[],
+        };
+        for (group, is_custom) in groups.iter().zip(&mut self.is_custom) {
+            let (group, name) = (&group.value, group.caption());
             widgets::form_row(ui, name, |ui| {
                 let item = Item::new(if *is_custom { "threshold" } else { "logic_family" });
                 panel.control(ui, &format!("Threshold of {name}"), item.with("group", group));
