@@ -4,13 +4,8 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use fieldbench_core::description::Description;
-use fieldbench_core::project::{
-    Action, Cycle, Link, Measure, Project, Raw, Station, StationId, StationKind, Step,
-};
-use fieldbench_core::wire::extension::{Command, variable};
-use fieldbench_core::wire::route::Route;
-use fieldbench_core::wire::{adam, scpi};
-use fieldbench_core::{StationPath, units};
+use fieldbench_core::project::{Action, Cycle, Link, Measure, Project, Raw, Step};
+use fieldbench_core::units;
 
 use super::follow::{self, Extent};
 use super::link::{LinkArgs, project_of};
@@ -77,7 +72,7 @@ fn add_queries(args: &Args, link: &mut Link, cycle: &mut Cycle) -> anyhow::Resul
     let mut raw_for = |message: &str| {
         let mut raw = Raw::default();
         (raw.station, raw.message) =
-            place(link, message).map_err(|cause| bad_usage(format!("{message}: {cause}")))?;
+            link.add_path_of(message).map_err(|cause| bad_usage(format!("{message}: {cause}")))?;
         anyhow::Ok(raw)
     };
     for message in &args.setup {
@@ -155,51 +150,4 @@ fn split_title(title: &str) -> Result<(&str, &str), &'static str> {
         return Err("the column needs a name before the =");
     }
     Ok((name.trim(), unit.trim()))
-}
-
-/// Adds the stations on the message's path to the tree. Gives the last one, and what it is sent.
-fn place(link: &mut Link, message: &str) -> Result<(StationId, String), String> {
-    let route = Route::parse(message.as_bytes()).map_err(|error| error.to_string())?;
-    match link.abilities() {
-        it if it.sends_frames() && route.hops.is_empty() => {
-            return Err("start it with its station's path, like :dev2:".into());
-        }
-        it if !it.has_nodes && !route.hops.is_empty() => {
-            return Err("this mode takes no DEV path".into());
-        }
-        _ if route.is_broadcast() => {
-            return Err("a log cannot broadcast; address each station".into());
-        }
-        _ => {}
-    }
-    let is_direct = !link.abilities().is_addressed;
-    let mut station = &mut link.root;
-    let mut path = StationPath::default();
-    for &address in &route.hops {
-        if !path.is_empty() {
-            station.kind = StationKind::Bridge;
-        }
-        path = path.child(address);
-        let known = station.stations.iter().position(|below| below.address == address);
-        let index = known.unwrap_or_else(|| {
-            station.stations.push(Station::new(
-                path.to_string().as_str().into(),
-                address,
-                StationKind::Unidentified,
-            ));
-            station.stations.len() - 1
-        });
-        station = &mut station.stations[index];
-    }
-    // Only a station that is sent an instrument's own messages is asked for its identity.
-    let is_for_node = variable::Request::parse(route.message).is_some()
-        || Command::parse(route.message).is_some();
-    if station.kind == StationKind::Unidentified && !is_for_node && !adam::is_request(route.message)
-    {
-        station.kind = StationKind::Instrument;
-    }
-    // To SCPI a control character is a blank, but a balance's commands start with ESC.
-    let message =
-        if is_direct { message.as_bytes().trim_ascii() } else { scpi::trim(route.message) };
-    Ok((station.id.clone(), String::from_utf8_lossy(message).into_owned()))
 }

@@ -5,6 +5,7 @@ mod checklist;
 mod difference;
 mod import;
 mod line_settings;
+mod presence;
 
 pub use checklist::checklist;
 pub use difference::{Change, ChangeKind};

@@ -16,7 +16,7 @@ impl Register {
         Self { taken: taken.map(String::from).collect(), last_numbers: HashMap::new() }
     }
 
-    fn claim(&mut self, stem: &str, separator: char) -> String {
+    fn reserve(&mut self, stem: &str, separator: char) -> String {
         let (number, mut text) =
             (self.last_numbers.entry(stem.into()).or_insert(1), stem.to_owned());
         while !self.taken.insert(text.clone()) {
@@ -26,10 +26,10 @@ impl Register {
         text
     }
 
-    fn claim_id(&mut self, hint: &str) -> StationId {
+    fn reserve_id(&mut self, hint: &str) -> StationId {
         let words = hint.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
         let stem = words.collect::<Vec<_>>().join("-").to_lowercase();
-        self.claim(if stem.is_empty() { "station" } else { &stem }, '-').as_str().into()
+        self.reserve(if stem.is_empty() { "station" } else { &stem }, '-').as_str().into()
     }
 }
 
@@ -49,8 +49,8 @@ impl Namer {
 
     /// Makes a station that is called `name`, or else `name 2` and so on.
     pub(crate) fn station(&mut self, name: &str, address: u8, kind: StationKind) -> Station {
-        let name = self.names.claim(name, ' ');
-        let id = self.ids.claim_id(&name);
+        let name = self.names.reserve(name, ' ');
+        let id = self.ids.reserve_id(&name);
         Station { name, ..Station::new(id, address, kind) }
     }
 }
@@ -58,6 +58,6 @@ impl Namer {
 impl Project {
     /// Makes an id from `hint` that no station has.
     pub fn unused_id(&self, hint: &str) -> StationId {
-        Namer::of(self).ids.claim_id(hint)
+        Namer::of(self).ids.reserve_id(hint)
     }
 }

@@ -4,11 +4,13 @@ mod edit;
 mod flags;
 mod layout;
 mod list;
+mod paths;
 
 pub use edit::EditError;
 pub use flags::{Flag, flags};
 pub use layout::{Layout, Placed};
 pub(crate) use list::write_list;
+pub use paths::PathError;
 
 use fieldbench_wire::Kind;
 

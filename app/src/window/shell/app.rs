@@ -14,7 +14,7 @@ use super::repaint::RepaintTimer;
 use super::status_bar::StatusBar;
 use super::tabs::Tabs;
 use super::welcome::Welcome;
-use super::{presence, shortcuts, top_bar, tree};
+use super::{shortcuts, top_bar, tree};
 use crate::interrupt::Interrupts;
 use crate::window::kit::background::Background;
 use crate::window::kit::theme;
@@ -148,7 +148,7 @@ impl App {
         if self.model.active_run().is_some() {
             self.presence = None;
         } else if self.presence.is_none() {
-            self.presence = Some(self.model.session.spawn(presence::watch));
+            self.presence = Some(self.model.session.spawn(fieldbench_core::Lab::watch_presence));
         }
         self.repaint.keep_up(context, &self.model);
     }

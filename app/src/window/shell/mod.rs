@@ -5,7 +5,6 @@ pub(super) mod app;
 mod dialogs;
 mod gateway;
 pub(super) mod launch;
-mod presence;
 mod recovery;
 mod repaint;
 mod shortcuts;
