@@ -52,7 +52,7 @@ pub(super) async fn run(
     };
     let journal = Rc::new(Journal::new(lab.clone(), live.clone()));
     let steps = Sequencer::new(journal.clone(), context.clone(), project, &cycle);
-    let runner = Box::new(Runner {
+    let runner = Runner {
         lab: lab.clone(),
         cycle,
         journal,
@@ -61,7 +61,7 @@ pub(super) async fn run(
         steps,
         subscriber: RefCell::default(),
         switch_offs_before: lab.switch_offs(),
-    });
+    };
     runner.controls.set_paused(&live, options.start_paused);
     let attendants = async {
         join(runner.obey(inbox), runner.watch()).await;

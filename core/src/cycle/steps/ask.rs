@@ -1,9 +1,6 @@
 //! This step waits for the operator's go-ahead, or for a number.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work, require};
-use crate::base::event::EventCode;
-use crate::instrument::Reason;
-use crate::project::Ask;
+use super::*;
 
 impl Behaviour for Ask {
     fn check(&self, _: &Checker<'_>) -> Verdict {

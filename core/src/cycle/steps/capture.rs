@@ -1,8 +1,7 @@
 //! This step saves a trace beside the log.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
+use super::*;
 use crate::instrument::{Family, trace};
-use crate::project::Capture;
 
 impl Behaviour for Capture {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

@@ -1,11 +1,7 @@
 //! This step judges a formula's value. What cannot be checked has not passed.
 
-use super::{
-    Behaviour, Checker, Facts, Journal, StepContext, StepPlan, Subject, Verdict, Work, require,
-};
-use crate::base::event::EventCode;
+use super::*;
 use crate::formula::Formula;
-use crate::project::{Channel, Check, OnFailure};
 use crate::units::{exact, short};
 
 impl Behaviour for Check {

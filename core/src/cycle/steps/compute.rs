@@ -2,9 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work, require};
-use crate::instrument::{Reading, Reason};
-use crate::project::Compute;
+use super::*;
 
 const MAX_AVERAGE: u32 = 100_000;
 

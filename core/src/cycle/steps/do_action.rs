@@ -1,7 +1,6 @@
 //! This step carries out one of the actions in an instrument's description.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
-use crate::project::Do;
+use super::*;
 
 impl Behaviour for Do {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

@@ -1,7 +1,6 @@
 //! This step runs one of two lists, or neither if its condition has no value.
 
-use super::{Behaviour, Checker, StepContext, StepPlan, Subject, Verdict, Work};
-use crate::project::If;
+use super::*;
 
 impl Behaviour for If {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

@@ -1,8 +1,6 @@
 //! This step reads one of the quantities in an instrument's description.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
-use crate::project::Measure;
-use crate::protocol::Request;
+use super::*;
 
 impl Behaviour for Measure {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

@@ -18,15 +18,18 @@ mod wait;
 mod wait_until;
 mod write_variable;
 
+// The files of the kinds take their common names from here.
 use std::collections::HashSet;
 
 pub(super) use self::context::{Checker, Sequencer, Verdict, require};
 use self::context::{Halt, StepContext, StepPlan, Subject, Work};
 use super::journal::Journal;
-use crate::description::{Description, Library};
+use crate::base::event::EventCode;
+use crate::description::{Description, Library, Protocol, ValueKind};
 use crate::files::Place;
-use crate::instrument::Reason;
-use crate::project::{Action, Channel, Cycle, Measure, OnFailure, Project, Section};
+use crate::instrument::{LockedInstrument, Reading, Reason};
+use crate::project::*;
+use crate::protocol::Request;
 
 pub(super) fn behaviour(action: &Action) -> &dyn Behaviour {
     match action {

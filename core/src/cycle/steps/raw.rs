@@ -3,11 +3,8 @@
 use fieldbench_wire::route::Route;
 use fieldbench_wire::{adam, scpi};
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work, require};
-use crate::description::{Description, Protocol};
-use crate::instrument::{LockedInstrument, Reason, may_drive_output};
-use crate::project::{Raw, Section};
-use crate::protocol::Request;
+use super::*;
+use crate::instrument::may_drive_output;
 
 impl Behaviour for Raw {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

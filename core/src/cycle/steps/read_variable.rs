@@ -1,8 +1,6 @@
 //! This step reads a node's variable.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
-use crate::project::ReadVariable;
-use crate::protocol::Request;
+use super::*;
 
 impl Behaviour for ReadVariable {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

@@ -1,7 +1,6 @@
 //! This step runs its steps several times.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work, require};
-use crate::project::Repeat;
+use super::*;
 
 impl Behaviour for Repeat {
     fn check(&self, _: &Checker<'_>) -> Verdict {

@@ -1,9 +1,6 @@
 //! This step changes one of the settings in an instrument's description.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
-use crate::description::{Description, Protocol, ValueKind};
-use crate::instrument::LockedInstrument;
-use crate::project::{Set, Value};
+use super::*;
 
 impl Behaviour for Set {
     fn check(&self, checker: &Checker<'_>) -> Verdict {

@@ -1,13 +1,6 @@
 //! This step runs its steps at each point of a setting, with a row for each point.
 
-use std::collections::HashSet;
-
-use super::{
-    Behaviour, Checker, Facts, Halt, StepContext, StepPlan, Subject, Verdict, Work, require,
-};
-use crate::files::Place;
-use crate::instrument::Reason;
-use crate::project::{Action, Compute, OnFailure, Points, Section, StationId, Step, Sweep, Value};
+use super::*;
 use crate::units::{exact, short};
 
 const MAX_POINTS: usize = 1_000_000;
@@ -15,15 +8,11 @@ const MAX_POINTS: usize = 1_000_000;
 impl Behaviour for Sweep {
     fn check(&self, checker: &Checker<'_>) -> Verdict {
         let points = &self.points;
-        require(
-            (1..=MAX_POINTS).contains(&points.count()),
-            format!("a sweep has from 1 to {MAX_POINTS} points"),
-        )?;
+        let is_in_range = (1..=MAX_POINTS).contains(&points.count());
+        require(is_in_range, format!("a sweep has from 1 to {MAX_POINTS} points"))?;
         if let Points::Logarithmic(span) = points {
-            require(
-                span.from * span.to > 0.0,
-                "a logarithmic sweep cannot start at, end at or cross zero",
-            )?;
+            let mistake = "a logarithmic sweep cannot start at, end at or cross zero";
+            require(span.from * span.to > 0.0, mistake)?;
         }
         // Between its ends a long span holds nothing new, except for a setting of whole numbers.
         let values: Vec<_> = match points {
@@ -34,12 +23,8 @@ impl Behaviour for Sweep {
         };
         require(values.iter().all(|value| value.is_finite()), "a point is no number")?;
         let Some(target) = &self.target else { return Ok(()) };
-        checker.setting(
-            &target.station,
-            &target.setting,
-            &target.options,
-            values.into_iter().map(Value::Number),
-        )
+        let values = values.into_iter().map(Value::Number);
+        checker.setting(&target.station, &target.setting, &target.options, values)
     }
 
     fn summary(&self, subject: &Subject<'_>) -> String {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
+use super::*;
 use crate::units;
 
 impl Behaviour for Duration {

@@ -2,11 +2,7 @@
 
 use std::time::Duration;
 
-use super::{
-    Behaviour, Checker, Facts, Halt, StepContext, StepPlan, Subject, Verdict, Work, require,
-};
-use crate::instrument::Reason;
-use crate::project::WaitUntil;
+use super::*;
 
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(10);
 

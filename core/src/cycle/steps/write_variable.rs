@@ -1,8 +1,6 @@
 //! This step writes a node's variable.
 
-use super::{Behaviour, Checker, Facts, StepContext, StepPlan, Subject, Verdict, Work};
-use crate::instrument::LockedInstrument;
-use crate::project::{Value, WriteVariable};
+use super::*;
 use crate::units;
 
 impl Behaviour for WriteVariable {

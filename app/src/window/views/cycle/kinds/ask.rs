@@ -1,13 +1,6 @@
 //! The Ask operator step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, Ask, StepKind};
-
-use super::Kind;
-use crate::window::forms::choices::Choices;
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{form, text_row};
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Ask,
@@ -23,11 +16,7 @@ fn form_ui(ui: &mut Ui, choices: &Choices<'_>, action: &mut Action) {
     let Action::Ask(ask) = action else { return };
     form(ui, "ask", |ui| {
         text_row(ui, "Question", &mut ask.prompt);
-        choices.number_rows(
-            ui,
-            ("The answer is a number", "Answer"),
-            &mut ask.channel,
-            &mut ask.unit,
-        );
+        let words = ("The answer is a number", "Answer");
+        choices.number_rows(ui, words, &mut ask.channel, &mut ask.unit);
     });
 }

@@ -1,15 +1,9 @@
 //! The Capture trace step is made and edited here.
 
-use egui::Ui;
 use fieldbench_core::instrument::Family;
 use fieldbench_core::instrument::trace::{LOGIC_POINTS, SCOPE_POINTS};
-use fieldbench_core::project::{Action, Capture, Step, StepKind};
 
-use super::Kind;
-use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{choice_row, form, put, text_row};
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Capture,

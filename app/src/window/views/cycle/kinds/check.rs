@@ -1,16 +1,6 @@
 //! The Pass/fail check step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, Check, Step, StepKind};
-use fieldbench_core::units;
-
-use super::Kind;
-use super::shared::channel_row;
-use crate::window::forms::choices::Choices;
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{form, optional_row};
-use crate::window::forms::formula;
-use crate::window::kit::{icons, widgets};
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Check,

@@ -1,15 +1,6 @@
 //! The Compute step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, Compute, Step, StepKind};
-
-use super::Kind;
-use super::shared::{channel_row, unit_row};
-use crate::window::forms::choices::Choices;
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{count_row, form, put};
-use crate::window::forms::formula;
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Compute,

@@ -1,13 +1,6 @@
 //! The If step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, If, Step, StepKind};
-
-use super::Kind;
-use crate::window::forms::choices::Choices;
-use crate::window::forms::defaults::made;
-use crate::window::forms::formula;
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::If,

@@ -1,16 +1,8 @@
 //! The Measure step is made and edited here.
 
-use egui::Ui;
 use fieldbench_core::description::Description;
-use fieldbench_core::project::{Action, Measure, Station, Step, StepKind};
 
-use super::Kind;
-use super::shared::channel_row;
-use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{choice_row, form, option_rows, put};
-use crate::window::kit::icons;
-use crate::words::caption;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Measure,

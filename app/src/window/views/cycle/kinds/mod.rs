@@ -18,11 +18,20 @@ mod wait;
 mod wait_until;
 mod write_variable;
 
+// The files of the kinds take what a form is built of from here.
 use egui::Ui;
-use fieldbench_core::project::{Action, Step, StepKind};
+use fieldbench_core::project::*;
+use fieldbench_core::units;
 
 pub(super) use self::measure::measure_on;
-use crate::window::forms::choices::Choices;
+use self::shared::{channel_row, unit_row};
+use crate::window::forms::choices::{Choices, Need};
+use crate::window::forms::defaults::{can_be_swept, made, variable_of};
+use crate::window::forms::fields::*;
+use crate::window::forms::formula;
+use crate::window::kit::icons;
+use crate::window::kit::widgets::{self, Field, form_row};
+use crate::words::caption;
 
 /// This is the palette. A test holds it to the kinds that core knows.
 pub(super) const GROUPS: [(&str, &[Kind]); 4] = [

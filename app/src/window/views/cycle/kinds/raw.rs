@@ -1,13 +1,6 @@
 //! The Raw command step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, Raw, StationKind, Step, StepKind};
-
-use super::Kind;
-use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{count_row, form, put, text_row};
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Raw,
@@ -35,12 +28,8 @@ fn form_ui(ui: &mut Ui, choices: &Choices<'_>, action: &mut Action) {
         let picked = choices.station_row(ui, Need::Messages, &raw.station);
         put(&mut raw.station, picked.map(|(station, _)| station.id.clone()));
         text_row(ui, "Message", &mut raw.message);
-        choices.number_rows(
-            ui,
-            ("The reply is a number", "Reply"),
-            &mut raw.channel,
-            &mut raw.unit,
-        );
+        let words = ("The reply is a number", "Reply");
+        choices.number_rows(ui, words, &mut raw.channel, &mut raw.unit);
         if !raw.channel.is_empty() {
             let field =
                 count_row(ui, ("Field", "0 if it is the only one"), raw.field.into(), 0..=255);

@@ -1,14 +1,6 @@
 //! The Read variable step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, ReadVariable, Step, StepKind};
-
-use super::Kind;
-use super::shared::channel_row;
-use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::variable_of;
-use crate::window::forms::fields::form;
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::ReadVariable,

@@ -1,11 +1,6 @@
 //! The Set step shares its form with the actions of alarms.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, StepKind};
-
-use super::Kind;
-use crate::window::forms::choices::Choices;
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Set,

@@ -1,20 +1,8 @@
 //! The Sweep step is made and edited here.
 
-use egui::Ui;
 use fieldbench_core::description::{Setting, ValueKind};
-use fieldbench_core::project::{Action, Points, Span, Station, Step, StepKind, Sweep, Target};
-use fieldbench_core::units;
 
-use super::Kind;
-use super::shared::{channel_row, unit_row};
-use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::{can_be_swept, made};
-use crate::window::forms::fields::{
-    WIDE, choice_row, count_row, duration_row, form, number_row, option_rows, put,
-};
-use crate::window::kit::icons;
-use crate::window::kit::widgets::{Field, form_row};
-use crate::words::caption;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Sweep,

@@ -2,13 +2,7 @@
 
 use std::time::Duration;
 
-use egui::Ui;
-use fieldbench_core::project::{Action, StepKind};
-
-use super::Kind;
-use crate::window::forms::choices::Choices;
-use crate::window::forms::fields::{duration_row, form};
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::Wait,

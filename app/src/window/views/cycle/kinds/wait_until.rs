@@ -2,16 +2,9 @@
 
 use std::time::Duration;
 
-use egui::Ui;
 use fieldbench_core::formula::Formula;
-use fieldbench_core::project::{Action, Step, StepKind, WaitUntil};
 
-use super::{Kind, measure};
-use crate::window::forms::choices::Choices;
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{duration_row, form};
-use crate::window::forms::formula;
-use crate::window::kit::icons;
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::WaitUntil,

@@ -1,15 +1,6 @@
 //! The Write variable step is made and edited here.
 
-use egui::Ui;
-use fieldbench_core::project::{Action, Step, StepKind, Value, WriteVariable};
-use fieldbench_core::units;
-
-use super::Kind;
-use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::made;
-use crate::window::forms::fields::{NARROW, form, put};
-use crate::window::kit::icons;
-use crate::window::kit::widgets::{Field, form_row};
+use super::*;
 
 pub(super) const KIND: Kind = Kind {
     id: StepKind::WriteVariable,
