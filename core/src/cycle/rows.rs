@@ -25,12 +25,12 @@ pub(super) struct Rows {
 struct OpenRow {
     started: Instant,
     cells: Vec<Option<Reading>>,
-    /// The sweeps in progress, whose points belong in every row inside them.
+    /// The points of the sweeps in progress belong in every row inside them.
     held: Vec<(usize, Reading)>,
     notes: Vec<String>,
     /// It is written even without a cell.
     is_kept: bool,
-    /// The day that the data file is for, with daily files, and the file's name after `data`.
+    /// This is the day that the data file is for, and the file's name after `data`.
     file: Option<(NaiveDate, String)>,
 }
 
@@ -140,7 +140,7 @@ impl Rows {
         );
     }
 
-    /// What follows `data` in the name of the file for a row at this time. A new file gets its header.
+    /// Gives what follows `data` in the file's name at this time. A new file gets its header.
     fn data_file(&self, open: &mut OpenRow, time: std::time::SystemTime) -> String {
         let day = DateTime::<Local>::from(time).date_naive();
         let suffix = match &open.file {

@@ -24,7 +24,7 @@ use crate::lab::Lab;
 use crate::log::writer::{Progress, Recorder};
 use crate::project::{Cycle, Project, Section};
 
-/// How long the end of a run waits for a log that cannot be written.
+/// The end of a run waits this long for a log that cannot be written.
 const LAST_CHANCE: Duration = Duration::from_secs(60);
 
 struct Runner {

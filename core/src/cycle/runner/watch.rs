@@ -9,9 +9,9 @@ use crate::base::event::EventCode;
 use crate::cycle::schedule::to_the_millisecond;
 use crate::cycle::{Outcome, Phase};
 
-/// How often the log's health, shelved alarms and the calendar clock are looked at.
+/// The log's health, shelved alarms and the calendar clock are looked at this often.
 pub(super) const WATCH_PERIOD: Duration = Duration::from_millis(500);
-/// A difference between the two clocks that is a step, and no drift.
+/// This much difference between the two clocks is a step, and no drift.
 const CLOCK_STEP: Duration = Duration::from_secs(2);
 
 impl Runner {

@@ -123,7 +123,7 @@ pub(super) struct Facts<'a> {
     is_open_ended: bool,
     /// It is run as it is when the trial of another step needs its channel.
     pub(super) serves_trials: bool,
-    /// It sends a message that may switch an output on or off.
+    /// It may switch an output, so its supply is spared the warning of never being switched.
     pub(super) may_switch: bool,
     /// It changes the setting with this id.
     pub(super) setting: Option<&'a str>,
