@@ -7,10 +7,8 @@ mod cycle;
 mod descriptions;
 mod file;
 mod index;
-mod mode;
 mod names;
 mod network;
-mod node_setup;
 mod overview;
 mod port;
 mod rename;
@@ -21,10 +19,11 @@ mod values;
 pub use alarm::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
 pub use cycle::{Channel, Cycle, End, Section, StepAddress};
 pub use file::ProjectFile;
-pub use mode::{Abilities, Mode};
 pub(crate) use names::Namer;
-pub use network::{Link, Located, Simulation, Station, StationId, StationKind, Wiring};
-pub use node_setup::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
+pub use network::{
+    Abilities, Link, Located, Mode, NodeSetup, Poll, ReadMode, Rule, RuleCondition, Simulation,
+    Station, StationId, StationKind, Variable, Wiring,
+};
 pub use overview::{BarScale, Overview, Show, Tile, TileHeight, TileWidth, Xy};
 pub use port::Endpoint;
 pub use step::*;

@@ -46,6 +46,9 @@ use crate::transport::Port;
 /// Instruments hold off the sender at about 100 characters, so longer messages need pacing.
 pub(crate) const INPUT_BUFFER: usize = 90;
 
+/// A transaction ends in a reply, or in a failure that says whether the request was sent.
+type Outcome<'a> = Pending<'a, Result<Reply, ExchangeError>>;
+
 /// A factory opens a protocol, and knows what can be said of it without any equipment.
 pub(crate) struct Factory {
     open: fn(Rc<Bus>) -> Rc<dyn Protocol>,
@@ -81,11 +84,7 @@ pub(crate) trait Protocol {
 
     /// Takes a checked request to the locked station, and gives its reply. Dropping the future must
     /// leave the protocol knowing what answer may still come.
-    fn transact<'a>(
-        &'a self,
-        lock: &'a StationLock,
-        request: &'a Request,
-    ) -> Pending<'a, Result<Reply, ExchangeError>>;
+    fn transact<'a>(&'a self, lock: &'a StationLock, request: &'a Request) -> Outcome<'a>;
 
     /// Searches the link without changing any instrument, and tells whether it came to its end.
     fn discover<'a>(&'a self, scan: &'a Scan<'_>) -> Pending<'a, Result<bool, Failure>>;

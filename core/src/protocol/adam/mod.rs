@@ -11,8 +11,8 @@ use fieldbench_wire::{Exception, adam, timing};
 
 use super::failure::ExchangeError;
 use super::{
-    Bus, Damage, Factory, Failure, Framing, Protocol, Reply, Request, Scan, StationLock, Target,
-    Unsendable,
+    Bus, Damage, Factory, Failure, Framing, Outcome, Protocol, Reply, Request, Scan, StationLock,
+    Target, Unsendable,
 };
 use crate::executor::{Pending, Priority};
 use crate::project::Link;
@@ -40,11 +40,7 @@ impl Protocol for Adam {
         &self.bus
     }
 
-    fn transact<'a>(
-        &'a self,
-        lock: &'a StationLock,
-        request: &'a Request,
-    ) -> Pending<'a, Result<Reply, ExchangeError>> {
+    fn transact<'a>(&'a self, lock: &'a StationLock, request: &'a Request) -> Outcome<'a> {
         Box::pin(async {
             let module = adam::check_request(&request.message).ok().flatten();
             let path = module.map_or_else(|| lock.path.clone(), |address| lock.path.child(address));

@@ -19,11 +19,11 @@ use fieldbench_wire::{Instant, scpi};
 
 use self::habits::Habits;
 use super::bus::BURST_GAP;
-use super::failure::ExchangeError;
 use super::framing::one_line;
 use super::scan::time;
 use super::{
-    Bus, Factory, Failure, Framing, Protocol, Reply, Request, Scan, StationLock, Target, nothing,
+    Bus, Factory, Failure, Framing, Outcome, Protocol, Reply, Request, Scan, StationLock, Target,
+    nothing,
 };
 use crate::executor::{Pending, Priority};
 use crate::project::Terminator;
@@ -110,11 +110,7 @@ impl Protocol for Direct {
         &self.bus
     }
 
-    fn transact<'a>(
-        &'a self,
-        lock: &'a StationLock,
-        request: &'a Request,
-    ) -> Pending<'a, Result<Reply, ExchangeError>> {
+    fn transact<'a>(&'a self, lock: &'a StationLock, request: &'a Request) -> Outcome<'a> {
         let work = async { self.exchange(request, &|transfer| lock.report(transfer)).await };
         Box::pin(self.bus.on_the_wire(&lock.path, lock.priority(), true, work))
     }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use fieldbench_wire::scpi;
 
 use super::failure::ExchangeError;
-use super::{Bus, Failure, Protocol, Reply, Request, Scan, StationLock};
+use super::{Bus, Failure, Outcome, Protocol, Reply, Request, Scan, StationLock};
 use crate::base::StationPath;
 use crate::executor::Pending;
 use crate::transport::{Leg, MessagePort};
@@ -55,11 +55,7 @@ impl Protocol for Messages {
         &self.bus
     }
 
-    fn transact<'a>(
-        &'a self,
-        lock: &'a StationLock,
-        request: &'a Request,
-    ) -> Pending<'a, Result<Reply, ExchangeError>> {
+    fn transact<'a>(&'a self, lock: &'a StationLock, request: &'a Request) -> Outcome<'a> {
         Box::pin(self.bus.on_the_wire(&lock.path, lock.priority(), true, self.exchange(request)))
     }
 

@@ -30,8 +30,8 @@ use self::routing::room;
 use self::text_master::TextMaster;
 use super::failure::ExchangeError;
 use super::{
-    Bus, Factory, Failure, FailureKind, Framing, Protocol, Reply, Request, Scan, StationLock,
-    Unsendable,
+    Bus, Factory, Failure, FailureKind, Framing, Outcome, Protocol, Reply, Request, Scan,
+    StationLock, Unsendable,
 };
 use crate::base::StationPath;
 use crate::executor::{Pending, Priority, PriorityLock};
@@ -136,11 +136,7 @@ impl Protocol for NodeNetwork {
         }
     }
 
-    fn transact<'a>(
-        &'a self,
-        lock: &'a StationLock,
-        request: &'a Request,
-    ) -> Pending<'a, Result<Reply, ExchangeError>> {
+    fn transact<'a>(&'a self, lock: &'a StationLock, request: &'a Request) -> Outcome<'a> {
         Box::pin(async { Delivery::new(self, lock).send(request).await })
     }
 

@@ -1,5 +1,11 @@
 //! A project's network is its links, each with a tree of stations.
 
+mod mode;
+mod node_setup;
+
+pub use mode::{Abilities, Mode};
+pub use node_setup::{NodeSetup, Poll, ReadMode, Rule, RuleCondition, Variable};
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
@@ -8,7 +14,7 @@ use fieldbench_wire::LineSettings;
 use fieldbench_wire::timing::LEVEL_TIMEOUT;
 use serde::{Deserialize, Serialize};
 
-use super::{Abilities, Endpoint, FlowControl, Mode, NodeSetup, Terminator};
+use super::{Endpoint, FlowControl, Terminator};
 use crate::base::StationPath;
 use crate::files::ron::is_default;
 use crate::files::spelled;
