@@ -1,4 +1,4 @@
-//! Where a value falls on an axis, and where the ticks go.
+//! An axis says where a value falls on it, and where its ticks go.
 
 use chrono::{NaiveDateTime, TimeDelta, Timelike};
 
@@ -11,6 +11,7 @@ const DAY_S: f64 = 86_400.0;
 const CLOCK_STEPS_S: [u32; 17] =
     [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
 
+/// A scale says how an axis spaces and writes its values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scale {
@@ -23,6 +24,7 @@ pub enum Scale {
     Clock(NaiveDateTime),
 }
 
+/// An axis places values along one side of a chart.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Axis {
@@ -34,7 +36,7 @@ pub struct Axis {
     pub range: Option<[f64; 2]>,
 }
 
-/// A grid line. A minor one has no label.
+/// A tick is a grid line. A minor one has no label.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tick {
     pub at: f64,
@@ -49,10 +51,12 @@ fn logarithm(value: f64) -> f64 {
 }
 
 impl Axis {
+    /// Makes an axis whose range fits the traces.
     pub fn new(label: &str, unit: &str, scale: Scale) -> Self {
         Self { label: label.into(), unit: unit.into(), scale, ..Self::default() }
     }
 
+    /// Makes a linear axis whose range fits the traces.
     pub fn linear(label: &str, unit: &str) -> Self {
         Self::new(label, unit, Scale::Linear)
     }
@@ -73,7 +77,7 @@ impl Axis {
         }
     }
 
-    /// 0 at the start of `range` and 1 at its end; NaN for a value that the axis cannot show.
+    /// Gives 0 at the start of `range`, 1 at its end, and NaN for a value that cannot be shown.
     pub fn fraction(&self, value: f64, range: [f64; 2]) -> f64 {
         self.fractions(range)(value)
     }
@@ -84,7 +88,7 @@ impl Axis {
         move |value| (self.linearised(value) - low) / (high - low)
     }
 
-    /// The inverse of [`Self::fraction`].
+    /// This is the inverse of [`Self::fraction`].
     pub fn value_at(&self, fraction: f64, range: [f64; 2]) -> f64 {
         let [low, high] = range.map(|end| self.linearised(end));
         self.restored(low + fraction * (high - low))
@@ -119,7 +123,7 @@ impl Axis {
         [low - room, high + room].map(|end| self.restored(end))
     }
 
-    /// Round values within `range`, about `most` of them labelled at most.
+    /// Gives round values within `range`, with labels on no more than about `most` of them.
     pub fn ticks(&self, range: [f64; 2], most: usize) -> Vec<Tick> {
         let most = most.clamp(2, 50) as f64;
         let rough = (range[1] - range[0]) / most;
@@ -142,7 +146,7 @@ impl Axis {
         }
     }
 
-    /// One value in full, as a cursor shows it.
+    /// Writes one value in full, as a cursor shows it.
     pub fn describe(&self, value: f64) -> String {
         match self.scale {
             Scale::Linear | Scale::Logarithmic => units::rounded(value, &self.unit, 7),

@@ -1,4 +1,4 @@
-//! Turns a figure into lines, dots and text.
+//! The layout turns a figure into lines, dots and text.
 
 use super::shapes::{Anchor, Font, Point, Shape, Text, clipped};
 use super::{Chart, Figure, Rgb, Tick, Trace};
@@ -214,7 +214,7 @@ impl Canvas<'_> {
 }
 
 impl Chart {
-    /// What is in view of a trace, as fractions of the two axes.
+    /// Gives what is in view of a trace, as fractions of the two axes.
     pub fn visible_parts(&self, trace: &Trace, [x, y]: [[f64; 2]; 2]) -> Vec<Vec<[f64; 2]>> {
         let (across, up) = (self.x.fractions(x), self.y.fractions(y));
         let place = |point: &[f64; 2]| [across(point[0]), up(point[1])];

@@ -1,4 +1,4 @@
-//! Plots as pictures: describe a [`Figure`], then ask it for PNG or SVG.
+//! This module draws plots as pictures: describe a [`Figure`], then ask it for PNG or SVG.
 
 mod axis;
 mod layout;
@@ -10,17 +10,18 @@ pub use axis::{Axis, Scale, Tick};
 
 pub use crate::base::series::RangeStatistics;
 
-/// Red, green and blue.
+/// A colour is given as red, green and blue.
 pub type Rgb = [u8; 3];
 
 /// The least and the greatest width or height of a figure.
 const SIDE_PX: (u32, u32) = (240, 8192);
 
+/// A draw error says why a figure could not be made into a picture.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the plot could not be drawn: {0}")]
 pub struct DrawError(String);
 
-/// Charts one above the other, on white.
+/// A figure holds charts one above the other, on white.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Figure {
@@ -32,6 +33,7 @@ pub struct Figure {
     pub size_px: [u32; 2],
 }
 
+/// A chart shows traces against two axes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Chart {
@@ -44,6 +46,7 @@ pub struct Chart {
     pub marks: Vec<Guide>,
 }
 
+/// A trace is one curve of a chart.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Trace {
@@ -58,6 +61,7 @@ pub struct Trace {
     pub has_dots: bool,
 }
 
+/// A guide is a labelled line across a chart, at one value of an axis.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Guide {
@@ -66,12 +70,13 @@ pub struct Guide {
 }
 
 impl Figure {
-    /// A figure of a size that suits the number of charts.
+    /// Makes a figure of a size that suits the number of charts.
     pub fn new(title: &str, charts: Vec<Chart>) -> Self {
         let height = (80 + 240 * charts.len().min(32) as u32).max(540);
         Self { title: title.into(), caption: String::new(), charts, size_px: [1000, height] }
     }
 
+    /// Draws the figure, and gives the bytes of a PNG file.
     pub fn to_png(&self) -> Result<Vec<u8>, DrawError> {
         let font = shapes::Font::embedded()?;
         png::paint(&layout::lay_out(self, &font), self.bounded_size_px(), &font)
@@ -89,15 +94,17 @@ impl Figure {
 }
 
 impl Chart {
+    /// Makes a chart with no limits or marks.
     pub fn new(x: Axis, y: Axis, traces: Vec<Trace>) -> Self {
         Self { x, y, traces, limits: Vec::new(), marks: Vec::new() }
     }
 
+    /// Tells whether any of its traces has a point.
     pub fn has_points(&self) -> bool {
         self.traces.iter().flat_map(|trace| &trace.lines).any(|line| !line.is_empty())
     }
 
-    /// What the two axes show: their own ranges, or else all points and the limits near them.
+    /// Gives what the two axes show: their own ranges, or else all points and the limits near them.
     pub fn ranges(&self) -> [[f64; 2]; 2] {
         let points = || self.traces.iter().flat_map(|trace| trace.lines.iter().flatten());
         let x = self.x.range_for(points().map(|point| point[0]), 0.0);
@@ -111,18 +118,20 @@ impl Chart {
 }
 
 impl Trace {
+    /// Makes a solid trace with no dots, in the next of the usual colours.
     pub fn new(name: &str, lines: Vec<Vec<[f64; 2]>>) -> Self {
         Self { name: name.into(), lines, ..Self::default() }
     }
 }
 
 impl Guide {
+    /// Makes a guide at this value.
     pub fn new(at: f64, label: &str) -> Self {
         Self { at, label: label.into() }
     }
 }
 
-/// Text that stays text in HTML and SVG.
+/// Escapes text so that it stays text in HTML and SVG.
 pub fn escaped(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     text.replace('"', "&quot;").replace(char::is_control, " ")

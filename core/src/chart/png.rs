@@ -1,3 +1,5 @@
+//! A figure's shapes are painted here as a PNG picture.
+
 use ab_glyph::{Font as _, OutlineCurve};
 use tiny_skia::{
     Color, FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform,

@@ -1,4 +1,4 @@
-//! What a figure is drawn from, in layout pixels from the top left.
+//! A figure is drawn from these shapes, in layout pixels from the top left.
 
 use ab_glyph::{Font as _, FontRef, GlyphId};
 

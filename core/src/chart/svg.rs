@@ -1,3 +1,5 @@
+//! A figure's shapes are written here as an SVG element.
+
 use super::shapes::{Anchor, DASHES, DOT_RADIUS, Shape, Text};
 use super::{Rgb, escaped};
 

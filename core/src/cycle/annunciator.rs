@@ -11,7 +11,7 @@ use super::journal::Journal;
 use super::{AlarmState, Outcome};
 use crate::base::event::EventCode;
 use crate::executor::Priority;
-use crate::log::writer::Recorder;
+use crate::log::writer::LogWriter;
 use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Severity, StationId, Watch};
 use crate::units;
 
@@ -74,7 +74,7 @@ impl Annunciator {
 
     /// Tells of the run's files that another program has changed, with nothing lost.
     pub(super) fn tell_of_rescues(self: &Rc<Self>) {
-        for text in self.journal.with_files(Recorder::take_rescues).unwrap_or_default() {
+        for text in self.journal.with_files(LogWriter::take_rescues).unwrap_or_default() {
             if !self.watchers.borrow().iter().any(|watcher| is_own(watcher, RESCUE_ALARM)) {
                 self.watchers.borrow_mut().push(Watcher::new(None, own_alarm(RESCUE_ALARM)));
             }

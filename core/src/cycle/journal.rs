@@ -9,13 +9,13 @@ use super::status::LiveState;
 use crate::base::event::{EventCode, Notice};
 use crate::executor::Shared;
 use crate::lab::Lab;
-use crate::log::writer::{Progress, Recorder};
+use crate::log::writer::{LogWriter, WriteStatus};
 
 pub(super) struct Journal {
     pub(super) lab: Lab,
     pub(super) live: Shared<LiveState>,
     /// There is one while the run's folder is open.
-    pub(super) recorder: RefCell<Option<Recorder>>,
+    pub(super) writer: RefCell<Option<LogWriter>>,
     pub(super) started: Cell<Instant>,
     traces_saved: Cell<u64>,
 }
@@ -23,7 +23,7 @@ pub(super) struct Journal {
 impl Journal {
     pub(super) fn new(lab: Lab, live: Shared<LiveState>) -> Self {
         let started = Cell::new(lab.now());
-        Self { lab, live, recorder: RefCell::default(), started, traces_saved: Cell::default() }
+        Self { lab, live, writer: RefCell::default(), started, traces_saved: Cell::default() }
     }
 
     /// It is negative for a value that a node measured before the run began.
@@ -36,16 +36,16 @@ impl Journal {
     }
 
     /// Gives `None` if the run keeps no files.
-    pub(super) fn with_files<T>(&self, work: impl FnOnce(&Recorder) -> T) -> Option<T> {
-        self.recorder.borrow().as_ref().map(work)
+    pub(super) fn with_files<T>(&self, work: impl FnOnce(&LogWriter) -> T) -> Option<T> {
+        self.writer.borrow().as_ref().map(work)
     }
 
     pub(super) fn write(&self, file: &str, bytes: Vec<u8>) {
         self.with_files(|files| files.append(file, bytes));
     }
 
-    pub(super) fn progress(&self) -> Progress {
-        self.with_files(Recorder::progress).unwrap_or_default()
+    pub(super) fn write_status(&self) -> WriteStatus {
+        self.with_files(LogWriter::status).unwrap_or_default()
     }
 
     /// The folder is new and the count only rises, so no name comes twice.

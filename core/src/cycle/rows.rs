@@ -148,9 +148,9 @@ impl Rows {
                 return suffix.clone();
             }
             Some((_, ended)) => {
-                self.journal.with_files(|recorder| {
-                    recorder.close(&format!("data{ended}.csv"));
-                    recorder.close(&format!("times{ended}.csv"));
+                self.journal.with_files(|writer| {
+                    writer.close(&format!("data{ended}.csv"));
+                    writer.close(&format!("times{ended}.csv"));
                 });
                 format!("-{day}")
             }

@@ -1,4 +1,4 @@
-//! A run in memory, in the form that plots need.
+//! A history holds a run in memory, in the form that plots need.
 
 use std::path::Path;
 
@@ -15,6 +15,7 @@ const MAX_SAMPLES: usize = 20_000_000;
 const MAX_ROWS: usize = 20_000;
 const MAX_ROW_VALUES: usize = 4_000_000;
 
+/// This holds one channel's readings and their statistics.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ChannelHistory {
@@ -24,6 +25,7 @@ pub struct ChannelHistory {
     pub missed: u64,
 }
 
+/// A history holds the selected rows of a log, in the form that plots need.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct History {
@@ -41,11 +43,12 @@ pub struct History {
 }
 
 impl History {
-    /// The pass and the values of one row in every [`Self::row_stride`].
+    /// Gives the pass and the values of one row in every [`Self::row_stride`].
     pub fn kept_rows(&self) -> impl Iterator<Item = (u64, &[Option<f64>])> + Clone {
         self.kept_rows.iter().map(|(pass, values)| (*pass, &**values))
     }
 
+    /// Tells how many rows each of the [`Self::kept_rows`] stands for.
     pub fn row_stride(&self) -> u64 {
         1 << self.row_halvings
     }
@@ -112,11 +115,11 @@ struct ReadingTimes<'a> {
 }
 
 impl<'a> ReadingTimes<'a> {
-    fn follow(&mut self, record: &Log, rows: &Rows<'a>, channels: &[ChannelHistory]) {
+    fn follow(&mut self, log: &Log, rows: &Rows<'a>, channels: &[ChannelHistory]) {
         if self.data_file.map(Path::as_os_str) != rows.path().map(Path::as_os_str) {
             let path = rows.path().and_then(listing::times_file);
             let sheet =
-                path.and_then(|p| Sheet::open(&p, record.hints, None, &Progress::default()).ok());
+                path.and_then(|p| Sheet::open(&p, log.hints, None, &Progress::default()).ok());
             let column = |c: &ChannelHistory| {
                 sheet.as_ref()?.table.column(&format!("{} [s]", c.channel.name))
             };

@@ -104,7 +104,7 @@ impl Log {
         let named = if is_whole_run && !whole.is_dir() { whole.parent() } else { Some(&*whole) };
         let name = named.and_then(|p| if p.is_dir() { p.file_name() } else { p.file_stem() });
         let first = data_files.first().map_or(path, PathBuf::as_path);
-        let mut record = Self {
+        let mut log = Self {
             name: name.unwrap_or_default().to_string_lossy().into(),
             channels: rows::channels(first, hints)?,
             events: Vec::new(),
@@ -116,9 +116,9 @@ impl Log {
         };
         // Any other file may only happen to lie in a run's folder.
         if is_whole_run || listing::is_data_file(&file_name) {
-            record.read_companions(folder, progress)?;
+            log.read_companions(folder, progress)?;
         }
-        Ok(record)
+        Ok(log)
     }
 
     /// The readings are worth having even if the events or the project are damaged.

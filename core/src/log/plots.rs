@@ -1,4 +1,4 @@
-//! What is plotted, the same way in the window, in pictures and in reports.
+//! This module decides what is plotted, alike in the window, in pictures and in reports.
 
 use super::{History, Log};
 use crate::base::event::EventCode;
@@ -11,7 +11,7 @@ const PICTURE_PX: usize = 1000;
 /// More points than this are drawn without dots.
 pub const MOST_DOTS: usize = 300;
 
-/// The `shown` positions in `channels`, grouped by unit in the order of first appearance.
+/// Groups the `shown` positions in `channels` by unit, in the order of first appearance.
 pub fn by_unit(channels: &[Channel], shown: &[usize]) -> Vec<Vec<usize>> {
     let mut groups: Vec<(&str, Vec<usize>)> = Vec::new();
     for (position, channel) in shown.iter().filter_map(|at| Some((*at, channels.get(*at)?))) {
@@ -23,7 +23,7 @@ pub fn by_unit(channels: &[Channel], shown: &[usize]) -> Vec<Vec<usize>> {
     groups.into_iter().map(|(_, group)| group).collect()
 }
 
-/// The high and low limits that are watched on a channel, each with its alarm.
+/// Gives the high and low limits that are watched on a channel, each with its alarm.
 pub fn limits<'a>(
     alarms: &'a [Alarm],
     channel: &'a Channel,
@@ -37,7 +37,7 @@ pub fn limits<'a>(
     })
 }
 
-/// The label of the mark that an event leaves on a trend: a raised alarm's name, or a note.
+/// Gives the label of the mark that an event leaves on a trend: a raised alarm's name, or a note.
 pub fn event_label<'a>(code: EventCode, subject: &'a str, text: &'a str) -> Option<&'a str> {
     match code {
         EventCode::WarningRaised | EventCode::CriticalRaised => Some(subject),
@@ -46,8 +46,8 @@ pub fn event_label<'a>(code: EventCode, subject: &'a str, text: &'a str) -> Opti
     }
 }
 
-/// One channel against another, from each row's pass and values. A line ends at a missing value and
-/// where a sweep starts over.
+/// Plots one channel against another, from each row's pass and values. A line ends at a missing
+/// value and where a sweep starts over.
 pub fn xy_lines<'a>(
     rows: impl Iterator<Item = (u64, &'a [Option<f64>])>,
     x: usize,
@@ -78,14 +78,14 @@ fn is_fly_back(line: &[[f64; 2]], x: f64) -> bool {
         && (x - first).abs() < (x - before).abs()
 }
 
-/// The two axes of an XY plot of channels in `unit`.
+/// Gives the two axes of an XY plot of channels in `unit`.
 pub fn xy_axes(xy: &Xy, x: &Channel, unit: &str) -> [Axis; 2] {
     let scale = |is_log| if is_log { Scale::Logarithmic } else { Scale::Linear };
     [Axis::new(&x.name, &x.unit, scale(xy.log_x)), Axis::new("", unit, scale(xy.log_y))]
 }
 
 impl Log {
-    /// The XY plots that the run's Overview had, or else one for each of its sweeps.
+    /// Gives the XY plots that the run's Overview had, or else one for each of its sweeps.
     pub fn curves(&self) -> Vec<Tile> {
         let Some(project) = &self.project else { return Vec::new() };
         let is_of_this_run = |tile: &Tile| matches!(&tile.show, Show::Xy(xy) if self.channels.iter().any(|c| c.name == xy.x));
@@ -99,6 +99,7 @@ impl Log {
         }
     }
 
+    /// Gives the alarms of the project as it ran, or none if the log has no project.
     pub fn alarms(&self) -> &[Alarm] {
         self.project.as_ref().map_or(&[], |project| &project.alarms)
     }

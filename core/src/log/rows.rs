@@ -150,7 +150,7 @@ impl DataFile {
 
 /// The rows of a selection, from one file after another.
 pub(super) struct Rows<'a> {
-    record: &'a Log,
+    log: &'a Log,
     stretch: super::Stretch,
     progress: &'a Progress,
     waiting: std::slice::Iter<'a, PathBuf>,
@@ -162,17 +162,17 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(record: &'a Log, selection: &Selection, progress: &'a Progress) -> Self {
-        progress.restart(record.data_bytes());
+    pub(super) fn new(log: &'a Log, selection: &Selection, progress: &'a Progress) -> Self {
+        progress.restart(log.data_bytes());
         Self {
-            record,
+            log,
             stretch: super::Stretch::of(selection),
             progress,
-            waiting: record.data_files.iter(),
+            waiting: log.data_files.iter(),
             file: None,
             entry: Entry::default(),
-            zero: record.zero(),
-            warnings: record.warnings.clone(),
+            zero: log.zero(),
+            warnings: log.warnings.clone(),
         }
     }
 
@@ -185,9 +185,9 @@ impl<'a> Rows<'a> {
                 if path.metadata().is_ok_and(|file| file.len() == 0) {
                     continue;
                 }
-                let sheet = Sheet::open(path, self.record.hints, self.zero, self.progress)?;
+                let sheet = Sheet::open(path, self.log.hints, self.zero, self.progress)?;
                 self.file =
-                    Some((path, DataFile::new(sheet, &self.record.channels, &mut self.warnings)?));
+                    Some((path, DataFile::new(sheet, &self.log.channels, &mut self.warnings)?));
                 continue;
             };
             if !file.sheet.table.advance()? {
@@ -222,7 +222,7 @@ impl<'a> Rows<'a> {
     pub(super) fn fault(&self, cause: &str) -> LogError {
         match &self.file {
             Some((_, file)) => file.sheet.table.fault(cause),
-            None => self.record.unusable(cause),
+            None => self.log.unusable(cause),
         }
     }
 }

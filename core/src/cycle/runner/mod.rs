@@ -21,7 +21,7 @@ use super::{Control, Outcome, Phase, RunOptions, schedule};
 use crate::base::event::Subscriber;
 use crate::executor::{Shared, unless};
 use crate::lab::Lab;
-use crate::log::writer::{Progress, Recorder};
+use crate::log::writer::{LogWriter, WriteStatus};
 use crate::project::{Cycle, Project, Section};
 
 /// The end of a run waits this long for a log that cannot be written.
@@ -144,10 +144,10 @@ impl Runner {
             (Some(cause), outcome) => Outcome::Failed(format!("{cause} (the run was {outcome})")),
             (None, outcome) => outcome,
         };
-        let progress = || self.journal.progress();
-        self.journal.with_files(Recorder::flush);
+        let writing = || self.journal.write_status();
+        self.journal.with_files(LogWriter::flush);
         let give_up = self.lab.now() + LAST_CHANCE;
-        while progress().fault.is_some()
+        while writing().fault.is_some()
             && self.lab.now() < give_up
             && !self.controls.is_abandoned.get()
         {
@@ -155,11 +155,11 @@ impl Runner {
         }
         self.alarms.tell_of_rescues();
         // The closing event comes last, so that the folder tells the same outcome as the run.
-        let outcome = incomplete(&progress()).unwrap_or(outcome);
+        let outcome = incomplete(&writing()).unwrap_or(outcome);
         let status = self.journal.live.lock().status.clone();
         let text = format!("{outcome}; {} rows, {} missed readings", status.rows, status.missed());
         self.journal.event(outcome.code(), &self.cycle.name, &text);
-        let written = self.journal.recorder.take().map(Recorder::finish).unwrap_or_default();
+        let written = self.journal.writer.take().map(LogWriter::finish).unwrap_or_default();
         match outcome {
             Outcome::Failed(_) => outcome,
             _ => incomplete(&written).unwrap_or(outcome),
@@ -168,13 +168,13 @@ impl Runner {
 }
 
 /// Gives the outcome of a run whose files lack something.
-fn incomplete(progress: &Progress) -> Option<Outcome> {
-    (progress.fault.is_some() || progress.lines_lost > 0).then(|| {
+fn incomplete(writing: &WriteStatus) -> Option<Outcome> {
+    (writing.fault.is_some() || writing.lines_lost > 0).then(|| {
         Outcome::Failed(format!(
             "the log is incomplete: {} lines and {} bytes were not written ({})",
-            progress.lines_lost,
-            progress.backlog_bytes,
-            progress.fault.as_deref().unwrap_or("the disk refused them for too long"),
+            writing.lines_lost,
+            writing.backlog_bytes,
+            writing.fault.as_deref().unwrap_or("the disk refused them for too long"),
         ))
     })
 }

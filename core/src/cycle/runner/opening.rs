@@ -14,7 +14,7 @@ use crate::cycle::{Outcome, Phase, RunOptions, folder};
 use crate::executor::Priority;
 use crate::files::FileError;
 use crate::instrument::Reason;
-use crate::log::writer::Recorder;
+use crate::log::writer::LogWriter;
 use crate::project::{Link, Located};
 
 impl Runner {
@@ -87,7 +87,7 @@ impl Runner {
             &self.steps.project.name,
             self.lab.clock().calendar(self.journal.started.get()),
         )?;
-        self.journal.recorder.replace(Some(Recorder::start(&path)?));
+        self.journal.writer.replace(Some(LogWriter::start(&path)?));
         self.journal.live.lock().status.folder = Some(path);
         self.steps.rows.open_data_files();
         self.journal.write("events.csv", folder::events_header());
@@ -107,8 +107,8 @@ impl Runner {
                 station.identity.clone_from(&instrument.0.status.lock().identity);
             }
         }
-        if let Some(recorder) = self.journal.recorder.borrow().as_ref() {
-            recorder.replace("project.ron", project.to_ron()?.into_bytes());
+        if let Some(writer) = self.journal.writer.borrow().as_ref() {
+            writer.replace("project.ron", project.to_ron()?.into_bytes());
         }
         Ok(())
     }

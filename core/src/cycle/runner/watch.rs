@@ -32,16 +32,16 @@ impl Runner {
             if self.was_switched_off() {
                 self.journal.live.lock().status.outputs_held = self.lab.outputs_held().get();
             }
-            let progress = self.journal.progress();
-            if progress.fault.is_none() && progress.lines_lost > lines_lost {
+            let writing = self.journal.write_status();
+            if writing.fault.is_none() && writing.lines_lost > lines_lost {
                 let text = format!(
                     "{} lines of the log were lost while it could not be written",
-                    progress.lines_lost - lines_lost
+                    writing.lines_lost - lines_lost
                 );
                 self.journal.event(EventCode::LogLinesLost, "", &text);
-                lines_lost = progress.lines_lost;
+                lines_lost = writing.lines_lost;
             }
-            self.alarms.set_log_fault(progress.fault);
+            self.alarms.set_log_fault(writing.fault);
             let before = std::mem::replace(&mut zero, clock.calendar(Instant::ZERO));
             let (step, way) = match zero.duration_since(before) {
                 Ok(step) => (step, "forward, or the computer slept"),

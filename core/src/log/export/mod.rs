@@ -1,4 +1,4 @@
-//! Writes a part of a run as a table, a picture or a report.
+//! This module writes a part of a run as a table, a picture or a report.
 
 mod csv;
 mod report;
@@ -16,6 +16,7 @@ use crate::project::{Channel, Show, Tile};
 /// More would be too small to read in one picture.
 const MAX_CHARTS_IN_A_PICTURE: usize = 16;
 
+/// A format is a kind of file that a log can be exported as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -28,6 +29,7 @@ pub enum Format {
 impl Format {
     pub(crate) const ALL: &[Self] = &[Self::Xlsx, Self::Csv, Self::Png, Self::Html];
 
+    /// Gives the extension of such a file, without its dot.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Csv => "csv",
@@ -37,7 +39,7 @@ impl Format {
         }
     }
 
-    /// The format that a file's extension names.
+    /// Gives the format that a file's extension names.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let known = Self::ALL.iter().copied().find(|format| extension == format.extension());
@@ -50,7 +52,7 @@ impl Format {
     }
 }
 
-/// What to export and how. The format follows the file's extension.
+/// This says what to export and how. The format follows the file's extension.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Export {
@@ -63,6 +65,7 @@ pub struct Export {
     pub plot: Option<Show>,
 }
 
+/// This tells how many rows an export holds, and what could not be read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Exported {

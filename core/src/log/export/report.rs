@@ -13,34 +13,34 @@ use crate::units;
 const MOST_EVENTS_LISTED: usize = 1000;
 
 pub(super) fn write(
-    record: &Log,
+    log: &Log,
     history: &History,
     tiles: &[Tile],
     selection: &Selection,
 ) -> io::Result<String> {
     let mut stretch = crate::log::Stretch::of(selection);
     let chosen =
-        record.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s));
+        log.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s));
     let (alarms, others): (Vec<_>, Vec<_>) = chosen.partition(|event| event.is(EventKind::Alarm));
     let (checks, others): (Vec<_>, Vec<_>) =
         others.into_iter().partition(|e| e.is(EventKind::Check));
     let (notes, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|e| e.is(EventKind::Note));
-    let no_alarms = match record.events.is_empty() {
+    let no_alarms = match log.events.is_empty() {
         true => "Not known: this log comes without its events.csv.",
         false => "None was raised.",
     };
     let body = [
-        banners(record, history),
-        summary(record, history, selection),
+        banners(log, history),
+        summary(log, history, selection),
         section("Verdicts", verdicts(&checks)),
-        section("Plots", plots(record, history, tiles)?),
+        section("Plots", plots(log, history, tiles)?),
         section("Channels", statistics(history)),
         section(
             "Alarms",
             if alarms.is_empty() { paragraph("", no_alarms) } else { events(&alarms) },
         ),
         section("Notes", events(&notes)),
-        section("Instruments", record.project.as_ref().map(instruments).unwrap_or_default()),
+        section("Instruments", log.project.as_ref().map(instruments).unwrap_or_default()),
         section("Other events", events(&others)),
     ];
     Ok(format!(
@@ -51,7 +51,7 @@ pub(super) fn write(
         include_str!("report.css"),
         body.concat(),
         env!("CARGO_PKG_VERSION"),
-        title = escaped(&record.title()),
+        title = escaped(&log.title()),
     ))
 }
 
@@ -77,28 +77,28 @@ fn table<const N: usize>(titles: [&str; N], rows: impl IntoIterator<Item = [Stri
     if rows.is_empty() { rows } else { format!("<table>\n{head}{rows}</table>\n") }
 }
 
-fn banners(record: &Log, history: &History) -> String {
-    let simulated = (record.is_simulated() == Some(true)).then_some(
+fn banners(log: &Log, history: &History) -> String {
+    let simulated = (log.is_simulated() == Some(true)).then_some(
         "Simulated: this run used simulated instruments. Their readings are not measurements.",
     );
     let cautions = simulated.into_iter().chain(history.warnings.iter().map(String::as_str));
     cautions.map(|text| paragraph("banner caution", text)).collect()
 }
 
-fn summary(record: &Log, history: &History, selection: &Selection) -> String {
+fn summary(log: &Log, history: &History, selection: &Selection) -> String {
     let moment = |seconds: f64| match history.zero.and_then(|zero| zero.after(seconds)) {
         Some(time) => {
             format!("{time} {}", time.offset.map(|o| format!("(UTC{o})")).unwrap_or_default())
         }
         None => units::short(seconds, "s"),
     };
-    let ending = record.events.iter().rev().find_map(LoggedEvent::ending);
+    let ending = log.events.iter().rev().find_map(LoggedEvent::ending);
     let is_part = selection.from.is_some() || selection.until.is_some();
     let facts = [
-        ("Run", Some(record.name.clone())),
+        ("Run", Some(log.name.clone())),
         (
             "Purpose",
-            record.project.as_ref().map(|p| p.about.clone()).filter(|about| !about.is_empty()),
+            log.project.as_ref().map(|p| p.about.clone()).filter(|about| !about.is_empty()),
         ),
         (
             "Extent",
@@ -111,8 +111,7 @@ fn summary(record: &Log, history: &History, selection: &Selection) -> String {
         ("Rows", Some(history.rows.to_string())),
         (
             "Instruments",
-            record
-                .is_simulated()
+            log.is_simulated()
                 .is_none()
                 .then(|| "not recorded, nor whether they were simulated".into()),
         ),
@@ -142,8 +141,8 @@ fn verdicts(checks: &[&LoggedEvent]) -> String {
     banner + &table(["Check", "Passed", "Failed", "Last result"], rows) + &events(&failures)
 }
 
-fn plots(record: &Log, history: &History, tiles: &[Tile]) -> io::Result<String> {
-    let figures = tiles.iter().flat_map(|tile| record.charts(history, tile)).map(|chart| {
+fn plots(log: &Log, history: &History, tiles: &[Tile]) -> io::Result<String> {
+    let figures = tiles.iter().flat_map(|tile| log.charts(history, tile)).map(|chart| {
         let mut figure = Figure::new("", vec![chart]);
         figure.size_px[1] = 320;
         figure.to_svg().map_err(io::Error::other)

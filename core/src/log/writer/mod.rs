@@ -37,9 +37,9 @@ enum Order {
     Flush(Sender<()>),
 }
 
-/// How the writing is going.
+/// This says how the writing is going.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Progress {
+pub(crate) struct WriteStatus {
     pub(crate) fault: Option<String>,
     /// Handed over and not yet written.
     pub(crate) backlog_bytes: usize,
@@ -49,36 +49,33 @@ pub(crate) struct Progress {
     rescues: Vec<String>,
 }
 
-pub(crate) struct Recorder {
+/// A run hands its files to the thread through this.
+pub(crate) struct LogWriter {
     orders: Sender<Order>,
-    progress: Shared<Progress>,
+    status: Shared<WriteStatus>,
     thread: JoinHandle<()>,
 }
 
-impl Recorder {
+impl LogWriter {
     pub(crate) fn start(folder: &Path) -> Result<Self, FileError> {
         let (orders, inbox) = channel();
-        let progress = Shared::<Progress>::default();
+        let status = Shared::<WriteStatus>::default();
         let writer =
-            Writer { folder: folder.into(), files: BTreeMap::new(), progress: progress.clone() };
+            WriterThread { folder: folder.into(), files: BTreeMap::new(), status: status.clone() };
         let thread =
-            thread::Builder::new().name("recorder".into()).spawn(move || writer.serve(&inbox));
-        Ok(Self {
-            orders,
-            progress,
-            thread: thread.map_err(|error| FileError::io(folder, &error))?,
-        })
+            thread::Builder::new().name("log writer".into()).spawn(move || writer.serve(&inbox));
+        Ok(Self { orders, status, thread: thread.map_err(|error| FileError::io(folder, &error))? })
     }
 
     /// Adds whole lines to a file of the folder, which is made if need be.
     pub(crate) fn append(&self, file: &str, bytes: Vec<u8>) {
-        let mut progress = self.progress.lock();
-        if progress.backlog_bytes + bytes.len() > MAX_BACKLOG_BYTES {
-            progress.lines_lost += 1;
+        let mut status = self.status.lock();
+        if status.backlog_bytes + bytes.len() > MAX_BACKLOG_BYTES {
+            status.lines_lost += 1;
             return;
         }
-        progress.backlog_bytes += bytes.len();
-        drop(progress);
+        status.backlog_bytes += bytes.len();
+        drop(status);
         self.send(Order::Append { file: file.into(), bytes });
     }
 
@@ -89,11 +86,11 @@ impl Recorder {
 
     /// Writes a file that is never written again. `false` if the disk has refused too much already.
     pub(crate) fn create(&self, file: &str, bytes: Vec<u8>) -> bool {
-        let mut progress = self.progress.lock();
-        let fits = progress.backlog_bytes + bytes.len() <= MAX_BACKLOG_BYTES / 2;
+        let mut status = self.status.lock();
+        let fits = status.backlog_bytes + bytes.len() <= MAX_BACKLOG_BYTES / 2;
         if fits {
-            progress.backlog_bytes += bytes.len();
-            drop(progress);
+            status.backlog_bytes += bytes.len();
+            drop(status);
             self.send(Order::Create { file: file.into(), bytes });
         }
         fits
@@ -106,16 +103,16 @@ impl Recorder {
 
     fn send(&self, order: Order) {
         if self.orders.send(order).is_err() {
-            self.progress.lock().fault = Some("the thread that writes the log has ended".into());
+            self.status.lock().fault = Some("the thread that writes the log has ended".into());
         }
     }
 
-    pub(crate) fn progress(&self) -> Progress {
-        self.progress.lock().clone()
+    pub(crate) fn status(&self) -> WriteStatus {
+        self.status.lock().clone()
     }
 
     pub(crate) fn take_rescues(&self) -> Vec<String> {
-        std::mem::take(&mut self.progress.lock().rescues)
+        std::mem::take(&mut self.status.lock().rescues)
     }
 
     /// Blocks until all that it has been given has been written, or has failed to be.
@@ -127,22 +124,22 @@ impl Recorder {
     }
 
     /// Writes and syncs what it can. Blocks for as long as that takes.
-    pub(crate) fn finish(self) -> Progress {
+    pub(crate) fn finish(self) -> WriteStatus {
         drop(self.orders);
         if self.thread.join().is_err() {
-            self.progress.lock().fault = Some("the thread that writes the log failed".into());
+            self.status.lock().fault = Some("the thread that writes the log failed".into());
         }
-        self.progress.lock().clone()
+        self.status.lock().clone()
     }
 }
 
-struct Writer {
+struct WriterThread {
     folder: PathBuf,
     files: BTreeMap<String, LogFile>,
-    progress: Shared<Progress>,
+    status: Shared<WriteStatus>,
 }
 
-impl Writer {
+impl WriterThread {
     fn serve(mut self, inbox: &Receiver<Order>) {
         let mut next_tick = Instant::now() + TICK;
         loop {
@@ -155,7 +152,7 @@ impl Writer {
             if is_tick {
                 next_tick = Instant::now() + TICK;
             }
-            if is_tick || self.progress.lock().fault.is_none() {
+            if is_tick || self.status.lock().fault.is_none() {
                 self.write_all(is_tick);
             }
             if is_last {
@@ -191,10 +188,10 @@ impl Writer {
         }
         self.files
             .retain(|_, log| !log.is_complete || !log.unwritten.is_empty() || log.is_unsynced);
-        let mut progress = self.progress.lock();
-        progress.backlog_bytes -= written;
-        progress.rescues.append(&mut rescues);
-        progress.fault = fault.map(|fault| fault.to_string());
+        let mut status = self.status.lock();
+        status.backlog_bytes -= written;
+        status.rescues.append(&mut rescues);
+        status.fault = fault.map(|fault| fault.to_string());
     }
 }
 
@@ -205,8 +202,9 @@ mod tests {
     #[test]
     fn a_closed_file_is_let_go_of_once_it_is_synced() {
         let folder = tempfile::tempdir().unwrap();
-        let progress = Shared::new(Progress { backlog_bytes: 2, ..Progress::default() });
-        let mut writer = Writer { folder: folder.path().into(), files: BTreeMap::new(), progress };
+        let status = Shared::new(WriteStatus { backlog_bytes: 2, ..WriteStatus::default() });
+        let mut writer =
+            WriterThread { folder: folder.path().into(), files: BTreeMap::new(), status };
         writer.take(Order::Append { file: "data.csv".into(), bytes: b"1\n".to_vec() });
         writer.take(Order::Close { file: "data.csv".into() });
         writer.write_all(false);
