@@ -7,6 +7,8 @@ pub(crate) const FIXED_COLUMNS: [&str; 4] = ["time", "elapsed_s", "cycle", "note
 pub(crate) const EVENT_COLUMNS: [&str; 5] = ["time", "elapsed_s", "kind", "subject", "text"];
 /// In run folders of version 2, `events.csv` has these columns after the others.
 pub(crate) const EVENT_CODE_COLUMNS: [&str; 2] = ["code", "rows"];
+/// A row's note begins with these words when the calendar clock has stepped before that row.
+pub(crate) const CLOCK_STEP_NOTE: &str = "the clock moved";
 
 /// Keeps a spreadsheet from taking text for a formula, and a record on one line.
 pub(crate) fn csv_text(text: &str) -> Cow<'_, str> {

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::rows::{Entry, Rows};
 use super::sheet::Sheet;
 use super::{Log, LogError, Progress, Selection, Stamp, listing};
+use crate::base::csv_format::CLOCK_STEP_NOTE;
 use crate::base::series::Series;
 use crate::base::statistics::Statistics;
 use crate::project::Channel;
@@ -67,7 +68,7 @@ impl History {
 
     fn add(&mut self, rows: &Rows<'_>, positions: &[usize], times: &ReadingTimes<'_>) {
         let entry = rows.entry();
-        let has_jumped = entry.notes.contains("the clock moved");
+        let has_jumped = entry.notes.contains(CLOCK_STEP_NOTE);
         for (index, (history, position)) in self.channels.iter_mut().zip(positions).enumerate() {
             if has_jumped {
                 history.series.push(entry.elapsed_s, None);

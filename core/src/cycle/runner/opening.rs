@@ -145,13 +145,8 @@ impl Runner {
             stations.iter().zip(prepared).filter(|(s, is_there)| *is_there && !s.setup.is_empty())
         {
             let load = async {
-                self.lab
-                    .instrument(&station.id)?
-                    .lock(Priority::Cycle)
-                    .await
-                    .for_run(&self.steps.context, None)
-                    .load_setup()
-                    .await
+                let locked = self.lab.instrument(&station.id)?.lock(Priority::Cycle).await;
+                locked.for_run(&self.steps.context, None).node().load_setup().await
             };
             if let Err(reason) = load.await {
                 self.journal.event(

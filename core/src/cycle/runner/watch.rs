@@ -5,6 +5,7 @@ use std::time::Duration;
 use fieldbench_wire::Instant;
 
 use super::Runner;
+use crate::base::csv_format::CLOCK_STEP_NOTE;
 use crate::base::event::EventCode;
 use crate::cycle::schedule::to_the_millisecond;
 use crate::cycle::{Outcome, Phase};
@@ -48,7 +49,7 @@ impl Runner {
                 Err(error) => (error.duration(), "back"),
             };
             if step > CLOCK_STEP && self.journal.live.lock().status.started.is_some() {
-                let text = format!("the clock moved {} {way}", to_the_millisecond(step));
+                let text = format!("{CLOCK_STEP_NOTE} {} {way}", to_the_millisecond(step));
                 self.journal.event(EventCode::ClockStepped, "", &text);
                 self.steps.rows.note(text);
                 self.journal.mark_gap();

@@ -17,7 +17,7 @@ impl Behaviour for ReadVariable {
 
     fn run<'a>(&'a self, cx: &'a StepContext<'a>) -> Work<'a> {
         let unit = cx.channels.unit_of(&self.channel);
-        Box::pin(cx.read(async |locked| locked.read_variable(self.number, unit).await))
+        Box::pin(cx.read(async |locked| locked.node().read_variable(self.number, unit).await))
     }
 
     fn facts(&self) -> Facts<'_> {

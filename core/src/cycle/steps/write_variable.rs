@@ -31,7 +31,7 @@ impl Behaviour for WriteVariable {
                 Value::Switch(on) => u8::from(on).to_string(),
                 Value::Text(text) | Value::Formula(text) => text,
             };
-            locked.write_variable(self.number, &text).await
+            locked.node().write_variable(self.number, &text).await
         };
         Box::pin(async move { Ok(cx.with_station(write).await?) })
     }

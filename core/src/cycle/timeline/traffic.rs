@@ -8,8 +8,7 @@ use fieldbench_wire::{adam, scpi};
 
 use super::route::Route;
 use super::wire::{Collect, Leg};
-use crate::description::{Coding, Description, Protocol};
-use crate::instrument::Family;
+use crate::description::{Class, Coding, Description, Protocol};
 use crate::project::{Capture, Located, Measure, Options, ReadMode, Station, StationKind, Value};
 use crate::protocol::{INPUT_BUFFER, QUICK};
 
@@ -98,10 +97,6 @@ impl<'a> Traffic<'a> {
         self.description?.fill(template, options, value, self.station.address).ok()
     }
 
-    fn family(&self) -> Option<Family> {
-        self.description.and_then(Family::of)
-    }
-
     fn is_classic(&self) -> bool {
         self.station.simulation.classic || self.station.kind == StationKind::Unidentified
     }
@@ -122,7 +117,7 @@ impl<'a> Traffic<'a> {
         let mut text = self.fill(&quantity.query, &measure.options, "")?;
         let mut reply = READING;
         self.configure(measure);
-        match self.family() {
+        match description.driven_as() {
             _ if description.protocol == Protocol::Adam => {
                 let is_scaled = matches!(quantity.coding, Coding::Analog | Coding::Count);
                 if is_scaled && std::mem::take(&mut self.known.is_in_doubt) {
@@ -130,14 +125,14 @@ impl<'a> Traffic<'a> {
                 }
                 reply = MODULE_READING;
             }
-            Some(Family::Scanner) => {
+            Some(Class::Scanner(_)) => {
                 let channel = self.fill("{channel}", &measure.options, "")?;
                 if std::mem::replace(&mut self.known.selected, channel.clone()) != channel {
                     text = format!("ROUT:SCAN (@{channel});:{text}");
                 }
                 reply += 1 + channel.len();
             }
-            Some(family) if family.gives_traces() => {
+            Some(Class::Scope(_) | Class::Logic(_)) => {
                 self.acquire();
                 takes = takes.min(SCOPE_MEASUREMENT);
             }
@@ -159,7 +154,7 @@ impl<'a> Traffic<'a> {
         // Each of a scanner's channels keeps a set-up of its own.
         let mut kept = std::mem::take(&mut self.known.configured);
         let channel = self.fill("(@{channel})", &measure.options, "");
-        let channel = channel.filter(|_| self.family() == Some(Family::Scanner));
+        let channel = channel.filter(|_| self.description.is_some_and(Description::is_scanner));
         kept.retain(|message| channel.as_ref().is_some_and(|it| !message.contains(it)));
         wanted.iter().for_each(|message| self.change(message, None));
         self.known.configured = [kept, wanted].concat();
@@ -212,7 +207,8 @@ impl<'a> Traffic<'a> {
     }
 
     pub(crate) fn capture(&mut self, capture: &Capture) {
-        let is_scope = self.family() == Some(Family::Scope);
+        let class = self.description.and_then(Description::driven_as);
+        let is_scope = matches!(class, Some(Class::Scope(_)));
         let points = if capture.points == 0 { 500 } else { capture.points as usize };
         if is_scope {
             self.change(":VIEW CHAN1", None);
