@@ -19,11 +19,8 @@ impl Answers {
         discard_typing();
         let (lines, answers) = sync_channel(256);
         thread::spawn(move || {
-            std::io::stdin()
-                .lock()
-                .lines()
-                .map_while(Result::ok)
-                .try_for_each(|line| lines.send(line))
+            let mut typed = std::io::stdin().lock().lines().map_while(Result::ok);
+            typed.try_for_each(|line| lines.send(line))
         });
         Self(answers)
     }

@@ -35,11 +35,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         (project.cycles.len(), "cycle"),
         (project.alarms.len(), "alarm"),
     ];
-    print(format_args!(
-        "{}: ok; {}",
-        args.project.display(),
-        counts.map(|(n, noun)| counted(n, noun)).join(", ")
-    ));
+    let counts = counts.map(|(count, noun)| counted(count, noun)).join(", ");
+    print(format_args!("{}: ok; {counts}", args.project.display()));
     Ok(Verdict::Success)
 }
 

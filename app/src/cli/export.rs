@@ -10,6 +10,7 @@ use fieldbench_core::log::{
 };
 use fieldbench_core::project::{Show, Xy};
 
+use super::choices::one_of;
 use super::output::{self, print, tell};
 use super::{Verdict, bad_usage};
 use crate::interrupt::Interrupts;
@@ -22,6 +23,10 @@ Examples:
   fieldbench export RUN --to response.png --x frequency --log-x
   fieldbench export RUN --to report.html";
 const RESAVED: &str = "For a log that a spreadsheet has left in doubt";
+const ORDERS: [(&str, DateOrder); 2] =
+    [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)];
+const MARKS: [(&str, DecimalMark); 2] =
+    [("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
 
 /// Export a run as CSV, XLSX, a PNG plot or an HTML report
 ///
@@ -62,37 +67,19 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME", help_heading = RESAVED)]
     encoding: Option<Encoding>,
     /// How the log writes a date like 03/04/2026
-    #[arg(long, value_name = "ORDER", help_heading = RESAVED)]
-    date_order: Option<Order>,
+    #[arg(long, value_name = "ORDER", help_heading = RESAVED, value_parser = one_of(ORDERS))]
+    date_order: Option<DateOrder>,
     /// The log's decimal mark
-    #[arg(long, value_name = "MARK", help_heading = RESAVED)]
-    decimal_mark: Option<Mark>,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Order {
-    DayFirst,
-    MonthFirst,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Mark {
-    Point,
-    Comma,
+    #[arg(long, value_name = "MARK", help_heading = RESAVED, value_parser = one_of(MARKS))]
+    decimal_mark: Option<DecimalMark>,
 }
 
 impl Args {
     fn hints(&self) -> Hints {
         let mut hints = Hints::default();
         hints.encoding = self.encoding;
-        hints.dates = self.date_order.map(|order| match order {
-            Order::DayFirst => DateOrder::DayFirst,
-            Order::MonthFirst => DateOrder::MonthFirst,
-        });
-        hints.decimal = self.decimal_mark.map(|mark| match mark {
-            Mark::Point => DecimalMark::Point,
-            Mark::Comma => DecimalMark::Comma,
-        });
+        hints.dates = self.date_order;
+        hints.decimal = self.decimal_mark;
         hints
     }
 

@@ -16,8 +16,7 @@ use super::link::start_session;
 use super::output::{print, progress, tell};
 use super::{Verdict, bad_usage};
 use crate::interrupt::Interrupts;
-use crate::words::event_text;
-use crate::words::{brief, clock_time, counted};
+use crate::words::{brief, clock_time, counted, event_text};
 
 /// Without a terminal, the first rows each get a line of progress; after them, one a minute does.
 const ROWS_ALWAYS_SHOWN: u64 = 10;
@@ -48,11 +47,9 @@ pub(super) fn run(
 ) -> anyhow::Result<Verdict> {
     let mut passes = None;
     if let Some(cycle) = project.cycles.get_mut(cycle) {
-        cycle.end = extent
-            .cycles
-            .map(End::Passes)
-            .or(extent.duration.map(End::After))
-            .unwrap_or(cycle.end.clone());
+        if let Some(end) = extent.cycles.map(End::Passes).or(extent.duration.map(End::After)) {
+            cycle.end = end;
+        }
         passes = if let End::Passes(count) = cycle.end { Some(count) } else { None };
     }
     let mut options = RunOptions::default();
@@ -202,11 +199,10 @@ impl Reporter {
     }
 
     fn pass_on_answer(&mut self, run: &Run, status: &RunStatus) {
-        let Some(question) =
-            status.question.as_ref().filter(|question| question.number > self.question_answered)
-        else {
+        let Some(question) = &status.question else { return };
+        if question.number <= self.question_answered {
             return;
-        };
+        }
         if question.number > self.question_asked {
             self.question_asked = question.number;
             self.answers.get_or_insert_with(Answers::start).drop_type_ahead();

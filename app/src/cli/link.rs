@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, TypedValueParser};
 use fieldbench_core::Session;
 use fieldbench_core::description::Library;
 use fieldbench_core::project::{
@@ -12,27 +12,14 @@ use fieldbench_core::transport::simulated_line;
 use fieldbench_core::wire::CharFormat;
 
 use super::bad_usage;
+use super::choices::{by_name, one_of};
 use crate::parse;
 
 pub(super) const PORT_HELP: &str =
     "/dev/ttyUSB0, COM3, tcp://host:port, or sim:PROJECT for the simulator";
 
 pub(super) fn mode_parser() -> impl TypedValueParser<Value = Mode> {
-    let values =
-        Mode::ALL.map(|mode| PossibleValue::new(mode.name()).help(mode.abilities().summary));
-    let by_name =
-        |name: String| Mode::ALL.into_iter().find(|mode| mode.name() == name).unwrap_or_default();
-    PossibleValuesParser::new(values).map(by_name)
-}
-
-fn one_of<T: Copy + Default + Send + Sync>(
-    values: &'static [T],
-    name_of: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    let by_name = move |name: String| {
-        values.iter().copied().find(|it| name_of(*it) == name).unwrap_or_default()
-    };
-    PossibleValuesParser::new(values.iter().copied().map(name_of)).map(by_name)
+    one_of(Mode::ALL.map(|it| (PossibleValue::new(it.name()).help(it.abilities().summary), it)))
 }
 
 /// Each one that is given replaces the link's own.
@@ -49,10 +36,10 @@ pub(super) struct LinkSettings {
     #[arg(long, value_parser = str::parse::<CharFormat>)]
     format: Option<CharFormat>,
     /// In direct mode: what ends a message. With none, a pause ends a reply too [default: lf]
-    #[arg(long, value_parser = one_of(&Terminator::ALL[1..], Terminator::name))]
+    #[arg(long, value_parser = by_name(&Terminator::ALL[1..], Terminator::name))]
     terminator: Option<Terminator>,
     /// Flow control on a serial port [default: the instrument's as shipped, else none]
-    #[arg(long, value_parser = one_of(&FlowControl::ALL[1..], FlowControl::name))]
+    #[arg(long, value_parser = by_name(&FlowControl::ALL[1..], FlowControl::name))]
     flow: Option<FlowControl>,
     /// The wait for each level of the tree, or for a lone instrument [default: 500ms]
     #[arg(long, value_parser = parse::timeout, value_name = "TIME")]
@@ -148,6 +135,11 @@ pub(super) fn project_of(link: Link) -> Project {
     let mut project = Project::default();
     project.links.push(link);
     project
+}
+
+/// A session on this link alone, for a command that needs no descriptions of the user's.
+pub(super) fn session_on(link: Link) -> std::io::Result<Session> {
+    start_session(&project_of(link), &Library::builtin())
 }
 
 /// A session that wakes this thread whenever a job finishes.

@@ -59,9 +59,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         step.timeout = args.link.settings.reply_limit();
     }
     let mut names = HashSet::new();
-    if let Some(name) =
-        cycle.body.iter().filter_map(|step| step.action.channel()).find(|it| !names.insert(*it))
-    {
+    let mut columns = cycle.body.iter().filter_map(|step| step.action.channel());
+    if let Some(name) = columns.find(|name| !names.insert(*name)) {
         return Err(bad_usage(format!("two columns are named \"{name}\"")));
     }
     project.cycles.push(cycle);
@@ -120,11 +119,8 @@ fn add_listening(args: &Args, project: &mut Project, cycle: &mut Cycle) -> anyho
         cycle.body.push(Action::Measure(measure).into());
         columns.push(column);
     }
-    project.instruments.push(Description::of_talker(
-        MODEL,
-        args.every.max(Duration::from_secs(1)),
-        columns,
-    ));
+    let period = args.every.max(Duration::from_secs(1));
+    project.instruments.push(Description::of_talker(MODEL, period, columns));
     Ok(())
 }
 

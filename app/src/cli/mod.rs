@@ -3,6 +3,7 @@
 
 mod answers;
 mod check;
+mod choices;
 mod export;
 mod follow;
 mod link;

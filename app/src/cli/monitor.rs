@@ -3,14 +3,13 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::{Monitor, Record};
 use fieldbench_core::project::StationId;
 use fieldbench_core::transport::LinkState;
 use fieldbench_core::{Session, Task, units};
 
 use super::Verdict;
-use super::link::{LinkArgs, project_of, start_session};
+use super::link::{LinkArgs, session_on};
 use super::output::tell;
 use crate::interrupt::Interrupts;
 use crate::words::counted;
@@ -53,7 +52,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let mut link = args.link.link()?;
     link.listen_only = true;
     let (id, port) = (link.root.id.clone(), format!("{} at {}", link.port, link.line));
-    let session = start_session(&project_of(link), &Library::builtin())?;
+    let session = session_on(link)?;
     let printer = Printer::start(&session, &id)?;
     tell(format_args!("listening to {port}; press Ctrl-C to stop"));
     printer.print(&args.limits, |record| {

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::ValueEnum;
 use fieldbench_core::node_settings::{self, Dialect, Role, SettingsBlock, Terminator};
 use fieldbench_core::project::{Project, ProjectFile};
 use fieldbench_core::units;
 use fieldbench_core::wire::{CharFormat, LineSettings};
 
+use super::choices::one_of;
 use super::output::{print, tell};
 use super::{Verdict, bad_usage, library};
 
@@ -17,6 +17,17 @@ Examples:
   fieldbench node-settings --project demo --station 1/2 --out line.hex
   fieldbench node-settings --role instrument --address 2 --model 34401A --out meter.hex
   fieldbench node-settings --role bridge --address 1 --switches --down '19200 7E1' --out bridge.hex";
+
+const ROLES: [(&str, Role); 6] = [
+    ("system-master", Role::SystemMaster),
+    ("bridge", Role::Bridge),
+    ("relay", Role::Relay),
+    ("instrument", Role::InstrumentSlave),
+    ("advantech", Role::AdvantechSlave),
+    ("converter", Role::Converter),
+];
+const TERMINATORS: [(&str, Terminator); 3] =
+    [("lf", Terminator::Lf), ("crlf", Terminator::CrLf), ("cr", Terminator::Cr)];
 
 /// Write the settings block of a node's board, as a file to flash
 ///
@@ -35,8 +46,8 @@ pub(super) struct Args {
     #[arg(long, conflicts_with = "role")]
     station: Option<String>,
     /// What the board is
-    #[arg(long, group = "source")]
-    role: Option<RoleName>,
+    #[arg(long, group = "source", value_parser = one_of(ROLES))]
+    role: Option<Role>,
     /// On the bus above, 1 to 247
     #[arg(long, value_parser = clap::value_parser!(u8).range(1..=247))]
     address: Option<u8>,
@@ -63,43 +74,14 @@ struct InstrumentArgs {
     #[arg(long)]
     model: Option<String>,
     /// When it may send to the instrument [default: none]
-    #[arg(long)]
-    handshake: Option<Handshake>,
+    #[arg(long, value_parser = one_of([("none", false), ("dtr", true)]))]
+    handshake: Option<bool>,
     /// What ends a message [default: lf]
-    #[arg(long)]
-    terminator: Option<Ending>,
+    #[arg(long, value_parser = one_of(TERMINATORS))]
+    terminator: Option<Terminator>,
     /// The instrument's language [default: scpi]
-    #[arg(long)]
-    dialect: Option<Language>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum RoleName {
-    SystemMaster,
-    Bridge,
-    Relay,
-    Instrument,
-    Advantech,
-    Converter,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Handshake {
-    None,
-    Dtr,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Ending {
-    Lf,
-    Crlf,
-    Cr,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Language {
-    Scpi,
-    Plain,
+    #[arg(long, value_parser = one_of([("scpi", Dialect::Scpi), ("plain", Dialect::Plain)]))]
+    dialect: Option<Dialect>,
 }
 
 #[derive(Clone, Copy)]
@@ -124,15 +106,7 @@ fn line(text: &str) -> Result<Line, String> {
 }
 
 impl Args {
-    fn of_role(&self, name: RoleName) -> anyhow::Result<SettingsBlock> {
-        let role = match name {
-            RoleName::SystemMaster => Role::SystemMaster,
-            RoleName::Bridge => Role::Bridge,
-            RoleName::Relay => Role::Relay,
-            RoleName::Instrument => Role::InstrumentSlave,
-            RoleName::Advantech => Role::AdvantechSlave,
-            RoleName::Converter => Role::Converter,
-        };
+    fn of_role(&self, role: Role) -> anyhow::Result<SettingsBlock> {
         if SettingsBlock::has_address(role) && self.address.is_none() {
             return Err(bad_usage("this role needs --address, even with --switches"));
         }
@@ -185,23 +159,14 @@ impl InstrumentArgs {
             let library = library();
             let known = library.describe(project, model).ok_or_else(|| {
                 let models: Vec<_> = library.all(project).map(|it| it.model.as_str()).collect();
-                bad_usage(format!(
-                    "no instrument {model} is described; there are {}",
-                    models.join(", ")
-                ))
+                let models = models.join(", ");
+                bad_usage(format!("no instrument {model} is described; there are {models}"))
             })?;
             node_settings::suit_instrument(settings, known);
         }
-        settings.handshake = self.handshake.map_or(settings.handshake, |it| it == Handshake::Dtr);
-        settings.terminator = self.terminator.map_or(settings.terminator, |ending| match ending {
-            Ending::Lf => Terminator::Lf,
-            Ending::Crlf => Terminator::CrLf,
-            Ending::Cr => Terminator::Cr,
-        });
-        settings.dialect = self.dialect.map_or(settings.dialect, |language| match language {
-            Language::Scpi => Dialect::Scpi,
-            Language::Plain => Dialect::Plain,
-        });
+        settings.handshake = self.handshake.unwrap_or(settings.handshake);
+        settings.terminator = self.terminator.unwrap_or(settings.terminator);
+        settings.dialect = self.dialect.unwrap_or(settings.dialect);
         Ok(())
     }
 }

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::{Answer, Slave};
 use fieldbench_core::files;
 
-use super::link::{LinkArgs, project_of, start_session};
+use super::link::{LinkArgs, session_on};
 use super::monitor::{Limits, Printer};
 use super::output::{print, tell};
 use super::{Verdict, bad_usage};
@@ -58,7 +57,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let mut slave = Slave::new(args.address, Answer::parse_all(&lines).map_err(bad_usage)?);
     slave.delay = args.delay.unwrap_or_default();
     let id = link.root.id.clone();
-    let session = start_session(&project_of(link), &Library::builtin())?;
+    let session = session_on(link)?;
     let printer = Printer::start(&session, &id)?;
     let ((started, start), link) = (mpsc::channel(), id.clone());
     let _serving = session.spawn(async move |lab| {

@@ -38,16 +38,16 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         None => 0,
         Some(wanted) => {
             names.iter().position(|name| name.eq_ignore_ascii_case(wanted)).ok_or_else(|| {
-                bad_usage(format!(
-                    "the project has no cycle \"{wanted}\"; it has: {}",
-                    names.join(", ")
-                ))
+                let known = names.join(", ");
+                bad_usage(format!("the project has no cycle \"{wanted}\"; it has: {known}"))
             })?
         }
     };
     let library = super::library();
     check::refuse_problems(&file, &project.problems_for(&library, cycle))?;
     check::warn(&file, &project, &library);
-    project.cycles.get(cycle).inspect(|cycle| check::warn_of_period(&project, &library, cycle));
+    if let Some(cycle) = project.cycles.get(cycle) {
+        check::warn_of_period(&project, &library, cycle);
+    }
     follow::run(project, cycle, &args.extent, &library)
 }

@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use fieldbench_core::Task;
+use clap::builder::{PossibleValue, TypedValueParser};
+use fieldbench_core::Lab;
 use fieldbench_core::description::Library;
 use fieldbench_core::discovery::{AddressRange, Method, Monitor, Plan, Survey, checklist};
-use fieldbench_core::project::{Link, Project, StationKind};
+use fieldbench_core::project::{Link, Project, StationId, StationKind};
 
+use super::choices::one_of;
 use super::link::{LinkArgs, project_of, start_session};
 use super::output::{print, progress, tell};
 use super::{Verdict, bad_usage, library};
@@ -44,18 +45,14 @@ pub(super) struct Args {
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {
-    let values = Method::SEARCHING.map(|method| {
-        PossibleValue::new(method.name()).help(match method {
-            Method::Fast => {
-                "all masters scan at once with a short wait; a slow classic node can be missed"
-            }
-            Method::Broadcast => "all masters scan at once with the full timeout",
-            _ => "the PC pings every address of every subnet",
-        })
-    });
-    let by_name =
-        |name: String| Method::SEARCHING.into_iter().find(|m| m.name() == name).unwrap_or_default();
-    PossibleValuesParser::new(values).map(by_name)
+    let help = |method| match method {
+        Method::Fast => {
+            "all masters scan at once with a short wait; a slow classic node can be missed"
+        }
+        Method::Broadcast => "all masters scan at once with the full timeout",
+        _ => "the PC pings every address of every subnet",
+    };
+    one_of(Method::SEARCHING.map(|it| (PossibleValue::new(it.name()).help(help(it)), it)))
 }
 
 impl Args {
@@ -81,21 +78,21 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let (mut plan, library) = (args.plan(&link)?, library());
     let interrupts = Interrupts::catch(|| {})?;
     if args.detect {
-        if !detect(&mut link, plan.range, &library, &interrupts)? {
-            return Ok(nothing_found(
-                args,
-                &link,
-                plan,
-                "Nothing answers at any of the usual settings.",
-            ));
-        }
+        let detected = follow(&link, &library, &interrupts, async move |lab, id, monitor| {
+            lab.detect_settings(&id, plan.range, &monitor).await
+        })??;
+        anyhow::ensure!(interrupts.count() == 0, "interrupted");
+        let Some(detected) = detected else {
+            let headline = "Nothing answers at any of the usual settings.";
+            return Ok(nothing_found(args, &link, plan, headline));
+        };
+        tell(format_args!("detected {detected}"));
+        detected.apply_to(&mut link);
         plan = args.plan(&link)?;
     }
-    let session = start_session(&project_of(link.clone()), &library)?;
-    let (monitor, id) = (Monitor::default(), link.root.id.clone());
-    let watched = monitor.clone();
-    let task = session.spawn(async move |lab| lab.discover(&id, plan, &watched).await);
-    let survey = follow(task, &monitor, &interrupts)??;
+    let survey = follow(&link, &library, &interrupts, async move |lab, id, monitor| {
+        lab.discover(&id, plan, &monitor).await
+    })??;
     survey.findings.iter().for_each(|finding| tell(format_args!("warning: {finding}")));
     if !survey.is_complete() {
         anyhow::bail!("interrupted; found so far: {}", survey.to_list());
@@ -112,28 +109,18 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     Ok(Verdict::Success)
 }
 
-/// Sets the link to what is detected. Its session ends here, so that the port is free again.
-fn detect(
-    link: &mut Link,
-    range: AddressRange,
+/// Shows progress until the search ends. An interrupt cancels it in good order, and a second at
+/// once. Its session ends here, so that the port is free again.
+fn follow<T: Send + 'static>(
+    link: &Link,
     library: &Library,
     interrupts: &Interrupts,
-) -> anyhow::Result<bool> {
+    search: impl AsyncFnOnce(Lab, StationId, Monitor) -> T + Send + 'static,
+) -> anyhow::Result<T> {
     let session = start_session(&project_of(link.clone()), library)?;
     let (monitor, id) = (Monitor::default(), link.root.id.clone());
     let watched = monitor.clone();
-    let task = session.spawn(async move |lab| lab.detect_settings(&id, range, &watched).await);
-    let detected = follow(task, &monitor, interrupts)??;
-    anyhow::ensure!(interrupts.count() == 0, "interrupted");
-    if let Some(detected) = &detected {
-        tell(format_args!("detected {detected}"));
-        detected.apply_to(link);
-    }
-    Ok(detected.is_some())
-}
-
-/// Shows progress until the task ends. An interrupt cancels it in good order, and a second at once.
-fn follow<T>(mut task: Task<T>, monitor: &Monitor, interrupts: &Interrupts) -> anyhow::Result<T> {
+    let mut task = session.spawn(async move |lab| search(lab, id, watched).await);
     let bar = progress(Some(1000));
     let outcome = loop {
         match (task.take(), interrupts.count()) {
@@ -143,13 +130,9 @@ fn follow<T>(mut task: Task<T>, monitor: &Monitor, interrupts: &Interrupts) -> a
             (None, _) => break Err(anyhow::anyhow!("interrupted")),
         }
         let now = monitor.progress();
-        let found = now.survey.stations.len();
+        let (found, left) = (now.survey.stations.len(), clock_time(now.time_left.as_secs_f64()));
         bar.set_position((now.fraction() * 1000.0) as u64);
-        bar.set_message(format!(
-            "{}: {found} found, {} left",
-            now.activity,
-            clock_time(now.time_left.as_secs_f64())
-        ));
+        bar.set_message(format!("{}: {found} found, {left} left", now.activity));
         std::thread::park_timeout(Duration::from_millis(100));
     };
     bar.finish_and_clear();

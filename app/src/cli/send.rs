@@ -4,12 +4,11 @@ use std::io::{BufWriter, Write};
 use std::time::Duration;
 
 use fieldbench_core::Lab;
-use fieldbench_core::description::Library;
 use fieldbench_core::project::StationId;
 use fieldbench_core::protocol::{Failure, Request, Transfer};
 
 use super::Verdict;
-use super::link::{LinkArgs, project_of, start_session};
+use super::link::{LinkArgs, session_on};
 use super::output::{progress, tell};
 use crate::interrupt::Interrupts;
 use crate::words::counted;
@@ -51,7 +50,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<Verdict> {
     let link = args.link.link()?;
     let id = link.root.id.clone();
     let interrupts = Interrupts::catch(|| {})?;
-    let session = start_session(&project_of(link), &Library::builtin())?;
+    let session = session_on(link)?;
     let job = session.spawn(async move |lab| send_all(&lab, &id, &args).await);
     interrupts.wait_for(job)?
 }
@@ -100,10 +99,8 @@ async fn send_all(lab: &Lab, link: &StationId, args: &Args) -> anyhow::Result<Ve
     if args.repeat > 1 {
         let seconds = (lab.now() - started).as_secs_f64();
         let rate = sent as f64 / seconds.max(1e-9);
-        tell(format_args!(
-            "{} in {seconds:.3} s, {rate:.1} a second; {failed} failed",
-            counted(sent, "transaction")
-        ));
+        let sent = counted(sent, "transaction");
+        tell(format_args!("{sent} in {seconds:.3} s, {rate:.1} a second; {failed} failed"));
     }
     Ok(if failed == 0 { Verdict::Success } else { Verdict::Failure })
 }

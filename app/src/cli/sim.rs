@@ -50,10 +50,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
             return Err(bad_usage("--station goes with --mode direct or --mode adam"));
         }
         (false, None) if link.abilities().has_nodes => {
-            return Err(bad_usage(format!(
-                "--mode {} needs --station, like --station 2",
-                mode.name()
-            )));
+            let name = mode.name();
+            return Err(bad_usage(format!("--mode {name} needs --station, like --station 2")));
         }
         _ => {}
     }
@@ -73,11 +71,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         print(format_args!("tcp://{}", server.listen(address).map_err(blame)?));
     }
     print("ready");
-    tell(format_args!(
-        "simulating {} in {} mode; press Ctrl-C to stop",
-        args.project.display(),
-        mode.name()
-    ));
+    let (project, mode) = (args.project.display(), mode.name());
+    tell(format_args!("simulating {project} in {mode} mode; press Ctrl-C to stop"));
     server.run(|| interrupts.count() > 0);
     Ok(Verdict::Success)
 }

@@ -1,10 +1,9 @@
 //! The `trace-path` command tries each hop to a station, and names the one that fails.
 
 use fieldbench_core::StationPath;
-use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::PathReport;
 
-use super::link::{LinkArgs, project_of, start_session};
+use super::link::{LinkArgs, session_on};
 use super::output::print;
 use super::{Verdict, bad_usage};
 use crate::interrupt::Interrupts;
@@ -46,7 +45,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
         _ => {}
     }
     let interrupts = Interrupts::catch(|| {})?;
-    let session = start_session(&project_of(link), &Library::builtin())?;
+    let session = session_on(link)?;
     let job = session.spawn(async move |lab| lab.test_path(&id, &path, print_last_hop).await);
     let report = interrupts.wait_for(job)??;
     let Some(finding) = report.finding else {

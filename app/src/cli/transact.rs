@@ -6,13 +6,12 @@ use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use fieldbench_core::description::Library;
 use fieldbench_core::diagnostics::{Field, Flaw, Framing, Program, Tally, Transaction, Transcript};
 use fieldbench_core::project::Link;
 use fieldbench_core::{StationPath, files, units};
 
-use super::link::{LinkArgs, project_of, start_session};
+use super::choices::by_name;
+use super::link::{LinkArgs, session_on};
 use super::output::tell;
 use super::{Verdict, bad_usage};
 use crate::interrupt::Interrupts;
@@ -40,7 +39,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "PATH", value_parser = parse::station_path)]
     to: Option<StationPath>,
     /// How messages are wrapped [default: what the mode speaks]
-    #[arg(long, value_parser = one_of(Framing::ALL, Framing::name))]
+    #[arg(long, value_parser = by_name(Framing::ALL, Framing::name))]
     framing: Option<Framing>,
     /// The Modbus function, like 3 or 0x41 [default: as the text needs, or the first byte of hex]
     #[arg(long, value_name = "CODE", value_parser = parse::function_code)]
@@ -60,7 +59,7 @@ pub(super) struct Args {
     wait: Option<Duration>,
     /// Damage each frame in these ways; a station passes by staying silent
     #[arg(long, value_name = "FLAW", value_delimiter = ',')]
-    #[arg(value_parser = one_of(Flaw::ALL, Flaw::name))]
+    #[arg(value_parser = by_name(Flaw::ALL, Flaw::name))]
     damage: Vec<Flaw>,
     /// Show the request and the reply field by field
     #[arg(long)]
@@ -70,14 +69,6 @@ pub(super) struct Args {
     hops: bool,
     #[command(flatten)]
     link: LinkArgs,
-}
-
-fn one_of<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
-where
-    T: Copy + Send + Sync,
-{
-    PossibleValuesParser::new(all.iter().copied().map(name))
-        .try_map(move |given| all.iter().copied().find(|one| name(*one) == given).ok_or("unknown"))
 }
 
 fn program(args: &Args, link: &Link) -> anyhow::Result<Program> {
@@ -114,7 +105,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<Verdict> {
     let link = args.link.link()?;
     let (program, id) = (program(args, &link)?, link.root.id.clone());
     let interrupts = Interrupts::catch(|| {})?;
-    let session = start_session(&project_of(link), &Library::builtin())?;
+    let session = session_on(link)?;
     let (report, transcripts) = mpsc::channel();
     let is_series = program.transactions() > 1;
     let _job = session.spawn(async move |lab| {
@@ -154,12 +145,8 @@ fn describe(transcript: &Transcript, args: &Args) -> String {
     }
     if let (true, Some(first)) = (args.hops, transcript.hops.first()) {
         lines.extend(transcript.hops.iter().map(|hop| {
-            format!(
-                "  {:>10}  {:<16} {}",
-                milliseconds(hop.at - first.at),
-                hop.direction(),
-                hop.text
-            )
+            let time = milliseconds(hop.at - first.at);
+            format!("  {time:>10}  {:<16} {}", hop.direction(), hop.text)
         }));
     }
     lines.join("\n") + "\n"
