@@ -1,6 +1,10 @@
 //! Slow work runs on a thread of its own, so that no frame waits for it.
 
 use std::sync::mpsc::{Receiver, sync_channel};
+use std::time::Duration;
+
+/// The time between frames while something is under way.
+pub(crate) const LIVE_FRAME: Duration = Duration::from_millis(100);
 
 /// File work on a thread of its own, so that no frame waits for it.
 pub(crate) struct Background<T>(Receiver<T>);

@@ -1,10 +1,8 @@
 //! A job is background work on a log, with a progress bar and a way to cancel it.
 
-use std::time::Duration;
-
 use fieldbench_core::log::Progress;
 
-use crate::window::kit::background::Background;
+use crate::window::kit::background::{Background, LIVE_FRAME};
 use crate::window::kit::widgets;
 
 /// Work on a log in the background, with its progress. Dropping it cancels the work.
@@ -30,15 +28,12 @@ impl<T: Send + 'static> Job<T> {
     pub(crate) fn progress_ui(&self, ui: &mut egui::Ui, name: &str) {
         ui.horizontal(|ui| {
             ui.label(name);
-            let bar = egui::ProgressBar::new(self.progress.fraction())
-                .desired_width(200.0)
-                .desired_height(8.0);
-            widgets::named(ui.add(bar), name);
+            widgets::named(ui.add(widgets::progress_bar(self.progress.fraction(), 200.0)), name);
             if widgets::button(ui, "", "Cancel").clicked() {
                 self.progress.cancel();
             }
         });
-        ui.ctx().request_repaint_after(Duration::from_millis(100));
+        ui.ctx().request_repaint_after(LIVE_FRAME);
     }
 }
 

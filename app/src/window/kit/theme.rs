@@ -14,6 +14,13 @@ pub(crate) const CONTROL_HEIGHT: f32 = 26.0;
 pub(crate) const RADIUS: u8 = 6;
 /// The size of a reading's digits on a card.
 pub(crate) const DIGITS: f32 = 26.0;
+/// The margin around the text in a field.
+pub(crate) const FIELD_MARGIN: Margin = Margin::symmetric(7, 4);
+/// These margins part a docked panel from what is beside it.
+pub(crate) const GAP_ABOVE: Margin = Margin { top: GAP as i8, ..Margin::ZERO };
+pub(crate) const GAP_BELOW: Margin = Margin { bottom: GAP as i8, ..Margin::ZERO };
+pub(crate) const GAP_LEFT: Margin = Margin { left: GAP as i8, ..Margin::ZERO };
+pub(crate) const GAP_RIGHT: Margin = Margin { right: GAP as i8, ..Margin::ZERO };
 
 const BODY: f32 = 13.5;
 const SEMIBOLD: &str = "semibold";
@@ -133,6 +140,11 @@ pub(crate) fn semibold(size: f32) -> FontId {
 
 pub(crate) fn strong_font() -> FontId {
     semibold(BODY)
+}
+
+/// The font of section titles, captions and badges.
+pub(crate) fn caption_font() -> FontId {
+    semibold(12.0)
 }
 
 pub(crate) fn install(context: &egui::Context) {

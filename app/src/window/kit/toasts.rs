@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use egui::{Align2, RichText};
+use egui::Align2;
 use fieldbench_core::OutputsOff;
 
 use super::background::Background;
@@ -15,6 +15,7 @@ const SHOWN_FOR_S: f64 = 5.0;
 const TEXT_WIDTH: f32 = 182.0;
 const MOST_SHOWN: usize = 4;
 
+#[derive(Default)]
 pub(crate) struct Toast {
     text: String,
     is_error: bool,
@@ -26,13 +27,7 @@ pub(crate) struct Toast {
 
 impl Toast {
     pub(crate) fn done(text: impl ToString) -> Self {
-        Self {
-            text: text.to_string(),
-            is_error: false,
-            stays: false,
-            first_shown_s: None,
-            file: None,
-        }
+        Self { text: text.to_string(), ..Self::default() }
     }
 
     /// Stays, with buttons to open the file and its folder.
@@ -129,7 +124,7 @@ fn is_dismissed(ui: &mut egui::Ui, toast: &Toast, to_open: &mut Option<PathBuf>)
         .stroke(egui::Stroke::new(1.0, colour))
         .inner_margin(GAP + 2.0);
     let row = |ui: &mut egui::Ui| {
-        ui.label(RichText::new(icon).color(colour).size(18.0));
+        widgets::sign(ui, icon, colour);
         let chosen = ui.vertical(|ui| {
             ui.set_width(TEXT_WIDTH);
             ui.add_space(2.0);

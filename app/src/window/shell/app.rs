@@ -1,7 +1,5 @@
 //! The [`App`] lays the window out, and applies the commands that its views emit.
 
-use std::sync::Arc;
-
 use egui::ViewportCommand;
 use fieldbench_core::cycle::{Control, Outcome, RunOptions};
 use fieldbench_core::project::{Link, Project};
@@ -20,6 +18,7 @@ use crate::window::kit::background::Background;
 use crate::window::kit::theme;
 use crate::window::kit::toasts::{Toast, Toasts};
 use crate::window::state::command::{Command, Cx, Departure, Tab};
+use crate::window::state::document::{Document, Snapshot};
 use crate::window::state::model::{LiveRun, Model};
 use crate::window::views::alarms::Siren;
 use crate::window::views::cycle;
@@ -95,10 +94,7 @@ impl App {
         for fault in app.model.library().faults().to_vec() {
             app.toast(Toast::error(format!("An instrument description was left out. {fault}")));
         }
-        if let Some(path) = app.model.document.path().map(std::path::Path::to_owned) {
-            app.commands
-                .push(Command::Prefer(Box::new(move |preferences| preferences.remember(&path))));
-        }
+        app.commands.extend(app.model.document.path().map(Command::remember));
         app
     }
 
@@ -133,7 +129,7 @@ impl App {
             self.commands.push(Command::Depart(Departure::Quit));
         }
         if self.files.advance(context, &mut self.model, &mut self.commands) {
-            self.tabs.forget_project();
+            self.tabs = Tabs::default();
             self.link_dialog = self.welcome.project_opened(&self.model);
             (self.gateway, self.repaint) = Default::default();
             (self.presence, self.rename_dialog) = (None, None);
@@ -202,12 +198,8 @@ impl App {
                     self.project_changed();
                 }
             }
-            Command::Undo => {
-                self.travel(self.model.document.next_undo().cloned(), |model| model.document.undo())
-            }
-            Command::Redo => {
-                self.travel(self.model.document.next_redo().cloned(), |model| model.document.redo())
-            }
+            Command::Undo => self.travel(Document::next_undo, Document::undo),
+            Command::Redo => self.travel(Document::next_redo, Document::redo),
             Command::ChooseFileToOpen => self.files.choose_file_to_open(context, model),
             Command::ConnectOneInstrument => self.welcome.connect_one_instrument(),
             Command::DiscoverNetwork => {
@@ -272,9 +264,9 @@ impl App {
         !is_refused
     }
 
-    fn travel(&mut self, to: Option<(String, Arc<Project>)>, go: impl FnOnce(&mut Model)) {
-        if to.is_some_and(|(_, project)| self.may_become(&project)) {
-            go(&mut self.model);
+    fn travel(&mut self, next: fn(&Document) -> Option<&Snapshot>, go: fn(&mut Document)) {
+        if next(&self.model.document).cloned().is_some_and(|(_, it)| self.may_become(&it)) {
+            go(&mut self.model.document);
             self.project_changed();
         }
     }
@@ -342,7 +334,9 @@ impl eframe::App for App {
         self.tabs.show(ui, cx);
         self.link_dialog.take_if(|dialog| dialog.show(&context, cx).is_closed());
         self.rename_dialog.take_if(|dialog| dialog.show(&context, cx).is_closed());
-        self.shows_help = self.shows_help && !dialogs::help(&context, cx.model).is_closed();
+        if self.shows_help && dialogs::help(&context, cx.model).is_closed() {
+            self.shows_help = false;
+        }
         self.gateway.show(&context, cx);
         self.question.show(&context, cx);
         self.files.show(&context, cx);

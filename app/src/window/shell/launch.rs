@@ -47,13 +47,10 @@ pub(crate) fn open(project: Option<&Path>) -> anyhow::Result<()> {
     for renderer in [Renderer::Wgpu, Renderer::Glow] {
         let create = |context: &egui::Context| -> anyhow::Result<App> {
             let (for_jobs, for_signals) = (context.clone(), context.clone());
-            let session = Session::start(&file.project, &places.library(), move || {
-                for_jobs.request_repaint()
-            })?;
-            let mut app = App::new(
-                context,
-                Model::new(file.clone(), session, places.clone(), preferences.clone()),
-            );
+            let wake = move || for_jobs.request_repaint();
+            let session = Session::start(&file.project, &places.library(), wake)?;
+            let model = Model::new(file.clone(), session, places.clone(), preferences.clone());
+            let mut app = App::new(context, model);
             app.quit_on(Interrupts::catch(move || for_signals.request_repaint())?);
             if project.is_none() && file.path.is_none() {
                 app.offer_welcome();
@@ -79,38 +76,30 @@ fn show(
     renderer: Renderer,
     create: impl FnOnce(&egui::Context) -> anyhow::Result<App>,
 ) -> Result<(), String> {
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../../../assets/icon.png"));
     let viewport = egui::ViewportBuilder::default()
         .with_title("Fieldbench")
         .with_app_id("fieldbench")
-        .with_icon(
-            eframe::icon_data::from_png_bytes(include_bytes!("../../../../assets/icon.png"))
-                .unwrap_or_default(),
-        )
+        .with_icon(icon.unwrap_or_default())
         .with_inner_size([1280.0, 720.0])
         .with_min_inner_size([900.0, 520.0]);
     let options = eframe::NativeOptions { viewport, renderer, ..Default::default() };
     // A missing system library shows as a panic inside winit, which must read as a plain error.
     let mut usual_hook = Some(std::panic::take_hook());
     std::panic::set_hook(Box::new(|_| {}));
-    let outcome = catch_unwind(AssertUnwindSafe(|| {
-        eframe::run_native(
-            "fieldbench",
-            options,
-            Box::new(|creation| {
-                usual_hook.take().into_iter().for_each(std::panic::set_hook);
-                Ok(Box::new(create(&creation.egui_ctx)?))
-            }),
-        )
-    }));
+    let creator: eframe::AppCreator<'_> = Box::new(|creation| {
+        usual_hook.take().into_iter().for_each(std::panic::set_hook);
+        Ok(Box::new(create(&creation.egui_ctx)?))
+    });
+    let run = || eframe::run_native("fieldbench", options, creator);
+    let outcome = catch_unwind(AssertUnwindSafe(run));
     let never_came_up = usual_hook.map(std::panic::set_hook).is_some();
     match outcome {
         Ok(Ok(())) => Ok(()),
         Ok(Err(error)) => Err(without_source_path(&error.to_string())),
         Err(panic) if never_came_up => {
-            let text = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
+            let formatted = panic.downcast_ref::<String>().map(String::as_str);
+            let text = formatted.or(panic.downcast_ref::<&str>().copied());
             Err(without_source_path(text.unwrap_or("a graphics library failed")))
         }
         Err(panic) => std::panic::resume_unwind(panic),

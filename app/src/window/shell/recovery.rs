@@ -48,6 +48,7 @@ struct Orphan {
     origin: Option<PathBuf>,
 }
 
+#[derive(Default)]
 pub(super) struct Recovery {
     root: PathBuf,
     own: Option<LockedFolder>,
@@ -86,30 +87,21 @@ fn copy(
 impl Recovery {
     pub(super) fn new(model: &Model) -> Self {
         let root = model.places.settings.join("recovery");
-        Self {
-            offer: find_orphan(&root),
-            root,
-            own: None,
-            copied: None,
-            copying: None,
-            accepted: None,
-        }
+        Self { offer: find_orphan(&root), root, ..Self::default() }
     }
 
     /// Brings the copy in line with the project. Gives a complaint if that has failed.
     pub(super) fn keep_up(&mut self, context: &egui::Context, model: &Model) -> Option<Toast> {
         match Background::finish(&mut self.copying) {
             Some(Err(cause)) => {
-                return Some(Toast::error(format!(
-                    "Unsaved changes would not survive a crash: {cause}"
-                )));
+                let complaint = format!("Unsaved changes would not survive a crash: {cause}");
+                return Some(Toast::error(complaint));
             }
             Some(Ok(held)) => {
                 self.own = held;
-                self.accepted
-                    .take_if(|_| self.own.is_some())
-                    .into_iter()
-                    .for_each(LockedFolder::remove);
+                if let Some(accepted) = self.accepted.take_if(|_| self.own.is_some()) {
+                    accepted.remove();
+                }
             }
             None => {}
         }
@@ -119,11 +111,8 @@ impl Recovery {
         {
             self.copied = unsaved.cloned();
             let (root, held, project) = (self.root.clone(), self.own.take(), self.copied.clone());
-            let origin = model
-                .document
-                .path()
-                .and_then(|path| std::path::absolute(path).ok())
-                .unwrap_or_default();
+            let origin = model.document.path().and_then(|path| std::path::absolute(path).ok());
+            let origin = origin.unwrap_or_default();
             let work = move || match project {
                 Some(project) => copy(&root, held, &project, &origin.to_string_lossy())
                     .map(Some)
@@ -145,10 +134,8 @@ impl Recovery {
         let Some(orphan) = &self.offer else { return };
         let (mut is_restored, mut is_discarded) = (false, false);
         let dialog = widgets::dialog(context, "Restore unsaved changes?", 440.0, |ui| {
-            let name = orphan
-                .origin
-                .as_ref()
-                .map_or_else(|| orphan.project.name.clone(), |path| path.display().to_string());
+            let file = orphan.origin.as_ref().map(|path| path.display().to_string());
+            let name = file.unwrap_or_else(|| orphan.project.name.clone());
             let name = if name.is_empty() { "a new project" } else { &name };
             ui.label(format!("Fieldbench ended before your changes to {name} were saved."));
             widgets::dialog_buttons(ui, |ui| {
@@ -156,9 +143,8 @@ impl Recovery {
                 is_discarded = widgets::button(ui, "", "Discard").clicked();
             });
         });
-        let Some(Orphan { held, project, origin }) =
-            self.offer.take_if(|_| is_restored || is_discarded || dialog.is_closed())
-        else {
+        let is_over = is_restored || is_discarded || dialog.is_closed();
+        let Some(Orphan { held, project, origin }) = self.offer.take_if(|_| is_over) else {
             return;
         };
         if is_restored {

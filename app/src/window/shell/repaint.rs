@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use fieldbench_core::Task;
 
+use crate::window::kit::background::LIVE_FRAME;
 use crate::window::state::model::Model;
 
-const LIVE_FRAME: Duration = Duration::from_millis(100);
 /// For a while after anything has happened, while ages and the bus load run out.
 const SETTLING_FRAME: Duration = Duration::from_secs(2);
 const SETTLING_S: f64 = 10.0;

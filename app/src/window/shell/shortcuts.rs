@@ -11,12 +11,16 @@ const fn plain(key: Key) -> KeyboardShortcut {
     KeyboardShortcut::new(Modifiers::NONE, key)
 }
 
+/// The key with Ctrl, or with Cmd on a Mac.
+pub(super) const fn command(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::COMMAND, key)
+}
+
 pub(super) const START: KeyboardShortcut = plain(Key::F5);
 pub(super) const STOP: KeyboardShortcut = KeyboardShortcut::new(Modifiers::SHIFT, Key::F5);
 pub(super) const OUTPUTS_OFF: KeyboardShortcut = plain(Key::F12);
 
 pub(super) fn pressed(context: &egui::Context, model: &Model) -> Vec<Command> {
-    let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
     let shifted = |key| KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, key);
     // Those with Shift come first, since a plain shortcut would match them too.
     let mut shortcuts = vec![

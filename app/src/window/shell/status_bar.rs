@@ -60,12 +60,8 @@ impl StatusBar {
         if now - *began < LOAD_WINDOW {
             return;
         }
-        let busy: Vec<_> = model
-            .project()
-            .links
-            .iter()
-            .map(|link| model.session.link(&link.root.id).traffic.busy)
-            .collect();
+        let links = model.project().links.iter().map(|link| model.session.link(&link.root.id));
+        let busy: Vec<_> = links.map(|link| link.traffic.busy).collect();
         let most = busy.iter().zip(before).map(|(busy, before)| busy.saturating_sub(*before)).max();
         self.load = most.unwrap_or_default().div_duration_f64(now - *began).min(1.0);
         self.window = (now, busy);
@@ -79,23 +75,16 @@ fn log_ui(ui: &mut Ui, cx: &mut Cx<'_>, status: Option<&RunStatus>) {
         return;
     };
     if status.missed() > 0 {
-        ui.label(
-            RichText::new(format!("{} missed", status.missed())).color(Palette::of(ui).warning),
-        );
+        ui.colored_label(Palette::of(ui).warning, format!("{} missed", status.missed()));
     }
     ui.label(counted(status.rows, "row"));
     let file = folder.join("data.csv");
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
-    let shown = if ui.available_width()
-        > if status.most_urgent_alarm().is_some() { 1300.0 } else { 900.0 }
-    {
-        format!("{name}/data.csv")
-    } else {
-        "data.csv".into()
-    };
-    let button = egui::Button::new(widgets::muted(format!("{}  {shown}", icons::FILE_CSV)))
-        .frame_when_inactive(false);
-    let button = widgets::named(ui.add(button), "Copy the log's path");
+    let room_for_name = if status.most_urgent_alarm().is_some() { 1300.0 } else { 900.0 };
+    let has_room = ui.available_width() > room_for_name;
+    let shown = if has_room { format!("{name}/data.csv") } else { "data.csv".into() };
+    let caption = widgets::muted(format!("{}  {shown}", icons::FILE_CSV));
+    let button = widgets::flat_button(ui, caption, "Copy the log's path");
     if button.on_hover_text(format!("{}\nClick to copy the path.", file.display())).clicked() {
         ui.ctx().copy_text(file.display().to_string());
         cx.toast(Toast::done("The log's path is on the clipboard."));
@@ -116,17 +105,13 @@ fn alarm_ui(ui: &mut Ui, cx: &mut Cx<'_>, status: Option<&RunStatus>, alarm: Opt
         return way_to_alarms_ui(ui, cx, widgets::muted(format!("{}  {text}", icons::BELL)));
     };
     let colour = Palette::of(ui).severity(alarm.severity);
-    ui.label(RichText::new(icons::of_severity(alarm.severity)).color(colour).size(18.0));
+    widgets::sign(ui, icons::of_severity(alarm.severity), colour);
     if is_running
         && alarm.state.needs_acknowledging()
         && widgets::filled_button(ui, "", "Acknowledge", colour).clicked()
+        && let Some(at) = status.alarms.iter().position(|known| known == alarm)
     {
-        status
-            .alarms
-            .iter()
-            .position(|known| known == alarm)
-            .into_iter()
-            .for_each(|at| cx.control(Control::Acknowledge(at)));
+        cx.control(Control::Acknowledge(at));
     }
     way_to_alarms_ui(ui, cx, widgets::strong(&alarm.name));
     let others = status.alarms.iter().filter(|alarm| alarm.state.is_annunciated()).count() - 1;

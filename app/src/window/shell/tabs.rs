@@ -4,8 +4,8 @@ use egui_dock::{DockArea, DockState, NodeIndex, TabViewer};
 use fieldbench_core::Problem;
 
 use crate::window::forms::station;
-use crate::window::kit::icons;
 use crate::window::kit::theme::{self, Palette};
+use crate::window::kit::{icons, widgets};
 use crate::window::panels::Panels;
 use crate::window::state::command::{Cx, Tab};
 use crate::window::state::model::Model;
@@ -32,20 +32,6 @@ pub(super) struct Views {
     pub(super) diagnostics: Diagnostics,
     panels: Panels,
     runs: Runs,
-}
-
-impl Views {
-    fn show(&mut self, ui: &mut egui::Ui, cx: &mut Cx<'_>, tab: &Tab) {
-        match tab {
-            Tab::Overview => self.overview.show(ui, cx),
-            Tab::Network => self.network.show(ui, cx),
-            Tab::Cycle => self.cycle.show(ui, cx),
-            Tab::Alarms => self.alarms.show(ui, cx),
-            Tab::Runs => self.runs.show(ui, cx),
-            Tab::Diagnostics => self.diagnostics.show(ui, cx),
-            Tab::Panel(id) => self.panels.show(ui, cx, id),
-        }
-    }
 }
 
 impl Tab {
@@ -79,10 +65,6 @@ impl Default for Tabs {
 }
 
 impl Tabs {
-    pub(super) fn forget_project(&mut self) {
-        *self = Self::default();
-    }
-
     /// Shows the tab, opening it if need be.
     pub(crate) fn bring_up(&mut self, tab: Tab) {
         if self.dock.find_tab(&tab).is_none() {
@@ -157,11 +139,20 @@ impl TabViewer for Viewer<'_, '_> {
 
     fn on_tab_button(&mut self, tab: &mut Tab, response: &egui::Response) {
         let name = format!("{} tab", tab.title(self.cx).1);
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+        widgets::announce(response, egui::Role::Button, &name);
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, tab: &mut Tab) {
-        self.views.show(ui, self.cx, tab);
+        let (views, cx) = (&mut *self.views, &mut *self.cx);
+        match tab {
+            Tab::Overview => views.overview.show(ui, cx),
+            Tab::Network => views.network.show(ui, cx),
+            Tab::Cycle => views.cycle.show(ui, cx),
+            Tab::Alarms => views.alarms.show(ui, cx),
+            Tab::Runs => views.runs.show(ui, cx),
+            Tab::Diagnostics => views.diagnostics.show(ui, cx),
+            Tab::Panel(id) => views.panels.show(ui, cx, id),
+        }
     }
 
     fn is_closeable(&self, tab: &Tab) -> bool {

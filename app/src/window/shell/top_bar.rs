@@ -1,6 +1,8 @@
 //! The top bar shows the project, its links, and the buttons that must always be in reach.
 
-use egui::{Align, Layout, RichText, Ui};
+use std::sync::LazyLock;
+
+use egui::{Align, Key, Layout, RichText, Ui};
 use fieldbench_core::cycle::{Control, Phase};
 use fieldbench_core::project::{Link, ProjectFile};
 use fieldbench_core::transport::LinkState;
@@ -24,21 +26,18 @@ pub(super) fn project_name(model: &Model) -> String {
 
 pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, is_switching_off: bool) {
     egui::Panel::top("top bar").frame(theme::bar(Palette::of(ui))).show(ui, |ui| {
-        ui.allocate_ui_with_layout(
-            egui::vec2(ui.available_width(), 32.0),
-            Layout::right_to_left(Align::Center),
-            |ui| {
-                widgets::above_dialogs(ui, "off", |ui| outputs_off_ui(ui, cx, is_switching_off));
-                run_ui(ui, cx);
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.set_clip_rect(ui.max_rect().expand(2.0));
-                    project_menu_ui(ui, cx);
-                    history_ui(ui, cx);
-                    ui.separator();
-                    links_ui(ui, cx);
-                });
-            },
-        );
+        let size = egui::vec2(ui.available_width(), 32.0);
+        ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
+            widgets::above_dialogs(ui, "off", |ui| outputs_off_ui(ui, cx, is_switching_off));
+            run_ui(ui, cx);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.set_clip_rect(ui.max_rect().expand(2.0));
+                project_menu_ui(ui, cx);
+                history_ui(ui, cx);
+                ui.separator();
+                links_ui(ui, cx);
+            });
+        });
     });
 }
 
@@ -47,25 +46,16 @@ fn project_menu_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
     let name: String = project_name(model).chars().take(32).collect();
     let mark = if model.document.is_modified() { " •" } else { "" };
     let caption = widgets::strong(format!("{}  {name}{mark}  {}", icons::LIST, icons::CARET_DOWN));
-    let (button, _) = egui::containers::menu::MenuButton::from_button(
-        egui::Button::new(caption).frame_when_inactive(false),
-    )
-    .ui(ui, |ui| {
+    let button = egui::Button::new(caption).frame_when_inactive(false);
+    let (button, _) = egui::containers::menu::MenuButton::from_button(button).ui(ui, |ui| {
         ui.set_min_width(230.0);
-        let keys = |key| {
-            ui.ctx().format_shortcut(&egui::KeyboardShortcut::new(egui::Modifiers::COMMAND, key))
-        };
+        let keys = |key| ui.ctx().format_shortcut(&shortcuts::command(key));
         let items = [
-            (
-                icons::FILE_PLUS,
-                "New project",
-                keys(egui::Key::N),
-                Command::Depart(Departure::NewProject),
-            ),
+            (icons::FILE_PLUS, "New project", keys(Key::N), Command::Depart(Departure::NewProject)),
             (icons::PLUGS, "Connect one instrument…", String::new(), Command::ConnectOneInstrument),
             (icons::TREE_STRUCTURE, "Discover a network…", String::new(), Command::DiscoverNetwork),
-            (icons::FOLDER_OPEN, "Open…", keys(egui::Key::O), Command::ChooseFileToOpen),
-            (icons::FLOPPY_DISK, "Save", keys(egui::Key::S), Command::Save),
+            (icons::FOLDER_OPEN, "Open…", keys(Key::O), Command::ChooseFileToOpen),
+            (icons::FLOPPY_DISK, "Save", keys(Key::S), Command::Save),
             (icons::FLOPPY_DISK_BACK, "Save as…", String::new(), Command::SaveAs),
         ];
         for (icon, text, shortcut, command) in items {
@@ -110,12 +100,10 @@ fn submenu(ui: &mut Ui, icon: &str, text: &str, contents: impl FnOnce(&mut Ui)) 
 
 /// The built-in projects, as the items of a menu.
 pub(crate) fn examples_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
-    static EXAMPLES: std::sync::LazyLock<Vec<(&str, ProjectFile)>> =
-        std::sync::LazyLock::new(|| {
-            ProjectFile::builtin_names()
-                .filter_map(|name| Some((name, ProjectFile::open(name).ok()?)))
-                .collect()
-        });
+    static EXAMPLES: LazyLock<Vec<(&str, ProjectFile)>> = LazyLock::new(|| {
+        let open = |name| Some((name, ProjectFile::open(name).ok()?));
+        ProjectFile::builtin_names().filter_map(open).collect()
+    });
     for (name, file) in EXAMPLES.iter() {
         if ui.button(&file.project.name).on_hover_text(&file.project.about).clicked() {
             cx.send(Command::Depart(Departure::Open(name.into())));
@@ -139,27 +127,23 @@ fn history_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
 }
 
 fn links_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
-    let links = &cx.model.project().links;
+    let (links, palette) = (&cx.model.project().links, Palette::of(ui));
     if links.iter().any(Link::is_virtual) {
-        let badge = widgets::badge(ui, "SIMULATED", Palette::of(ui).simulated);
-        badge.on_hover_text(
-            "These readings come from the built-in virtual bench, not from real instruments.",
-        );
+        let hint =
+            "These readings come from the built-in virtual bench, not from real instruments.";
+        widgets::badge(ui, "SIMULATED", palette.simulated).on_hover_text(hint);
     }
     if links.iter().any(|link| link.listen_only) {
-        let badge = widgets::badge(ui, "LISTEN ONLY", Palette::of(ui).warning);
-        badge.on_hover_text("Nothing is sent on that link, not even by All outputs off.");
+        let hint = "Nothing is sent on that link, not even by All outputs off.";
+        widgets::badge(ui, "LISTEN ONLY", palette.warning).on_hover_text(hint);
     }
     for link in links {
-        let palette = Palette::of(ui);
         let port = if link.simulated { "Virtual bench" } else { &link.port };
         let (icon, colour, text, detail) = match cx.model.session.link(&link.root.id).state {
-            LinkState::Up => (
-                icons::PLUGS_CONNECTED,
-                palette.text,
-                port.to_owned(),
-                format!("{}, {} mode", link.line, link.mode.name()),
-            ),
+            LinkState::Up => {
+                let settings = format!("{}, {} mode", link.line, link.mode.name());
+                (icons::PLUGS_CONNECTED, palette.text, port.to_owned(), settings)
+            }
             LinkState::Opening => {
                 (icons::PLUGS, palette.muted, format!("{port}: opening"), String::new())
             }
@@ -167,15 +151,10 @@ fn links_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
                 (icons::PLUGS, palette.critical, format!("{port} not connected"), error.to_string())
             }
         };
-        let button =
-            egui::Button::new(RichText::new(format!("{icon}  {}", text.trim())).color(colour))
-                .frame_when_inactive(false);
-        let button =
-            widgets::named(ui.add(button), &format!("Link settings of {}", link.root.label()));
-        if button
-            .on_hover_text(format!("{detail}\nClick for the link's settings.").trim())
-            .clicked()
-        {
+        let caption = RichText::new(format!("{icon}  {}", text.trim())).color(colour);
+        let name = format!("Link settings of {}", link.root.label());
+        let hint = format!("{detail}\nClick for the link's settings.");
+        if widgets::flat_button(ui, caption, &name).on_hover_text(hint.trim()).clicked() {
             cx.send(Command::EditLink(Some(link.root.id.clone())));
         }
     }
@@ -188,10 +167,8 @@ fn outputs_off_ui(ui: &mut Ui, cx: &mut Cx<'_>, is_switching_off: bool) {
         egui::Button::new(widgets::strong(format!("{}  {text}", icons::POWER)).color(critical));
     let button =
         ui.add(button.stroke(egui::Stroke::new(1.0, critical)).min_size(egui::vec2(142.0, 32.0)));
-    let hint = format!(
-        "Puts every source in its safe state, ahead of all other traffic ({})",
-        ui.ctx().format_shortcut(&shortcuts::OUTPUTS_OFF)
-    );
+    let keys = ui.ctx().format_shortcut(&shortcuts::OUTPUTS_OFF);
+    let hint = format!("Puts every source in its safe state, ahead of all other traffic ({keys})");
     if widgets::named(button, "All outputs off").on_hover_text(hint).clicked() {
         cx.send(Command::AllOutputsOff);
     }
@@ -208,24 +185,17 @@ fn big_button(ui: &mut Ui, icon: &str, text: &str, fill: egui::Color32) -> egui:
 fn run_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
     let (model, palette) = (cx.model, Palette::of(ui));
     let Some(run) = model.active_run() else {
-        let start = ui
-            .add_enabled_ui(model.current_cycle().is_some(), |ui| {
-                big_button(ui, icons::PLAY, "Start", palette.accent)
-            })
-            .inner;
+        let start = |ui: &mut Ui| big_button(ui, icons::PLAY, "Start", palette.accent);
+        let start = ui.add_enabled_ui(model.current_cycle().is_some(), start).inner;
         let hint =
             format!("Runs the cycle and logs it ({})", ui.ctx().format_shortcut(&shortcuts::START));
         if start.on_hover_text(hint).on_disabled_hover_text("Build a cycle first.").clicked() {
             cx.send(Command::Start { paused: false });
         }
-        let cycles = &model.project().cycles;
-        if cycles.len() > 1
-            && let Some(cycle) = widgets::choice(
-                ui,
-                "Cycle to run",
-                &model.cycle,
-                cycles.iter().map(|c| &c.name).enumerate(),
-            )
+        let names = model.project().cycles.iter().map(|cycle| &cycle.name);
+        if names.len() > 1
+            && let Some(cycle) =
+                widgets::choice(ui, "Cycle to run", &model.cycle, names.enumerate())
         {
             cx.send(Command::SelectCycle(cycle));
         }
@@ -234,10 +204,8 @@ fn run_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
     let status = &run.status;
     let is_ending = status.phase == Phase::CleaningUp;
     ui.add_enabled_ui(!is_ending, |ui| {
-        let hint = format!(
-            "Ends the run and runs its clean-up ({})",
-            ui.ctx().format_shortcut(&shortcuts::STOP)
-        );
+        let keys = ui.ctx().format_shortcut(&shortcuts::STOP);
+        let hint = format!("Ends the run and runs its clean-up ({keys})");
         let stop = |ui: &mut Ui| big_button(ui, icons::STOP, "Stop", palette.text);
         if widgets::above_dialogs(ui, "stop", stop).on_hover_text(hint).clicked() {
             cx.control(Control::Stop);

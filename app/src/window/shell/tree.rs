@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use egui::{Align, Color32, FontId, Layout, Rect, Sense, Ui, pos2, vec2};
+use egui::{Align, Align2, Color32, FontId, Layout, Rect, Sense, Ui, vec2};
 use fieldbench_core::project::{Located, Station, StationId};
 use fieldbench_core::units;
 
@@ -30,47 +30,29 @@ impl Tree {
         let frame = egui::Frame::new()
             .fill(Palette::of(ui).surface)
             .inner_margin(egui::Margin::symmetric(6, 3));
-        egui::Panel::left("tree").frame(frame).default_size(280.0).size_range(180.0..=480.0).show(
-            ui,
-            |ui| {
-                ui.horizontal(|ui| {
-                    ui.add_space(6.0);
-                    widgets::section_title(ui, "Stations");
-                    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                        if widgets::icon_button(ui, icons::PLUS, "Add a link").clicked() {
-                            cx.send(Command::EditLink(None));
-                        }
-                    });
-                });
-                let rows = self.visible_rows(cx.model);
-                if rows.is_empty() {
-                    let advice = "A link is a port, and whatever is connected to it.";
-                    if widgets::empty_state(
-                        ui,
-                        icons::PLUGS,
-                        "No link yet",
-                        advice,
-                        &[(icons::PLUS, "Choose a port")],
-                    )
-                    .is_some()
-                    {
+        let panel = egui::Panel::left("tree").frame(frame);
+        panel.default_size(280.0).size_range(180.0..=480.0).show(ui, |ui| {
+            ui.horizontal(|ui| {
+                ui.add_space(6.0);
+                widgets::section_title(ui, "Stations");
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    if widgets::icon_button(ui, icons::PLUS, "Add a link").clicked() {
                         cx.send(Command::EditLink(None));
                     }
+                });
+            });
+            let rows = self.visible_rows(cx.model);
+            if rows.is_empty() {
+                let advice = "A link is a port, and whatever is connected to it.";
+                let buttons = [(icons::PLUS, "Choose a port")];
+                if widgets::empty_state(ui, icons::PLUGS, "No link yet", advice, &buttons).is_some()
+                {
+                    cx.send(Command::EditLink(None));
                 }
-                ui.spacing_mut().item_spacing.y = 0.0;
-                egui::ScrollArea::vertical().auto_shrink(false).show_rows(
-                    ui,
-                    ROW_HEIGHT,
-                    rows.len(),
-                    |ui, visible| {
-                        rows.get(visible)
-                            .unwrap_or_default()
-                            .iter()
-                            .for_each(|found| self.row_ui(ui, cx, found));
-                    },
-                );
-            },
-        );
+            }
+            let area = egui::ScrollArea::vertical();
+            widgets::long_list(ui, area, ROW_HEIGHT, rows.iter(), |ui, it| self.row_ui(ui, cx, it));
+        });
     }
 
     fn visible_rows<'a>(&self, model: &'a Model) -> Vec<Located<'a>> {
@@ -78,11 +60,8 @@ impl Tree {
         let rows = model.project().stations().filter(|found| {
             let is_shown = found.path.len() <= hidden_below;
             if is_shown {
-                hidden_below = if self.collapsed.contains(&found.station.id) {
-                    found.path.len()
-                } else {
-                    usize::MAX
-                };
+                let is_collapsed = self.collapsed.contains(&found.station.id);
+                hidden_below = if is_collapsed { found.path.len() } else { usize::MAX };
             }
             is_shown
         });
@@ -90,39 +69,22 @@ impl Tree {
     }
 
     fn row_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
-        let (model, station, palette) = (cx.model, found.station, Palette::of(ui));
+        let (model, station) = (cx.model, found.station);
         let (rect, _) =
             ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
-        let response = ui.interact(rect, ui.scope_id().with(&station.id), Sense::click());
-        response.widget_info(|| {
-            egui::WidgetInfo::labeled(
-                egui::Role::Button,
-                true,
-                format!("Station {}", station.label()),
-            )
-        });
-        if model.selected.as_ref() == Some(&station.id) {
-            ui.painter().rect_filled(rect, theme::RADIUS, palette.tint(palette.accent));
-        } else if response.hovered() || response.has_focus() {
-            ui.painter().rect_filled(rect, theme::RADIUS, palette.control);
-        }
+        let name = format!("Station {}", station.label());
+        let response = widgets::painted_button(ui, rect, &station.id, &name);
+        let is_selected = model.selected.as_ref() == Some(&station.id);
+        widgets::highlight_row(ui, &response, is_selected, theme::RADIUS);
         let left = rect.left() + INDENT * found.path.len().min(DEEPEST_INDENT) as f32;
+        let caret = rect.with_min_x(left).with_max_x(left + 16.0);
         if !station.stations.is_empty() {
-            self.caret_ui(
-                ui,
-                station,
-                Rect::from_min_size(pos2(left, rect.top()), vec2(16.0, ROW_HEIGHT)),
-            );
+            self.caret_ui(ui, station, caret);
         }
         let state = model.station_state(found);
-        paint_row(
-            ui,
-            Rect::from_min_max(pos2(left + 16.0, rect.top()), rect.max - vec2(6.0, 0.0)),
-            model,
-            found,
-            &state,
-        );
-        if matches!(state, StationState::Faulty(_)) {
+        let rest = rect.with_min_x(caret.right()).with_max_x(rect.right() - 6.0);
+        paint_row(ui, rest, model, found, &state);
+        if state.is_faulty() {
             fault_mark_ui(ui, cx, station, rect.with_min_x(rect.right() - 24.0));
         }
         response.context_menu(|ui| station::menu_ui(ui, cx, &station.id));
@@ -145,22 +107,10 @@ impl Tree {
         } else {
             (icons::CARET_DOWN, "Collapse")
         };
-        let response =
-            ui.interact(rect, ui.scope_id().with((&station.id, "caret")), Sense::click());
-        response.widget_info(|| {
-            egui::WidgetInfo::labeled(
-                egui::Role::Button,
-                true,
-                format!("{verb} {}", station.label()),
-            )
-        });
-        ui.painter().text(
-            rect.center(),
-            egui::Align2::CENTER_CENTER,
-            icon,
-            FontId::proportional(11.0),
-            Palette::of(ui).muted,
-        );
+        let name = format!("{verb} {}", station.label());
+        let response = widgets::painted_button(ui, rect, (&station.id, "caret"), &name);
+        let (font, colour) = (FontId::proportional(11.0), Palette::of(ui).muted);
+        ui.painter().text(rect.center(), Align2::CENTER_CENTER, icon, font, colour);
         if response.clicked() && !self.collapsed.remove(&station.id) {
             self.collapsed.insert(station.id.clone());
         }
@@ -170,86 +120,59 @@ impl Tree {
 /// A faulty station's mark is a button, which starts the path test.
 fn fault_mark_ui(ui: &Ui, cx: &mut Cx<'_>, station: &Station, rect: Rect) {
     let name = format!("Find out why {} fails", station.label());
-    let mark = ui.interact(rect, ui.scope_id().with((&station.id, "fault")), Sense::click());
-    mark.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+    let mark = widgets::painted_button(ui, rect, (&station.id, "fault"), &name);
     if mark.on_hover_cursor(egui::CursorIcon::PointingHand).on_hover_text(&name).clicked() {
         cx.send(Command::TestPath(station.id.clone()));
     }
 }
 
-/// Paints one line of text cut to fit `rect`, at its left or right end. Gives its width.
-fn paint_text(ui: &Ui, rect: Rect, align: Align, text: &str, font: FontId, colour: Color32) -> f32 {
-    let galley = widgets::cut_line(ui.painter(), text, font, colour, rect.width());
-    let place = egui::Align2([align, Align::Center]).align_size_within_rect(galley.size(), rect);
-    ui.painter().galley(place.min, galley, colour);
-    place.width()
-}
-
 fn paint_row(ui: &Ui, mut rect: Rect, model: &Model, found: &Located<'_>, state: &StationState) {
-    let palette = Palette::of(ui);
-    let (mark, mark_colour) = match state {
-        StationState::NotAsked => ("○", palette.muted),
-        StationState::Answering => ("●", palette.good),
-        StationState::Faulty(_) => (icons::WARNING_CIRCLE, palette.critical),
+    let (palette, painter, station) = (Palette::of(ui), ui.painter(), found.station);
+    let paint_left = |room, text: &str, font, colour| {
+        widgets::paint_line(painter, room, Align2::LEFT_CENTER, text, font, colour)
     };
-    let mark_size = if matches!(state, StationState::Faulty(_)) { 15.0 } else { 8.0 };
-    ui.painter().text(
-        rect.right_center() - vec2(6.0, 0.0),
-        egui::Align2::CENTER_CENTER,
-        mark,
-        FontId::proportional(mark_size),
-        mark_colour,
-    );
+    let (mark, size, colour) = state.mark(palette);
+    let mark_at = rect.right_center() - vec2(6.0, 0.0);
+    painter.text(mark_at, Align2::CENTER_CENTER, mark, FontId::proportional(size), colour);
     rect.max.x -= 20.0;
-    paint_text(
-        ui,
-        rect,
-        Align::Min,
-        station::icon(model, found.station),
-        FontId::proportional(15.0),
-        palette.muted,
-    );
+    paint_left(rect, station::icon(model, station), FontId::proportional(15.0), palette.muted);
     rect.min.x += 20.0;
     if !found.path.is_empty() {
-        rect.min.x += 5.0
-            + paint_text(
-                ui,
-                rect,
-                Align::Min,
-                &found.station.address.to_string(),
-                FontId::monospace(11.0),
-                palette.muted,
-            );
+        let address = station.address.to_string();
+        rect.min.x += 5.0 + paint_left(rect, &address, FontId::monospace(11.0), palette.muted);
     }
-    let status = model.session.instrument(&found.station.id);
-    let (note, font, colour) = match &status.latest {
-        _ if status.offline.is_some() => {
-            ("offline".into(), FontId::monospace(11.5), palette.warning)
-        }
-        Some((reading, unit)) => {
-            let is_fresh = model.session.now() - reading.at < FRESH;
-            let (text, colour) = match &reading.value {
-                Ok(count) if unit.is_empty() && count.fract() == 0.0 && count.abs() < 1e9 => {
-                    (count.to_string(), palette.text)
-                }
-                Ok(number) => (
-                    <[String; 2]>::from(units::with_prefix(*number, unit, 4)).join(" "),
-                    palette.text,
-                ),
-                Err(reason) => (reason.word().into(), palette.warning),
-            };
-            (text, FontId::monospace(11.5), if is_fresh { colour } else { palette.muted })
-        }
-        None => (found.station.model.clone(), FontId::proportional(11.5), palette.muted),
-    };
     if rect.width() > 110.0 {
-        rect.max.x -= 6.0
-            + paint_text(ui, rect.with_min_x(rect.max.x - 80.0), Align::Max, &note, font, colour);
+        let (note, font, colour) = match latest_value(model, station, palette) {
+            Some((value, colour)) => (value, FontId::monospace(11.5), colour),
+            None => (station.model.clone(), FontId::proportional(11.5), palette.muted),
+        };
+        let room = rect.with_min_x(rect.max.x - 80.0);
+        let width = widgets::paint_line(painter, room, Align2::RIGHT_CENTER, &note, font, colour);
+        rect.max.x -= 6.0 + width;
     }
     let font = if found.path.is_empty() {
         theme::strong_font()
     } else {
         egui::TextStyle::Body.resolve(ui.style())
     };
-    paint_text(ui, rect, Align::Min, found.station.label(), font, palette.text);
+    paint_left(rect, station.label(), font, palette.text);
+}
+
+/// The station's last reading, or a word for why it has none.
+fn latest_value(model: &Model, station: &Station, palette: &Palette) -> Option<(String, Color32)> {
+    let status = model.session.instrument(&station.id);
+    if status.offline.is_some() {
+        return Some(("offline".into(), palette.warning));
+    }
+    let (reading, unit) = status.latest?;
+    let text = match &reading.value {
+        Ok(count) if unit.is_empty() && count.fract() == 0.0 && count.abs() < 1e9 => {
+            count.to_string()
+        }
+        Ok(number) => <[String; 2]>::from(units::with_prefix(*number, &unit, 4)).join(" "),
+        Err(reason) => reason.word().into(),
+    };
+    let colour = if reading.value.is_ok() { palette.text } else { palette.warning };
+    let is_fresh = model.session.now() - reading.at < FRESH;
+    Some((text, if is_fresh { colour } else { palette.muted }))
 }

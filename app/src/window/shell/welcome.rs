@@ -63,8 +63,9 @@ impl Welcome {
             None if !cx.model.document.is_modified() => "Press Start to watch the demo, or:",
             _ => "This is the demo. For a bench of your own:",
         };
-        self.is_offered =
-            self.is_offered && !widgets::icon_button(ui, icons::X, "Hide the welcome").clicked();
+        if self.is_offered && widgets::icon_button(ui, icons::X, "Hide the welcome").clicked() {
+            self.is_offered = false;
+        }
         let examples = button(ui, icons::FLASK, "Open an example");
         egui::Popup::menu(&examples).show(|ui| top_bar::examples_ui(ui, cx));
         if button(ui, icons::TREE_STRUCTURE, "Discover a network").clicked() {
@@ -75,7 +76,7 @@ impl Welcome {
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.label(widgets::strong("Welcome."));
-            ui.add(egui::Label::new(advice).truncate());
+            widgets::cut_label(ui, advice);
         });
     }
 }

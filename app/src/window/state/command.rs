@@ -1,6 +1,6 @@
 //! Commands are what views can ask for.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use fieldbench_core::cycle::Control;
 use fieldbench_core::project::{Link, Project, Station, StationId, StepAddress};
@@ -69,6 +69,14 @@ pub(crate) enum Command {
     TestPath(StationId),
     Prefer(Box<dyn FnOnce(&mut Preferences)>),
     Toast(Toast),
+}
+
+impl Command {
+    /// Puts a project's file first among the recent ones.
+    pub(crate) fn remember(project: &Path) -> Self {
+        let project = project.to_owned();
+        Self::Prefer(Box::new(move |preferences| preferences.remember(&project)))
+    }
 }
 
 /// A view's way to the rest of the program: the model to read, and a queue for commands.

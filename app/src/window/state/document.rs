@@ -10,8 +10,9 @@ use fieldbench_core::project::{Project, ProjectFile};
 const UNDO_STEPS: usize = 200;
 
 /// A state of the project, with the name of the edit that left it.
-type Snapshot = (String, Arc<Project>);
+pub(crate) type Snapshot = (String, Arc<Project>);
 
+#[derive(Default)]
 pub(crate) struct Document {
     /// What the file left out, until a Start has told of it.
     pub(crate) assumptions: Vec<Problem>,
@@ -31,15 +32,7 @@ impl Document {
 
     pub(crate) fn new(project: Project, path: Option<PathBuf>) -> Self {
         let project = Arc::new(project);
-        Self {
-            assumptions: Vec::new(),
-            saved: project.clone(),
-            project,
-            path,
-            is_modified: false,
-            undo: VecDeque::new(),
-            redo: Vec::new(),
-        }
+        Self { saved: project.clone(), project, path, ..Self::default() }
     }
 
     /// A project that is not in any file as it stands.

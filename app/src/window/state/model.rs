@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use fieldbench_core::cycle::{ChannelStatus, Event, Run, RunOptions, RunStatus};
 use fieldbench_core::description::{Description, Library, Protocol};
 use fieldbench_core::project::{
-    Cycle, Located, Project, ProjectFile, Station, StationId, StationKind,
+    Cycle, Link, Located, Project, ProjectFile, Station, StationId, StationKind,
 };
 use fieldbench_core::transport::LinkState;
 use fieldbench_core::{Problem, Session};
@@ -14,6 +14,8 @@ use fieldbench_core::{Problem, Session};
 use super::document::Document;
 use super::preferences::Preferences;
 use crate::places::Places;
+use crate::window::kit::icons;
+use crate::window::kit::theme::Palette;
 
 const EVENTS_KEPT: usize = 5000;
 
@@ -68,6 +70,21 @@ pub(crate) enum StationState {
     Faulty(String),
 }
 
+impl StationState {
+    pub(crate) fn is_faulty(&self) -> bool {
+        matches!(self, Self::Faulty(_))
+    }
+
+    /// The mark beside a station's name, with its size and its colour.
+    pub(crate) fn mark(&self, palette: &Palette) -> (&'static str, f32, egui::Color32) {
+        match self {
+            Self::NotAsked => ("○", 8.0, palette.muted),
+            Self::Answering => ("●", 8.0, palette.good),
+            Self::Faulty(_) => (icons::WARNING_CIRCLE, 15.0, palette.critical),
+        }
+    }
+}
+
 pub(crate) struct Model {
     pub(crate) document: Document,
     /// Rises with every change to the project, for views that cache what they derive from it.
@@ -111,6 +128,14 @@ impl Model {
 
     pub(crate) fn project(&self) -> &Project {
         self.document.project()
+    }
+
+    pub(crate) fn link(&self, id: &StationId) -> Option<&Link> {
+        self.project().links.iter().find(|link| link.root.id == *id)
+    }
+
+    pub(crate) fn selected_station(&self) -> Option<Located<'_>> {
+        self.project().station(self.selected.as_ref()?)
     }
 
     pub(crate) fn library(&self) -> &Library {

@@ -1,6 +1,6 @@
 //! These are the buttons, menu items, tick boxes and lists to choose from.
 
-use egui::{Button, Color32, Response, RichText, Stroke, Ui};
+use egui::{Button, Color32, Response, RichText, Stroke, TextWrapMode, Ui};
 
 use super::named;
 use crate::window::kit::theme::{self, Palette};
@@ -11,7 +11,12 @@ fn caption(icon: &str, text: &str) -> String {
 
 /// `icon` may be empty.
 pub(crate) fn button(ui: &mut Ui, icon: &str, text: &str) -> Response {
-    named(ui.add(Button::new(caption(icon, text)).wrap_mode(egui::TextWrapMode::Extend)), text)
+    named(ui.add(Button::new(caption(icon, text)).wrap_mode(TextWrapMode::Extend)), text)
+}
+
+/// A button that has a frame only under the pointer.
+pub(crate) fn flat_button(ui: &mut Ui, text: RichText, name: &str) -> Response {
+    named(ui.add(Button::new(text).frame_when_inactive(false)), name)
 }
 
 /// Closes the dialog that it stands in.
@@ -30,15 +35,8 @@ pub(crate) fn filled_button(ui: &mut Ui, icon: &str, text: &str, fill: Color32) 
     let label = RichText::new(caption(icon, text))
         .font(theme::strong_font())
         .color(Palette::of(ui).on_colour);
-    named(
-        ui.add(
-            Button::new(label)
-                .fill(fill)
-                .stroke(Stroke::NONE)
-                .wrap_mode(egui::TextWrapMode::Extend),
-        ),
-        text,
-    )
+    let button = Button::new(label).fill(fill).stroke(Stroke::NONE);
+    named(ui.add(button.wrap_mode(TextWrapMode::Extend)), text)
 }
 
 /// A button with no text. Its name is its tooltip too.
@@ -46,9 +44,8 @@ pub(crate) fn icon_button(ui: &mut Ui, icon: &str, name: &str) -> Response {
     let response = ui.scope(|ui| {
         ui.spacing_mut().button_padding = egui::vec2(4.0, 2.0);
         let size = egui::Vec2::splat(theme::CONTROL_HEIGHT);
-        ui.add(
-            Button::new(RichText::new(icon).size(16.0)).frame_when_inactive(false).min_size(size),
-        )
+        let button = Button::new(RichText::new(icon).size(16.0));
+        ui.add(button.frame_when_inactive(false).min_size(size))
     });
     named(response.inner, name).on_hover_text(name).on_disabled_hover_text(name)
 }
@@ -70,19 +67,18 @@ pub(crate) fn choice<T: PartialEq, S: AsRef<str>>(
         .iter()
         .find(|(value, _)| value == current)
         .map_or("Choose…", |(_, text)| text.as_ref());
-    let list =
-        egui::ComboBox::from_id_salt(name).selected_text(shown).truncate().show_ui(ui, |ui| {
-            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            let mut picked = None;
-            for (value, text) in options {
-                if ui.selectable_label(value == *current, text.as_ref()).clicked()
-                    && value != *current
-                {
-                    picked = Some(value);
-                }
+    let list = egui::ComboBox::from_id_salt(name).selected_text(shown).truncate();
+    let list = list.show_ui(ui, |ui| {
+        ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
+        let mut picked = None;
+        for (value, text) in options {
+            let is_current = value == *current;
+            if ui.selectable_label(is_current, text.as_ref()).clicked() && !is_current {
+                picked = Some(value);
             }
-            picked
-        });
+        }
+        picked
+    });
     named(list.response, name);
     list.inner.flatten()
 }
@@ -97,10 +93,8 @@ pub(crate) fn segments<T: PartialEq, S: AsRef<str>>(
         ui.spacing_mut().item_spacing = egui::vec2(2.0, 2.0);
         let mut picked = None;
         for (value, text) in options {
-            let segment = Button::new(text.as_ref())
-                .selected(value == *current)
-                .wrap_mode(egui::TextWrapMode::Extend);
-            if ui.add(segment).clicked() && value != *current {
+            let segment = Button::new(text.as_ref()).selected(value == *current);
+            if ui.add(segment.wrap_mode(TextWrapMode::Extend)).clicked() && value != *current {
                 picked = Some(value);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use egui::{Key, Margin, Response, RichText, Stroke, TextEdit, Ui};
+use egui::{Key, Response, RichText, Stroke, TextEdit, Ui};
 use fieldbench_core::units;
 
 use super::named;
@@ -110,10 +110,7 @@ impl<'a> Field<'a> {
         let earlier: Option<Draft> = ui.data_mut(|data| data.remove_temp(id));
         let mut was_edited = earlier.is_some();
         let mut draft = earlier.unwrap_or_else(|| Draft { text: shown.into(), mistake: None });
-        let edit = TextEdit::singleline(&mut draft.text)
-            .id(id)
-            .hint_text(self.hint)
-            .margin(Margin::symmetric(7, 4));
+        let edit = text_edit(&mut draft.text, self.hint).id(id);
         let response = named(ui.add(edit.desired_width(self.width)), self.name);
         if response.gained_focus() {
             select_all(ui, id, &draft.text);
@@ -144,6 +141,11 @@ impl<'a> Field<'a> {
     }
 }
 
+/// One line of text to edit, with the margin that all fields have.
+pub(crate) fn text_edit<'t>(text: &'t mut String, hint: &str) -> TextEdit<'t> {
+    TextEdit::singleline(text).hint_text(hint).margin(theme::FIELD_MARGIN)
+}
+
 /// A field that edits `text` as it is typed, for a dialog with a button to confirm it.
 pub(crate) fn text_box(
     ui: &mut Ui,
@@ -152,8 +154,7 @@ pub(crate) fn text_box(
     hint: &str,
     width: f32,
 ) -> Response {
-    let edit = TextEdit::singleline(text).hint_text(hint).margin(Margin::symmetric(7, 4));
-    named(ui.add_sized([width, theme::CONTROL_HEIGHT], edit), name)
+    named(ui.add_sized([width, theme::CONTROL_HEIGHT], text_edit(text, hint)), name)
 }
 
 /// Gives a [`text_box`] the keyboard while nothing else has it. Tells whether Enter was pressed in
@@ -174,21 +175,15 @@ pub(crate) fn was_entered(field: &Response) -> bool {
 fn select_all(ui: &Ui, id: egui::Id, text: &str) {
     use egui::text::{CCursor, CCursorRange};
     let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
-    state.cursor.set_char_range(Some(CCursorRange::two(
-        CCursor::new(0),
-        CCursor::new(text.chars().count()),
-    )));
+    let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
+    state.cursor.set_char_range(Some(all));
     state.store(ui.ctx(), id);
 }
 
 fn show_mistake(ui: &Ui, field: &Response, mistake: &str) {
     let palette = Palette::of(ui);
-    ui.painter().rect_stroke(
-        field.rect,
-        theme::RADIUS - 1,
-        Stroke::new(1.5, palette.critical),
-        egui::StrokeKind::Inside,
-    );
+    let outline = Stroke::new(1.5, palette.critical);
+    ui.painter().rect_stroke(field.rect, theme::RADIUS - 1, outline, egui::StrokeKind::Inside);
     let below =
         egui::Area::new(field.id.with("mistake")).order(egui::Order::Tooltip).interactable(false);
     below.fixed_pos(field.rect.left_bottom() + egui::vec2(0.0, 3.0)).show(ui.ctx(), |ui| {

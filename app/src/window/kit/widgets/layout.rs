@@ -1,11 +1,9 @@
 //! These are the cards, banners, forms and styles of text that views are laid out with.
 
-use std::sync::Arc;
-
 use egui::{Color32, FontId, Frame, Margin, Response, RichText, Stroke, Ui};
 use fieldbench_core::units;
 
-use super::{button, primary_button};
+use super::{announce, button, primary_button};
 use crate::window::kit::theme::{self, GAP, Palette, RADIUS, WIDE_GAP};
 
 pub(crate) fn strong(text: impl Into<String>) -> RichText {
@@ -16,22 +14,23 @@ pub(crate) fn muted(text: impl Into<String>) -> RichText {
     RichText::new(text).weak()
 }
 
-/// One line for painting, cut with an ellipsis to fit `width`.
-pub(crate) fn cut_line(
-    painter: &egui::Painter,
-    text: &str,
-    font: FontId,
-    colour: Color32,
-    width: f32,
-) -> Arc<egui::Galley> {
-    let mut job = egui::text::LayoutJob::simple_singleline(text.into(), font, colour);
-    job.wrap = egui::text::TextWrapping::truncate_at_width(width);
-    painter.layout_job(job)
+/// A label on one line, cut with an ellipsis to fit.
+pub(crate) fn cut_label(ui: &mut Ui, text: impl Into<egui::WidgetText>) -> Response {
+    ui.add(egui::Label::new(text).truncate())
+}
+
+/// The large icon ahead of an alarm or a toast.
+pub(crate) fn sign(ui: &mut Ui, icon: &str, colour: Color32) -> Response {
+    ui.label(RichText::new(icon).color(colour).size(18.0))
+}
+
+pub(crate) fn progress_bar(fraction: f32, width: f32) -> egui::ProgressBar {
+    egui::ProgressBar::new(fraction).desired_width(width).desired_height(8.0)
 }
 
 /// A small heading above a group of controls.
 pub(crate) fn section_title(ui: &mut Ui, text: &str) {
-    ui.label(RichText::new(text).font(theme::semibold(12.0)).weak());
+    ui.label(RichText::new(text).font(theme::caption_font()).weak());
 }
 
 /// A raised box around one thing, as wide as the room it is given.
@@ -44,20 +43,26 @@ pub(crate) fn card<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> egui:
     })
 }
 
+/// A card in a panel of fixed size, with `gap` towards the rest of the view.
+pub(crate) fn docked_card(
+    ui: &mut Ui,
+    panel: egui::Panel,
+    gap: Margin,
+    contents: impl FnOnce(&mut Ui),
+) {
+    let panel = panel.frame(Frame::NONE.inner_margin(gap));
+    panel.resizable(false).show_separator_line(false).show(ui, |ui| card(ui, contents));
+}
+
 /// A word in a coloured pill.
 pub(crate) fn badge(ui: &mut Ui, text: &str, colour: Color32) -> Response {
-    let galley = ui.painter().layout_no_wrap(text.into(), theme::semibold(12.0), colour);
+    let galley = ui.painter().layout_no_wrap(text.into(), theme::caption_font(), colour);
     let (rect, response) =
         ui.allocate_exact_size(galley.size() + egui::vec2(16.0, 6.0), egui::Sense::hover());
-    ui.painter().rect(
-        rect,
-        10,
-        Palette::of(ui).tint(colour),
-        Stroke::new(1.0, colour),
-        egui::StrokeKind::Inside,
-    );
+    let fill = Palette::of(ui).tint(colour);
+    ui.painter().rect(rect, 10, fill, (1.0, colour), egui::StrokeKind::Inside);
     ui.painter().galley(rect.center() - galley.size() / 2.0, galley, colour);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, text));
+    announce(&response, egui::Role::Label, text);
     response
 }
 
@@ -110,12 +115,9 @@ pub(crate) fn figures(ui: &mut Ui, text: &str, unit: &str, size: f32, colour: Co
         ..egui::TextFormat::simple(font, colour)
     };
     job.append(text, 0.0, format(FontId::monospace(size), colour));
-    job.append(
-        &format!(" {unit}"),
-        0.0,
-        format(FontId::proportional((size * 0.62).max(12.0)), palette.muted),
-    );
-    ui.add(egui::Label::new(job).truncate())
+    let unit_font = FontId::proportional((size * 0.62).max(12.0));
+    job.append(&format!(" {unit}"), 0.0, format(unit_font, palette.muted));
+    cut_label(ui, job)
 }
 
 /// What a view shows when it has nothing: what to do next, with `(icon, text)` buttons of which the
@@ -143,17 +145,15 @@ pub(crate) fn empty_state(
             ui.add_space(((ui.available_width() - width) / 2.0).max(0.0));
             let mut new_width = -GAP;
             for (index, (icon, text)) in buttons.iter().enumerate() {
-                let response = if index == 0 {
-                    primary_button(ui, icon, text)
-                } else {
-                    button(ui, icon, text)
-                };
+                let add = if index == 0 { primary_button } else { button };
+                let response = add(ui, icon, text);
                 new_width += response.rect.width() + GAP;
-                clicked = clicked.or(response.clicked().then_some(index));
+                if response.clicked() {
+                    clicked = Some(index);
+                }
             }
-            if ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or(id, width), new_width))
-                != new_width
-            {
+            ui.data_mut(|data| data.insert_temp(id, new_width));
+            if new_width != width {
                 ui.ctx().request_repaint();
             }
         });
@@ -173,6 +173,20 @@ pub(crate) fn form_row<R>(ui: &mut Ui, label: &str, controls: impl FnOnce(&mut U
     let result = ui.horizontal(controls).inner;
     ui.end_row();
     result
+}
+
+/// A scrolling list of rows of one height, of which only those in view are laid out.
+pub(crate) fn long_list<T>(
+    ui: &mut Ui,
+    area: egui::ScrollArea,
+    row_height: f32,
+    rows: impl ExactSizeIterator<Item = T>,
+    mut row_ui: impl FnMut(&mut Ui, T),
+) {
+    ui.spacing_mut().item_spacing.y = 0.0;
+    area.auto_shrink(false).show_rows(ui, row_height, rows.len(), |ui, visible| {
+        rows.take(visible.end).skip(visible.start).for_each(|row| row_ui(ui, row));
+    });
 }
 
 /// A row of a long list. More than a view's height out of view, it only takes the room that it last

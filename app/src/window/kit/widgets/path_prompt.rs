@@ -138,22 +138,17 @@ impl PathPrompt {
         } else {
             "Type its path."
         }));
-        let edit = egui::TextEdit::singleline(&mut self.typed)
-            .desired_width(f32::INFINITY)
-            .margin(egui::Margin::symmetric(7, 4));
+        let edit = super::text_edit(&mut self.typed, "").desired_width(f32::INFINITY);
         let field = named(ui.add(edit), "Path");
         if std::mem::take(&mut self.is_new) {
             field.request_focus();
         }
-        self.is_confirming_replacement &= !field.changed();
+        if field.changed() {
+            self.is_confirming_replacement = false;
+        }
         if self.is_confirming_replacement {
-            banner(
-                ui,
-                icons::WARNING,
-                Palette::of(ui).warning,
-                "That file exists. Replace it?",
-                |_| {},
-            );
+            let question = "That file exists. Replace it?";
+            banner(ui, icons::WARNING, Palette::of(ui).warning, question, |_| {});
         }
         let mut is_entered = super::was_entered(&field);
         let verb = match self.purpose {
@@ -163,7 +158,9 @@ impl PathPrompt {
             Purpose::Folder => "Choose",
         };
         dialog_buttons(ui, |ui| {
-            is_entered |= primary_button(ui, "", verb).clicked();
+            if primary_button(ui, "", verb).clicked() {
+                is_entered = true;
+            }
             super::cancel_button(ui);
         });
         // File managers copy a path with quotation marks round it.

@@ -32,6 +32,12 @@ struct Leaving {
     releasing: Option<Task<()>>,
 }
 
+impl Leaving {
+    fn to(next: Next) -> Self {
+        Self { next, may_stop_run: false, may_lose_edits: false, releasing: None }
+    }
+}
+
 type Saved = Result<(Arc<Project>, PathBuf), FileError>;
 
 #[derive(Default)]
@@ -46,11 +52,8 @@ pub(crate) struct ProjectFiles {
 }
 
 fn usual_folder(model: &Model) -> PathBuf {
-    let beside = model
-        .document
-        .path()
-        .or(model.preferences.recent.first().map(PathBuf::as_path))
-        .and_then(Path::parent);
+    let latest = model.preferences.recent.first().map(PathBuf::as_path);
+    let beside = model.document.path().or(latest).and_then(Path::parent);
     let documents = || {
         directories::UserDirs::new()
             .map(|user| user.document_dir().unwrap_or(user.home_dir()).to_owned())
@@ -107,8 +110,7 @@ impl ProjectFiles {
             }
             Departure::Quit => Next::Quit,
         };
-        self.leaving =
-            Some(Leaving { next, may_stop_run: false, may_lose_edits: false, releasing: None });
+        self.leaving = Some(Leaving::to(next));
     }
 
     /// Whether the window is closing with the user's own word on any unsaved edits.
@@ -118,12 +120,8 @@ impl ProjectFiles {
 
     pub(crate) fn quit_without_asking(&mut self) {
         self.is_forced = true;
-        self.leaving = Some(Leaving {
-            next: Next::Quit,
-            may_stop_run: true,
-            may_lose_edits: true,
-            releasing: None,
-        });
+        let leaving = Leaving::to(Next::Quit);
+        self.leaving = Some(Leaving { may_stop_run: true, may_lose_edits: true, ..leaving });
     }
 
     fn is_saving(&self) -> bool {
@@ -137,16 +135,11 @@ impl ProjectFiles {
         model: &mut Model,
         commands: &mut Vec<Command>,
     ) -> bool {
-        let remember = |path: PathBuf| {
-            Command::Prefer(Box::new(move |preferences| preferences.remember(&path)))
-        };
         match Background::finish(&mut self.saving) {
             Some(Ok((project, path))) => {
                 model.document.mark_saved(project, path.clone());
-                commands.extend([
-                    Command::Toast(Toast::done(format!("Saved {}", path.display()))),
-                    remember(path),
-                ]);
+                commands.push(Command::Toast(Toast::done(format!("Saved {}", path.display()))));
+                commands.push(Command::remember(&path));
             }
             Some(Err(error)) => {
                 commands.push(Command::Toast(Toast::error(format!("Not saved. {error}"))))
@@ -173,7 +166,7 @@ impl ProjectFiles {
             context.send_viewport_cmd(egui::ViewportCommand::Close);
             return false;
         };
-        commands.extend(document.path().map(Path::to_owned).map(remember));
+        commands.extend(document.path().map(Command::remember));
         // Through an empty project, so that nothing of the old links is kept for the new ones.
         model.session.update(&Project::default());
         (model.document, model.run, model.cycle) = (document, None, 0);
@@ -201,13 +194,13 @@ impl Leaving {
             return false;
         }
         if let Some(run) = model.active_run() {
-            self.may_stop_run.then(|| run.handle.control(Control::Stop));
+            if self.may_stop_run {
+                run.handle.control(Control::Stop);
+            }
             return false;
         }
-        self.releasing
-            .get_or_insert_with(|| model.session.spawn(async |lab| lab.return_to_local().await))
-            .take()
-            .is_some()
+        let release = || model.session.spawn(async |lab| lab.return_to_local().await);
+        self.releasing.get_or_insert_with(release).take().is_some()
     }
 
     /// Asks whatever stands in the way. The dialog is closed if the user would rather stay.
@@ -232,9 +225,9 @@ impl Leaving {
                     Logged readings are kept either way.",
                 );
                 widgets::dialog_buttons(ui, |ui| {
-                    widgets::primary_button(ui, "", "Save")
-                        .clicked()
-                        .then(|| cx.send(Command::Save));
+                    if widgets::primary_button(ui, "", "Save").clicked() {
+                        cx.send(Command::Save);
+                    }
                     widgets::cancel_button(ui);
                     self.may_lose_edits = widgets::button(ui, "", "Discard changes").clicked();
                 });

@@ -31,7 +31,9 @@ pub(crate) fn show(context: &egui::Context, model: &Model) -> Dialog {
             ui.add(egui::Label::new(folder.display().to_string()).selectable(true));
         }
         widgets::dialog_buttons(ui, |ui| {
-            widgets::primary_button(ui, "", "Close").clicked().then(|| ui.close());
+            if widgets::primary_button(ui, "", "Close").clicked() {
+                ui.close();
+            }
         });
     })
 }

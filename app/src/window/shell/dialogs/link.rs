@@ -1,12 +1,15 @@
 //! The link dialog chooses a link's port and settings.
 
+use std::time::Duration;
+
 use fieldbench_core::project::{FlowControl, Link, Mode, StationId, StationKind, Terminator};
 use fieldbench_core::wire::CharFormat;
 
 use super::ports::{PortList, port_row, typed_port};
+use crate::window::forms::fields::put;
 use crate::window::kit::icons;
 use crate::window::kit::theme::Palette;
-use crate::window::kit::widgets::{self, Dialog, Field, form_row, muted};
+use crate::window::kit::widgets::{self, Dialog, Field, choice, form_row, muted};
 use crate::window::state::command::{Command, Cx, Tab};
 use crate::window::state::model::Model;
 
@@ -22,6 +25,20 @@ const FORMATS: [CharFormat; 9] = [
     CharFormat::F8E1,
     CharFormat::F8O1,
 ];
+const FLOWS: [(FlowControl, &str); 4] = [
+    (FlowControl::Usual, "As the model needs"),
+    (FlowControl::None, "None"),
+    (FlowControl::XonXoff, "XON/XOFF"),
+    (FlowControl::RtsCts, "RTS/CTS"),
+];
+const ENDS: [(Terminator, &str); 5] = [
+    (Terminator::Usual, "As the model needs"),
+    (Terminator::Lf, "LF"),
+    (Terminator::CrLf, "CR LF"),
+    (Terminator::Cr, "CR"),
+    (Terminator::None, "Nothing"),
+];
+const DEMO: &str = "sim:demo";
 
 pub(crate) struct LinkDialog {
     link: Link,
@@ -35,7 +52,7 @@ pub(crate) struct LinkDialog {
 impl LinkDialog {
     pub(crate) fn new(model: &Model, id: Option<&StationId>) -> Self {
         let project = model.project();
-        let known = project.links.iter().find(|link| Some(&link.root.id) == id).cloned();
+        let known = id.and_then(|id| model.link(id)).cloned();
         let is_new = known.is_none();
         let link = known.unwrap_or_else(|| {
             let mut link = Link::new(project.unused_id("link"), "", Mode::Modbus);
@@ -75,19 +92,13 @@ impl LinkDialog {
     }
 
     fn ports_ui(&mut self, ui: &mut egui::Ui) {
-        const DEMO: &str = "sim:demo";
         let link = &mut self.link;
         widgets::section_title(ui, "Port");
         let chosen = if link.simulated { "" } else { &link.port };
         let (mut is_demo, mut is_virtual) = (false, false);
         let clicked = self.ports.show(ui, chosen, |ui| {
-            is_demo = port_row(
-                ui,
-                icons::FLASK,
-                "Demo bench",
-                "simulated equipment to discover",
-                chosen == DEMO,
-            );
+            let detail = "simulated equipment to discover";
+            is_demo = port_row(ui, icons::FLASK, "Demo bench", detail, chosen == DEMO);
             let detail = "simulates this link's own stations";
             is_virtual = !self.is_for_discovery
                 && port_row(ui, icons::TREE_STRUCTURE, "Virtual bench", detail, link.simulated);
@@ -101,7 +112,9 @@ impl LinkDialog {
     /// Tells whether the port has been entered, where it is all that is asked for.
     fn typed_port_ui(&mut self, ui: &mut egui::Ui) -> bool {
         let field = form_row(ui, "Or type it", |ui| typed_port(ui, &mut self.link.port));
-        self.link.simulated &= !field.changed();
+        if field.changed() {
+            self.link.simulated = false;
+        }
         !self.shows_all && widgets::focus_until_entered(ui, &field, &self.link.port)
     }
 
@@ -113,11 +126,8 @@ impl LinkDialog {
                 || *mode == link.mode
                 || (mode.abilities().has_nodes && link.abilities().has_nodes)
         };
-        let modes: Vec<_> = Mode::ALL
-            .into_iter()
-            .filter(suits)
-            .map(|mode| (mode, mode.abilities().title))
-            .collect();
+        let modes = Mode::ALL.into_iter().filter(suits).map(|mode| (mode, mode.abilities().title));
+        let modes: Vec<_> = modes.collect();
         if let Some(mode) = form_row(ui, "Leads to", |ui| widgets::segments(ui, &link.mode, modes))
         {
             link.set_mode(mode);
@@ -126,58 +136,31 @@ impl LinkDialog {
             form_row(ui, "Instrument", |ui| instrument_ui(ui, model, link));
         }
         form_row(ui, "Line", |ui| {
-            let rates = BAUD_RATES
-                .into_iter()
-                .chain(Some(link.line.baud).filter(|baud| !BAUD_RATES.contains(baud)));
-            let baud = widgets::choice(
-                ui,
-                "Baud rate",
-                &link.line.baud,
-                rates.map(|baud| (baud, format!("{baud} baud"))),
-            );
-            let format = widgets::choice(
-                ui,
-                "Character format",
-                &link.line.format,
-                FORMATS.map(|format| (format, format.to_string())),
-            );
-            (link.line.baud, link.line.format) =
-                (baud.unwrap_or(link.line.baud), format.unwrap_or(link.line.format));
+            let line = &mut link.line;
+            let unusual = Some(line.baud).filter(|baud| !BAUD_RATES.contains(baud));
+            let rates = BAUD_RATES.into_iter().chain(unusual).map(|it| (it, format!("{it} baud")));
+            line.baud = choice(ui, "Baud rate", &line.baud, rates).unwrap_or(line.baud);
+            let formats = FORMATS.map(|format| (format, format.to_string()));
+            line.format =
+                choice(ui, "Character format", &line.format, formats).unwrap_or(line.format);
         });
     }
 
     fn further_settings_ui(&mut self, ui: &mut egui::Ui) {
         let link = &mut self.link;
+        let duration_ui = |ui: &mut egui::Ui, name: &str, span: &mut Duration| {
+            put(span, Field::new(name).width(80.0).duration(ui, *span));
+        };
         form_row(ui, "Timeout", |ui| {
-            link.timeout = Field::new("Timeout")
-                .width(80.0)
-                .duration(ui, link.timeout)
-                .unwrap_or(link.timeout);
+            duration_ui(ui, "Timeout", &mut link.timeout);
             ui.label(muted("Pause between transactions"));
-            link.pause =
-                Field::new("Pause").width(80.0).duration(ui, link.pause).unwrap_or(link.pause);
+            duration_ui(ui, "Pause", &mut link.pause);
         });
-        form_row(ui, "Flow control", |ui| {
-            let flows = [
-                (FlowControl::Usual, "As the model needs"),
-                (FlowControl::None, "None"),
-                (FlowControl::XonXoff, "XON/XOFF"),
-                (FlowControl::RtsCts, "RTS/CTS"),
-            ];
-            link.flow = widgets::choice(ui, "Flow control", &link.flow, flows).unwrap_or(link.flow);
-        });
+        let flow = &mut link.flow;
+        put(flow, form_row(ui, "Flow control", |ui| choice(ui, "Flow control", flow, FLOWS)));
         if !link.abilities().is_addressed {
-            form_row(ui, "Messages end in", |ui| {
-                let ends = [
-                    (Terminator::Usual, "As the model needs"),
-                    (Terminator::Lf, "LF"),
-                    (Terminator::CrLf, "CR LF"),
-                    (Terminator::Cr, "CR"),
-                    (Terminator::None, "Nothing"),
-                ];
-                let picked = widgets::choice(ui, "Terminator", &link.terminator, ends);
-                link.terminator = picked.unwrap_or(link.terminator);
-            });
+            let end = &mut link.terminator;
+            put(end, form_row(ui, "Messages end in", |ui| choice(ui, "Terminator", end, ENDS)));
         }
         form_row(ui, "Options", |ui| {
             ui.checkbox(&mut link.echo, "Adapter echoes")
@@ -194,12 +177,8 @@ impl LinkDialog {
         form_row(ui, "Other master", |ui| {
             ui.checkbox(&mut link.listen_only, "Listen only, and never send")
         });
-        form_row(ui, "Name", |ui| {
-            link.root.name = Field::new("Link name")
-                .width(200.0)
-                .text(ui, &link.root.name)
-                .unwrap_or(link.root.name.clone())
-        });
+        let (field, name) = (Field::new("Link name").width(200.0), &mut link.root.name);
+        put(name, form_row(ui, "Name", |ui| field.text(ui, name)));
     }
 
     fn buttons_ui(&mut self, ui: &mut egui::Ui, cx: &mut Cx<'_>, is_entered: bool) {
@@ -234,8 +213,10 @@ impl LinkDialog {
         }
         widgets::cancel_button(ui);
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
-            self.shows_all =
-                self.shows_all || widgets::button(ui, icons::CARET_DOWN, "More settings").clicked();
+            if !self.shows_all && widgets::button(ui, icons::CARET_DOWN, "More settings").clicked()
+            {
+                self.shows_all = true;
+            }
             ui.visuals_mut().override_text_color = Some(Palette::of(ui).critical);
             if !self.is_new && widgets::button(ui, icons::TRASH, "Remove link").clicked() {
                 cx.edit("remove link", move |project| {
@@ -254,12 +235,8 @@ fn instrument_ui(ui: &mut egui::Ui, model: &Model, link: &mut Link) {
         (known.model.clone(), format!("{} {}", known.model, known.title.to_lowercase()))
     });
     ui.spacing_mut().combo_width = 260.0;
-    if let Some(chosen) = widgets::choice(
-        ui,
-        "Instrument",
-        &link.root.model,
-        [(String::new(), "Not known".to_owned())].into_iter().chain(models),
-    ) {
+    let models = [(String::new(), "Not known".to_owned())].into_iter().chain(models);
+    if let Some(chosen) = choice(ui, "Instrument", &link.root.model, models) {
         link.root.model = chosen;
         link.line = model.description(&link.root).and_then(|known| known.line).unwrap_or(link.line);
     }

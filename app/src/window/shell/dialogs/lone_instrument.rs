@@ -7,8 +7,9 @@ use egui::Ui;
 use fieldbench_core::description::Library;
 use fieldbench_core::discovery::{AddressRange, Detected, Method, Monitor, Plan, Survey};
 use fieldbench_core::project::{Link, Mode, Project, StationId};
+use fieldbench_core::protocol::Failure;
 use fieldbench_core::wire::CharFormat;
-use fieldbench_core::{StationPath, Task};
+use fieldbench_core::{Lab, StationPath, Task};
 
 use super::ports::{PortList, port_row, typed_port};
 use crate::window::kit::icons;
@@ -33,10 +34,10 @@ enum Stage {
     Opening,
     /// Another port takes effect after this frame.
     Reconnecting,
-    Detecting(Task<Result<Option<Detected>, String>>, Monitor),
+    Detecting(Task<Result<Option<Detected>, Failure>>, Monitor),
     /// The detected settings take effect after this frame.
     Detected,
-    Identifying(Task<Result<Survey, String>>),
+    Identifying(Task<Result<Survey, Failure>>),
     Found(LogSettings),
     NotFound(Vec<String>),
 }
@@ -110,8 +111,7 @@ impl LoneInstrument {
         let monitor = Monitor::default();
         let watched = monitor.clone();
         let task = model.session.spawn(async move |lab| {
-            let found = lab.detect_settings(&id(), AddressRange::all(Mode::Modbus), &watched).await;
-            found.map_err(|failure| failure.to_string())
+            lab.detect_settings(&id(), AddressRange::all(Mode::Modbus), &watched).await
         });
         self.stage = Stage::Detecting(task, monitor);
     }
@@ -174,12 +174,11 @@ impl LoneInstrument {
     }
 
     fn advance(&mut self, cx: &mut Cx<'_>) -> Dialog {
-        let plan = Plan::new(Method::Fast, Mode::Direct);
         let checklist = || LIKELY_CAUSES.map(String::from).into();
         self.stage = match &mut self.stage {
             Stage::Detecting(task, _) => match task.take() {
                 None => return Dialog::Open,
-                Some(Err(cause)) => Stage::NotFound(vec![cause]),
+                Some(Err(failure)) => Stage::NotFound(vec![failure.to_string()]),
                 Some(Ok(None)) => Stage::NotFound(checklist()),
                 Some(Ok(Some(found))) => {
                     let is_network = found.mode.abilities().is_addressed;
@@ -200,14 +199,14 @@ impl LoneInstrument {
                 self.detect(cx.model);
                 return Dialog::Open;
             }
-            Stage::Detected => Stage::Identifying(cx.model.session.spawn(async move |lab| {
-                lab.discover(&id(), plan, &Monitor::default())
-                    .await
-                    .map_err(|failure| failure.to_string())
-            })),
+            Stage::Detected => {
+                let (plan, monitor) = (Plan::new(Method::Fast, Mode::Direct), Monitor::default());
+                let identify = async move |lab: Lab| lab.discover(&id(), plan, &monitor).await;
+                Stage::Identifying(cx.model.session.spawn(identify))
+            }
             Stage::Identifying(task) => match task.take() {
                 None => return Dialog::Open,
-                Some(Err(cause)) => Stage::NotFound(vec![cause]),
+                Some(Err(failure)) => Stage::NotFound(vec![failure.to_string()]),
                 Some(Ok(survey)) if survey.stations.is_empty() => Stage::NotFound(checklist()),
                 Some(Ok(survey)) => {
                     let library = cx.model.library().clone();
@@ -238,8 +237,9 @@ fn port_ui(ui: &mut Ui, ports: &mut PortList, typed: &mut String) -> Option<Stri
     let mut is_entered = widgets::focus_until_entered(ui, &field.inner, typed);
     let is_typed = !typed.trim().is_empty();
     widgets::dialog_buttons(ui, |ui| {
-        is_entered |=
-            ui.add_enabled_ui(is_typed, |ui| primary_button(ui, "", "Connect")).inner.clicked();
+        if ui.add_enabled_ui(is_typed, |ui| primary_button(ui, "", "Connect")).inner.clicked() {
+            is_entered = true;
+        }
         widgets::cancel_button(ui);
     });
     clicked
@@ -258,19 +258,18 @@ fn waiting_ui(ui: &mut Ui, activity: &str) {
 fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, log_settings: &mut LogSettings) {
     let model = cx.model;
     let Some(link) = model.project().links.first() else { return };
-    let text = format!(
-        "Found {} at {}.",
-        Some(link.root.identity.as_str()).filter(|it| !it.is_empty()).unwrap_or(link.root.label()),
-        link.line
-    );
+    let name = crate::words::caption(&link.root.identity, link.root.label());
+    let text = format!("Found {name} at {}.", link.line);
     widgets::banner(ui, icons::CHECK_CIRCLE, Palette::of(ui).good, &text, |_| {});
     let quantities =
         model.description(&link.root).map(|known| known.quantities.as_slice()).unwrap_or_default();
     // Read first, so that the Enter which ends a field's typing does not start the run as well.
     let is_entered = ui.memory(|memory| memory.focused().is_none())
         && ui.input(|input| input.key_pressed(egui::Key::Enter));
-    let log =
-        cycle::log_of_lone_instrument(model, log_settings.quantity.as_deref(), log_settings.period);
+    let log_for = |wanted: &LogSettings| {
+        cycle::log_of_lone_instrument(model, wanted.quantity.as_deref(), wanted.period)
+    };
+    let log = log_for(log_settings);
     match (&log, quantities.first()) {
         (Some((_, cycle)), Some(first)) => widgets::form(ui, "log", |ui| {
             let chosen = log_settings.quantity.as_ref().unwrap_or(&first.id);
@@ -290,7 +289,7 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, log_settings: &mut LogSettings) {
             (log_settings.quantity, log_settings.period) =
                 (picked.or(log_settings.quantity.take()), period.or(log_settings.period));
             let folder = model.runs_folder().display().to_string();
-            widgets::form_row(ui, "Into", |ui| ui.add(egui::Label::new(folder).truncate()));
+            widgets::form_row(ui, "Into", |ui| widgets::cut_label(ui, folder));
         }),
         _ => drop(ui.label("There is nothing known to measure on it. Its panel has a console.")),
     }
@@ -298,11 +297,7 @@ fn found_ui(ui: &mut Ui, cx: &mut Cx<'_>, log_settings: &mut LogSettings) {
         // Made again, since this very click may have entered the period.
         if log.is_some()
             && (primary_button(ui, icons::PLAY, "Start logging").clicked() || is_entered)
-            && let Some((_, log)) = cycle::log_of_lone_instrument(
-                model,
-                log_settings.quantity.as_deref(),
-                log_settings.period,
-            )
+            && let Some((_, log)) = log_for(log_settings)
         {
             cycle::start_new(cx, log);
             ui.close();

@@ -20,7 +20,8 @@ impl QuestionDialog {
     pub(crate) fn show(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {
         let Some(question) = cx.model.active_run().and_then(|run| run.status.question.as_ref())
         else {
-            return *self = Self::default();
+            *self = Self::default();
+            return;
         };
         let is_new = self.number != question.number;
         if is_new {
@@ -37,10 +38,8 @@ impl QuestionDialog {
             ui.label(egui::RichText::new(&question.prompt).font(theme::semibold(17.0)));
             let mut is_answered = false;
             if let Some(unit) = &question.unit {
-                let field = widgets::named(
-                    ui.add(egui::TextEdit::singleline(&mut self.typed).hint_text(unit)),
-                    "Answer",
-                );
+                let edit = egui::TextEdit::singleline(&mut self.typed).hint_text(unit);
+                let field = widgets::named(ui.add(edit), "Answer");
                 if is_new {
                     field.request_focus();
                 }
@@ -50,17 +49,16 @@ impl QuestionDialog {
                 ui.colored_label(Palette::of(ui).critical, mistake);
             }
             widgets::dialog_buttons(ui, |ui| {
-                is_answered |= widgets::primary_button(ui, "", "Continue").clicked();
+                if widgets::primary_button(ui, "", "Continue").clicked() {
+                    is_answered = true;
+                }
                 if widgets::button(ui, "", "Stop the run").clicked() {
                     cx.control(Control::Stop);
                 }
             });
             if is_answered {
-                match question
-                    .unit
-                    .as_ref()
-                    .map_or(Ok(0.0), |unit| units::parse_number(&self.typed, unit))
-                {
+                let parse = |unit: &String| units::parse_number(&self.typed, unit);
+                match question.unit.as_ref().map_or(Ok(0.0), parse) {
                     Ok(number) => cx.control(Control::Answer(number)),
                     Err(mistake) => self.mistake = Some(mistake.to_string()),
                 }

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use egui::{Label, RichText, Ui};
+use egui::{RichText, Ui};
 use fieldbench_core::cycle::Control;
 use fieldbench_core::gateway::{Gateway, GatewayStatus, InstrumentPort};
 
@@ -42,19 +42,17 @@ impl GatewaySwitch {
             ui.add_space(GAP);
             self.banners_ui(ui, cx);
             let height = (context.content_rect().height() - FIXED_HEIGHT).max(100.0);
-            egui::ScrollArea::vertical().max_height(height).auto_shrink([false, true]).show(
-                ui,
-                |ui| match &self.state {
-                    State::On(gateway) => {
-                        clients_ui(ui, gateway, &gateway.status());
-                        addresses_ui(ui, cx, gateway.address(), gateway.ports());
-                    }
-                    _ => {
-                        let ports = InstrumentPort::plan(cx.model.project(), self.address);
-                        addresses_ui(ui, cx, self.address, &ports);
-                    }
-                },
-            );
+            let area = egui::ScrollArea::vertical().max_height(height).auto_shrink([false, true]);
+            area.show(ui, |ui| match &self.state {
+                State::On(gateway) => {
+                    clients_ui(ui, gateway, &gateway.status());
+                    addresses_ui(ui, cx, gateway.address(), gateway.ports());
+                }
+                _ => {
+                    let ports = InstrumentPort::plan(cx.model.project(), self.address);
+                    addresses_ui(ui, cx, self.address, &ports);
+                }
+            });
             widgets::dialog_buttons(ui, |ui| self.buttons_ui(ui, cx));
         });
         self.is_shown = !dialog.is_closed();
@@ -135,7 +133,7 @@ fn table(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
 fn cut_ui(ui: &mut Ui, width: f32, text: RichText) {
     ui.scope(|ui| {
         ui.set_width(width);
-        ui.add(Label::new(text).truncate());
+        widgets::cut_label(ui, text);
     });
 }
 

@@ -18,9 +18,7 @@ use crate::words::counted;
 /// Clients come and go without waking the window.
 const CLIENTS_PERIOD: Duration = Duration::from_secs(2);
 
-#[derive(Default)]
 enum State {
-    #[default]
     Off,
     Opening(Task<Result<Gateway, GatewayError>>),
     On(Gateway),
@@ -71,8 +69,9 @@ impl GatewaySwitch {
             _ => ("Gateway off".to_owned(), palette.muted),
         };
         let caption = RichText::new(format!("{}  {text}", icons::SHARE_NETWORK)).color(colour);
-        let button = ui.add(egui::Button::new(caption).frame_when_inactive(false));
         let hint = "Lets other programs use the instruments, as raw SCPI sockets.";
-        self.is_shown |= widgets::named(button, &text).on_hover_text(hint).clicked();
+        if widgets::flat_button(ui, caption, &text).on_hover_text(hint).clicked() {
+            self.is_shown = true;
+        }
     }
 }

@@ -4,7 +4,9 @@ use std::mem::discriminant;
 
 use egui::{Align, Layout, Ui};
 use fieldbench_core::formula::Formula;
-use fieldbench_core::project::{Alarm, AlarmAction, AlarmPriority, Limit, Severity, Watch};
+use fieldbench_core::project::{
+    Alarm, AlarmAction, AlarmPriority, Limit, Severity, StationId, Watch,
+};
 use fieldbench_core::units;
 
 use crate::window::forms::choices::{Choices, Need};
@@ -23,15 +25,17 @@ fn unused(choices: &Choices<'_>, stem: &str) -> String {
     unused_name(stem, |name| choices.model.project().alarms.iter().any(|alarm| alarm.name == name))
 }
 
+pub(super) fn station_name<'a>(choices: &Choices<'a>, id: &'a StationId) -> &'a str {
+    choices.station(id).map_or(id.as_str(), |(station, _)| station.label())
+}
+
 /// What an alarm would be called after what it watches.
 fn natural_name(choices: &Choices<'_>, watch: &Watch) -> String {
     match watch {
         Watch::Above(limit) => format!("{} high", limit.channel),
         Watch::Below(limit) => format!("{} low", limit.channel),
         Watch::Rate(limit) => format!("{} changing fast", limit.channel),
-        Watch::Lost(id) => {
-            format!("{} lost", choices.station(id).map_or(id.as_str(), |it| it.0.label()))
-        }
+        Watch::Lost(id) => format!("{} lost", station_name(choices, id)),
         _ => "Condition".into(),
     }
     .trim()
@@ -90,7 +94,9 @@ pub(super) fn show(
     if alarm != *before {
         let alarm = alarm.clone();
         fields::edit(cx, "change alarm", move |project| {
-            project.alarms.get_mut(index).into_iter().for_each(|old| old.clone_from(&alarm));
+            if let Some(old) = project.alarms.get_mut(index) {
+                *old = alarm;
+            }
         });
     }
     if is_copied {
@@ -173,16 +179,13 @@ fn rank_rows(ui: &mut Ui, alarm: &mut Alarm) {
     duration_row(ui, "On-delay", &mut alarm.on_delay);
     let severities = [(Severity::Warning, "Warning"), (Severity::Critical, "Critical")];
     let picked = form_row(ui, "Severity", |ui| widgets::segments(ui, &alarm.severity, severities));
-    picked.into_iter().for_each(|severity| alarm.set_severity(severity));
+    if let Some(severity) = picked {
+        alarm.set_severity(severity);
+    }
     if !matches!(alarm.when, Watch::Lost(_)) {
         let show = |limit: &_| units::format_duration(*limit);
-        optional_row(
-            ui,
-            ("Or blind for", "never"),
-            &mut alarm.blind_limit,
-            show,
-            units::parse_duration,
-        );
+        let row = ("Or blind for", "never");
+        optional_row(ui, row, &mut alarm.blind_limit, show, units::parse_duration);
     }
     let priorities = [
         (AlarmPriority::Low, "Low"),

@@ -1,13 +1,13 @@
 //! The journal lists the run's events, newest first, as `events.csv` has them.
 
 use chrono::{DateTime, Local};
-use egui::{Label, RichText, Ui};
+use egui::{RichText, Ui};
 use fieldbench_core::EventKind;
 use fieldbench_core::cycle::Event;
 
-use crate::window::kit::theme::{GAP, Palette};
+use crate::window::kit::theme::{GAP_ABOVE, Palette};
 use crate::window::kit::widgets;
-use crate::window::state::model::Model;
+use crate::window::state::model::{LiveRun, Model};
 use crate::words::{clock_time, counted, event_text};
 
 const ROW_HEIGHT: f32 = 18.0;
@@ -22,45 +22,25 @@ pub(super) struct Journal {
 impl Journal {
     pub(super) fn show(&mut self, ui: &mut Ui, model: &Model) {
         let Some(run) = &model.run else { return };
-        let frame =
-            egui::Frame::new().inner_margin(egui::Margin { top: GAP as i8, ..Default::default() });
+        let frame = egui::Frame::new().inner_margin(GAP_ABOVE);
         let height = ui.available_height();
         let panel = egui::Panel::bottom("journal").frame(frame).show_separator_line(false);
-        panel
-            .resizable(true)
-            .default_size(height * 0.42)
-            .size_range(96.0..=(height * 0.8).max(96.0))
-            .show(ui, |ui| {
-                widgets::card(ui, |ui| {
-                    let search = self.search.trim().to_lowercase();
-                    let has = |text: &str| text.to_lowercase().contains(&search);
-                    let is_wanted = |event: &&Event| {
-                        self.kind.is_none_or(|kind| kind == event.kind)
-                            && (search.is_empty() || has(&event.subject) || has(&event.text))
-                    };
-                    let events: Vec<_> = run.events.iter().rev().filter(is_wanted).collect();
-                    self.filter_ui(
-                        ui,
-                        events.len(),
-                        run.events.back().map_or(0, |last| last.number + 1),
-                    );
-                    ui.spacing_mut().item_spacing.y = 0.0;
-                    ui.spacing_mut().interact_size.y = ROW_HEIGHT;
-                    let area = egui::ScrollArea::vertical().id_salt("journal").auto_shrink(false);
-                    area.min_scrolled_height(ROW_HEIGHT).show_rows(
-                        ui,
-                        ROW_HEIGHT,
-                        events.len(),
-                        |ui, rows| {
-                            events
-                                .get(rows)
-                                .into_iter()
-                                .flatten()
-                                .for_each(|event| event_ui(ui, event));
-                        },
-                    );
-                });
-            });
+        let panel = panel.default_size(height * 0.42).size_range(96.0..=(height * 0.8).max(96.0));
+        panel.resizable(true).show(ui, |ui| widgets::card(ui, |ui| self.events_ui(ui, run)));
+    }
+
+    fn events_ui(&mut self, ui: &mut Ui, run: &LiveRun) {
+        let search = self.search.trim().to_lowercase();
+        let has = |text: &str| text.to_lowercase().contains(&search);
+        let is_wanted = |event: &&Event| {
+            self.kind.is_none_or(|kind| kind == event.kind)
+                && (search.is_empty() || has(&event.subject) || has(&event.text))
+        };
+        let events: Vec<_> = run.events.iter().rev().filter(is_wanted).collect();
+        self.filter_ui(ui, events.len(), run.events.back().map_or(0, |last| last.number + 1));
+        ui.spacing_mut().interact_size.y = ROW_HEIGHT;
+        let area = egui::ScrollArea::vertical().id_salt("journal").min_scrolled_height(ROW_HEIGHT);
+        widgets::long_list(ui, area, ROW_HEIGHT, events.into_iter(), event_ui);
     }
 
     fn filter_ui(&mut self, ui: &mut Ui, shown: usize, in_all: u64) {
@@ -70,12 +50,10 @@ impl Journal {
             let kinds = [(None, "all kinds")].into_iter().chain(kinds);
             self.kind =
                 widgets::choice(ui, "Kind of event", &self.kind, kinds).unwrap_or(self.kind);
-            let field = egui::TextEdit::singleline(&mut self.search).hint_text("Search");
-            let field = field.margin(egui::Margin::symmetric(7, 4)).desired_width(130.0);
+            let field = widgets::text_edit(&mut self.search, "Search").desired_width(130.0);
             widgets::named(ui.add(field), "Search the journal");
             let count = widgets::muted(format!("{shown} of {}", counted(in_all, "event")));
-            ui.add(Label::new(count).truncate())
-                .on_hover_text("All of them are in the run's events.csv.");
+            widgets::cut_label(ui, count).on_hover_text("All of them are in the run's events.csv.");
         });
     }
 }
@@ -89,14 +67,10 @@ fn event_ui(ui: &mut Ui, event: &Event) {
     };
     ui.horizontal(|ui| {
         let time = DateTime::<Local>::from(event.time);
+        let (date, elapsed) = (time.format("%Y-%m-%d"), clock_time(event.elapsed_s));
         ui.label(RichText::new(time.format("%H:%M:%S").to_string()).monospace().weak())
-            .on_hover_text(format!(
-                "{}, {} into the run",
-                time.format("%Y-%m-%d"),
-                clock_time(event.elapsed_s)
-            ));
+            .on_hover_text(format!("{date}, {elapsed} into the run"));
         ui.label(RichText::new(format!("{:<10}", event.kind.name())).monospace().color(colour));
-
-        ui.add(Label::new(event_text(event)).truncate());
+        widgets::cut_label(ui, event_text(event));
     });
 }

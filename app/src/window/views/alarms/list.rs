@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use egui::{Align, Color32, Label, Layout, RichText, Sense, Ui, UiBuilder};
+use egui::{Align, Color32, Layout, Sense, Ui, UiBuilder};
 use fieldbench_core::cycle::{AlarmState, AlarmStatus, Control};
 use fieldbench_core::project::{Action, Alarm, AlarmAction, Severity, Watch};
 use fieldbench_core::units::{format_duration, short};
 
-use super::form::unit_of;
+use super::form::{station_name, unit_of};
 use crate::window::forms::choices::Choices;
 use crate::window::kit::theme::{self, Palette};
 use crate::window::kit::{icons, widgets};
@@ -59,12 +59,7 @@ fn summary(choices: &Choices<'_>, alarm: &Alarm) -> String {
         Watch::Below(it) => format!("{} below {limit}", it.channel),
         Watch::Rate(it) => format!("{} changes by more than {limit}/s", it.channel),
         Watch::Formula(condition) => condition.clone(),
-        Watch::Lost(id) => {
-            format!(
-                "{} does not answer",
-                choices.station(id).map_or(id.as_str(), |it| it.0.label())
-            )
-        }
+        Watch::Lost(id) => format!("{} does not answer", station_name(choices, id)),
         _ => String::new(),
     };
     if !alarm.on_delay.is_zero() {
@@ -94,8 +89,7 @@ pub(super) fn show(
                     row_ui(ui, cx, choices, entry, index.is_some() && index == *selected)
                 });
                 let name = format!("Alarm {}", row.inner);
-                row.response
-                    .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+                widgets::announce(&row.response, egui::Role::Button, &name);
                 if row.response.clicked() {
                     *selected = index;
                 }
@@ -132,11 +126,8 @@ fn row_ui<'a>(
         ui.spacing_mut().item_spacing.y = 0.0;
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let more = widgets::icon_button(
-                    ui,
-                    icons::DOTS_THREE_VERTICAL,
-                    &format!("Menu of {name}"),
-                );
+                let menu_name = format!("Menu of {name}");
+                let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, &menu_name);
                 egui::Popup::menu(&more).show(|ui| menu_ui(ui, cx, entry));
                 if let Some((at, _)) = live.filter(|_| is_unseen) {
                     let button = widgets::filled_button(ui, "", "Acknowledge", colour);
@@ -146,25 +137,21 @@ fn row_ui<'a>(
                 }
                 state_ui(ui, cx, entry, colour);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.label(RichText::new(icons::of_severity(severity)).color(colour).size(18.0))
-                        .on_hover_text(if severity == Severity::Critical {
-                            "Critical"
-                        } else {
-                            "Warning"
-                        });
-                    ui.add(Label::new(widgets::strong(name)).truncate());
+                    let rank = if severity == Severity::Critical { "Critical" } else { "Warning" };
+                    widgets::sign(ui, icons::of_severity(severity), colour).on_hover_text(rank);
+                    widgets::cut_label(ui, widgets::strong(name));
                 });
             });
         });
         if let Some((index, alarm)) = entry.alarm {
-            ui.add(Label::new(widgets::muted(summary(choices, alarm))).truncate());
+            widgets::cut_label(ui, widgets::muted(summary(choices, alarm)));
             if let Some(mistake) = super::mistake_of(cx.model, index) {
                 ui.colored_label(palette.critical, format!("{}  {mistake}", icons::WARNING_CIRCLE));
             }
         }
         if let Some(status) = status.filter(|status| status.times_raised > 0) {
             let (time, times) = (clock_time(status.since_s), counted(status.times_raised, "time"));
-            ui.add(Label::new(format!("At {time}: {} · raised {times}", status.detail)).truncate());
+            widgets::cut_label(ui, format!("At {time}: {} · raised {times}", status.detail));
         }
     });
     name
@@ -219,14 +206,14 @@ fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, entry: &Entry<'_>) {
     }
     let text = if is_out { "Put back in service" } else { "Take out of service" };
     if widgets::menu_item(ui, icons::BELL_SLASH, text, "") {
-        live.into_iter().for_each(|(at, _)| cx.control(Control::SetInService(at, is_out)));
+        if let Some((at, _)) = live {
+            cx.control(Control::SetInService(at, is_out));
+        }
         if let Some((index, _)) = entry.alarm {
             cx.edit(&text.to_lowercase(), move |project| {
-                project
-                    .alarms
-                    .get_mut(index)
-                    .into_iter()
-                    .for_each(|it| it.out_of_service = !is_out);
+                if let Some(alarm) = project.alarms.get_mut(index) {
+                    alarm.out_of_service = !is_out;
+                }
             });
         }
     }

@@ -111,7 +111,9 @@ impl Siren {
             let (play, folder) = (self.play, model.places.settings.clone());
             self.playing = Some(Background::start(context, move || play(&folder)));
             self.last_sounded = Some(now);
-            self.has_failed &= !is_test;
+            if is_test {
+                self.has_failed = false;
+            }
         }
         let failure = Background::finish(&mut self.playing)?.err();
         let had_failed = std::mem::replace(&mut self.has_failed, failure.is_some());

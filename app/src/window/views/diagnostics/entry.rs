@@ -80,11 +80,8 @@ impl Entry {
         if ui.memory(|memory| memory.has_focus(id)) {
             self.read_keys(ui, id, &offered);
         }
-        let edit = TextEdit::singleline(&mut self.text)
-            .id(id)
-            .font(egui::TextStyle::Monospace)
-            .hint_text(hint);
-        let edit = edit.margin(egui::Margin::symmetric(7, 4)).lock_focus(!offered.is_empty());
+        let edit = widgets::text_edit(&mut self.text, hint).id(id);
+        let edit = edit.font(egui::TextStyle::Monospace).lock_focus(!offered.is_empty());
         let field = widgets::named(ui.add(edit.desired_width(width)), "Raw message");
         let list = ui.add_enabled_ui(!known.is_empty(), |ui| {
             widgets::icon_button(ui, icons::CARET_DOWN, "Known messages")
@@ -138,43 +135,29 @@ impl Entry {
 
     fn list_ui(&mut self, ui: &Ui, field: &Response, offered: &[&Suggestion], has_moved: bool) {
         let area = egui::Area::new(field.id.with("offers")).order(egui::Order::Foreground);
-        let height = ROW_HEIGHT * ROWS_SHOWN.min(offered.len() as f32);
+        let (palette, height) =
+            (Palette::of(ui), ROW_HEIGHT * ROWS_SHOWN.min(offered.len() as f32));
+        let rows_ui = |ui: &mut Ui| {
+            for (index, Suggestion { message, meaning, .. }) in offered.iter().enumerate() {
+                let is_highlighted = self.highlighted == Some(index);
+                let mut row = ListRow::new(ui, &format!("Use {message}"), is_highlighted);
+                row.cell(ui, row.width_left() * 0.55, message, palette.text);
+                row.cell(ui, row.width_left(), meaning, palette.muted);
+                if is_highlighted && has_moved {
+                    row.response.scroll_to_me(None);
+                }
+                if row.response.clicked() {
+                    self.accept(ui, field.id, message);
+                    field.request_focus();
+                }
+            }
+        };
         area.fixed_pos(field.rect.left_bottom() + egui::vec2(0.0, 3.0)).show(ui.ctx(), |ui| {
             egui::Frame::popup(ui.style()).show(ui, |ui| {
                 ui.set_width(field.rect.width());
                 ui.spacing_mut().item_spacing.y = 0.0;
-                egui::ScrollArea::vertical().min_scrolled_height(height).max_height(height).show(
-                    ui,
-                    |ui| {
-                        for (index, suggestion) in offered.iter().enumerate() {
-                            let is_highlighted = self.highlighted == Some(index);
-                            let mut row = ListRow::new(
-                                ui,
-                                &format!("Use {}", suggestion.message),
-                                is_highlighted,
-                            );
-                            row.cell(
-                                ui,
-                                row.width_left() * 0.55,
-                                &suggestion.message,
-                                Palette::of(ui).text,
-                            );
-                            row.cell(
-                                ui,
-                                row.width_left(),
-                                &suggestion.meaning,
-                                Palette::of(ui).muted,
-                            );
-                            if is_highlighted && has_moved {
-                                row.response.scroll_to_me(None);
-                            }
-                            if row.response.clicked() {
-                                self.accept(ui, field.id, &suggestion.message);
-                                field.request_focus();
-                            }
-                        }
-                    },
-                );
+                let list = egui::ScrollArea::vertical().min_scrolled_height(height);
+                list.max_height(height).show(ui, rows_ui);
             });
         });
     }

@@ -9,6 +9,7 @@ use fieldbench_core::protocol::Rehearsal;
 use fieldbench_core::sim::Fault;
 
 use super::parts;
+use crate::window::kit::background::LIVE_FRAME;
 use crate::window::kit::theme::{GAP, Palette, WIDE_GAP};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx, Departure};
@@ -47,11 +48,8 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
                 HEADINGS.iter().for_each(|heading| widgets::section_title(ui, heading));
                 ui.end_row();
                 for (rehearsal, found) in &stations {
-                    faults.extend(
-                        station_ui(ui, found, rehearsal)
-                            .into_iter()
-                            .map(|fault| (found.path.clone(), fault)),
-                    );
+                    let asked = station_ui(ui, found, rehearsal);
+                    faults.extend(asked.into_iter().map(|fault| (found.path.clone(), fault)));
                     ui.end_row();
                 }
             });
@@ -59,7 +57,7 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
     });
     if !faults.is_empty() {
         inject(cx, link, faults);
-        ui.ctx().request_repaint_after(super::LIVE_FRAME);
+        ui.ctx().request_repaint_after(LIVE_FRAME);
     }
 }
 
@@ -101,12 +99,8 @@ fn station_ui(ui: &mut Ui, found: &Located<'_>, now: &Rehearsal) -> Vec<Fault> {
     };
     faults.extend(tick(ui, now.is_unplugged, "Unplug", [Fault::Unplug, Fault::Plug]));
     if has_instrument {
-        faults.extend(tick(
-            ui,
-            now.is_off,
-            "Switch off",
-            [Fault::InstrumentOff, Fault::InstrumentOn],
-        ));
+        let switch = [Fault::InstrumentOff, Fault::InstrumentOn];
+        faults.extend(tick(ui, now.is_off, "Switch off", switch));
     } else {
         ui.label("");
     }
@@ -121,23 +115,18 @@ fn station_ui(ui: &mut Ui, found: &Located<'_>, now: &Rehearsal) -> Vec<Fault> {
     faults.extend(delay.inner.map(Fault::Delay));
     ui.horizontal(|ui| {
         let menu = ui.menu_button(format!("Lose or damage {}", icons::CARET_DOWN), |ui| {
-            faults.extend(
-                MISHAPS
-                    .iter()
-                    .filter(|(_, text)| widgets::menu_item(ui, "", text, ""))
-                    .map(|it| it.0),
-            );
+            for (fault, text) in MISHAPS {
+                if widgets::menu_item(ui, "", text, "") {
+                    faults.push(fault);
+                }
+            }
         });
         widgets::named(menu.response, &format!("Lose or damage a message of {name}"));
-        let has_power = kind != StationKind::Master || found.link.abilities().has_system_master;
-        let mut button = || {
-            widgets::named(
-                widgets::button(ui, icons::POWER, "Power-cycle"),
-                &format!("Power-cycle {name}"),
-            )
-        };
-        if has_power && button().clicked() {
-            faults.extend([Fault::ResetNode, Fault::InstrumentOff, Fault::InstrumentOn]);
+        if kind != StationKind::Master || found.link.abilities().has_system_master {
+            let button = widgets::button(ui, icons::POWER, "Power-cycle");
+            if widgets::named(button, &format!("Power-cycle {name}")).clicked() {
+                faults.extend([Fault::ResetNode, Fault::InstrumentOff, Fault::InstrumentOn]);
+            }
         }
     });
     faults

@@ -124,8 +124,8 @@ fn skip_rows(ui: &mut Ui, count: usize) {
 }
 
 fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>, columns: &[Column]) {
-    let (palette, health) =
-        (Palette::of(ui), cx.model.session.health(&found.link.root.id, &found.path));
+    let palette = Palette::of(ui);
+    let health = cx.model.session.health(&found.link.root.id, &found.path);
     match cx.model.station_state(found) {
         StationState::NotAsked => ui.label(widgets::muted("Not asked")),
         StationState::Answering => ui.label("Answering"),
@@ -134,21 +134,15 @@ fn counts_ui(ui: &mut Ui, cx: &Cx<'_>, found: &Located<'_>, columns: &[Column]) 
             .on_hover_text(cause),
     };
     let mut count_ui = |count: u64, heading: &str, colour| {
-        let label = ui.label(parts::digits(count.to_string()).color(if count == 0 {
-            palette.muted
-        } else {
-            colour
-        }));
+        let colour = if count == 0 { palette.muted } else { colour };
+        let label = ui.label(parts::digits(count.to_string()).color(colour));
         let spoken = format!("{}, {heading}: {count}", found.station.label());
         label.ctx.accesskit_node_builder(label.id, |node| node.set_value(spoken));
     };
     count_ui(health.answered, "Answered", palette.text);
     for (kinds, heading, _) in columns {
-        count_ui(
-            kinds.iter().filter_map(|kind| health.failures.get(kind)).sum(),
-            heading,
-            palette.critical,
-        );
+        let count = kinds.iter().filter_map(|kind| health.failures.get(kind)).sum();
+        count_ui(count, heading, palette.critical);
     }
     ui.label(parts::digits(health.response_time.map(milliseconds).unwrap_or_default()));
 }
@@ -183,36 +177,27 @@ fn histogram_ui(ui: &mut Ui, health: &StationHealth) {
     let edges = StationHealth::HISTOGRAM_EDGES_MS;
     let (width, floor) = (rect.width() / health.histogram.len() as f32, rect.bottom() - 16.0);
     let mut spoken = String::from("Response times:");
-    ui.painter().hline(rect.x_range(), floor, (1.0, palette.border));
+    let painter = ui.painter();
+    painter.hline(rect.x_range(), floor, (1.0, palette.border));
     for (index, count) in health.histogram.iter().enumerate() {
         let (left, right) =
             (rect.left() + width * index as f32, rect.left() + width * (index + 1) as f32);
         if let Some(edge) = edges.get(index) {
-            ui.painter().text(
-                pos2(right, floor + 3.0),
-                Align2::CENTER_TOP,
-                edge,
-                font.clone(),
-                palette.muted,
-            );
+            let below = pos2(right, floor + 3.0);
+            painter.text(below, Align2::CENTER_TOP, edge, font.clone(), palette.muted);
         }
         if *count > 0 {
             let top = floor - ((floor - rect.top() - 14.0) * *count as f32 / most as f32).max(2.0);
             let bar = Rect::from_min_max(pos2(left + 1.0, top), pos2(right - 1.0, floor));
-            ui.painter().rect_filled(bar, 1, palette.trace(0));
-            ui.painter().text(
-                bar.center_top(),
-                Align2::CENTER_BOTTOM,
-                brief(*count),
-                font.clone(),
-                palette.text,
-            );
+            painter.rect_filled(bar, 1, palette.trace(0));
+            let above = bar.center_top();
+            painter.text(above, Align2::CENTER_BOTTOM, brief(*count), font.clone(), palette.text);
             spoken += &edges
                 .get(index)
                 .map_or(format!(" {count} longer."), |edge| format!(" {count} under {edge} ms."));
         }
     }
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &spoken));
+    widgets::announce(&response, egui::Role::Label, &spoken);
     response.on_hover_text(RichText::new(spoken));
 }
 

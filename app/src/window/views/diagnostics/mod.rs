@@ -13,8 +13,6 @@ mod tests;
 mod traffic;
 mod transaction;
 
-use std::time::Duration;
-
 use egui::Ui;
 use fieldbench_core::StationPath;
 use fieldbench_core::project::{Link, Located, Station, StationId};
@@ -24,9 +22,6 @@ use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};
 use crate::window::state::model::Model;
-
-/// Between frames while something is being sent or heard.
-const LIVE_FRAME: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum View {
@@ -84,10 +79,8 @@ impl Diagnostics {
     pub(crate) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         let Some(link) = self.follow(cx.model) else {
             let advice = "Diagnostics examine a link: a port, and whatever is connected to it.";
-            let buttons = [(icons::PLUS, "Add a link to examine")];
-            if widgets::empty_state(ui, icons::STETHOSCOPE, "Nothing to examine", advice, &buttons)
-                .is_some()
-            {
+            let (title, buttons) = ("Nothing to examine", [(icons::PLUS, "Add a link to examine")]);
+            if widgets::empty_state(ui, icons::STETHOSCOPE, title, advice, &buttons).is_some() {
                 cx.send(Command::EditLink(None));
             }
             return;
@@ -107,16 +100,13 @@ impl Diagnostics {
 
     /// The link to show, after any change of the tree's selection or of the project.
     fn follow<'a>(&mut self, model: &'a Model) -> Option<&'a Link> {
-        let project = model.project();
         if self.selected != model.selected {
             self.selected.clone_from(&model.selected);
-            self.selected
-                .as_ref()
-                .and_then(|id| project.station(id))
-                .inspect(|found| self.turn_to(found));
+            if let Some(found) = model.selected_station() {
+                self.turn_to(&found);
+            }
         }
-        let link = project.links.iter().find(|link| link.root.id == self.link);
-        link.or_else(|| self.open_link(project.links.first()?))
+        model.link(&self.link).or_else(|| self.open_link(model.project().links.first()?))
     }
 
     fn open_link<'a>(&mut self, link: &'a Link) -> Option<&'a Link> {
@@ -133,37 +123,26 @@ impl Diagnostics {
                     widgets::choice(ui, "Link to examine", &&link.root.id, options)
                 })
             });
-            links
-                .iter()
-                .find(|link| Some(&link.root.id) == picked)
-                .and_then(|link| self.open_link(link));
+            if let Some(link) = picked.and_then(|id| cx.model.link(id)) {
+                self.open_link(link);
+            }
         }
         let warning = Palette::of(ui).warning;
         if link.listen_only && self.view != View::Monitor {
-            widgets::banner(
-                ui,
-                icons::EAR,
-                warning,
-                "This link only listens, so nothing can be sent.",
-                |ui| {
-                    if widgets::button(ui, "", "Allow sending").clicked() {
-                        set_listen_only(cx, link, false);
-                    }
-                },
-            );
+            let text = "This link only listens, so nothing can be sent.";
+            widgets::banner(ui, icons::EAR, warning, text, |ui| {
+                if widgets::button(ui, "", "Allow sending").clicked() {
+                    set_listen_only(cx, link, false);
+                }
+            });
         }
         if self.slave.is_answering() && self.view != View::Slave {
-            widgets::banner(
-                ui,
-                icons::ROBOT,
-                warning,
-                "The PC is acting as a slave, and sends only its answers.",
-                |ui| {
-                    if widgets::button(ui, "", "Stop answering").clicked() {
-                        self.slave.stop();
-                    }
-                },
-            );
+            let text = "The PC is acting as a slave, and sends only its answers.";
+            widgets::banner(ui, icons::ROBOT, warning, text, |ui| {
+                if widgets::button(ui, "", "Stop answering").clicked() {
+                    self.slave.stop();
+                }
+            });
         }
     }
 }

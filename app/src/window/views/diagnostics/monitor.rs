@@ -40,10 +40,7 @@ pub(super) struct MonitorView {
 }
 
 fn text_field(ui: &mut Ui, name: &str, text: &mut String) -> egui::Response {
-    let edit = egui::TextEdit::singleline(text)
-        .hint_text("text or hex")
-        .margin(egui::Margin::symmetric(7, 4));
-    widgets::named(ui.add(edit.desired_width(FIELD_WIDTH)), name)
+    widgets::named(ui.add(widgets::text_edit(text, "text or hex").desired_width(FIELD_WIDTH)), name)
 }
 
 impl MonitorView {
@@ -107,7 +104,9 @@ impl MonitorView {
         if is_entered {
             field.request_focus();
         }
-        self.is_not_found &= !field.changed();
+        if field.changed() {
+            self.is_not_found = false;
+        }
         let is_back = widgets::icon_button(ui, icons::CARET_UP, "Previous match").clicked();
         let is_forward =
             widgets::icon_button(ui, icons::CARET_DOWN, "Next match").clicked() || is_entered;
@@ -119,8 +118,9 @@ impl MonitorView {
     fn buttons_ui(&mut self, ui: &mut Ui, cx: &Cx<'_>) {
         let (icon, text) =
             if self.traffic.is_paused { (icons::PLAY, "Resume") } else { (icons::PAUSE, "Pause") };
-        self.traffic.is_paused ^=
-            widgets::named(widgets::button(ui, icon, text), &format!("{text} the list")).clicked();
+        if widgets::named(widgets::button(ui, icon, text), &format!("{text} the list")).clicked() {
+            self.traffic.is_paused = !self.traffic.is_paused;
+        }
         let save = ui.add_enabled_ui(!self.traffic.rows().is_empty(), |ui| {
             widgets::button(ui, icons::FLOPPY_DISK, "Save…")
         });
@@ -134,7 +134,9 @@ impl MonitorView {
         } else {
             (icons::STOP, "Stop recording")
         };
-        self.is_stopped ^= widgets::icon_button(ui, icon, name).clicked();
+        if widgets::icon_button(ui, icon, name).clicked() {
+            self.is_stopped = !self.is_stopped;
+        }
         if widgets::icon_button(ui, icons::BROOM, "Clear the list").clicked() {
             self.traffic.clear();
         }

@@ -1,6 +1,6 @@
 //! Several of the pages are made of these pieces.
 
-use egui::{Color32, FontId, Label, Rect, Response, RichText, Sense, Ui, vec2};
+use egui::{Align2, Color32, FontId, Label, Rect, Response, RichText, Sense, Ui, vec2};
 use fieldbench_core::diagnostics::{Field, Record};
 use fieldbench_core::project::Located;
 
@@ -37,8 +37,8 @@ pub(super) fn captioned<R>(
 ) -> R {
     let (rect, _) =
         ui.allocate_exact_size(vec2(width, CAPTION_HEIGHT + CONTROL_HEIGHT), Sense::hover());
-    let (font, colour) = (theme::semibold(12.0), Palette::of(ui).muted);
-    ui.painter().text(rect.min, egui::Align2::LEFT_TOP, caption, font, colour);
+    let (font, colour) = (theme::caption_font(), Palette::of(ui).muted);
+    ui.painter().text(rect.min, Align2::LEFT_TOP, caption, font, colour);
     let below = egui::UiBuilder::new().max_rect(rect.with_min_y(rect.top() + CAPTION_HEIGHT));
     let mut inner = ui.new_child(below.layout(egui::Layout::left_to_right(egui::Align::Center)));
     (inner.spacing_mut().combo_width, inner.spacing_mut().combo_height) = (width, LIST_HEIGHT);
@@ -66,13 +66,8 @@ impl ListRow {
     pub(super) fn new(ui: &mut Ui, name: &str, is_selected: bool) -> Self {
         let (rect, response) =
             ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::click());
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, name));
-        let palette = Palette::of(ui);
-        if is_selected {
-            ui.painter().rect_filled(rect, theme::RADIUS / 2, palette.tint(palette.accent));
-        } else if response.hovered() || response.has_focus() {
-            ui.painter().rect_filled(rect, theme::RADIUS / 2, palette.control);
-        }
+        widgets::announce(&response, egui::Role::Button, name);
+        widgets::highlight_row(ui, &response, is_selected, theme::RADIUS / 2);
         Self { response, rest: rect.shrink2(vec2(4.0, 0.0)) }
     }
 
@@ -83,18 +78,9 @@ impl ListRow {
     pub(super) fn cell(&mut self, ui: &Ui, width: f32, text: &str, colour: Color32) {
         // Far more than fits, so that a long message costs no more to lay out than a short one.
         let text: String = text.chars().take(200).collect();
-        let galley = widgets::cut_line(
-            ui.painter(),
-            &text,
-            FontId::monospace(SMALL_DIGITS),
-            colour,
-            (width - GAP).max(1.0),
-        );
-        ui.painter().galley(
-            self.rest.left_center() - vec2(0.0, galley.size().y / 2.0),
-            galley,
-            colour,
-        );
+        let room = self.rest.with_max_x(self.rest.left() + (width - GAP).max(1.0));
+        let font = FontId::monospace(SMALL_DIGITS);
+        widgets::paint_line(ui.painter(), room, Align2::LEFT_CENTER, &text, font, colour);
         self.rest.min.x += width;
     }
 }
@@ -103,14 +89,11 @@ impl ListRow {
 fn table_line(ui: &mut Ui, cells: [(f32, RichText); 3]) {
     ui.horizontal_top(|ui| {
         for (width, text) in cells {
-            ui.allocate_ui_with_layout(
-                vec2(width, 0.0),
-                egui::Layout::top_down(egui::Align::Min),
-                |ui| {
-                    ui.set_width(width);
-                    ui.add(Label::new(text).wrap().selectable(true));
-                },
-            );
+            let layout = egui::Layout::top_down(egui::Align::Min);
+            ui.allocate_ui_with_layout(vec2(width, 0.0), layout, |ui| {
+                ui.set_width(width);
+                ui.add(Label::new(text).wrap().selectable(true));
+            });
         }
     });
 }
@@ -158,11 +141,9 @@ pub(super) fn hops_ui(ui: &mut Ui, hops: &[Record]) {
     table(ui, "Hop by hop", |ui| {
         for hop in hops {
             let colour = if hop.is_faulty { palette.critical } else { palette.text };
+            let time = format!("{:>9}", milliseconds(hop.at - first.at));
             let cells = [
-                (
-                    72.0,
-                    digits(format!("{:>9}", milliseconds(hop.at - first.at))).color(palette.muted),
-                ),
+                (72.0, digits(time).color(palette.muted)),
                 (124.0, digits(hop.direction()).color(palette.muted)),
                 (room, digits(shortened(&hop.text)).color(colour)),
             ];
@@ -176,11 +157,8 @@ pub(super) fn lines_editor(ui: &mut Ui, name: &str, text: &mut String, hint: &st
     let height = rows as f32 * ui.text_style_height(&egui::TextStyle::Monospace) + 2.0 * GAP;
     egui::ScrollArea::vertical().id_salt(name).max_height(height).show(ui, |ui| {
         let edit = egui::TextEdit::multiline(text).font(egui::TextStyle::Monospace).hint_text(hint);
-        let edit = edit
-            .margin(egui::Margin::symmetric(7, 4))
-            .desired_rows(rows)
-            .desired_width(f32::INFINITY);
-        widgets::named(ui.add(edit), name);
+        let edit = edit.margin(theme::FIELD_MARGIN).desired_rows(rows);
+        widgets::named(ui.add(edit.desired_width(f32::INFINITY)), name);
     });
 }
 

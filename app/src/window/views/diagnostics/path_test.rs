@@ -8,7 +8,8 @@ use fieldbench_core::project::{Link, StationId};
 use fieldbench_core::protocol::Failure;
 use fieldbench_core::{StationPath, Task};
 
-use super::{LIVE_FRAME, Target, parts};
+use super::{Target, parts};
+use crate::window::kit::background::LIVE_FRAME;
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::Cx;
@@ -54,21 +55,17 @@ impl PathTest {
         self.catch_up();
         parts::row(ui, |ui| {
             target.picker_ui(ui);
-            parts::captioned(ui, "", 130.0, |ui| match self.running {
-                Some(_) if widgets::button(ui, icons::STOP, "Cancel the test").clicked() => {
-                    *self = Self::default()
+            parts::captioned(ui, "", 130.0, |ui| {
+                if self.running.is_some() {
+                    if widgets::button(ui, icons::STOP, "Cancel the test").clicked() {
+                        *self = Self::default();
+                    }
+                } else if widgets::primary_button(ui, icons::PATH, "Test the path").clicked() {
+                    self.start(cx.model, target.link, target.path);
                 }
-                None if widgets::primary_button(ui, icons::PATH, "Test the path").clicked() => {
-                    self.start(cx.model, target.link, target.path)
-                }
-                _ => {}
             });
         });
-        if self
-            .tested
-            .as_ref()
-            .is_none_or(|(link, path)| *link != target.link.root.id || path != target.path)
-        {
+        if self.tested != Some((target.link.root.id.clone(), target.path.clone())) {
             *self = Self::default();
             let advice = "Tries each hop from the PC to the station, and names the one that \
                 fails. It changes nothing.";
@@ -79,16 +76,13 @@ impl PathTest {
             self.verdict_ui(ui);
         }
         ui.spacing_mut().interact_size.y = parts::ROW_HEIGHT;
-        egui::Grid::new("hops").num_columns(5).min_col_width(0.0).spacing([GAP * 1.5, 2.0]).show(
-            ui,
-            |ui| {
-                for (index, hop) in self.report.hops.iter().enumerate() {
-                    let is_blamed =
-                        self.report.finding.as_ref().is_some_and(|finding| finding.hop == index);
-                    hop_ui(ui, hop, is_blamed);
-                }
-            },
-        );
+        let grid = egui::Grid::new("hops").num_columns(5).min_col_width(0.0);
+        let blamed = self.report.finding.as_ref().map(|finding| finding.hop);
+        grid.spacing([GAP * 1.5, 2.0]).show(ui, |ui| {
+            for (index, hop) in self.report.hops.iter().enumerate() {
+                hop_ui(ui, hop, blamed == Some(index));
+            }
+        });
         if self.running.is_some() {
             ui.label(widgets::muted("Trying the next hop…"));
             ui.ctx().request_repaint_after(LIVE_FRAME);
@@ -116,7 +110,7 @@ fn hop_ui(ui: &mut Ui, hop: &Hop, is_blamed: bool) {
     ui.label(parts::digits(format!("{:>9}", hop.time.map(milliseconds).unwrap_or_default())));
     // Of an identity there is room for the model only.
     let answer = widgets::muted(hop.answer.split(',').nth(1).unwrap_or(&hop.answer));
-    let answer = ui.add(egui::Label::new(answer).truncate());
+    let answer = widgets::cut_label(ui, answer);
     answer.on_hover_text(hop.failure.as_ref().map_or(hop.answer.clone(), ToString::to_string));
     ui.end_row();
 }

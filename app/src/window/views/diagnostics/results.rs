@@ -4,14 +4,14 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use egui::{Margin, Ui};
+use egui::{Panel, Ui};
 use fieldbench_core::Task;
 use fieldbench_core::diagnostics::{Program, Tally, Transaction, Transcript, Verdict};
 use fieldbench_core::project::Link;
 
-use super::LIVE_FRAME;
 use super::parts::{self, ListRow, ROW_HEIGHT, WIDE};
-use crate::window::kit::theme::{GAP, Palette};
+use crate::window::kit::background::LIVE_FRAME;
+use crate::window::kit::theme::{GAP_BELOW, GAP_RIGHT, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};
 use crate::window::state::model::Model;
@@ -88,20 +88,11 @@ impl Results {
             widgets::empty_state(ui, icons::PAPER_PLANE_RIGHT, "Nothing sent yet", advice, &[]);
             return None;
         };
-        let (list, margin) = match ui.available_width() < WIDE {
-            true => (
-                egui::Panel::top("history above").exact_size(5.0 * ROW_HEIGHT),
-                Margin { bottom: GAP as i8, ..Margin::ZERO },
-            ),
-            false => (
-                egui::Panel::left("history").exact_size(ui.available_width() * 0.42),
-                Margin { right: GAP as i8, ..Margin::ZERO },
-            ),
+        let (list, gap) = match ui.available_width() < WIDE {
+            true => (Panel::top("history above").exact_size(5.0 * ROW_HEIGHT), GAP_BELOW),
+            false => (Panel::left("history").exact_size(ui.available_width() * 0.42), GAP_RIGHT),
         };
-        let list = list.frame(egui::Frame::NONE.inner_margin(margin));
-        list.resizable(false).show_separator_line(false).show(ui, |ui| {
-            widgets::card(ui, |ui| self.list_ui(ui, &transcript));
-        });
+        widgets::docked_card(ui, list, gap, |ui| self.list_ui(ui, &transcript));
         let details = egui::ScrollArea::vertical().id_salt("transcript").auto_shrink(false);
         let is_wanted = widgets::card(ui, |ui| {
             details.show(ui, |ui| transcript_ui(ui, cx, link, &transcript)).inner
@@ -118,7 +109,7 @@ impl Results {
             ui.horizontal_wrapped(|ui| {
                 if self.is_sending() {
                     let done = tally.total as f32 / self.planned as f32;
-                    ui.add(egui::ProgressBar::new(done).desired_width(120.0).desired_height(8.0));
+                    ui.add(widgets::progress_bar(done, 120.0));
                 }
                 ui.label(tally.to_string());
             });
@@ -126,35 +117,22 @@ impl Results {
     }
 
     fn list_ui(&mut self, ui: &mut Ui, shown: &Arc<Transcript>) {
-        let (palette, transcripts) = (Palette::of(ui), &self.shown.transcripts);
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let list = egui::ScrollArea::vertical()
-            .id_salt("sent")
-            .auto_shrink(false)
-            .min_scrolled_height(0.0);
-        list.show_rows(ui, ROW_HEIGHT, transcripts.len(), |ui, visible| {
-            for transcript in transcripts.iter().take(visible.end).skip(visible.start) {
-                let (request, verdict) =
-                    (request_in_brief(&transcript.transaction), &transcript.verdict);
-                let mut row = ListRow::new(
-                    ui,
-                    &format!("{request}: {}", verdict.word()),
-                    Arc::ptr_eq(transcript, shown),
-                );
-                let (icon, colour) = parts::mark(verdict.is_success(), palette);
-                row.cell(ui, 22.0, icon, colour);
-                row.cell(ui, (row.width_left() - 76.0) / 2.0, &request, palette.text);
-                let outcome = transcript.reply().filter(|reply| !reply.is_empty());
-                row.cell(
-                    ui,
-                    row.width_left() - 76.0,
-                    outcome.as_deref().unwrap_or(verdict.word()),
-                    palette.muted,
-                );
-                row.cell(ui, 76.0, &format!("{:>9}", milliseconds(transcript.took)), palette.muted);
-                if row.response.clicked() {
-                    self.chosen = Some(transcript.clone());
-                }
+        let (palette, transcripts) = (Palette::of(ui), self.shown.transcripts.iter());
+        let list = egui::ScrollArea::vertical().id_salt("sent").min_scrolled_height(0.0);
+        widgets::long_list(ui, list, ROW_HEIGHT, transcripts, |ui, transcript| {
+            let (request, verdict) =
+                (request_in_brief(&transcript.transaction), &transcript.verdict);
+            let name = format!("{request}: {}", verdict.word());
+            let mut row = ListRow::new(ui, &name, Arc::ptr_eq(transcript, shown));
+            let (icon, colour) = parts::mark(verdict.is_success(), palette);
+            row.cell(ui, 22.0, icon, colour);
+            let half = (row.width_left() - 76.0) / 2.0;
+            row.cell(ui, half, &request, palette.text);
+            let reply = transcript.reply().filter(|reply| !reply.is_empty());
+            row.cell(ui, half, reply.as_deref().unwrap_or(verdict.word()), palette.muted);
+            row.cell(ui, 76.0, &format!("{:>9}", milliseconds(transcript.took)), palette.muted);
+            if row.response.clicked() {
+                self.chosen = Some(transcript.clone());
             }
         });
     }
@@ -187,11 +165,10 @@ fn transcript_ui(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link, transcript: &Transcr
             verdict,
             Verdict::Silent | Verdict::Inconclusive | Verdict::Exception { code: 0x0B, .. }
         );
-        let station = link
-            .station_at(&transaction.path)
-            .filter(|_| is_unreached && !transaction.path.is_empty());
-        if let Some(station) =
-            station.filter(|_| widgets::button(ui, icons::PATH, "Test the path").clicked())
+        if is_unreached
+            && !transaction.path.is_empty()
+            && let Some(station) = link.station_at(&transaction.path)
+            && widgets::button(ui, icons::PATH, "Test the path").clicked()
         {
             cx.send(Command::TestPath(station.id.clone()));
         }

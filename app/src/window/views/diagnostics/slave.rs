@@ -64,14 +64,10 @@ impl SlaveView {
     pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
         let is_answering = self.is_answering();
         if !link.abilities().sends_frames() && !is_answering {
-            let advice = format!(
-                "A slave sits on an RS-485 bus, and this link is in {} mode.",
-                link.mode.name()
-            );
-            let buttons = [(icons::PLUGS, "Link settings")];
-            if widgets::empty_state(ui, icons::ROBOT, "It needs a Modbus link", &advice, &buttons)
-                .is_some()
-            {
+            let mode = link.mode.name();
+            let advice = format!("A slave sits on an RS-485 bus, and this link is in {mode} mode.");
+            let (title, buttons) = ("It needs a Modbus link", [(icons::PLUGS, "Link settings")]);
+            if widgets::empty_state(ui, icons::ROBOT, title, &advice, &buttons).is_some() {
                 cx.send(Command::EditLink(Some(link.root.id.clone())));
             }
             return;
@@ -115,12 +111,14 @@ impl SlaveView {
             ui.add_enabled_ui(!is_answering, |ui| field.duration(ui, self.delay)).inner
         });
         (self.address, self.delay) = (address.unwrap_or(self.address), delay.unwrap_or(self.delay));
-        captioned(ui, "", 160.0, |ui| match is_answering {
-            true if widgets::button(ui, icons::STOP, "Stop answering").clicked() => self.stop(),
-            false if widgets::primary_button(ui, icons::PLAY, "Start answering").clicked() => {
-                self.start(model, link)
+        captioned(ui, "", 160.0, |ui| {
+            if is_answering {
+                if widgets::button(ui, icons::STOP, "Stop answering").clicked() {
+                    self.stop();
+                }
+            } else if widgets::primary_button(ui, icons::PLAY, "Start answering").clicked() {
+                self.start(model, link);
             }
-            _ => {}
         });
     }
 

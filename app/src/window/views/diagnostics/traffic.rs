@@ -10,9 +10,9 @@ use fieldbench_core::diagnostics::{Monitor, Record, TrafficLog, to_hex};
 use fieldbench_core::project::{Link, StationId};
 use fieldbench_core::transport::Leg;
 
-use super::LIVE_FRAME;
 use super::parts::{self, ListRow, ROW_HEIGHT, WIDE};
-use crate::window::kit::theme::{GAP, Palette};
+use crate::window::kit::background::LIVE_FRAME;
+use crate::window::kit::theme::{CONTROL_HEIGHT, GAP_ABOVE, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::model::Model;
 
@@ -129,11 +129,7 @@ impl Traffic {
         }
         if let Some(record) = self.chosen.clone() {
             let panel = egui::Panel::bottom("record").exact_size(ui.available_height() * 0.42);
-            let frame = egui::Frame::NONE
-                .inner_margin(egui::Margin { top: GAP as i8, ..egui::Margin::ZERO });
-            panel.frame(frame).resizable(false).show_separator_line(false).show(ui, |ui| {
-                widgets::card(ui, |ui| self.record_ui(ui, &record));
-            });
+            widgets::docked_card(ui, panel, GAP_ABOVE, |ui| self.record_ui(ui, &record));
         }
         widgets::card(ui, |ui| {
             if self.rows.is_empty() {
@@ -146,57 +142,41 @@ impl Traffic {
     }
 
     fn list_ui(&mut self, ui: &mut Ui) {
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let mut list = egui::ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0);
+        let mut list = egui::ScrollArea::vertical().min_scrolled_height(0.0);
         if let Some(row) = self.wanted_row.take() {
-            list = list.vertical_scroll_offset(
-                (row as f32 * ROW_HEIGHT - ui.available_height() / 2.0).max(0.0),
-            );
+            let offset = row as f32 * ROW_HEIGHT - ui.available_height() / 2.0;
+            list = list.vertical_scroll_offset(offset.max(0.0));
         }
-        list.stick_to_bottom(!self.is_paused).show_rows(
-            ui,
-            ROW_HEIGHT,
-            self.rows.len(),
-            |ui, visible| {
-                for record in self.rows.iter().take(visible.end).skip(visible.start) {
-                    let is_chosen = self.chosen.as_ref() == Some(record);
-                    if row_ui(ui, record, is_chosen).clicked() {
-                        self.chosen = (!is_chosen).then(|| record.clone());
-                    }
-                }
-            },
-        );
+        let list = list.stick_to_bottom(!self.is_paused);
+        widgets::long_list(ui, list, ROW_HEIGHT, self.rows.iter(), |ui, record| {
+            let is_chosen = self.chosen.as_ref() == Some(record);
+            if row_ui(ui, record, is_chosen).clicked() {
+                self.chosen = (!is_chosen).then(|| record.clone());
+            }
+        });
     }
 
     fn record_ui(&mut self, ui: &mut Ui, record: &Record) {
-        let corner = egui::Rect::from_min_size(
-            ui.max_rect().right_top() - egui::vec2(38.0, 4.0),
-            egui::Vec2::splat(26.0),
-        );
-        egui::ScrollArea::vertical()
-            .id_salt("record")
-            .auto_shrink(false)
-            .min_scrolled_height(0.0)
-            .show(ui, |ui| {
-                let fields_ui = |ui: &mut Ui| {
-                    parts::fields_ui(ui, "Field by field", &record.fields());
-                    ui.add(
-                        egui::Label::new(parts::digits(to_hex(&record.bytes)).weak())
-                            .wrap()
-                            .selectable(true),
-                    );
-                };
-                let journey = self.log.journey(record.number);
-                if ui.available_width() < WIDE {
-                    fields_ui(ui);
-                    parts::hops_ui(ui, &journey);
-                } else {
-                    ui.columns_const(|[left, right]| {
-                        left.vertical(fields_ui);
-                        right.vertical(|ui| parts::hops_ui(ui, &journey));
-                    });
-                }
-            });
+        let corner = ui.max_rect().right_top() - egui::vec2(38.0, 4.0);
+        let corner = egui::Rect::from_min_size(corner, egui::Vec2::splat(CONTROL_HEIGHT));
+        let fields_ui = |ui: &mut Ui| {
+            parts::fields_ui(ui, "Field by field", &record.fields());
+            let hex = parts::digits(to_hex(&record.bytes)).weak();
+            ui.add(egui::Label::new(hex).wrap().selectable(true));
+        };
+        let journey = self.log.journey(record.number);
+        let area = egui::ScrollArea::vertical().id_salt("record").auto_shrink(false);
+        area.min_scrolled_height(0.0).show(ui, |ui| {
+            if ui.available_width() < WIDE {
+                fields_ui(ui);
+                parts::hops_ui(ui, &journey);
+            } else {
+                ui.columns_const(|[left, right]| {
+                    left.vertical(fields_ui);
+                    right.vertical(|ui| parts::hops_ui(ui, &journey));
+                });
+            }
+        });
         let mut corner = ui.new_child(egui::UiBuilder::new().max_rect(corner));
         if widgets::icon_button(&mut corner, icons::X, "Close the message").clicked() {
             self.chosen = None;
@@ -219,12 +199,8 @@ fn row_ui(ui: &mut Ui, record: &Record, is_chosen: bool) -> egui::Response {
     };
     row.cell(ui, row.width_left() * if has_hex { 0.6 } else { 1.0 }, &record.text, colour);
     if has_hex {
-        row.cell(
-            ui,
-            row.width_left(),
-            &to_hex(record.bytes.get(..64).unwrap_or(&record.bytes)),
-            palette.muted,
-        );
+        let hex = to_hex(record.bytes.get(..64).unwrap_or(&record.bytes));
+        row.cell(ui, row.width_left(), &hex, palette.muted);
     }
     row.response
 }

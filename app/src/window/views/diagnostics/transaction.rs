@@ -43,37 +43,21 @@ const SERIES_HINT: &str = "One message on each line. \
 /// Beside the message: the list's button, and Send.
 const BUTTONS_WIDTH: f32 = 140.0;
 
+#[derive(Default)]
 pub(super) struct TransactionView {
     /// With none, it is what the link speaks.
     framing: Option<Framing>,
     function: Option<u8>,
     flaws: &'static [Flaw],
     timeout: Option<Duration>,
-    passes: u64,
+    /// How many times it is sent after the first.
+    repeats: u64,
     period: Duration,
     is_series: bool,
     entry: Entry,
     series: String,
     mistake: Option<Mistake>,
     results: Results,
-}
-
-impl Default for TransactionView {
-    fn default() -> Self {
-        Self {
-            framing: None,
-            function: None,
-            flaws: &[],
-            timeout: None,
-            passes: 1,
-            period: Duration::ZERO,
-            is_series: false,
-            entry: Entry::default(),
-            series: String::new(),
-            mistake: None,
-            results: Results::default(),
-        }
-    }
 }
 
 /// A field that may be left empty, for a choice that the program then makes.
@@ -128,21 +112,15 @@ impl TransactionView {
     }
 
     fn timing_ui(&mut self, ui: &mut Ui) {
-        optional(
-            ui,
-            "Timeout",
-            &mut self.timeout,
-            |span| units::format_duration(*span),
-            parse::timeout,
-        );
-        let passes = captioned(ui, "Repeat", 64.0, |ui| {
-            Field::new("Repeat").width(64.0).integer(ui, self.passes, 1..=1_000_000)
-        });
-        self.passes = passes.unwrap_or(self.passes);
-        if self.passes > 1 {
-            let period = captioned(ui, "Every", 64.0, |ui| {
-                Field::new("Every").width(64.0).duration(ui, self.period)
-            });
+        let show = |span: &Duration| units::format_duration(*span);
+        optional(ui, "Timeout", &mut self.timeout, show, parse::timeout);
+        let field = Field::new("Repeat").width(64.0);
+        let passes =
+            captioned(ui, "Repeat", 64.0, |ui| field.integer(ui, self.repeats + 1, 1..=1_000_000));
+        self.repeats = passes.map_or(self.repeats, |passes| passes - 1);
+        if self.repeats > 0 {
+            let field = Field::new("Every").width(64.0);
+            let period = captioned(ui, "Every", 64.0, |ui| field.duration(ui, self.period));
             self.period = period.unwrap_or(self.period);
         }
         captioned(ui, "", 70.0, |ui| ui.checkbox(&mut self.is_series, "Series"));
@@ -165,9 +143,8 @@ impl TransactionView {
             let is_entered =
                 !self.is_series && self.entry.show(ui, width, hint, &known(model, target, framing));
             if self.results.is_sending() {
-                if widgets::named(widgets::button(ui, icons::STOP, "Stop"), "Stop sending")
-                    .clicked()
-                {
+                let stop = widgets::button(ui, icons::STOP, "Stop");
+                if widgets::named(stop, "Stop sending").clicked() {
                     self.results.stop();
                 }
                 return false;
@@ -194,7 +171,7 @@ impl TransactionView {
         let lines = if self.is_series { &self.series } else { &self.entry.text };
         let program = Program::parse(lines, &pattern, target.link)?;
         let mut program = program.damaged(if framing.is_modbus() { self.flaws } else { &[] });
-        (program.passes, program.period) = (self.passes, self.period);
+        (program.passes, program.period) = (self.repeats + 1, self.period);
         if !self.is_series {
             self.entry.remember();
         }

@@ -12,13 +12,14 @@ use fieldbench_core::transport::LinkState;
 use fieldbench_core::{Lab, Task};
 
 use super::review::{Preview, Review, Verdict};
+use crate::window::kit::background::LIVE_FRAME;
 use crate::window::kit::icons;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::{self, Field, muted};
 use crate::window::state::command::{Command, Cx};
 use crate::window::state::model::Model;
-use crate::words::{clock_time, counted};
+use crate::words::{clock_time, counted, sentence};
 
 enum Done {
     Scan(Survey),
@@ -63,10 +64,6 @@ pub(super) struct Discovery {
     scan_failure: Option<ScanFailure>,
     /// The link to scan once the project has taken on its new settings.
     scan_next: Option<StationId>,
-}
-
-fn link_of<'a>(model: &'a Model, id: &StationId) -> Option<&'a Link> {
-    model.project().links.iter().find(|link| link.root.id == *id)
 }
 
 fn about(span: Duration) -> String {
@@ -145,11 +142,11 @@ impl Discovery {
 
     pub(super) fn keep_up(&mut self, context: &egui::Context, cx: &mut Cx<'_>) {
         let model = cx.model;
-        if let Some(link) = self.scan_next.take().and_then(|id| link_of(model, &id)) {
+        if let Some(link) = self.scan_next.take().and_then(|id| model.link(&id)) {
             self.discover(model, link);
         }
         if let Some(work) = &mut self.work {
-            context.request_repaint_after(Duration::from_millis(100));
+            context.request_repaint_after(LIVE_FRAME);
             if let Some(review) = &mut self.review {
                 review.take_survey(work.monitor.progress().survey);
             }
@@ -164,24 +161,19 @@ impl Discovery {
 
     fn conclude(&mut self, cx: &mut Cx<'_>, work: &Work, outcome: Result<Done, Failure>) {
         let review = self.review.take();
-        let Some(link) = link_of(cx.model, &work.link) else { return };
-        let scan_failure = |headline, details| {
-            Some(ScanFailure { link: work.link.clone(), plan: work.plan, headline, details })
+        let Some(link) = cx.model.link(&work.link) else { return };
+        let mut fail = |headline, details| {
+            let (link, plan) = (work.link.clone(), work.plan);
+            self.scan_failure = Some(ScanFailure { link, plan, headline, details });
         };
         match outcome {
             Err(failure) => {
-                self.scan_failure = scan_failure(
-                    "The link failed",
-                    vec![format!("{}: {failure}", link.root.label())],
-                )
+                fail("The link failed", vec![format!("{}: {failure}", link.root.label())])
             }
             Ok(Done::Scan(survey)) if survey.stations.is_empty() && work.is_cancelled => {}
             Ok(Done::Scan(survey)) if survey.stations.is_empty() => {
-                let findings = survey.findings.iter().map(crate::words::sentence);
-                self.scan_failure = scan_failure(
-                    "Nothing answered",
-                    findings.chain(checklist(link, work.plan)).collect(),
-                );
+                let findings = survey.findings.iter().map(sentence);
+                fail("Nothing answered", findings.chain(checklist(link, work.plan)).collect());
             }
             Ok(Done::Scan(survey))
                 if work.plan.method == Method::Recheck
@@ -195,7 +187,9 @@ impl Discovery {
             }
             Ok(Done::Scan(survey)) => {
                 self.review = review;
-                self.review.iter_mut().for_each(|review| review.take_survey(survey.clone()));
+                if let Some(review) = &mut self.review {
+                    review.take_survey(survey);
+                }
             }
             Ok(Done::Detection(Some(detected))) => {
                 cx.toast(Toast::done(format!("Detected {detected}.")));
@@ -207,12 +201,10 @@ impl Discovery {
             Ok(Done::Detection(None)) if work.is_cancelled => {}
             Ok(Done::Detection(None)) => {
                 let mut causes = checklist(link, work.plan);
-                causes.push(
-                    "Detection tries only the first addresses of the range. \
-                    Are the stations' addresses higher?"
-                        .into(),
-                );
-                self.scan_failure = scan_failure("Nothing answered at any usual setting", causes);
+                let range = "Detection tries only the first addresses of the range. \
+                    Are the stations' addresses higher?";
+                causes.push(range.into());
+                fail("Nothing answered at any usual setting", causes);
             }
         }
     }
@@ -233,10 +225,7 @@ impl Discovery {
             false => format!("{}: {found} found, {} left", progress.activity, about(left)),
         };
         ui.horizontal_wrapped(|ui| {
-            let bar = egui::ProgressBar::new(fraction)
-                .desired_width(160.0)
-                .desired_height(8.0)
-                .fill(Palette::of(ui).accent);
+            let bar = widgets::progress_bar(fraction, 160.0).fill(Palette::of(ui).accent);
             widgets::named(ui.add(bar), "Discovery progress");
             if widgets::button(ui, "", "Cancel").clicked() {
                 work.is_cancelled = true;
@@ -263,9 +252,8 @@ impl Discovery {
         }
         ui.horizontal(|ui| {
             ui.label("Addresses");
-            let parse = |text: &str| {
-                AddressRange::parse(text, link.mode).map_err(|error| crate::words::sentence(&error))
-            };
+            let parse =
+                |text: &str| AddressRange::parse(text, link.mode).map_err(|it| sentence(&it));
             let shown = self.plan(self.method, link).range.to_string();
             if let Some(range) = Field::new("Address range").width(80.0).parsed(ui, &shown, parse) {
                 self.range = Some((link.mode, range));
@@ -275,7 +263,7 @@ impl Discovery {
 
     pub(super) fn result_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         let Some(review) = &mut self.review else { return self.scan_failure_ui(ui, cx) };
-        match (review.show(ui, cx), link_of(cx.model, &review.link)) {
+        match (review.show(ui, cx), cx.model.link(&review.link)) {
             (Verdict::Undecided, _) => {}
             (Verdict::LookThoroughly, Some(link)) => self.look_thoroughly(cx.model, link),
             _ => self.review = None,
@@ -288,7 +276,7 @@ impl Discovery {
 
     fn scan_failure_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         let Some(scan_failure) = self.scan_failure.take() else { return };
-        let Some(link) = link_of(cx.model, &scan_failure.link) else { return };
+        let Some(link) = cx.model.link(&scan_failure.link) else { return };
         let mut is_closed = super::parts::heading_ui(ui, scan_failure.headline);
         ui.horizontal_wrapped(|ui| {
             if matches!(cx.model.session.link(&scan_failure.link).state, LinkState::Down(_)) {

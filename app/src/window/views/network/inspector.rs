@@ -6,7 +6,7 @@ use fieldbench_core::project::{Located, StationId, StationKind};
 use fieldbench_core::topology::Flag;
 
 use super::board::BoardSettings;
-use super::node_jobs::NodeJobs;
+use super::node_jobs::{Node, NodeJobs};
 use super::parts::{FIELD_WIDTH, flag_look, heading_ui};
 use super::station_rows::{identity_rows_ui, list_row_ui, place_rows_ui, wiring_rows_ui};
 use super::{node, program, variables};
@@ -43,12 +43,10 @@ fn pages(found: &Located<'_>) -> Vec<(Page, &'static str)> {
         _ => found.link.abilities().has_nodes,
     };
     let mut pages = vec![(Page::Station, "Station")];
-    pages.extend(
-        [(Page::Node, "Node"), (Page::Variables, "Variables")].into_iter().filter(|_| has_node),
-    );
-    pages.extend(
-        (has_node && found.station.kind.has_subnet()).then_some((Page::Program, "Program")),
-    );
+    if has_node {
+        pages.extend([(Page::Node, "Node"), (Page::Variables, "Variables")]);
+        pages.extend(found.station.kind.has_subnet().then_some((Page::Program, "Program")));
+    }
     pages
 }
 
@@ -72,9 +70,8 @@ impl Inspector {
             cx.send(Command::Select(None));
         }
         let pages = pages(found);
-        let page = Some(self.page)
-            .filter(|page| pages.iter().any(|known| known.0 == *page))
-            .unwrap_or_default();
+        let has_page = pages.iter().any(|(page, _)| *page == self.page);
+        let page = if has_page { self.page } else { Page::Station };
         if pages.len() > 1 {
             self.page = widgets::segments(ui, &page, pages).unwrap_or(self.page);
         }
@@ -82,14 +79,15 @@ impl Inspector {
             egui::ScrollArea::vertical().id_salt((&station.id, page as u8)).auto_shrink(false);
         let contents = |ui: &mut Ui| {
             ui.spacing_mut().combo_width = FIELD_WIDTH;
+            let node = &mut Node { model: cx.model, station, jobs: &mut self.jobs };
             match page {
                 Page::Station => return self.station_ui(ui, cx, found, flags),
                 Page::Node => {
-                    node::show(ui, cx, found, &mut self.jobs);
+                    node::show(ui, found, node);
                     self.board.show(ui, cx, found);
                 }
-                Page::Variables => variables::show(ui, cx, found, &mut self.jobs),
-                Page::Program => program::show(ui, cx, found, &mut self.jobs),
+                Page::Variables => variables::show(ui, cx, found, node),
+                Page::Program => program::show(ui, cx, found, node),
             }
             None
         };
@@ -117,9 +115,8 @@ impl Inspector {
                 place_rows_ui(ui, cx, found);
                 wiring_rows_ui(ui, cx, found);
             }
-            (found.path.is_empty() && found.link.abilities().has_nodes)
-                .then(|| list_row_ui(ui, found))
-                .flatten()
+            let has_list = found.path.is_empty() && found.link.abilities().has_nodes;
+            if has_list { list_row_ui(ui, found) } else { None }
         });
         if !station.identity.is_empty() {
             ui.label(muted(format!("Identity: {}", station.identity)).small());

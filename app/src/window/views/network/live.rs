@@ -55,21 +55,16 @@ impl Live {
         self.activities.clear();
         let mut masters: Vec<&StationId> = Vec::new();
         for found in model.project().stations() {
-            let (health, state) = (
-                model.session.health(&found.link.root.id, &found.path),
-                model.station_state(&found),
-            );
+            let health = model.session.health(&found.link.root.id, &found.path);
             masters.truncate(found.path.len());
             let master = masters.last().and_then(|master| self.activities.get(*master));
-            let is_cut_off = master.is_some_and(|master| {
-                master.is_cut_off || matches!(master.state, StationState::Faulty(_))
-            });
-            let state = if is_cut_off { StationState::NotAsked } else { state };
-            for master in masters.iter().filter(|_| matches!(state, StationState::Faulty(_))) {
-                self.activities
-                    .get_mut(*master)
-                    .into_iter()
-                    .for_each(|activity| activity.has_fault_below = true);
+            let is_cut_off = master.is_some_and(|it| it.is_cut_off || it.state.is_faulty());
+            let state =
+                if is_cut_off { StationState::NotAsked } else { model.station_state(&found) };
+            for master in masters.iter().filter(|_| state.is_faulty()) {
+                if let Some(activity) = self.activities.get_mut(*master) {
+                    activity.has_fault_below = true;
+                }
             }
             masters.push(&found.station.id);
             let is_active = health.last_heard.is_some_and(|at| now - at < AFTERGLOW);

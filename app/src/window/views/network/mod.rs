@@ -27,7 +27,7 @@ use self::canvas::Canvas;
 use self::discover::Discovery;
 use self::files::TreeFiles;
 use self::inspector::Inspector;
-use crate::window::kit::theme::{GAP, Palette};
+use crate::window::kit::theme::{GAP_ABOVE, GAP_LEFT, Palette};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::{Command, Cx};
 use crate::window::state::model::Model;
@@ -45,8 +45,7 @@ pub(crate) struct Network {
 
 /// The link that the toolbar works on: the selected station's, or else the first.
 fn current_link(model: &Model) -> Option<&Link> {
-    let selected = model.selected.as_ref().and_then(|id| model.project().station(id));
-    selected.map(|found| found.link).or(model.project().links.first())
+    model.selected_station().map(|found| found.link).or(model.project().links.first())
 }
 
 impl Network {
@@ -131,37 +130,23 @@ impl Network {
     }
 
     fn side_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
-        let selected = cx.model.selected.as_ref().and_then(|id| cx.model.project().station(id));
-        let selected = selected.filter(|_| !self.is_blank(cx.model));
+        let selected = cx.model.selected_station().filter(|_| !self.is_blank(cx.model));
         if !self.discovery.has_result() && (selected.is_none() || !self.discovery.is_idle()) {
             return;
         }
-        let gap = GAP as i8;
-        let (panel, margin) = match ui.available_width() < ROOM_FOR_SIDE_PANEL {
-            true => (
-                egui::Panel::bottom("network below").exact_size(ui.available_height() * 0.55),
-                egui::Margin { top: gap, ..egui::Margin::ZERO },
-            ),
-            false => (
-                egui::Panel::right("network side").exact_size(350.0),
-                egui::Margin { left: gap, ..egui::Margin::ZERO },
-            ),
+        let height = ui.available_height();
+        let (panel, gap) = match ui.available_width() < ROOM_FOR_SIDE_PANEL {
+            true => (egui::Panel::bottom("network below").exact_size(height * 0.55), GAP_ABOVE),
+            false => (egui::Panel::right("network side").exact_size(350.0), GAP_LEFT),
         };
-        let panel = panel.resizable(false).show_separator_line(false);
-        panel.frame(egui::Frame::new().inner_margin(margin)).show(ui, |ui| {
-            widgets::card(ui, |ui| {
-                ui.set_height(ui.available_height());
-                match selected.filter(|_| !self.discovery.has_result()) {
-                    Some(found) => {
-                        if let Some(survey) =
-                            self.inspector.show(ui, cx, &found, self.canvas.flags())
-                        {
-                            self.discovery.review_list(found.link.root.id.clone(), survey);
-                        }
-                    }
-                    None => self.discovery.result_ui(ui, cx),
-                }
-            });
+        widgets::docked_card(ui, panel, gap, |ui| {
+            ui.set_height(ui.available_height());
+            let Some(found) = selected.filter(|_| !self.discovery.has_result()) else {
+                return self.discovery.result_ui(ui, cx);
+            };
+            if let Some(survey) = self.inspector.show(ui, cx, &found, self.canvas.flags()) {
+                self.discovery.review_list(found.link.root.id.clone(), survey);
+            }
         });
     }
 }

@@ -3,26 +3,23 @@
 use std::time::Duration;
 
 use egui::Ui;
-use fieldbench_core::instrument::LockedInstrument;
 use fieldbench_core::project::Located;
+use fieldbench_core::units;
 use fieldbench_core::wire::extension::{Counters, Identity, ResetCause, Role};
-use fieldbench_core::{Lab, units};
 
 use super::live::whole_milliseconds;
-use super::node_jobs::{Answer, NodeJobs, Topic};
+use super::node_jobs::{Answer, Node, Topic};
 use crate::window::kit::widgets::{self, muted};
-use crate::window::state::command::Cx;
 
-pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut NodeJobs) {
-    let (model, id) = (cx.model, &found.station.id);
-    jobs.watch(model, id, Topic::Identity, async |locked: &LockedInstrument, _: &Lab| {
+pub(super) fn show(ui: &mut Ui, found: &Located<'_>, node: &mut Node<'_>) {
+    node.watch(Topic::Identity, async |locked, _| {
         Ok(Answer::Node(match locked.node().node_identity().await? {
             Some(identity) => Some((identity, locked.node().node_counters().await?)),
             None => None,
         }))
     });
-    jobs.status_ui(ui, model, id, Topic::Identity);
-    match jobs.answer(id, Topic::Identity) {
+    node.status_ui(ui, Topic::Identity);
+    match node.answer(Topic::Identity) {
         Some(Answer::Node(Some((identity, counters)))) => {
             table_ui(ui, "Identity", identity_rows(identity));
             table_ui(ui, "Counted by the node since its reset", counter_rows(counters));
@@ -32,7 +29,7 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
         ),
         None => {}
     }
-    let health = model.session.health(&found.link.root.id, &found.path);
+    let health = node.model.session.health(&found.link.root.id, &found.path);
     let rows = [
         ("Answered", health.answered.to_string()),
         ("Failed", health.failures.values().sum::<u64>().to_string()),
@@ -43,16 +40,14 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
 
 fn table_ui(ui: &mut Ui, title: &str, rows: impl IntoIterator<Item = (&'static str, String)>) {
     widgets::section_title(ui, title);
-    egui::Grid::new(title).min_col_width(150.0).min_row_height(18.0).spacing([0.0, 2.0]).show(
-        ui,
-        |ui| {
-            for (name, value) in rows {
-                ui.label(muted(name));
-                ui.label(value);
-                ui.end_row();
-            }
-        },
-    );
+    let grid = egui::Grid::new(title).min_col_width(150.0).min_row_height(18.0);
+    grid.spacing([0.0, 2.0]).show(ui, |ui| {
+        for (name, value) in rows {
+            ui.label(muted(name));
+            ui.label(value);
+            ui.end_row();
+        }
+    });
     ui.add_space(4.0);
 }
 

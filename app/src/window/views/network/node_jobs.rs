@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::instrument::{LockedInstrument, Reason};
-use fieldbench_core::project::{StationId, Variable};
+use fieldbench_core::project::{Station, StationId, Variable};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::wire::extension::{Counters, Identity};
 use fieldbench_core::{Lab, Priority, Task};
 
+use crate::window::kit::background::LIVE_FRAME;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::muted;
@@ -65,67 +66,74 @@ impl NodeJobs {
             false
         });
         if !self.pending.is_empty() {
-            context.request_repaint_after(Duration::from_millis(100));
+            context.request_repaint_after(LIVE_FRAME);
         } else if self.answers.values().any(|(at, _)| cx.model.session.now() - *at < WATCH_PAUSE) {
             context.request_repaint_after(WATCH_PAUSE);
         }
     }
+}
+
+/// The node that is shown, with the requests to it.
+pub(super) struct Node<'a> {
+    pub(super) model: &'a Model,
+    pub(super) station: &'a Station,
+    pub(super) jobs: &'a mut NodeJobs,
+}
+
+impl Node<'_> {
+    fn key(&self, topic: Topic) -> Key {
+        (self.station.id.clone(), topic)
+    }
 
     fn start(
         &mut self,
-        model: &Model,
-        key: Key,
+        topic: Topic,
         priority: Priority,
         work: impl AsyncFnOnce(&LockedInstrument, &Lab) -> Result<Answer, Reason> + Send + 'static,
     ) {
-        let id = key.0.clone();
-        let task = model
-            .session
+        let (id, session) = (self.station.id.clone(), &self.model.session);
+        let task = session
             .spawn(async move |lab| work(&lab.instrument(&id)?.lock(priority).await, &lab).await);
         // What the user has asked for is seen through, even when more is asked.
-        self.pending.insert(key, task).into_iter().for_each(Task::detach);
+        self.jobs.pending.insert(self.key(topic), task).into_iter().for_each(Task::detach);
     }
 
     /// Does what the user has asked for.
     pub(super) fn ask(
         &mut self,
-        model: &Model,
-        id: &StationId,
         topic: Topic,
         work: impl AsyncFnOnce(&LockedInstrument, &Lab) -> Result<Answer, Reason> + Send + 'static,
     ) {
-        self.answers.remove(&(id.clone(), topic));
-        self.start(model, (id.clone(), topic), Priority::Operator, work);
+        self.jobs.answers.remove(&self.key(topic));
+        self.start(topic, Priority::Operator, work);
     }
 
     /// Keeps an answer fresh for as long as this is called.
     pub(super) fn watch(
         &mut self,
-        model: &Model,
-        id: &StationId,
         topic: Topic,
         work: impl AsyncFnOnce(&LockedInstrument, &Lab) -> Result<Answer, Reason> + Send + 'static,
     ) {
-        let key = (id.clone(), topic);
-        let is_fresh =
-            self.answers.get(&key).is_some_and(|(at, _)| model.session.now() - *at < WATCH_PAUSE);
-        if !is_fresh && !self.pending.contains_key(&key) {
-            self.start(model, key, Priority::Background, work);
+        let answer = self.jobs.answers.get(&self.key(topic));
+        let is_fresh = answer.is_some_and(|(at, _)| self.model.session.now() - *at < WATCH_PAUSE);
+        if !is_fresh && !self.is_pending(topic) {
+            self.start(topic, Priority::Background, work);
         }
     }
 
-    pub(super) fn is_pending(&self, id: &StationId, topic: Topic) -> bool {
-        self.pending.contains_key(&(id.clone(), topic))
+    pub(super) fn is_pending(&self, topic: Topic) -> bool {
+        self.jobs.pending.contains_key(&self.key(topic))
     }
 
-    pub(super) fn answer(&self, id: &StationId, topic: Topic) -> Option<&Answer> {
-        self.answers.get(&(id.clone(), topic))?.1.as_ref().ok()
+    pub(super) fn answer(&self, topic: Topic) -> Option<&Answer> {
+        self.jobs.answers.get(&self.key(topic))?.1.as_ref().ok()
     }
 
     /// One line on how the request stands: waiting, its value, or why it failed.
-    pub(super) fn status_ui(&self, ui: &mut Ui, model: &Model, id: &StationId, topic: Topic) {
-        match self.answers.get(&(id.clone(), topic)).map(|(_, answer)| answer) {
-            None if self.is_pending(id, topic) => drop(ui.label(muted("Asking the node…"))),
+    pub(super) fn status_ui(&self, ui: &mut Ui, topic: Topic) {
+        let session = &self.model.session;
+        match self.jobs.answers.get(&self.key(topic)).map(|(_, answer)| answer) {
+            None if self.is_pending(topic) => drop(ui.label(muted("Asking the node…"))),
             Some(Err(reason)) => drop(ui.colored_label(Palette::of(ui).critical, sentence(reason))),
             Some(Ok(Answer::Done(text))) => drop(ui.label(muted(*text))),
             Some(Ok(Answer::Value(text, at))) => {
@@ -133,7 +141,7 @@ impl NodeJobs {
                     ui.monospace(text);
                     if let Some(at) = at {
                         ui.ctx().request_repaint_after_secs(1.0);
-                        ui.label(muted(format!("{} s old", (model.session.now() - *at).as_secs())));
+                        ui.label(muted(format!("{} s old", (session.now() - *at).as_secs())));
                     }
                 });
             }

@@ -80,6 +80,7 @@ pub(super) enum Verdict {
     LookThoroughly,
 }
 
+#[derive(Default)]
 pub(super) struct Review {
     pub(super) link: StationId,
     /// `None` for a list.
@@ -95,15 +96,7 @@ pub(super) struct Review {
 
 impl Review {
     pub(super) fn new(link: StationId, plan: Option<Plan>, survey: Survey) -> Self {
-        Self {
-            link,
-            plan,
-            survey,
-            preview: None,
-            previewed: None,
-            previewing: None,
-            toggled: BTreeSet::new(),
-        }
+        Self { link, plan, survey, ..Self::default() }
     }
 
     pub(super) fn preview(&self) -> Option<&Preview> {
@@ -134,7 +127,7 @@ impl Review {
             self.preview = Some(preview);
             context.request_repaint();
         }
-        model.project().links.iter().any(|link| link.root.id == self.link)
+        model.link(&self.link).is_some()
     }
 
     /// A station that does not answer may only be switched off, so it is kept unless ticked.
@@ -147,33 +140,28 @@ impl Review {
         let is_current = self.previewing.is_none() && self.previewed == Some(cx.model.revision);
         let changes =
             self.preview.as_ref().map(|preview| preview.changes.clone()).unwrap_or_default();
+        let are_all_new = changes.len() == self.survey.stations.len()
+            && changes.iter().all(|change| Mark::of(change) == Mark::New);
         let headline = match changes.len() {
             _ if !is_current => "Comparing…".into(),
             0 if self.survey.is_complete() => "The project is up to date".into(),
-            count
-                if count > 0
-                    && count == self.survey.stations.len()
-                    && changes.iter().all(|it| Mark::of(it) == Mark::New) =>
-            {
-                format!("{} found", counted(count, "station"))
-            }
+            count @ 1.. if are_all_new => format!("{} found", counted(count, "station")),
             count => counted(count, "difference"),
         };
-        let mut verdict = if super::parts::heading_ui(ui, &headline) {
-            Verdict::Closed
-        } else {
-            Verdict::Undecided
-        };
+        let mut verdict = Verdict::Undecided;
+        if super::parts::heading_ui(ui, &headline) {
+            verdict = Verdict::Closed;
+        }
         ui.label(muted(self.summary()));
         ui.horizontal_wrapped(|ui| {
             let ticked: Vec<_> =
                 changes.iter().filter(|change| self.is_ticked(change)).cloned().collect();
             let may_accept = is_current && !ticked.is_empty() && cx.model.active_run().is_none();
             if !changes.is_empty() {
-                let accept = ui
-                    .add_enabled_ui(may_accept, |ui| widgets::primary_button(ui, "", "Accept"))
-                    .inner;
-                if accept.on_disabled_hover_text("Tick a difference, and stop any run.").clicked() {
+                let accept =
+                    ui.add_enabled_ui(may_accept, |ui| widgets::primary_button(ui, "", "Accept"));
+                let hint = "Tick a difference, and stop any run.";
+                if accept.inner.on_disabled_hover_text(hint).clicked() {
                     let (link, library) = (self.link.clone(), cx.model.library().clone());
                     cx.edit("accept differences", move |project| {
                         project.apply_changes(&link, &ticked, &library)
@@ -182,24 +170,15 @@ impl Review {
                     verdict = Verdict::Closed;
                 }
             }
-            if widgets::button(ui, "", if changes.is_empty() { "Done" } else { "Discard" })
-                .clicked()
-            {
+            let way_out = if changes.is_empty() { "Done" } else { "Discard" };
+            if widgets::button(ui, "", way_out).clicked() {
                 verdict = Verdict::Closed;
             }
-            let has_addresses = cx
-                .model
-                .project()
-                .station(&self.link)
-                .is_some_and(|it| it.link.abilities().is_addressed);
+            let link = cx.model.link(&self.link);
+            let has_addresses = link.is_some_and(|link| link.abilities().is_addressed);
             if has_addresses && self.plan.is_some_and(|plan| plan.method == Method::Fast) {
-                let thorough = widgets::button(ui, "", "Thorough scan");
-                if thorough
-                    .on_hover_text(
-                        "Waits the full timeout at every address, for slow classic nodes.",
-                    )
-                    .clicked()
-                {
+                let hint = "Waits the full timeout at every address, for slow classic nodes.";
+                if widgets::button(ui, "", "Thorough scan").on_hover_text(hint).clicked() {
                     verdict = Verdict::LookThoroughly;
                 }
             }
@@ -289,10 +268,8 @@ fn describe(model: &Model, change: &Change) -> (String, String) {
     };
     match &change.kind {
         ChangeKind::New(sighting) => {
-            let title = model
-                .library()
-                .describe(project, &sighting.model)
-                .map(|known| known.title.as_str());
+            let description = model.library().describe(project, &sighting.model);
+            let title = description.map(|known| known.title.as_str());
             let unknown = if sighting.identity.is_empty() { "" } else { "(no description)" };
             (format!("{} {}", sighting.caption(), title.unwrap_or(unknown)), String::new())
         }

@@ -7,10 +7,10 @@ use fieldbench_core::wire::frame::LAST_ADDRESS;
 use fieldbench_core::wire::{CharFormat, LineSettings};
 
 use super::canvas;
-use super::parts::FIELD_WIDTH;
+use super::parts::{FIELD_WIDTH, choice_row};
 use crate::window::forms::station;
 use crate::window::kit::toasts::Toast;
-use crate::window::kit::widgets::{self, Field, form_row, muted};
+use crate::window::kit::widgets::{Field, form_row, muted};
 use crate::window::state::command::Cx;
 use crate::words::sentence;
 
@@ -20,9 +20,8 @@ fn master_of<'a>(found: &Located<'a>) -> Option<&'a Station> {
 
 pub(super) fn identity_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
     let (model, station) = (cx.model, found.station);
-    if let Some(name) = form_row(ui, "Name", |ui| {
-        Field::new("Station name").width(FIELD_WIDTH).text(ui, station.label())
-    }) {
+    let field = Field::new("Station name").width(FIELD_WIDTH);
+    if let Some(name) = form_row(ui, "Name", |ui| field.text(ui, station.label())) {
         cx.edit_station("rename station", &station.id, move |station| station.name = name);
     }
     // A kind must be able to hold the stations that are below it.
@@ -34,9 +33,7 @@ pub(super) fn identity_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>
     let kinds = master_of(found).map(|master| found.link.kinds_below(master)).unwrap_or_default();
     if kinds.len() > 1 {
         let kinds = kinds.iter().filter(keeps_subnet).map(|kind| (*kind, kind.caption()));
-        if let Some(kind) =
-            form_row(ui, "Kind", |ui| widgets::choice(ui, "Kind", &station.kind, kinds))
-        {
+        if let Some(kind) = choice_row(ui, "Kind", &station.kind, kinds) {
             change_equipment(cx, &station.id, kind, String::new());
         }
     }
@@ -46,9 +43,7 @@ pub(super) fn identity_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>
         let models =
             suitable.map(|known| (known.model.clone(), format!("{} {}", known.model, known.title)));
         let models = [(String::new(), "Not known".to_owned())].into_iter().chain(models);
-        if let Some(chosen) =
-            form_row(ui, "Model", |ui| widgets::choice(ui, "Model", &station.model, models))
-        {
+        if let Some(chosen) = choice_row(ui, "Model", &station.model, models) {
             let kind = if is_module { StationKind::Module } else { StationKind::Instrument };
             change_equipment(cx, &station.id, kind, chosen);
         }
@@ -84,14 +79,10 @@ pub(super) fn place_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) {
         other.link.kinds_below(other.station).contains(&station.kind) && !is_inside(other)
     });
     let masters = masters.map(|other| {
-        (
-            &other.station.id,
-            format!("{} {}", other.path, other.station.label()).trim_start().to_owned(),
-        )
+        let title = format!("{} {}", other.path, other.station.label());
+        (&other.station.id, title.trim_start().to_owned())
     });
-    if let Some(above) =
-        form_row(ui, "Below", |ui| widgets::choice(ui, "Below", &&master.id, masters))
-    {
+    if let Some(above) = choice_row(ui, "Below", &&master.id, masters) {
         match project.address_after_move(&station.id, above) {
             Ok(address) => canvas::move_station(cx, &station.id, above, None, address),
             Err(error) => cx.toast(Toast::error(sentence(&error))),
@@ -117,11 +108,8 @@ pub(super) fn wiring_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) 
                 .filter(|metres| (0.0..=1e5).contains(metres))
                 .ok_or("Enter a length from 0 to 100 km.".to_owned())
         };
-        let metres = Field::new("Cable length").width(60.0).parsed(
-            ui,
-            &format!("{} m", station.cable_m),
-            parse,
-        );
+        let shown = format!("{} m", station.cable_m);
+        let metres = Field::new("Cable length").width(60.0).parsed(ui, &shown, parse);
         ui.label(muted("from the one before"));
         metres
     });
@@ -135,19 +123,14 @@ pub(super) fn wiring_rows_ui(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>) 
     if station.kind.has_subnet() {
         let shown = station.line.map(|line| line.to_string()).unwrap_or_default();
         let field = Field::new("Subnet line").hint("as the bus above").width(FIELD_WIDTH);
-        if let Some(line) = form_row(ui, "Subnet", |ui| {
-            field.parsed(ui, &shown, |text| parse_line(text, found.link.line.format))
-        }) {
+        let parse = |text: &str| parse_line(text, found.link.line.format);
+        if let Some(line) = form_row(ui, "Subnet", |ui| field.parsed(ui, &shown, parse)) {
             cx.edit_station("change line settings", id, move |station| station.line = line);
         }
     }
+    let hint = "It must match how the modules are set.";
     if station.kind == StationKind::Advantech
-        && let Some(is_on) = switch_row_ui(
-            ui,
-            "Modules use checksums",
-            "It must match how the modules are set.",
-            station.checksum,
-        )
+        && let Some(is_on) = switch_row_ui(ui, "Modules use checksums", hint, station.checksum)
     {
         cx.edit_station("change checksums", id, move |station| station.checksum = is_on);
     }

@@ -39,12 +39,8 @@ impl Network {
                     link.simulated = is_simulated
                 });
             }
-            if let Some(text) = Field::new("Find station")
-                .hint("Find a station")
-                .width(140.0)
-                .enter_only()
-                .text(ui, "")
-            {
+            let search = Field::new("Find station").hint("Find a station").width(140.0);
+            if let Some(text) = search.enter_only().text(ui, "") {
                 find(cx, &text);
             }
         });
@@ -62,10 +58,8 @@ impl Network {
         }
         if !link.root.stations.is_empty() {
             let recheck = widgets::button(ui, icons::ARROWS_CLOCKWISE, "Recheck");
-            if recheck
-                .on_hover_text("Asks only the stations of the project whether they are there.")
-                .clicked()
-            {
+            let hint = "Asks only the stations of the project whether they are there.";
+            if recheck.on_hover_text(hint).clicked() {
                 self.discovery.recheck(model, link);
             }
         }
@@ -87,23 +81,13 @@ impl Network {
                 self.files.import_list(&context, model, link);
             }
             if menu_item(ui, icons::EXPORT, "Export nested list…", "") {
-                self.files.export(
-                    &context,
-                    model,
-                    "Export the nested list",
-                    &["txt"],
-                    link.to_list() + "\n",
-                );
+                let list = link.to_list() + "\n";
+                self.files.export(&context, model, "Export the nested list", &["txt"], list);
             }
         });
         if menu_item(ui, icons::EXPORT, "Export drawing as SVG…", "") {
-            self.files.export(
-                &context,
-                model,
-                "Export the drawing",
-                &["svg"],
-                super::svg::drawing(model),
-            );
+            let drawing = super::svg::drawing(model);
+            self.files.export(&context, model, "Export the drawing", &["svg"], drawing);
         }
         ui.separator();
         if menu_item(ui, icons::CARET_DOWN, "Unfold all subnets", "") {
@@ -138,7 +122,7 @@ fn find(cx: &mut Cx<'_>, text: &str) {
 
 /// The selected station if others can stand below it, else its master, else the root.
 fn master_for_new<'a>(model: &'a Model, link: &'a Link) -> &'a Station {
-    let selected = model.selected.as_ref().and_then(|id| model.project().station(id));
+    let selected = model.selected_station();
     let upwards = std::iter::successors(selected.map(|found| found.path), |path| path.parent());
     let mut stations = upwards.filter_map(|path| link.station_at(&path));
     stations.find(|station| !link.kinds_below(station).is_empty()).unwrap_or(&link.root)
@@ -153,11 +137,8 @@ fn add_menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
         .filter(|kind| **kind != StationKind::Unidentified)
         .map(|kind| (*kind, "", kind.caption()));
     let described = model.library().all(model.project()).map(|known| {
-        let kind = if known.protocol == Protocol::Adam {
-            StationKind::Module
-        } else {
-            StationKind::Instrument
-        };
+        let is_module = known.protocol == Protocol::Adam;
+        let kind = if is_module { StationKind::Module } else { StationKind::Instrument };
         (kind, known.model.as_str(), known.title.as_str())
     });
     ui.label(muted(format!("Below {}", above.label())));

@@ -11,7 +11,9 @@ use fieldbench_core::protocol::Failure;
 use fieldbench_core::wire::extension::variable::USER_VARIABLES;
 use fieldbench_core::wire::extension::{MAX_VARIABLES, SampleState};
 
-use super::node_jobs::{Answer, NodeJobs, Topic};
+use super::node_jobs::{Answer, Node, Topic};
+use super::parts::titled_row;
+use crate::window::forms::fields::put;
 use crate::window::forms::station;
 use crate::window::kit::icons;
 use crate::window::kit::theme::Palette;
@@ -25,11 +27,8 @@ const BUSY_PAUSE: Duration = Duration::from_millis(100);
 
 /// The numbers of a node's own variables and of those that it polls.
 pub(super) fn numbers(setup: &NodeSetup) -> impl Iterator<Item = u8> {
-    setup
-        .variables
-        .iter()
-        .map(|variable| variable.number)
-        .chain(setup.polls.iter().map(|poll| poll.number))
+    let own = setup.variables.iter().map(|variable| variable.number);
+    own.chain(setup.polls.iter().map(|poll| poll.number))
 }
 
 /// `None` if the node is full.
@@ -67,13 +66,9 @@ pub(super) fn editing(
     ui.spacing_mut().combo_width = NARROW_FIELD;
     edit(ui, &mut setup, may_edit);
     if !setup.is_empty() {
-        let keep = ui.add_enabled(
-            may_edit,
-            egui::Checkbox::new(&mut setup.keep, "Keep in the node's flash"),
-        );
-        keep.on_hover_text(
-            "The node then has its variables and program after a reset, with no PC.",
-        );
+        let keep = egui::Checkbox::new(&mut setup.keep, "Keep in the node's flash");
+        let hint = "The node then has its variables and program after a reset, with no PC.";
+        ui.add_enabled(may_edit, keep).on_hover_text(hint);
     }
     if setup != found.station.setup {
         cx.edit_station("change node set-up", &found.station.id, move |station| {
@@ -84,43 +79,50 @@ pub(super) fn editing(
 
 fn setup_place(model: &Model, found: &Located<'_>) -> Place {
     let index = model.project().links.iter().position(|link| link.root.id == found.link.root.id);
-    let (mut place, mut above) = (
-        Place::default().field("links").index(index.unwrap_or_default()).field("root"),
-        &found.link.root,
-    );
+    let mut place = Place::default().field("links").index(index.unwrap_or_default()).field("root");
+    let mut above = &found.link.root;
     for address in found.path.iter() {
-        if let Some((index, below)) =
-            above.stations.iter().enumerate().find(|(_, below)| below.address == *address)
-        {
+        let mut stations = above.stations.iter().enumerate();
+        if let Some((index, below)) = stations.find(|(_, below)| below.address == *address) {
             (place, above) = (place.field("stations").index(index), below);
         }
     }
     place.field("setup")
 }
 
-/// A box for one item of a list, headed by its title and a button that removes it. Tells whether
-/// that was clicked.
-pub(super) fn item_ui(
+/// A box for each item of a list, headed by a title and a button that removes it. `title` is told
+/// the item's number, from 1.
+pub(super) fn items_ui<T>(
     ui: &mut Ui,
-    title: &str,
+    items: &mut Vec<T>,
     may_edit: bool,
-    contents: impl FnOnce(&mut Ui),
-) -> bool {
-    let item = widgets::card(ui, |ui| {
-        let heading =
-            |ui: &mut Ui| drop(ui.add(egui::Label::new(widgets::strong(title)).truncate()));
+    title: impl Fn(usize, &T) -> String,
+    mut contents: impl FnMut(&mut Ui, &mut T),
+) {
+    let mut number = 0;
+    items.retain_mut(|item| {
+        number += 1;
+        let title = title(number, item);
         let remove = |ui: &mut Ui| {
             may_edit && widgets::icon_button(ui, icons::TRASH, &format!("Remove {title}")).clicked()
         };
-        let is_removed = egui::Sides::new().shrink_left().show(ui, heading, remove).1;
-        contents(ui);
-        is_removed
+        let item_ui = |ui: &mut Ui| {
+            let is_removed = titled_row(ui, &title, remove);
+            contents(ui, item);
+            is_removed
+        };
+        // Polls and rules stand on one page, so the number alone is not unique.
+        let id = (std::any::type_name::<T>(), number);
+        !ui.push_id(id, |ui| widgets::card(ui, item_ui).inner).inner
     });
-    item.inner
 }
 
-pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut NodeJobs) {
-    let (model, station) = (cx.model, found.station);
+/// A form of the set-up, which is greyed during a run.
+pub(super) fn setup_form(ui: &mut Ui, may_edit: bool, rows: impl FnOnce(&mut Ui)) {
+    ui.add_enabled_ui(may_edit, |ui| widgets::form(ui, "set-up", rows));
+}
+
+pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, node: &mut Node<'_>) {
     editing(ui, cx, found, |ui, setup, may_edit| {
         if setup.variables.is_empty() {
             ui.label(muted(
@@ -130,46 +132,28 @@ pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, found: &Located<'_>, jobs: &mut
             ));
         }
         ui.add_enabled_ui(may_edit, |ui| {
-            ui.horizontal_wrapped(|ui| add_buttons_ui(ui, model, station, setup, jobs))
+            ui.horizontal_wrapped(|ui| add_buttons_ui(ui, setup, node))
         });
-        if jobs.is_pending(&station.id, Topic::Bindings) {
+        if node.is_pending(Topic::Bindings) {
             ui.label(muted("The slave is looking for its modules, which takes about 7 s…"));
         } else {
-            jobs.status_ui(ui, model, &station.id, Topic::Bindings);
+            node.status_ui(ui, Topic::Bindings);
         }
-        let mut index = 0;
-        setup.variables.retain_mut(|variable| {
-            index += 1;
-            let title = format!("Variable {}", caption(variable));
-            let item = ui.push_id(index, |ui| {
-                item_ui(ui, &title, may_edit, |ui| {
-                    actions_ui(ui, model, station, variable, jobs);
-                    let is_blank = variable.read.is_empty()
-                        && variable.write.is_empty()
-                        && variable.mode != ReadMode::Listen;
-                    egui::CollapsingHeader::new("Definition")
-                        .default_open(is_blank)
-                        .show_unindented(ui, |ui| {
-                            ui.add_enabled_ui(may_edit, |ui| {
-                                widgets::form(ui, "variable", |ui| {
-                                    definition_ui(ui, station, variable)
-                                })
-                            });
-                        });
-                })
+        let title = |_, variable: &Variable| format!("Variable {}", caption(variable));
+        items_ui(ui, &mut setup.variables, may_edit, title, |ui, variable| {
+            actions_ui(ui, variable, node);
+            let is_blank = variable.read.is_empty()
+                && variable.write.is_empty()
+                && variable.mode != ReadMode::Listen;
+            let header = egui::CollapsingHeader::new("Definition").default_open(is_blank);
+            header.show_unindented(ui, |ui| {
+                setup_form(ui, may_edit, |ui| definition_ui(ui, found.station, variable));
             });
-            !item.inner
         });
     });
 }
 
-fn add_buttons_ui(
-    ui: &mut Ui,
-    model: &Model,
-    station: &Station,
-    setup: &mut NodeSetup,
-    jobs: &mut NodeJobs,
-) {
+fn add_buttons_ui(ui: &mut Ui, setup: &mut NodeSetup, node: &mut Node<'_>) {
     if let Some(number) = free_number(setup)
         && widgets::button(ui, icons::PLUS, "Add variable").clicked()
     {
@@ -177,33 +161,22 @@ fn add_buttons_ui(
         variable.number = number;
         setup.variables.push(variable);
     }
-    if station.kind == StationKind::Advantech && !jobs.is_pending(&station.id, Topic::Bindings) {
+    if node.station.kind == StationKind::Advantech && !node.is_pending(Topic::Bindings) {
         let bind = widgets::button(ui, icons::MAGNIFYING_GLASS, "Bind modules");
-        if bind
-            .on_hover_text(
-                "Makes variables for the inputs and outputs of the modules that the slave finds.",
-            )
-            .clicked()
-        {
-            jobs.ask(
-                model,
-                &station.id,
-                Topic::Bindings,
-                async |locked: &LockedInstrument, _: &Lab| {
-                    locked.node().bind_modules().await.map(Answer::Bound)
-                },
-            );
+        let hint =
+            "Makes variables for the inputs and outputs of the modules that the slave finds.";
+        if bind.on_hover_text(hint).clicked() {
+            node.ask(Topic::Bindings, async |locked, _| {
+                locked.node().bind_modules().await.map(Answer::Bound)
+            });
         }
     }
 }
 
 fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
     let text_row = |ui: &mut Ui, label: &str, name: &str, hint: &str, text: &mut String| {
-        if let Some(new) =
-            form_row(ui, label, |ui| Field::new(name).hint(hint).width(NARROW_FIELD).text(ui, text))
-        {
-            *text = new;
-        }
+        let field = Field::new(name).hint(hint).width(NARROW_FIELD);
+        put(text, form_row(ui, label, |ui| field.text(ui, text)));
     };
     let (read, write) = match station.kind {
         StationKind::Advantech => ("like #050", "like #02{}"),
@@ -222,25 +195,21 @@ fn definition_ui(ui: &mut Ui, station: &Station, variable: &mut Variable) {
     let modes = modes
         .into_iter()
         .filter(|(mode, _)| *mode != ReadMode::Listen || station::has_panel(station));
-    variable.mode =
-        form_row(ui, "Measures", |ui| widgets::choice(ui, "Measures", &variable.mode, modes))
-            .unwrap_or(variable.mode);
-    variable.takes = form_row(ui, "Takes", |ui| {
-        Field::new("Measuring time").width(70.0).duration(ui, variable.takes)
-    })
-    .unwrap_or(variable.takes);
+    let mode =
+        form_row(ui, "Measures", |ui| widgets::choice(ui, "Measures", &variable.mode, modes));
+    put(&mut variable.mode, mode);
+    let field = Field::new("Measuring time").width(70.0);
+    let takes = form_row(ui, "Takes", |ui| field.duration(ui, variable.takes));
+    put(&mut variable.takes, takes);
     form_row(ui, "Field", |ui| {
-        variable.field = Field::new("Reply field")
-            .width(40.0)
-            .integer(ui, variable.field, 0..=u8::MAX)
-            .unwrap_or(variable.field);
+        let field = Field::new("Reply field").width(40.0).integer(ui, variable.field, 0..=u8::MAX);
+        put(&mut variable.field, field);
         ui.label(muted("0 keeps all"))
             .on_hover_text("Which number of the reply to keep, counted from 1.");
     });
-    variable.number = form_row(ui, "Number", |ui| {
-        Field::new("Variable number").width(40.0).integer(ui, variable.number, USER_VARIABLES)
-    })
-    .unwrap_or(variable.number);
+    let field = Field::new("Variable number").width(40.0);
+    let number = form_row(ui, "Number", |ui| field.integer(ui, variable.number, USER_VARIABLES));
+    put(&mut variable.number, number);
 }
 
 /// Gives the node the project's definitions. Loading a program would start it, so that is left
@@ -250,87 +219,53 @@ async fn make_ready(locked: &LockedInstrument, has_program: bool) -> Result<(), 
     if has_program { Ok(()) } else { locked.node().load_setup().await }
 }
 
-fn actions_ui(
-    ui: &mut Ui,
-    model: &Model,
-    station: &Station,
-    variable: &Variable,
-    jobs: &mut NodeJobs,
-) {
-    let (id, number, has_program) = (&station.id, variable.number, station.setup.has_program());
+/// Tells whether it was clicked. Its name says which variable it is for.
+fn variable_button(ui: &mut Ui, verb: &str, number: u8) -> bool {
+    widgets::named(widgets::button(ui, "", verb), &format!("{verb} variable {number}")).clicked()
+}
+
+fn actions_ui(ui: &mut Ui, variable: &Variable, node: &mut Node<'_>) {
+    let (number, has_program) = (variable.number, node.station.setup.has_program());
     let topic = Topic::Variable(number);
     ui.horizontal_wrapped(|ui| {
-        if !variable.read.is_empty()
-            && variable.mode == ReadMode::Stored
-            && widgets::named(
-                widgets::button(ui, "", "Trigger"),
-                &format!("Trigger variable {number}"),
-            )
-            .clicked()
-        {
-            jobs.ask(model, id, topic, async move |locked: &LockedInstrument, _: &Lab| {
+        let has_trigger = !variable.read.is_empty() && variable.mode == ReadMode::Stored;
+        if has_trigger && variable_button(ui, "Trigger", number) {
+            node.ask(topic, async move |locked, _| {
                 make_ready(locked, has_program).await?;
-                locked
-                    .node()
-                    .trigger(number)
-                    .await
-                    .map(|()| Answer::Done("Triggered. Read gives the result."))
+                locked.node().trigger(number).await?;
+                Ok(Answer::Done("Triggered. Read gives the result."))
             });
         }
-        read_button_ui(ui, model, station, number, jobs);
+        read_button_ui(ui, number, node);
         let name = format!("Write variable {number}");
+        let field = Field::new(&name).hint("value, Enter").width(100.0).enter_only();
         let is_writable = !variable.write.is_empty()
             || variable.read.is_empty() && variable.mode != ReadMode::Listen;
-        if is_writable
-            && let Some(value) = Field::new(&name)
-                .hint("value, Enter")
-                .width(100.0)
-                .enter_only()
-                .text(ui, "")
-                .filter(|value| !value.is_empty())
-        {
+        if is_writable && let Some(value) = field.text(ui, "").filter(|value| !value.is_empty()) {
             let value = with_decimal_point(value);
-            jobs.ask(model, id, topic, async move |locked: &LockedInstrument, _: &Lab| {
+            node.ask(topic, async move |locked, _| {
                 make_ready(locked, has_program).await?;
-                locked
-                    .node()
-                    .write_variable(number, &value)
-                    .await
-                    .map(|()| Answer::Done("Written."))
+                locked.node().write_variable(number, &value).await?;
+                Ok(Answer::Done("Written."))
             });
         }
     });
-    jobs.status_ui(ui, model, id, topic);
+    node.status_ui(ui, topic);
 }
 
-pub(super) fn read_button_ui(
-    ui: &mut Ui,
-    model: &Model,
-    station: &Station,
-    number: u8,
-    jobs: &mut NodeJobs,
-) {
-    if widgets::named(widgets::button(ui, "", "Read"), &format!("Read variable {number}")).clicked()
-    {
-        let has_program = station.setup.has_program();
-        let is_live =
-            station.setup.variable(number).is_some_and(|variable| variable.mode == ReadMode::Live);
-        jobs.ask(
-            model,
-            &station.id,
-            Topic::Variable(number),
-            async move |locked: &LockedInstrument, lab: &Lab| {
-                make_ready(locked, has_program).await?;
-                match is_live {
-                    true => locked
-                        .node()
-                        .variable_text(number)
-                        .await
-                        .map(|(text, at)| Answer::Value(text, Some(at))),
-                    false => stored_value(locked, lab, number).await,
-                }
-            },
-        );
+pub(super) fn read_button_ui(ui: &mut Ui, number: u8, node: &mut Node<'_>) {
+    if variable_button(ui, "Read", number) {
+        let setup = &node.station.setup;
+        let has_program = setup.has_program();
+        let is_live = setup.variable(number).is_some_and(|it| it.mode == ReadMode::Live);
+        node.ask(Topic::Variable(number), async move |locked, lab| {
+            make_ready(locked, has_program).await?;
+            if !is_live {
+                return stored_value(locked, lab, number).await;
+            }
+            let (text, at) = locked.node().variable_text(number).await?;
+            Ok(Answer::Value(text, Some(at)))
+        });
     }
 }
 

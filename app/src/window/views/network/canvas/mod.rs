@@ -76,10 +76,8 @@ impl Canvas {
         }
         let by_default = self.all_folded.unwrap_or_else(|| project.stations().nth(CROWD).is_some());
         let is_folded = |station: &Station| {
-            self.folds
-                .get(&station.id)
-                .copied()
-                .unwrap_or(by_default && station.kind != StationKind::Master)
+            let usual = by_default && station.kind != StationKind::Master;
+            self.folds.get(&station.id).copied().unwrap_or(usual)
         };
         self.scene = Scene::of(model, project, is_folded);
         self.marks = preview.map(|preview| preview.marks.clone()).unwrap_or_default();
@@ -100,8 +98,7 @@ impl Canvas {
     pub(super) fn show(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, room: Vec2) {
         let (view, background) =
             ui.allocate_exact_size(ui.available_size(), Sense::click_and_drag());
-        background
-            .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Network drawing"));
+        widgets::announce(&background, egui::Role::Canvas, "Network drawing");
         ui.set_clip_rect(view.intersect(ui.clip_rect()));
         self.live.keep_up(ui.ctx(), cx.model);
         self.move_view(ui, &background, room);
@@ -118,9 +115,8 @@ impl Canvas {
             if response.clicked() {
                 self.clicked_at_s = ui.ctx().time();
             }
-            if self.card_response(ui, cx, card, response, brush.transform)
-                | fold_handle_ui(ui, &brush, card, &self.live)
-            {
+            let is_double_clicked = self.card_response(ui, cx, card, response, brush.transform);
+            if fold_handle_ui(ui, &brush, card, &self.live) || is_double_clicked {
                 toggled = Some((card.id.clone(), !card.is_folded));
             }
         }
@@ -135,8 +131,8 @@ impl Canvas {
     fn move_view(&mut self, ui: &Ui, background: &Response, room: Vec2) {
         let view = background.rect;
         self.viewport.pan(background.drag_delta());
-        if let Some(pointer) =
-            ui.ctx().pointer_hover_pos().filter(|_| ui.rect_contains_pointer(view))
+        if let Some(pointer) = ui.ctx().pointer_hover_pos()
+            && ui.rect_contains_pointer(view)
         {
             let (factor, scroll) =
                 ui.input(|input| (input.zoom_delta(), input.smooth_scroll_delta()));
@@ -146,9 +142,8 @@ impl Canvas {
         self.viewport.follow(self.scene.size, view.size(), room);
         if self.must_reveal && ui.ctx().time() - self.clicked_at_s > DOUBLE_CLICK_S {
             self.must_reveal = false;
-            if let Some(card) =
-                self.scene.cards.iter().find(|card| Some(&card.id) == self.selected.as_ref())
-            {
+            let is_selected = |card: &&Card| Some(&card.id) == self.selected.as_ref();
+            if let Some(card) = self.scene.cards.iter().find(is_selected) {
                 self.viewport.reveal(card.rect, view.size());
             }
         }
@@ -173,9 +168,7 @@ impl Canvas {
         response: Response,
         transform: TSTransform,
     ) -> bool {
-        response.widget_info(|| {
-            egui::WidgetInfo::labeled(egui::Role::Button, true, format!("Node {}", card.name))
-        });
+        widgets::announce(&response, egui::Role::Button, &format!("Node {}", card.name));
         if self.is_preview {
             response.on_hover_text(format!("{} {}", card.path, card.name));
             return false;
@@ -230,22 +223,12 @@ impl Canvas {
             }
             Some((_, _, Err(error))) => sentence(error),
         };
-        paint::drag_hint(
-            ui,
-            pointer,
-            &hint,
-            under.map(|under| transform * under.rect),
-            matches!(outcome, Some((_, _, Ok(_)))),
-        );
+        let outlined = under.map(|under| transform * under.rect);
+        paint::drag_hint(ui, pointer, &hint, outlined, matches!(outcome, Some((_, _, Ok(_)))));
         match outcome.filter(|_| response.drag_stopped()) {
             Some((master, before, Ok(address))) => {
-                move_station(
-                    cx,
-                    &card.id,
-                    &master.id,
-                    before.map(|before| before.id.clone()),
-                    address,
-                );
+                let before = before.map(|before| before.id.clone());
+                move_station(cx, &card.id, &master.id, before, address);
             }
             Some((_, _, Err(_))) => cx.toast(Toast::error(hint)),
             None => {}
@@ -256,19 +239,14 @@ impl Canvas {
         let size = vec2(3.0 * theme::CONTROL_HEIGHT + 2.0 * theme::GAP, theme::CONTROL_HEIGHT);
         let corner = Rect::from_min_size(view.max - size - Vec2::splat(theme::GAP), size);
         ui.painter().rect_filled(corner.expand(2.0), theme::RADIUS, Palette::of(ui).surface);
-        let mut ui = ui.new_child(
-            egui::UiBuilder::new()
-                .max_rect(corner)
-                .layout(egui::Layout::left_to_right(egui::Align::Center)),
-        );
+        let layout = egui::Layout::left_to_right(egui::Align::Center);
+        let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(corner).layout(layout));
         for (icon, name, factor) in [
             (icons::MAGNIFYING_GLASS_MINUS, "Zoom out", 0.75),
             (icons::MAGNIFYING_GLASS_PLUS, "Zoom in", 1.0 / 0.75),
         ] {
-            if widgets::icon_button(&mut ui, icon, name)
-                .on_hover_text("Ctrl and the wheel zoom; dragging pans.")
-                .clicked()
-            {
+            let button = widgets::icon_button(&mut ui, icon, name);
+            if button.on_hover_text("Ctrl and the wheel zoom; dragging pans.").clicked() {
                 self.viewport.zoom_by(factor, view.size() / 2.0);
             }
         }
@@ -291,9 +269,8 @@ pub(super) fn move_station(
         station.filter(|station| station.address != address && cx.model.active_run().is_none())
     {
         let (name, old) = (station.label(), station.address);
-        cx.toast(Toast::done(format!(
-            "Address {old} is taken there, so {name} now has address {address}."
-        )));
+        let news = format!("Address {old} is taken there, so {name} now has address {address}.");
+        cx.toast(Toast::done(news));
     }
     let (id, above) = (id.clone(), above.clone());
     // A move that has become impossible changes nothing.
@@ -310,7 +287,5 @@ fn fold_handle_ui(ui: &Ui, brush: &Brush, card: &Card, live: &Live) -> bool {
     let rect =
         brush.fold_handle(card, live.of(&card.id).is_some_and(|activity| activity.has_fault_below));
     let name = format!("{} {}", if card.is_folded { "Unfold" } else { "Fold" }, card.name);
-    let response = ui.interact(rect, ui.scope_id().with((&card.id, "fold")), Sense::click());
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
-    response.on_hover_text(name).clicked()
+    widgets::painted_button(ui, rect, (&card.id, "fold"), &name).on_hover_text(name).clicked()
 }

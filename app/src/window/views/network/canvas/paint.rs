@@ -6,7 +6,6 @@ use fieldbench_core::topology::Flag;
 
 use crate::window::kit::theme::{self, Palette, RADIUS};
 use crate::window::kit::{icons, widgets};
-use crate::window::state::model::StationState;
 use crate::window::views::network::live::{Activity, Live, whole_milliseconds};
 use crate::window::views::network::parts::flag_look;
 use crate::window::views::network::review::Mark;
@@ -36,19 +35,9 @@ pub(super) struct Brush {
 impl Brush {
     pub(super) fn new(ui: &Ui, view: Rect, transform: TSTransform) -> Self {
         let (painter, palette) = (ui.painter_at(view), Palette::of(ui));
-        painter.rect(
-            view,
-            RADIUS,
-            palette.well,
-            Stroke::new(1.0, palette.border),
-            StrokeKind::Inside,
-        );
-        Self {
-            painter: ui.painter_at(view.shrink(1.0)),
-            palette,
-            transform,
-            visible: transform.inverse() * view,
-        }
+        painter.rect(view, RADIUS, palette.well, (1.0, palette.border), StrokeKind::Inside);
+        let (painter, visible) = (ui.painter_at(view.shrink(1.0)), transform.inverse() * view);
+        Self { painter, palette, transform, visible }
     }
 
     pub(super) fn shows(&self, part: Rect) -> bool {
@@ -64,32 +53,31 @@ impl Brush {
         (size * self.transform.scaling).round().max(SMALLEST_TEXT)
     }
 
-    /// One line cut to fit `width`, both in the drawing's units. Gives the width that it took.
-    fn text(
-        &self,
-        at: Pos2,
-        anchor: Align2,
-        width: f32,
-        text: &str,
-        font: FontId,
-        colour: Color32,
-    ) -> f32 {
-        let galley =
-            widgets::cut_line(&self.painter, text, font, colour, width * self.transform.scaling);
-        let place = anchor.anchor_size(self.transform * at, galley.size());
-        self.painter.galley(place.min, galley, colour);
-        place.width() / self.transform.scaling
+    fn font(&self, size: f32) -> FontId {
+        FontId::proportional(self.size(size))
+    }
+
+    /// One line cut to fit `room`. Gives the width that it took. Both are in the drawing's units.
+    fn text(&self, room: Rect, align: Align2, text: &str, font: FontId, colour: Color32) -> f32 {
+        let room = self.transform * room;
+        widgets::paint_line(&self.painter, room, align, text, font, colour) / self.transform.scaling
+    }
+
+    /// A box with round corners, in the drawing's units.
+    fn rect(&self, rect: Rect, radius: f32, fill: Color32, outline: Stroke) {
+        let radius = radius * self.transform.scaling;
+        self.painter.rect(self.transform * rect, radius, fill, outline, StrokeKind::Inside);
     }
 
     /// Those that carry traffic are painted last, over the stretches that they share with others.
     pub(super) fn wires(&self, scene: &Scene, live: &Live) {
         let is_active = |card: &&Card| live.of(&card.id).is_some_and(|activity| activity.is_active);
-        let in_view = scene
-            .cards
-            .iter()
-            .filter(|card| !card.wire.is_empty() && self.shows(Rect::from_points(&card.wire)));
-        let (active, idle): (Vec<_>, Vec<_>) = in_view.partition(is_active);
-        let quiet = self.palette.border.lerp_to_gamma(self.palette.muted, 0.5);
+        let is_in_view =
+            |card: &&Card| !card.wire.is_empty() && self.shows(Rect::from_points(&card.wire));
+        let (active, idle): (Vec<_>, Vec<_>) =
+            scene.cards.iter().filter(is_in_view).partition(is_active);
+        let muted = self.palette.muted;
+        let quiet = self.palette.border.lerp_to_gamma(muted, 0.5);
         for (cards, stroke) in
             [(&idle, Stroke::new(1.0, quiet)), (&active, Stroke::new(2.0, self.palette.accent))]
         {
@@ -100,30 +88,18 @@ impl Brush {
         for card in idle.iter().chain(&active) {
             if card.repeater {
                 let corners = super::repeater_corners(card).map(|corner| self.transform * corner);
-                self.painter.add(Shape::convex_polygon(
-                    corners.into(),
-                    self.palette.muted,
-                    Stroke::NONE,
-                ));
+                self.painter.add(Shape::convex_polygon(corners.into(), muted, Stroke::NONE));
             }
             if self.transform.scaling >= 0.85 && !card.cable.is_empty() {
-                let font = FontId::proportional(self.size(9.0));
-                self.text(
-                    card.tap() + vec2(3.0, -2.0),
-                    Align2::LEFT_BOTTOM,
-                    36.0,
-                    &card.cable,
-                    font,
-                    self.palette.muted,
-                );
+                let room = Rect::from_min_size(card.tap() + vec2(3.0, -2.0), vec2(36.0, 0.0));
+                self.text(room, Align2::LEFT_BOTTOM, &card.cable, self.font(9.0), muted);
             }
         }
     }
 
     pub(super) fn card(&self, card: &Card, look: &Look<'_>) {
         let (palette, zoom) = (self.palette, self.transform.scaling);
-        let is_faulty =
-            look.activity.is_some_and(|activity| matches!(activity.state, StationState::Faulty(_)));
+        let is_faulty = look.activity.is_some_and(|activity| activity.state.is_faulty());
         let attention = (look.mark.map(|mark| mark.look(palette).1))
             .or(is_faulty.then_some(palette.critical))
             .or(look.flag.map(|flag| flag_look(flag, palette).1));
@@ -138,99 +114,42 @@ impl Brush {
             true => Stroke::new(2.0, palette.accent),
             false => Stroke::new(1.0, attention.unwrap_or(palette.border)),
         };
-        self.painter.rect(
-            self.transform * card.rect,
-            f32::from(RADIUS) * zoom,
-            fill,
-            outline,
-            StrokeKind::Inside,
-        );
+        self.rect(card.rect, RADIUS.into(), fill, outline);
         if self.shows_details() {
             self.details(card, look);
         } else if zoom >= NAME_ZOOM {
-            let (at, font) =
-                (card.rect.left_center() + vec2(8.0, 0.0), FontId::proportional(self.size(18.0)));
-            self.text(
-                at,
-                Align2::LEFT_CENTER,
-                card.rect.width() - 12.0,
-                &card.name,
-                font,
-                palette.text,
-            );
+            let room = card.rect.shrink(4.0).with_min_x(card.rect.left() + 8.0);
+            self.text(room, Align2::LEFT_CENTER, &card.name, self.font(18.0), palette.text);
         }
     }
 
     fn details(&self, card: &Card, look: &Look<'_>) {
         let (palette, inner) = (self.palette, card.rect.shrink2(vec2(8.0, 0.0)));
-        let (upper, lower) = (inner.top() + 13.5, inner.top() + 30.0);
-        let font = |size| FontId::proportional(self.size(size));
-        let (sign, sign_size, sign_colour) =
-            match (look.activity.map(|activity| &activity.state), look.flag) {
-                (Some(StationState::Faulty(_)), _) => {
-                    (icons::WARNING_CIRCLE, 15.0, palette.critical)
-                }
-                (_, Some(flag)) => (flag_look(flag, palette).0, 15.0, flag_look(flag, palette).1),
-                (Some(StationState::Answering), _) => ("●", 8.0, palette.good),
-                (Some(StationState::NotAsked), _) => ("○", 8.0, palette.muted),
-                (None, _) => ("", 8.0, palette.muted),
-            };
-        let sign_width = self.text(
-            Pos2::new(inner.right(), upper),
-            Align2::RIGHT_CENTER,
-            30.0,
-            sign,
-            font(sign_size),
-            sign_colour,
-        );
-        self.text(
-            Pos2::new(inner.left(), upper),
-            Align2::LEFT_CENTER,
-            30.0,
-            card.icon,
-            font(15.0),
-            palette.muted,
-        );
-        let (name_at, name_font) =
-            (Pos2::new(inner.left() + 20.0, upper), theme::semibold(self.size(12.5)));
-        self.text(
-            name_at,
-            Align2::LEFT_CENTER,
-            inner.width() - 22.0 - sign_width,
-            &card.name,
-            name_font,
-            palette.text,
-        );
-        let (note, colour) = match (look.mark, look.activity) {
-            (Some(mark), _) => (mark.look(palette).0.to_owned(), mark.look(palette).1),
-            (_, Some(Activity { state: StationState::Faulty(_), .. })) => {
-                ("offline".into(), palette.critical)
-            }
-            (_, Some(Activity { is_cut_off: true, .. })) => ("cut off".into(), palette.muted),
-            (_, activity) => (
-                activity
-                    .and_then(|activity| activity.response_time)
-                    .map(whole_milliseconds)
-                    .unwrap_or_default(),
-                palette.muted,
-            ),
+        let line_at =
+            |y: f32| Rect::from_min_size(inner.min + vec2(0.0, y), vec2(inner.width(), 0.0));
+        let (mut upper, mut lower) = (line_at(13.5), line_at(30.0));
+        let is_faulty = look.activity.is_some_and(|activity| activity.state.is_faulty());
+        let (sign, size, colour) = match (look.flag.filter(|_| !is_faulty), look.activity) {
+            (Some(flag), _) => (flag_look(flag, palette).0, 15.0, flag_look(flag, palette).1),
+            (None, Some(activity)) => activity.state.mark(palette),
+            (None, None) => ("", 8.0, palette.muted),
         };
-        let note_width = self.text(
-            Pos2::new(inner.right(), lower),
-            Align2::RIGHT_CENTER,
-            80.0,
-            &note,
-            font(11.0),
-            colour,
-        );
-        self.text(
-            Pos2::new(inner.left(), lower),
-            Align2::LEFT_CENTER,
-            inner.width() - note_width - 4.0,
-            &card.detail,
-            font(11.0),
-            palette.muted,
-        );
+        upper.max.x -= 2.0 + self.text(upper, Align2::RIGHT_CENTER, sign, self.font(size), colour);
+        self.text(upper, Align2::LEFT_CENTER, card.icon, self.font(15.0), palette.muted);
+        upper.min.x += 20.0;
+        let name_font = theme::semibold(self.size(12.5));
+        self.text(upper, Align2::LEFT_CENTER, &card.name, name_font, palette.text);
+
+        let time = look.activity.and_then(|activity| activity.response_time);
+        let time = time.map(whole_milliseconds).unwrap_or_default();
+        let (note, colour) = match (look.mark, look.activity) {
+            (Some(mark), _) => mark.look(palette),
+            _ if is_faulty => ("offline", palette.critical),
+            (_, Some(Activity { is_cut_off: true, .. })) => ("cut off", palette.muted),
+            _ => (time.as_str(), palette.muted),
+        };
+        lower.max.x -= 4.0 + self.text(lower, Align2::RIGHT_CENTER, note, self.font(11.0), colour);
+        self.text(lower, Align2::LEFT_CENTER, &card.detail, self.font(11.0), palette.muted);
     }
 
     /// A folded subnet shows its count, and whether a station in it is faulty. Gives its place on
@@ -245,22 +164,9 @@ impl Brush {
         };
         let handle =
             Rect::from_min_size(card.rect.right_center() - vec2(4.0, 7.0), vec2(width, 14.0));
-        let outline = Stroke::new(1.0, self.palette.border);
-        self.painter.rect(
-            self.transform * handle,
-            7.0 * self.transform.scaling,
-            self.palette.control,
-            outline,
-            StrokeKind::Inside,
-        );
-        self.text(
-            handle.center(),
-            Align2::CENTER_CENTER,
-            60.0,
-            &text,
-            FontId::proportional(self.size(10.0)),
-            colour,
-        );
+        self.rect(handle, 7.0, self.palette.control, Stroke::new(1.0, self.palette.border));
+        let room = Rect::from_center_size(handle.center(), vec2(60.0, 0.0));
+        self.text(room, Align2::CENTER_CENTER, &text, self.font(10.0), colour);
         (self.transform * handle).expand(3.0)
     }
 }
@@ -274,9 +180,8 @@ pub(super) fn drag_hint(
     is_possible: bool,
 ) {
     let palette = Palette::of(ui);
-    let painter = ui
-        .ctx()
-        .layer_painter(egui::LayerId::new(egui::Order::Tooltip, ui.scope_id().with("drag")));
+    let layer = egui::LayerId::new(egui::Order::Tooltip, ui.scope_id().with("drag"));
+    let painter = ui.ctx().layer_painter(layer);
     if let Some(target) = target {
         let colour = if is_possible { palette.accent } else { palette.critical };
         painter.rect_stroke(target, RADIUS, Stroke::new(2.0, colour), StrokeKind::Outside);
@@ -284,13 +189,8 @@ pub(super) fn drag_hint(
     let galley =
         painter.layout(text.into(), egui::TextStyle::Body.resolve(ui.style()), palette.text, 300.0);
     let place = Rect::from_min_size(pointer + vec2(20.0, 20.0), galley.size());
-    painter.rect(
-        place.expand(6.0),
-        RADIUS,
-        palette.surface,
-        Stroke::new(1.0, palette.border),
-        StrokeKind::Inside,
-    );
+    let outline = Stroke::new(1.0, palette.border);
+    painter.rect(place.expand(6.0), RADIUS, palette.surface, outline, StrokeKind::Inside);
     painter.galley(place.min, galley, palette.text);
     ui.ctx().set_cursor_icon(egui::CursorIcon::Grabbing);
 }
