@@ -1,6 +1,6 @@
 //! The Capture trace step is made and edited here.
 
-use fieldbench_core::instrument::Family;
+use fieldbench_core::description::Class;
 use fieldbench_core::instrument::trace::{LOGIC_POINTS, SCOPE_POINTS};
 
 use super::*;
@@ -27,21 +27,17 @@ fn form_ui(ui: &mut Ui, choices: &Choices<'_>, action: &mut Action) {
         if let Some((station, _)) = choices.station_row(ui, Need::Traces, &capture.station) {
             (capture.station, capture.input, capture.points) = (station.id.clone(), 0, 0);
         }
-        let family = choices.station(&capture.station).and_then(|(_, known)| Family::of(known?));
+        let class = choices.station(&capture.station).and_then(|(_, known)| known?.driven_as());
         let mut lengths = LOGIC_POINTS.as_slice();
-        if family == Some(Family::Scope) {
+        if matches!(class, Some(Class::Scope(_))) {
             let inputs = (1..=4).map(|input| (input, format!("Channel {input}")));
             let picked = choice_row(ui, "Input", &capture.input.max(1), inputs);
             put(&mut capture.input, picked);
             lengths = &SCOPE_POINTS;
         }
         let lengths = lengths.iter().map(|points| (*points, points.to_string()));
-        let picked = choice_row(
-            ui,
-            "Points",
-            &capture.points,
-            [(0, "Usual".into())].into_iter().chain(lengths),
-        );
+        let lengths = [(0, "Usual".into())].into_iter().chain(lengths);
+        let picked = choice_row(ui, "Points", &capture.points, lengths);
         put(&mut capture.points, picked);
         text_row(ui, "File name", &mut capture.name);
     });
