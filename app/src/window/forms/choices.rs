@@ -36,6 +36,9 @@ impl Need {
     }
 }
 
+/// This is a station with its description, if it has been recognised.
+pub(crate) type Described<'a> = (&'a Station, Option<&'a Description>);
+
 /// What a form can choose from.
 #[derive(Clone, Copy)]
 pub(crate) struct Choices<'a> {
@@ -73,15 +76,12 @@ fn fixed_value_ui(
 }
 
 impl<'a> Choices<'a> {
-    pub(crate) fn station(&self, id: &StationId) -> Option<(&'a Station, Option<&'a Description>)> {
+    pub(crate) fn station(&self, id: &StationId) -> Option<Described<'a>> {
         let station = self.model.project().station(id)?.station;
         Some((station, self.model.recognised(station)))
     }
 
-    pub(crate) fn stations(
-        &self,
-        need: Need,
-    ) -> impl Iterator<Item = (&'a Station, Option<&'a Description>)> + use<'a> {
+    pub(crate) fn stations(&self, need: Need) -> impl Iterator<Item = Described<'a>> + use<'a> {
         let model = self.model;
         model.project().stations().filter_map(move |found| {
             let (kind, known) = (found.station.kind, model.recognised(found.station));
@@ -92,24 +92,20 @@ impl<'a> Choices<'a> {
                 Need::Settings => has(|it| !it.settings.is_empty()),
                 Need::Numbers => has(|it| it.settings.iter().any(defaults::can_be_swept)),
                 Need::Actions => has(|it| !it.actions.is_empty()),
-                Need::Traces => has(defaults::gives_traces),
+                Need::Traces => has(Description::gives_traces),
                 Need::Messages if has(|it| it.protocol == Protocol::TalkOnly) => false,
-                Need::Messages => is_device || !found.path.is_empty(),
+                Need::Messages | Need::Contact => is_device || !found.path.is_empty(),
                 Need::Variables if !found.link.abilities().has_nodes => false,
                 Need::Variables if found.path.is_empty() => !found.station.setup.is_empty(),
                 Need::Variables => kind != StationKind::Module,
-                Need::Contact => is_device || !found.path.is_empty(),
             };
             suits.then_some((found.station, known))
         })
     }
 
     /// The station selected in the tree if it suits, else the likeliest and nearest one.
-    pub(crate) fn likeliest(
-        &self,
-        need: Need,
-    ) -> Result<(&'a Station, Option<&'a Description>), String> {
-        let rank = |(station, description): &(&Station, Option<&Description>)| {
+    pub(crate) fn likeliest(&self, need: Need) -> Result<Described<'a>, String> {
+        let rank = |(station, description): &Described<'_>| {
             let is_source = description.is_some_and(Description::is_source);
             let is_unlikely = match need {
                 Need::Quantities => is_source,
@@ -142,7 +138,7 @@ impl<'a> Choices<'a> {
         ui: &mut Ui,
         need: Need,
         current: &StationId,
-    ) -> Option<(&'a Station, Option<&'a Description>)> {
+    ) -> Option<Described<'a>> {
         let stations = self.stations(need).map(|(station, _)| (&station.id, self.title(station)));
         self.station(choice_row(ui, "Station", &current, stations)?)
     }
@@ -192,9 +188,8 @@ impl<'a> Choices<'a> {
     /// Switches between a formula and a fixed value, which then starts as `fixed`.
     pub(crate) fn formula_switch_row(&self, ui: &mut Ui, value: &mut Value, fixed: Value) {
         let mut is_formula = matches!(value, Value::Formula(_));
-        if form_row(ui, "", |ui| {
-            ui.checkbox(&mut is_formula, "Work it out from channels").changed()
-        }) {
+        let tick = |ui: &mut Ui| ui.checkbox(&mut is_formula, "Work it out from channels");
+        if form_row(ui, "", tick).changed() {
             // It starts as the value it was, so that ticking the box sends nothing new.
             *value = match (is_formula, &*value) {
                 (true, Value::Number(number)) => Value::Formula(units::exact(*number)),

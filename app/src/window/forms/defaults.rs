@@ -1,7 +1,7 @@
 //! The forms of several steps, and of alarms, start from these values.
 
 use fieldbench_core::description::{Description, Setting, ValueKind};
-use fieldbench_core::project::{Set, Station};
+use fieldbench_core::project::{Set, Station, StationKind};
 
 pub(crate) fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
     let mut value = T::default();
@@ -27,6 +27,10 @@ pub(crate) fn variable_of(station: &Station) -> u8 {
     station.setup.variables.iter().map(|variable| variable.number).chain(polls).next().unwrap_or(1)
 }
 
-pub(crate) fn gives_traces(description: &Description) -> bool {
-    description.gives_traces()
+/// Gives a message that asks the station what it is.
+pub(crate) fn identity_query(station: &Station) -> String {
+    match station.kind {
+        StationKind::Module => format!("${:02X}M", station.address),
+        _ => "*IDN?".into(),
+    }
 }

@@ -6,7 +6,7 @@ use fieldbench_core::units;
 
 use super::kinds::Kind;
 use super::operations::{self, Operation, source_step_count};
-use super::{Snapshot, arrange, trial};
+use super::{Editing, arrange, trial};
 use crate::window::forms::choices::Choices;
 use crate::window::forms::fields::{self, choice_row, count_row, form, optional_row, put};
 use crate::window::kit::theme::{GAP, Palette};
@@ -17,23 +17,22 @@ use crate::words::{counted, stem};
 pub(super) fn show(
     ui: &mut Ui,
     cx: &mut Cx<'_>,
-    snapshot: &Snapshot<'_>,
+    editing: &mut Editing<'_>,
     address: &StepAddress,
-    (renames_alone, was_tried): (&mut bool, bool),
-    operations: &mut Vec<Operation>,
+    renames_alone: &mut bool,
+    was_tried: bool,
 ) {
-    let Some(step) = snapshot.cycle.step(address) else { return };
-    header_ui(ui, snapshot, address, step, operations);
+    let Some(step) = editing.cycle.step(address) else { return };
+    header_ui(ui, editing, address, step);
     if was_tried {
         trial::result_ui(ui, cx.model);
     }
-    let choices = Choices { model: snapshot.model, channels: &snapshot.derived.channels };
+    let choices = Choices { model: editing.model, channels: &editing.derived.channels };
     let mut edited = step.clone();
-    let others = step
-        .action
-        .channel()
-        .map_or(0, |name| source_step_count(snapshot.model.project(), name) - 1);
-    ui.push_id((snapshot.model.cycle, address), |ui| {
+    let sources =
+        step.action.channel().map(|name| source_step_count(editing.model.project(), name));
+    let others = sources.map_or(0, |count| count - 1);
+    ui.push_id((editing.model.cycle, address), |ui| {
         if let Some(kind) = Kind::of(&step.action) {
             (kind.form)(ui, &choices, &mut edited.action);
         }
@@ -51,7 +50,7 @@ pub(super) fn show(
         options_ui(ui, address.section, &mut edited);
     });
     // Below the form, so that no control moves from under the pointer when a mistake comes or goes.
-    if let Some(mistake) = snapshot.derived.mistakes.get(address) {
+    if let Some(mistake) = editing.derived.mistakes.get(address) {
         ui.add_space(GAP);
         widgets::banner(ui, icons::WARNING_CIRCLE, Palette::of(ui).critical, mistake, |_| {});
     }
@@ -92,13 +91,7 @@ fn commit(cx: &mut Cx<'_>, address: &StepAddress, before: &Step, edited: Step, i
     });
 }
 
-fn header_ui(
-    ui: &mut Ui,
-    snapshot: &Snapshot<'_>,
-    address: &StepAddress,
-    step: &Step,
-    operations: &mut Vec<Operation>,
-) {
+fn header_ui(ui: &mut Ui, editing: &mut Editing<'_>, address: &StepAddress, step: &Step) {
     ui.horizontal(|ui| {
         if let Some(Kind { icon, name, purpose, .. }) = Kind::of(&step.action) {
             ui.label(widgets::strong(format!("{icon}  {name}"))).on_hover_text(*purpose);
@@ -106,21 +99,20 @@ fn header_ui(
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, "Step menu");
-            egui::Popup::menu(&more)
-                .show(|ui| operations::menu_ui(ui, snapshot, address, operations));
+            egui::Popup::menu(&more).show(|ui| operations::menu_ui(ui, editing, address));
             if widgets::icon_button(ui, icons::TRASH, "Delete the step").clicked() {
-                operations.push(Operation::Delete(address.clone()));
+                editing.operations.push(Operation::Delete(address.clone()));
             }
             if widgets::icon_button(ui, icons::COPY, "Duplicate the step").clicked() {
-                operations.push(Operation::Duplicate(address.clone()));
+                editing.operations.push(Operation::Duplicate(address.clone()));
             }
-            let is_free = snapshot.model.active_run().is_none();
+            let is_free = editing.model.active_run().is_none();
             let button =
                 ui.add_enabled_ui(is_free, |ui| widgets::button(ui, icons::PLAY, "Try")).inner;
             let hint = "Runs this step once, on the instruments. \
                 Nothing is logged, and an output stays as the step leaves it.";
             if button.on_hover_text(hint).on_disabled_hover_text("Stop the run first.").clicked() {
-                operations.push(Operation::Try(address.clone()));
+                editing.operations.push(Operation::Try(address.clone()));
             }
         });
     });

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fieldbench_core::cycle::Timeline;
-use fieldbench_core::project::{Action, Channel, Cycle};
+use fieldbench_core::project::{Action, Cycle};
 
 use super::kinds::measure_on;
 use crate::window::forms::choices::{Choices, Need};
@@ -16,8 +16,7 @@ pub(crate) fn log_of_lone_instrument(
     quantity: Option<&str>,
     period: Option<Duration>,
 ) -> Option<(String, Cycle)> {
-    let channels: [Channel; 0] = [];
-    let choices = Choices { model, channels: &channels };
+    let choices = Choices { model, channels: &[] };
     let lone = choices.stations(Need::Quantities).nth(1).is_none();
     let (station, description) = choices.likeliest_known(Need::Quantities).ok().filter(|_| lone)?;
     let mut measure = measure_on(station, description);

@@ -78,8 +78,8 @@ fn place_of_cycle(index: usize) -> fieldbench_core::files::Place {
     fieldbench_core::files::Place::default().field("cycles").index(index)
 }
 
-/// What the parts of the tab read in one frame.
-struct Snapshot<'a> {
+/// The parts of the tab read this in one frame, and leave here what the operator asks for.
+struct Editing<'a> {
     model: &'a Model,
     cycle: &'a Cycle,
     derived: &'a Derived,
@@ -89,6 +89,8 @@ struct Snapshot<'a> {
     run: Option<&'a LiveRun>,
     /// The selection has just moved, so the list must bring it into view.
     follows_selection: bool,
+    /// They are applied once the whole tab is drawn.
+    operations: Vec<Operation>,
 }
 
 #[derive(Default)]
@@ -136,44 +138,44 @@ impl CycleEditor {
         let is_of_these_steps = |run: &&LiveRun| {
             run.cycle == model.cycle && run.project.cycles.get(run.cycle) == Some(cycle)
         };
-        let snapshot = Snapshot {
+        let mut editing = Editing {
             model,
             cycle,
             derived: &self.derived,
             selected: self.selected.as_ref(),
             run: model.active_run().filter(is_of_these_steps),
             follows_selection: std::mem::take(&mut self.follows_selection),
+            operations: Vec::new(),
         };
-        let mut operations: Vec<Operation> = Vec::new();
         let has_palette = ui.available_width() >= PALETTE_NEEDS;
-        toolbar::show(ui, cx, &snapshot, &mut operations);
+        toolbar::show(ui, cx, &mut editing);
         // The form comes first, so that what was being typed goes to the step that it was typed
         // for.
-        fields::form_panel(ui, "step form", |ui| match snapshot.selected {
+        fields::form_panel(ui, "step form", |ui| match editing.selected {
             Some(address) => {
-                let state = (&mut self.renames_alone, self.tried.as_ref() == Some(address));
-                inspector::show(ui, cx, &snapshot, address, state, &mut operations)
+                let was_tried = self.tried.as_ref() == Some(address);
+                inspector::show(ui, cx, &mut editing, address, &mut self.renames_alone, was_tried)
             }
-            None => schedule::show(ui, cx, &snapshot),
+            None => schedule::show(ui, cx, &editing),
         });
         if has_palette {
             let panel = egui::Panel::left("palette").resizable(false).exact_size(146.0);
             panel.frame(egui::Frame::new()).show_separator_line(false).show(ui, |ui| {
-                palette::show(ui, &snapshot, &mut operations);
+                palette::show(ui, &mut editing);
             });
         }
-        timeline::show(ui, cx, &snapshot, has_palette, &mut operations);
-        if snapshot.run.is_none() && model.active_run().is_some() && !model.is_trying {
+        timeline::show(ui, cx, &mut editing, has_palette);
+        if editing.run.is_none() && model.active_run().is_some() && !model.is_trying {
             let text =
                 "The run in progress does not have these changes. They apply from the next start.";
             widgets::banner(ui, icons::INFO, Palette::of(ui).accent, text, |_| {});
             ui.add_space(GAP / 2.0);
         }
-        if let Some(output) = snapshot.derived.unswitched.first() {
+        if let Some(output) = editing.derived.unswitched.first() {
             unswitched_ui(ui, cx, output);
         }
-        list::show(ui, &snapshot, &mut operations);
-        operations.into_iter().for_each(|operation| self.apply(cx, cycle, operation));
+        list::show(ui, &mut editing);
+        editing.operations.into_iter().for_each(|operation| self.apply(cx, cycle, operation));
     }
 }
 

@@ -7,7 +7,7 @@ use fieldbench_core::project::{Action, Cycle, End, Project, Section, Step, StepA
 
 use super::arrange::{self, Direction};
 use super::kinds::Kind;
-use super::{CycleEditor, Snapshot};
+use super::{CycleEditor, Editing};
 use crate::window::forms::choices::Choices;
 use crate::window::forms::fields;
 use crate::window::kit::toasts::Toast;
@@ -43,7 +43,7 @@ struct Item {
     operation: Option<Operation>,
 }
 
-fn items(snapshot: &Snapshot<'_>, address: &StepAddress) -> [Item; 8] {
+fn items(editing: &Editing<'_>, address: &StepAddress) -> [Item; 8] {
     let item = |icon, text, modifiers, key, operation| Item {
         icon,
         text,
@@ -51,13 +51,13 @@ fn items(snapshot: &Snapshot<'_>, address: &StepAddress) -> [Item; 8] {
         operation,
     };
     let going = |icon, text, key, direction| {
-        let gap = arrange::gap_towards(snapshot.cycle, address, direction);
+        let gap = arrange::gap_towards(editing.cycle, address, direction);
         let operation = gap.map(|gap| Operation::Move { from: address.clone(), gap });
         item(icon, text, Modifiers::ALT, key, operation)
     };
     let it = |make: fn(StepAddress) -> Operation| Some(make(address.clone()));
-    let is_disabled = snapshot.cycle.step(address).is_some_and(|step| step.disabled);
-    let trial = it(Operation::Try).filter(|_| snapshot.model.active_run().is_none());
+    let is_disabled = editing.cycle.step(address).is_some_and(|step| step.disabled);
+    let trial = it(Operation::Try).filter(|_| editing.model.active_run().is_none());
     let toggle = if is_disabled { "Enable" } else { "Disable" };
     [
         item(icons::PLAY, "Try this step", Modifiers::COMMAND, Key::T, trial),
@@ -71,33 +71,21 @@ fn items(snapshot: &Snapshot<'_>, address: &StepAddress) -> [Item; 8] {
     ]
 }
 
-pub(super) fn menu_ui(
-    ui: &mut Ui,
-    snapshot: &Snapshot<'_>,
-    address: &StepAddress,
-    operations: &mut Vec<Operation>,
-) {
-    for Item { icon, text, keys, operation } in items(snapshot, address) {
+pub(super) fn menu_ui(ui: &mut Ui, editing: &mut Editing<'_>, address: &StepAddress) {
+    for Item { icon, text, keys, operation } in items(editing, address) {
         let keys = ui.ctx().format_shortcut(&keys);
-        if ui
-            .add_enabled_ui(operation.is_some(), |ui| widgets::menu_item(ui, icon, text, &keys))
-            .inner
-        {
-            operations.extend(operation);
+        let item = |ui: &mut Ui| widgets::menu_item(ui, icon, text, &keys);
+        if ui.add_enabled_ui(operation.is_some(), item).inner {
+            editing.operations.extend(operation);
         }
     }
 }
 
 /// For the step that has the keyboard's focus.
-pub(super) fn read_keys(
-    ui: &Ui,
-    snapshot: &Snapshot<'_>,
-    address: &StepAddress,
-    operations: &mut Vec<Operation>,
-) {
-    let items = items(snapshot, address).into_iter();
+pub(super) fn read_keys(ui: &Ui, editing: &mut Editing<'_>, address: &StepAddress) {
+    let items = items(editing, address).into_iter();
     let pressed = items.filter(|item| ui.input_mut(|input| input.consume_shortcut(&item.keys)));
-    operations.extend(pressed.filter_map(|item| item.operation));
+    editing.operations.extend(pressed.filter_map(|item| item.operation));
 }
 
 /// Changes the cycle that the tab shows.
@@ -137,10 +125,8 @@ fn add(cycle: &mut Cycle, gap: &StepAddress, step: Step) {
 fn duplicate(cx: &mut Cx<'_>, address: StepAddress) {
     let index = cx.model.cycle;
     cx.edit("duplicate step", move |project| {
-        let Some(mut copy) = project.cycles.get(index).and_then(|it| it.step(&address)).cloned()
-        else {
-            return;
-        };
+        let step = project.cycles.get(index).and_then(|it| it.step(&address));
+        let Some(mut copy) = step.cloned() else { return };
         for old in copy.action.channels_within() {
             let own = copy.action.channels_within();
             let is_taken = |name: &str| {

@@ -5,21 +5,21 @@ use fieldbench_core::project::{Section, StepAddress};
 
 use super::kinds::{GROUPS, Kind};
 use super::operations::{Dragged, Operation};
-use super::{Snapshot, arrange};
+use super::{Editing, arrange};
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP};
 use crate::window::kit::widgets;
 
 /// Inside the selected step if it holds steps, else after it, else at the end of the body.
-fn gap_for_click(snapshot: &Snapshot<'_>) -> StepAddress {
-    match snapshot.selected {
+fn gap_for_click(editing: &Editing<'_>) -> StepAddress {
+    match editing.selected {
         Some(step) => {
-            arrange::end_of_branch(snapshot.cycle, step, 0).unwrap_or(arrange::after(step))
+            arrange::end_of_branch(editing.cycle, step, 0).unwrap_or(arrange::after(step))
         }
-        None => arrange::end_of_section(snapshot.cycle, Section::Body),
+        None => arrange::end_of_section(editing.cycle, Section::Body),
     }
 }
 
-pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Operation>) {
+pub(super) fn show(ui: &mut Ui, editing: &mut Editing<'_>) {
     egui::ScrollArea::vertical().id_salt("palette").show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 1.0;
         ui.spacing_mut().button_padding.x = 6.0;
@@ -32,11 +32,9 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Op
                 let response = ui.add(button.sense(Sense::click_and_drag()));
                 let response = widgets::named(response, &format!("Add step: {name}"));
                 response.dnd_set_drag_payload(Dragged::New(kind));
-                if response
-                    .on_hover_text(format!("{purpose}\nClick, or drag it into place."))
-                    .clicked()
-                {
-                    operations.push(Operation::Add(kind, gap_for_click(snapshot)));
+                let hint = format!("{purpose}\nClick, or drag it into place.");
+                if response.on_hover_text(hint).clicked() {
+                    editing.operations.push(Operation::Add(kind, gap_for_click(editing)));
                 }
             }
             ui.add_space(GAP);
@@ -45,11 +43,11 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Op
 }
 
 /// The same as the items of a menu.
-pub(super) fn menu_ui(ui: &mut Ui, gap: &StepAddress, operations: &mut Vec<Operation>) {
+pub(super) fn menu_ui(ui: &mut Ui, gap: &StepAddress, editing: &mut Editing<'_>) {
     ui.spacing_mut().item_spacing.y = 0.0;
     for kind in Kind::all() {
         if widgets::menu_item(ui, kind.icon, kind.name, "") {
-            operations.push(Operation::Add(kind, gap.clone()));
+            editing.operations.push(Operation::Add(kind, gap.clone()));
         }
     }
 }

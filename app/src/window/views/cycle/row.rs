@@ -4,7 +4,7 @@ use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, TextStyle, Ui, pos2, vec2};
 use fieldbench_core::project::{OnFailure, Step, StepAddress};
 
-use super::Snapshot;
+use super::Editing;
 use super::kinds::Kind;
 use super::operations::{self, Dragged, Operation};
 use crate::window::kit::icons;
@@ -17,36 +17,35 @@ const ICON_WIDTH: f32 = 26.0;
 /// `is_off` is for a step that is disabled, or inside one that is.
 pub(super) fn show(
     ui: &mut Ui,
-    snapshot: &Snapshot<'_>,
+    editing: &mut Editing<'_>,
     address: &StepAddress,
     step: &Step,
     is_off: bool,
-    operations: &mut Vec<Operation>,
 ) -> Response {
     let (rect, _) =
         ui.allocate_exact_size(vec2(ui.available_width(), CONTROL_HEIGHT), Sense::hover());
     let rect = rect.with_min_x(rect.left() + indent(address));
     let response = ui.interact(rect, egui::Id::unique(("step", address)), Sense::click_and_drag());
-    let summary = || step.action.summary(snapshot.model.project(), snapshot.model.library());
+    let summary = || step.action.summary(editing.model.project(), editing.model.library());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, summary()));
-    let is_selected = snapshot.selected == Some(address);
-    if is_selected && snapshot.follows_selection {
+    let is_selected = editing.selected == Some(address);
+    if is_selected && editing.follows_selection {
         response.request_focus();
         response.scroll_to_me(None);
     }
     let is_taken = response.clicked() || response.secondary_clicked() || response.drag_started();
     if is_taken || (response.gained_focus() && !is_selected) {
-        operations.push(Operation::Select(Some(address.clone())));
+        editing.operations.push(Operation::Select(Some(address.clone())));
     }
     if response.has_focus() && is_selected {
-        operations::read_keys(ui, snapshot, address, operations);
+        operations::read_keys(ui, editing, address);
     }
     response.dnd_set_drag_payload(Dragged::Step(address.clone()));
-    response.context_menu(|ui| operations::menu_ui(ui, snapshot, address, operations));
+    response.context_menu(|ui| operations::menu_ui(ui, editing, address));
     if ui.is_rect_visible(rect) {
-        paint(ui, snapshot, (address, step), &response, &summary(), is_off);
+        paint(ui, editing, (address, step), &response, &summary(), is_off);
     }
-    if let Some(mistake) = snapshot.derived.mistakes.get(address) {
+    if let Some(mistake) = editing.derived.mistakes.get(address) {
         ui.horizontal_wrapped(|ui| {
             ui.add_space(indent(address) + ICON_WIDTH);
             ui.label(egui::RichText::new(mistake).small().color(Palette::of(ui).critical));
@@ -67,16 +66,16 @@ fn remarks(step: &Step) -> String {
 
 fn paint(
     ui: &Ui,
-    snapshot: &Snapshot<'_>,
+    editing: &Editing<'_>,
     (address, step): (&StepAddress, &Step),
     response: &Response,
     summary: &str,
     is_off: bool,
 ) {
     let (palette, painter, rect) = (Palette::of(ui), ui.painter(), response.rect);
-    let status = snapshot.run.map(|run| &run.status);
+    let status = editing.run.map(|run| &run.status);
     let active = status.filter(|status| status.active.contains(address));
-    if snapshot.selected == Some(address) {
+    if editing.selected == Some(address) {
         painter.rect_filled(rect, theme::RADIUS, palette.tint(palette.accent));
     } else if response.hovered() {
         painter.rect_filled(rect, theme::RADIUS, palette.control);
@@ -85,7 +84,7 @@ fn paint(
     let (icon, icon_colour) = match active {
         Some(status) if status.is_paused => (icons::ARROW_FAT_RIGHT, palette.good),
         Some(_) => (icons::PLAY, palette.good),
-        None if snapshot.derived.mistakes.contains_key(address) => {
+        None if editing.derived.mistakes.contains_key(address) => {
             (icons::WARNING_CIRCLE, palette.critical)
         }
         None => (Kind::of(&step.action).map_or("", |kind| kind.icon), palette.muted),

@@ -8,7 +8,7 @@ use fieldbench_core::cycle::Timeline;
 use fieldbench_core::project::{Cycle, StationId};
 use fieldbench_core::units::{format_duration, rough_duration};
 
-use super::Snapshot;
+use super::Editing;
 use super::operations::{Operation, edit_cycle};
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::{icons, widgets};
@@ -34,14 +34,8 @@ pub(super) fn lanes(cycle: &Cycle, timeline: &Timeline) -> Lanes {
     lanes
 }
 
-pub(super) fn show(
-    ui: &mut Ui,
-    cx: &mut Cx<'_>,
-    snapshot: &Snapshot<'_>,
-    has_room: bool,
-    operations: &mut Vec<Operation>,
-) {
-    let timeline = &snapshot.derived.timeline;
+pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, editing: &mut Editing<'_>, has_room: bool) {
+    let timeline = &editing.derived.timeline;
     if timeline.bars.is_empty() {
         return;
     }
@@ -58,20 +52,20 @@ pub(super) fn show(
             });
         }
         if !has_room {
-            ui.label(widgets::muted(prediction(snapshot, timeline)));
+            ui.label(widgets::muted(prediction(editing, timeline)));
             return;
         }
         widgets::card(ui, |ui| {
-            ui.label(prediction(snapshot, timeline)).on_hover_text(
+            ui.label(prediction(editing, timeline)).on_hover_text(
                 "Worked out from the characters on each wire and the instruments' measuring times. \
                  Solid bars hold the link; pale ones leave it to other stations.",
             );
-            lanes_ui(ui, snapshot, timeline, operations);
+            lanes_ui(ui, editing);
         });
     });
 }
 
-fn prediction(snapshot: &Snapshot<'_>, timeline: &Timeline) -> String {
+fn prediction(editing: &Editing<'_>, timeline: &Timeline) -> String {
     let [shortest, longest] = [timeline.shortest, timeline.longest].map(rough_duration);
     let mut text = match timeline.is_open_ended {
         true => format!("A pass takes {longest} and what it waits for"),
@@ -79,20 +73,15 @@ fn prediction(snapshot: &Snapshot<'_>, timeline: &Timeline) -> String {
         false => format!("A pass takes about {longest}"),
     };
     text += &format!(", {} of it on the wire.", rough_duration(timeline.busy));
-    if let Some(time) = snapshot.run.and_then(|run| run.status.pass_time) {
+    if let Some(time) = editing.run.and_then(|run| run.status.pass_time) {
         text += &format!(" The last took {}.", rough_duration(time));
     }
     text
 }
 
-fn lanes_ui(
-    ui: &mut Ui,
-    snapshot: &Snapshot<'_>,
-    timeline: &Timeline,
-    operations: &mut Vec<Operation>,
-) {
+fn lanes_ui(ui: &mut Ui, editing: &mut Editing<'_>) {
     let (palette, font) = (Palette::of(ui), TextStyle::Small.resolve(ui.style()));
-    let lanes = &snapshot.derived.lanes;
+    let (timeline, lanes) = (&editing.derived.timeline, &editing.derived.lanes);
     let height = LANE_HEIGHT * (FULL_LANES / lanes.len() as f32).min(1.0);
     let size = vec2(ui.available_width(), height * lanes.len() as f32 + LANE_HEIGHT);
     let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK);
@@ -104,30 +93,25 @@ fn lanes_ui(
 
     // A period far longer than the pass would leave nothing of the bars to see.
     let period =
-        Some(snapshot.cycle.period).filter(|it| !it.is_zero() && *it / 4 <= timeline.longest);
+        Some(editing.cycle.period).filter(|it| !it.is_zero() && *it / 4 <= timeline.longest);
     let whole = timeline.longest.max(period.unwrap_or_default()).max(Duration::from_millis(1));
     let x_of = |time: Duration| plot.left() + plot.width() * time.div_duration_f32(whole);
     let mut hovered = None;
     for (index, (station, bars)) in lanes.iter().enumerate() {
         let top = plot.top() + height * index as f32;
-        let found = station.as_ref().and_then(|id| snapshot.model.project().station(id));
+        let found = station.as_ref().and_then(|id| editing.model.project().station(id));
         if height >= font.size {
             let names = painter.with_clip_rect(rect.with_max_x(plot.left() - 4.0));
             let name = found.map_or("Waits", |found| found.station.label());
-            names.text(
-                pos2(rect.left(), top + height / 2.0),
-                Align2::LEFT_CENTER,
-                name,
-                font.clone(),
-                palette.muted,
-            );
+            let at = pos2(rect.left(), top + height / 2.0);
+            names.text(at, Align2::LEFT_CENTER, name, font.clone(), palette.muted);
         }
         for bar in bars.iter().filter_map(|position| timeline.bars.get(*position)) {
             let (left, right) = (x_of(bar.span.start), x_of(bar.span.end));
             let shape =
                 Rect::from_x_y_ranges(left..=(right - 0.5).max(left + 0.5), top..=top + height);
             let colour =
-                if snapshot.selected == Some(&bar.step) { palette.accent } else { palette.muted };
+                if editing.selected == Some(&bar.step) { palette.accent } else { palette.muted };
             let colour =
                 if bar.is_on_wire { colour } else { palette.well.lerp_to_gamma(colour, 0.3) };
             painter.rect_filled(shape.shrink2(vec2(0.0, height / 8.0)), 0, colour);
@@ -146,13 +130,12 @@ fn lanes_ui(
         }
         None => label(whole, Align2::RIGHT_TOP, rough_duration(whole), palette.muted),
     }
-    if let Some((bar, step)) = hovered.and_then(|bar| Some((bar, snapshot.cycle.step(&bar.step)?)))
-    {
-        let summary = step.action.summary(snapshot.model.project(), snapshot.model.library());
+    if let Some((bar, step)) = hovered.and_then(|bar| Some((bar, editing.cycle.step(&bar.step)?))) {
+        let summary = step.action.summary(editing.model.project(), editing.model.library());
         let what = if bar.is_on_wire { "on the wire" } else { "waiting" };
         let time = rough_duration(bar.span.end - bar.span.start);
         if response.on_hover_text_at_pointer(format!("{summary}\n{time} {what}")).clicked() {
-            operations.push(Operation::Select(Some(bar.step.clone())));
+            editing.operations.push(Operation::Select(Some(bar.step.clone())));
         }
     }
 }

@@ -5,7 +5,7 @@ use fieldbench_core::cycle::{Control, Phase};
 use fieldbench_core::project::Cycle;
 
 use super::operations::Operation;
-use super::{Snapshot, schedule};
+use super::{Editing, schedule};
 use crate::window::forms::fields;
 use crate::window::kit::theme::Palette;
 use crate::window::kit::{icons, widgets};
@@ -20,44 +20,38 @@ pub(super) fn add_cycle(cx: &mut Cx<'_>, mut cycle: Cycle) {
     cx.send(Command::SelectCycle(cycles.len()));
 }
 
-pub(super) fn show(
-    ui: &mut Ui,
-    cx: &mut Cx<'_>,
-    snapshot: &Snapshot<'_>,
-    operations: &mut Vec<Operation>,
-) {
+pub(super) fn show(ui: &mut Ui, cx: &mut Cx<'_>, editing: &mut Editing<'_>) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().combo_width = 138.0;
-        let names = snapshot.model.project().cycles.iter().map(|cycle| &cycle.name).enumerate();
+        let names = editing.model.project().cycles.iter().map(|cycle| &cycle.name).enumerate();
         let picked = ui.scope(|ui| {
             ui.set_max_width(220.0);
-            widgets::choice(ui, "Cycle to edit", &snapshot.model.cycle, names)
+            widgets::choice(ui, "Cycle to edit", &editing.model.cycle, names)
         });
         picked.inner.into_iter().for_each(|index| cx.send(Command::SelectCycle(index)));
         if widgets::button(ui, icons::PLUS, "New cycle").clicked() {
             add_cycle(cx, Cycle::default());
         }
         let more = widgets::icon_button(ui, icons::DOTS_THREE_VERTICAL, "Cycle menu");
-        egui::Popup::menu(&more).show(|ui| menu_ui(ui, cx, snapshot));
-        let text = format!("{}  {}", icons::CLOCK, schedule::summary(snapshot.cycle));
-        let button = egui::Button::new(text).selected(snapshot.selected.is_none());
-        if widgets::named(ui.add(button.wrap_mode(egui::TextWrapMode::Extend)), "Schedule")
-            .clicked()
-        {
-            operations.push(Operation::Select(None));
+        egui::Popup::menu(&more).show(|ui| menu_ui(ui, cx, editing));
+        let text = format!("{}  {}", icons::CLOCK, schedule::summary(editing.cycle));
+        let button = egui::Button::new(text).selected(editing.selected.is_none());
+        let button = ui.add(button.wrap_mode(egui::TextWrapMode::Extend));
+        if widgets::named(button, "Schedule").clicked() {
+            editing.operations.push(Operation::Select(None));
         }
         stepping_ui(ui, cx);
-        mistakes_ui(ui, snapshot, operations);
+        mistakes_ui(ui, editing);
     });
     ui.add_space(2.0);
 }
 
-fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, snapshot: &Snapshot<'_>) {
+fn menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, editing: &Editing<'_>) {
     if widgets::menu_item(ui, icons::COPY, "Duplicate the cycle", "") {
-        add_cycle(cx, snapshot.cycle.clone());
+        add_cycle(cx, editing.cycle.clone());
     }
     if widgets::menu_item(ui, icons::TRASH, "Delete the cycle", "") {
-        let index = snapshot.model.cycle;
+        let index = editing.model.cycle;
         cx.edit("delete cycle", move |project| {
             if index < project.cycles.len() {
                 project.cycles.remove(index);
@@ -91,9 +85,9 @@ fn stepping_ui(ui: &mut Ui, cx: &mut Cx<'_>) {
 }
 
 /// Each click goes to the next mistake.
-fn mistakes_ui(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Operation>) {
-    let mut places: Vec<_> = snapshot.derived.mistakes.keys().map(Some).collect();
-    places.extend(snapshot.derived.end_mistake.as_ref().map(|_| None));
+fn mistakes_ui(ui: &mut Ui, editing: &mut Editing<'_>) {
+    let mut places: Vec<_> = editing.derived.mistakes.keys().map(Some).collect();
+    places.extend(editing.derived.end_mistake.as_ref().map(|_| None));
     places.sort();
     let Some(first) = places.first() else { return };
     let text = counted(places.len(), "mistake");
@@ -101,7 +95,7 @@ fn mistakes_ui(ui: &mut Ui, snapshot: &Snapshot<'_>, operations: &mut Vec<Operat
     let button =
         egui::Button::new(caption.color(Palette::of(ui).critical)).frame_when_inactive(false);
     if widgets::named(ui.add(button.wrap_mode(egui::TextWrapMode::Extend)), &text).clicked() {
-        let next = places.iter().find(|place| **place > snapshot.selected).unwrap_or(first);
-        operations.push(Operation::Select(next.cloned()));
+        let next = places.iter().find(|place| **place > editing.selected).unwrap_or(first);
+        editing.operations.push(Operation::Select(next.cloned()));
     }
 }

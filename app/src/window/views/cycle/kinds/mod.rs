@@ -26,7 +26,7 @@ use fieldbench_core::units;
 pub(super) use self::measure::measure_on;
 use self::shared::{channel_row, unit_row};
 use crate::window::forms::choices::{Choices, Need};
-use crate::window::forms::defaults::{can_be_swept, made, variable_of};
+use crate::window::forms::defaults::{can_be_swept, identity_query, made, variable_of};
 use crate::window::forms::fields::*;
 use crate::window::forms::formula;
 use crate::window::kit::icons;

@@ -14,10 +14,7 @@ pub(super) const KIND: Kind = Kind {
 
 fn new_step(choices: &Choices<'_>) -> Result<Step, String> {
     let (station, _) = choices.likeliest(Need::Messages)?;
-    let message = match station.kind == StationKind::Module {
-        true => format!("${:02X}M", station.address),
-        false => "*IDN?".into(),
-    };
+    let message = identity_query(station);
     let raw = made(|it: &mut Raw| (it.station, it.message) = (station.id.clone(), message));
     Ok(Action::Raw(raw).into())
 }
