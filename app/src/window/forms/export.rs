@@ -6,9 +6,8 @@ use egui::Ui;
 use fieldbench_core::log::{Export, Exported, Format, Hints, Log, LogError, Moment};
 use fieldbench_core::project::{Channel, Show};
 
-use crate::window::kit::icons;
+use super::fields::{error_banner, warning_banner};
 use crate::window::kit::job::Job;
-use crate::window::kit::theme::Palette;
 use crate::window::kit::toasts::Toast;
 use crate::window::kit::widgets::{self, ChannelTicks, PathPrompt, form_row};
 use crate::window::state::command::Cx;
@@ -55,11 +54,8 @@ fn suggestion(run: &Path) -> PathBuf {
     let is_a_file =
         named.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
     let stem = if is_a_file { named.file_stem() } else { named.file_name() }.unwrap_or_default();
-    named.with_file_name(format!(
-        "{}{}.xlsx",
-        stem.display(),
-        if is_a_file { "-export" } else { "" }
-    ))
+    let suffix = if is_a_file { "-export" } else { "" };
+    named.with_file_name(format!("{}{suffix}.xlsx", stem.display()))
 }
 
 impl ExportDialog {
@@ -131,11 +127,8 @@ impl ExportDialog {
     /// A bare name goes beside the run, and one without an extension takes the format's.
     fn path(&self) -> PathBuf {
         let typed = suggestion(&self.run).with_file_name(self.typed());
-        if typed.extension().is_some() {
-            typed
-        } else {
-            typed.with_extension(self.format.extension())
-        }
+        let has_extension = typed.extension().is_some();
+        if has_extension { typed } else { typed.with_extension(self.format.extension()) }
     }
 
     fn export(&self) -> Result<Export, String> {
@@ -186,19 +179,12 @@ impl ExportDialog {
             self.ticks.show(ui, &self.channels);
             is_entered
         });
-        let palette = Palette::of(ui);
         if let Some(job) = &self.job {
             return job.progress_ui(ui, "Exporting");
         } else if let Some(mistake) = &self.mistake {
-            widgets::banner(ui, icons::WARNING_OCTAGON, palette.critical, mistake, |_| {});
+            error_banner(ui, mistake);
         } else if self.may_replace {
-            widgets::banner(
-                ui,
-                icons::WARNING,
-                palette.warning,
-                "That file exists. Replace it?",
-                |_| {},
-            );
+            warning_banner(ui, "That file exists. Replace it?");
         }
         widgets::dialog_buttons(ui, |ui| {
             let verb = if self.may_replace { "Replace" } else { "Export" };
@@ -252,10 +238,8 @@ impl ExportDialog {
             self.format = Format::of(&self.path()).unwrap_or(self.format);
         }
         if widgets::button(ui, "", "Browse…").clicked() {
-            let extensions = FORMATS
-                .iter()
-                .find(|entry| entry.0 == self.format)
-                .map_or(&[][..], |entry| entry.2);
+            let entry = FORMATS.iter().find(|entry| entry.0 == self.format);
+            let extensions = entry.map_or(&[][..], |entry| entry.2);
             self.browser = Some(PathPrompt::save(ui.ctx(), "Export to", extensions, &self.path()));
         }
         widgets::was_entered(&field)

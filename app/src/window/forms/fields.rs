@@ -8,6 +8,7 @@ use fieldbench_core::description::Description;
 use fieldbench_core::project::Options;
 
 use super::options::option_picker;
+use crate::window::kit::icons;
 use crate::window::kit::theme::{GAP, Palette, RADIUS};
 use crate::window::kit::widgets::{self, Field, form_row};
 use crate::window::state::command::Cx;
@@ -109,11 +110,18 @@ pub(crate) fn option_rows<'a>(
     messages: impl IntoIterator<Item = &'a str>,
     options: &mut Options,
 ) {
-    let specs = description.options_in(messages);
-    for spec in &specs {
+    for spec in description.options_in(messages) {
         let label = caption(&spec.label, &spec.id);
         form_row(ui, label, |ui| option_picker(ui, label, spec, options));
     }
+}
+
+pub(crate) fn warning_banner(ui: &mut Ui, text: &str) {
+    widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, text, |_| {});
+}
+
+pub(crate) fn error_banner(ui: &mut Ui, text: &str) {
+    widgets::banner(ui, icons::WARNING_OCTAGON, Palette::of(ui).critical, text, |_| {});
 }
 
 /// An edit that also gives stations the models they were recognised as, which steps rely on.

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use egui::Ui;
 use fieldbench_core::project::{Action, Cycle, Measure, Section, Set, Value};
 
 use super::item::Item;
@@ -26,6 +27,13 @@ impl Panel<'_, '_> {
         (measure.channel, measure.station) = (channel.into(), self.station.id.clone());
         (measure.quantity, measure.options) = (item.id, item.options);
         Action::Measure(measure)
+    }
+
+    pub(super) fn set_step(&self, item: Item, value: Value) -> Action {
+        let mut set = Set::default();
+        (set.station, set.setting) = (self.station.id.clone(), item.id);
+        (set.options, set.value) = (item.options, value);
+        Action::Set(set)
     }
 
     /// Appends steps to the cycle that Start runs, making one if the project has none.
@@ -54,12 +62,7 @@ impl Panel<'_, '_> {
     }
 
     /// The button that has the cycle measure this quantity in each pass.
-    pub(super) fn add_reading_button(
-        &mut self,
-        ui: &mut egui::Ui,
-        label: &str,
-        item: impl Into<Item>,
-    ) {
+    pub(super) fn add_reading_button(&mut self, ui: &mut Ui, label: &str, item: impl Into<Item>) {
         if add_button(ui, label).clicked() {
             let step = self.measure_step(&self.new_channel(label), item.into());
             self.add_steps(Section::Body, vec![step]);
@@ -67,12 +70,7 @@ impl Panel<'_, '_> {
     }
 
     /// The button that has the cycle's set-up give this setting its present value.
-    pub(super) fn add_setting_button(
-        &mut self,
-        ui: &mut egui::Ui,
-        label: &str,
-        item: impl Into<Item>,
-    ) {
+    pub(super) fn add_setting_button(&mut self, ui: &mut Ui, label: &str, item: impl Into<Item>) {
         let item = item.into();
         let value = self.value(&item);
         self.add_value_button(ui, label, item, value);
@@ -81,7 +79,7 @@ impl Panel<'_, '_> {
     /// The same for a setting whose value is known in some other way.
     pub(super) fn add_value_button(
         &mut self,
-        ui: &mut egui::Ui,
+        ui: &mut Ui,
         label: &str,
         item: Item,
         value: Option<Value>,
@@ -89,14 +87,11 @@ impl Panel<'_, '_> {
         let button =
             ui.add_enabled_ui(value.is_some(), |ui| add_button(ui, caption(label, &item.id)));
         if let Some(value) = value.filter(|_| button.inner.clicked()) {
-            let mut set = Set::default();
-            (set.station, set.setting) = (self.station.id.clone(), item.id);
-            (set.options, set.value) = (item.options, value);
-            self.add_steps(Section::Setup, vec![Action::Set(set)]);
+            self.add_steps(Section::Setup, vec![self.set_step(item, value)]);
         }
     }
 }
 
-pub(super) fn add_button(ui: &mut egui::Ui, label: &str) -> egui::Response {
+pub(super) fn add_button(ui: &mut Ui, label: &str) -> egui::Response {
     widgets::icon_button(ui, icons::LIST_PLUS, &format!("Add {label} to cycle"))
 }

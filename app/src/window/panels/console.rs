@@ -16,6 +16,8 @@ use super::errors::in_words;
 use super::operations::Answer;
 use super::panel::Panel;
 use super::watch::Watch;
+use crate::window::forms::defaults::identity_query;
+use crate::window::forms::fields::warning_banner;
 use crate::window::kit::theme::{CONTROL_HEIGHT, GAP, Palette};
 use crate::window::kit::widgets::tick;
 use crate::window::kit::{icons, widgets};
@@ -99,13 +101,9 @@ impl Console {
 
     fn log(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         if self.exchanges.is_empty() {
-            let example = match panel.station.kind {
-                StationKind::Module => format!("${:02X}M", panel.station.address),
-                _ => "*IDN?".into(),
-            };
-            ui.label(widgets::muted(format!(
-                "Type a message such as {example} below, and press Enter."
-            )));
+            let example = identity_query(panel.station);
+            let hint = format!("Type a message such as {example} below, and press Enter.");
+            ui.label(widgets::muted(hint));
         }
         let palette = Palette::of(ui);
         ui.spacing_mut().item_spacing.y = 2.0;
@@ -116,12 +114,10 @@ impl Console {
             exchange.outcome = exchange.answer.take().or(exchange.outcome.take());
             let has_worked = exchange.outcome.as_ref().filter(|outcome| outcome.faults.is_empty());
             let add = |ui: &mut Ui| {
-                if has_worked.is_some() && add_button(ui, &exchange.message).clicked() {
-                    add_to_cycle(
-                        panel,
-                        &exchange.message,
-                        has_worked.is_some_and(|it| it.reply.is_some()),
-                    );
+                if let Some(outcome) = has_worked
+                    && add_button(ui, &exchange.message).clicked()
+                {
+                    add_to_cycle(panel, &exchange.message, outcome.reply.is_some());
                 }
             };
             trailing(ui, add, |ui| {
@@ -131,10 +127,8 @@ impl Console {
             let Some(outcome) = &exchange.outcome else { continue };
             outcome.reply.iter().for_each(|reply| line(ui, RichText::new(reply).monospace()));
             for fault in &outcome.faults {
-                line(
-                    ui,
-                    RichText::new(format!("{} {fault}", icons::WARNING)).color(palette.warning),
-                );
+                let text = format!("{} {fault}", icons::WARNING);
+                line(ui, RichText::new(text).color(palette.warning));
             }
         }
     }
@@ -145,21 +139,14 @@ impl Console {
             self.recall(ui);
         }
         let (mut is_clicked, mut is_entered) = (false, false);
-        panel.live(ui, false, |ui| {
-            trailing(
-                ui,
-                |ui| is_clicked = widgets::primary_button(ui, "", "Send").clicked(),
-                |ui| {
-                    let edit = egui::TextEdit::singleline(&mut self.typed)
-                        .id(id)
-                        .font(egui::TextStyle::Monospace);
-                    let edit =
-                        edit.margin(egui::Margin::symmetric(7, 4)).desired_width(f32::INFINITY);
-                    let field = widgets::named(ui.add(edit), "Message");
-                    is_entered = widgets::was_entered(&field);
-                },
-            );
-        });
+        let send = |ui: &mut Ui| is_clicked = widgets::primary_button(ui, "", "Send").clicked();
+        let field = |ui: &mut Ui| {
+            let edit = egui::TextEdit::singleline(&mut self.typed).font(egui::TextStyle::Monospace);
+            let edit = edit.id(id).margin(egui::Margin::symmetric(7, 4));
+            let field = widgets::named(ui.add(edit.desired_width(f32::INFINITY)), "Message");
+            is_entered = widgets::was_entered(&field);
+        };
+        panel.live(ui, false, |ui| trailing(ui, send, field));
         if (is_clicked || is_entered) && !self.typed.trim().is_empty() {
             self.send(panel);
             ui.memory_mut(|memory| memory.request_focus(id));
@@ -202,10 +189,8 @@ fn add_to_cycle(panel: &mut Panel<'_, '_>, message: &str, gives_a_value: bool) {
     if gives_a_value {
         raw.channel = panel.new_channel("reading");
     }
-    panel.add_steps(
-        if gives_a_value { Section::Body } else { Section::Setup },
-        vec![Action::Raw(raw)],
-    );
+    let section = if gives_a_value { Section::Body } else { Section::Setup };
+    panel.add_steps(section, vec![Action::Raw(raw)]);
 }
 
 /// How to get a panel, and the descriptions that were meant to give one but are faulty.
@@ -226,7 +211,6 @@ fn unknown(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         }
     });
     for fault in model.library().faults().iter().take(3) {
-        let text = format!("This description was left out. {fault}");
-        widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, &text, |_| {});
+        warning_banner(ui, &format!("This description was left out. {fault}"));
     }
 }

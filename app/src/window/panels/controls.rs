@@ -1,6 +1,6 @@
 //! These controls and readouts follow from a description.
 
-use egui::Ui;
+use egui::{Response, RichText, Ui};
 use fieldbench_core::description::{Setting, ValueKind};
 use fieldbench_core::project::Value;
 use fieldbench_core::units;
@@ -8,6 +8,7 @@ use fieldbench_core::units;
 use super::cycle::Shown;
 use super::item::Item;
 use super::panel::Panel;
+use crate::window::forms::fields::warning_banner;
 use crate::window::forms::options::{FIELD_WIDTH, pick};
 use crate::window::kit::widgets::{self, Field, tick};
 use crate::window::kit::{icons, theme};
@@ -46,6 +47,11 @@ pub(super) fn folded(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
 /// The same, holding a form.
 pub(super) fn folded_form(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
     folded(ui, title, |ui| widgets::form(ui, title, rows));
+}
+
+/// Draws a key that is lit while it is the chosen one, under the accessible name `name`.
+pub(super) fn key(ui: &mut Ui, text: impl Into<RichText>, name: &str, is_lit: bool) -> Response {
+    widgets::named(ui.add(egui::Button::new(text.into()).selected(is_lit)), name)
 }
 
 /// A view's two halves: side by side where there is room, else the first above the second.
@@ -147,9 +153,8 @@ impl Panel<'_, '_> {
     pub(super) fn control_for(&mut self, ui: &mut Ui, name: &str, item: Item, setting: &Setting) {
         let (current, is_stale) = self.setting_state(&item);
         let ceiling = self.station.ceilings.get(&item.id).copied();
-        if let Some(value) =
-            self.live(ui, is_stale, |ui| editor(ui, name, setting, ceiling, current))
-        {
+        let entered = self.live(ui, is_stale, |ui| editor(ui, name, setting, ceiling, current));
+        if let Some(value) = entered {
             self.set(item, value);
         }
     }
@@ -161,9 +166,8 @@ impl Panel<'_, '_> {
         let Some(ValueKind::Choice(choices)) = kind else { return };
         let (current, is_stale) = self.setting_state(&item);
         let choices = choices.iter().map(|it| (Some(Value::Text(it.value.clone())), it.caption()));
-        if let Some(value) =
-            self.live(ui, is_stale, |ui| widgets::segments(ui, &current, choices)).flatten()
-        {
+        let picked = self.live(ui, is_stale, |ui| widgets::segments(ui, &current, choices));
+        if let Some(value) = picked.flatten() {
             self.set(item, value);
         }
     }
@@ -182,6 +186,12 @@ impl Panel<'_, '_> {
             self.control_for(ui, name, item.clone(), setting);
             self.add_setting_button(ui, name, item);
         });
+    }
+
+    /// Draws a setting's control under another name than its label, and "Add to cycle".
+    pub(super) fn addable_control(&mut self, ui: &mut Ui, name: &str, item: Item) {
+        self.control(ui, name, &item);
+        self.add_setting_button(ui, name, item);
     }
 
     /// Draws a closed card with the rows of those of these settings that the description has.
@@ -222,26 +232,15 @@ impl Panel<'_, '_> {
         }
     }
 
-    /// A quantity's digits with "Add to cycle" after them.
-    pub(super) fn reading_row(
+    /// Draws a line with "Add to cycle" for a quantity at its right end.
+    pub(super) fn reading_line(
         &mut self,
         ui: &mut Ui,
         label: &str,
-        item: impl Into<Item>,
-        digits: usize,
+        item: Item,
+        contents: impl FnOnce(&mut Ui),
     ) {
-        let item = item.into();
-        let Some(quantity) = self.description.and_then(|known| known.quantity(&item.id)) else {
-            return;
-        };
-        let shown = self.reading(&item);
-        trailing(
-            ui,
-            |ui| self.add_reading_button(ui, label, item),
-            |ui| {
-                readout(ui, &shown, &quantity.unit, digits, theme::DIGITS);
-            },
-        );
+        trailing(ui, |ui| self.add_reading_button(ui, label, item), contents);
     }
 
     /// The field for the user's own limit on a setting. It is kept in the project.
@@ -269,15 +268,12 @@ impl Panel<'_, '_> {
     pub(super) fn ceiling_warning(&mut self, ui: &mut Ui, item: impl Into<Item>) {
         let item = item.into();
         let id = item.id.as_str();
-        let (Some(setting), Some(ceiling)) = (self.described(id), self.station.ceilings.get(id))
-        else {
-            return;
-        };
+        let Some(setting) = self.described(id) else { return };
+        let Some(ceiling) = self.station.ceilings.get(id) else { return };
         if self.number(&item).is_some_and(|level| level.abs() > ceiling.abs()) {
             let text =
                 format!("{} stands above your ceiling. Lower it.", caption(&setting.label, id));
-            let colour = theme::Palette::of(ui).warning;
-            widgets::banner(ui, icons::WARNING, colour, &text, |_| {});
+            warning_banner(ui, &text);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use egui::Ui;
 use fieldbench_core::description::{Class, Protocol, ValueKind};
 use fieldbench_core::instrument::class::Counter;
-use fieldbench_core::instrument::{Reading, Reason};
+use fieldbench_core::instrument::{LockedInstrument, Reading, Reason};
 use fieldbench_core::project::Options;
 use fieldbench_core::wire::Instant;
 
@@ -18,9 +18,9 @@ use super::history::History;
 use super::item::Item;
 use super::panel::Panel;
 use super::watch::Watch;
+use crate::window::forms::fields::{put, warning_banner};
 use crate::window::forms::options::option_picker;
-use crate::window::kit::theme::Palette;
-use crate::window::kit::{icons, widgets};
+use crate::window::kit::widgets;
 
 const DIGITS_SIZE: f32 = 40.0;
 const FEWEST_DIGITS: usize = 6;
@@ -36,10 +36,8 @@ pub(super) struct CounterView {
 
 impl View for CounterView {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        let (Some(description), Some(Class::Counter(roles))) = (panel.description, panel.class())
-        else {
-            return;
-        };
+        let Some(description) = panel.description else { return };
+        let Some(Class::Counter(roles)) = panel.class() else { return };
         if description.protocol == Protocol::TalkOnly {
             return self.talker.show(ui, panel, &roles.advice);
         }
@@ -50,11 +48,8 @@ impl View for CounterView {
             inputs(ui, panel);
             panel.folded_rows(ui, "Reference oscillator", &OSCILLATOR);
             let functions = description.quantities.iter().map(|it| it.id.as_str());
-            self.rest.rest(
-                ui,
-                panel,
-                &functions.chain(INPUT).chain(OSCILLATOR).collect::<Vec<_>>(),
-            );
+            let placed: Vec<_> = functions.chain(INPUT).chain(OSCILLATOR).collect();
+            self.rest.rest(ui, panel, &placed);
         });
     }
 }
@@ -141,8 +136,7 @@ impl Talker {
             });
         });
         if self.display.failure().is_some() {
-            let advice = format!("The counter has printed no reading lately. {advice}");
-            widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, &advice, |_| {});
+            warning_banner(ui, &format!("The counter has printed no reading lately. {advice}"));
         }
         widgets::card(ui, |ui| self.display.history.show(ui, &self.unit));
         ui.label(widgets::muted(
@@ -160,10 +154,8 @@ impl Talker {
             }
             return;
         }
-        match self
-            .watch
-            .poll(panel, BETWEEN_READINGS, async |locked| Counter::of(locked).await?.listen().await)
-        {
+        let listen = async |locked: &LockedInstrument| Counter::of(locked).await?.listen().await;
+        match self.watch.poll(panel, BETWEEN_READINGS, listen) {
             Some(Ok((reading, unit))) => {
                 if reading.value.is_ok() {
                     self.unit = unit.into();
@@ -189,11 +181,8 @@ struct Commanded {
 impl Commanded {
     fn measurement(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         let Some(description) = panel.description else { return };
-        let quantity = self
-            .function
-            .as_ref()
-            .and_then(|id| description.quantity(id))
-            .filter(|_| !panel.is_held);
+        let function = self.function.as_ref().filter(|_| !panel.is_held);
+        let quantity = function.and_then(|id| description.quantity(id));
         let specs = description.options_in(quantity.into_iter().flat_map(|known| known.messages()));
         let item =
             quantity.map(|it| generated::item(description, &it.id, it.messages(), &self.options));
@@ -224,16 +213,14 @@ impl Commanded {
             });
             if let Some(reason) = self.display.failure() {
                 let text = format!("{}. Check the signal and the trigger level.", in_words(reason));
-                widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, &text, |_| {});
+                warning_banner(ui, &text);
             }
             let functions =
                 description.quantities.iter().map(|it| (Some(it.id.clone()), it.label.as_str()));
             let functions = std::iter::once((None, "None")).chain(functions);
-            if let Some(function) =
-                panel.live(ui, false, |ui| widgets::segments(ui, &self.function, functions))
-            {
-                self.function = function;
-            }
+            let picked =
+                panel.live(ui, false, |ui| widgets::segments(ui, &self.function, functions));
+            put(&mut self.function, picked);
             widgets::form(ui, "options", |ui| {
                 for spec in specs {
                     widgets::form_row(ui, &spec.label, |ui| {

@@ -1,7 +1,7 @@
 //! A panel learns here whether the running cycle has its instrument, and what the cycle has read.
 
 use fieldbench_core::cycle::ChannelStatus;
-use fieldbench_core::description::{Protocol, Quantity};
+use fieldbench_core::description::{Description, Protocol, Quantity};
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::project::{Action, Cycle, Measure, Value};
 
@@ -62,10 +62,9 @@ impl<'m> Panel<'_, 'm> {
 
     /// Whether measuring it leaves the instrument as the cycle needs it.
     pub(super) fn is_harmless(&self, quantity: &Quantity) -> bool {
-        let never_set_up = |known: &&fieldbench_core::description::Description| {
-            known.protocol == Protocol::Adam || known.is_source()
-        };
-        quantity.configure.is_empty() && self.description.filter(never_set_up).is_some()
+        let never_set_up =
+            |known: &Description| known.protocol == Protocol::Adam || known.is_source();
+        quantity.configure.is_empty() && self.description.is_some_and(never_set_up)
     }
 
     /// A quantity's latest reading; asking for it keeps it coming. Measuring sets the instrument
@@ -73,14 +72,10 @@ impl<'m> Panel<'_, 'm> {
     /// held, it is the cycle's own reading.
     pub(super) fn reading(&mut self, item: impl Into<Item>) -> Shown {
         let item = item.into();
-        let Some(quantity) = self.description.and_then(|known| known.quantity(&item.id)) else {
-            return Shown::default();
-        };
+        let Some(quantity) = self.quantity(&item.id) else { return Shown::default() };
         if self.is_held && !self.is_harmless(quantity) {
-            return self
-                .read_by_cycle(&item)
-                .map(|status| self.cycle_value(status))
-                .unwrap_or_default();
+            let status = self.read_by_cycle(&item);
+            return status.map(|status| self.cycle_value(status)).unwrap_or_default();
         }
         self.state.polling.want(Kind::Quantity, &item);
         let entry = self.state.polling.entry(Kind::Quantity, &item);

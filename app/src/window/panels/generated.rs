@@ -7,11 +7,11 @@ use fieldbench_core::description::{Description, Protocol, Quantity, ValueKind};
 use fieldbench_core::project::Options;
 
 use super::View;
-use super::controls::{folded, group, trailing};
+use super::controls::{folded, group, key, readout, trailing};
 use super::item::Item;
 use super::panel::Panel;
-use crate::window::forms::options::option_picker;
-use crate::window::kit::{icons, widgets};
+use crate::window::forms::fields::option_rows;
+use crate::window::kit::{icons, theme, widgets};
 use crate::words::caption;
 
 const DIGITS: usize = 7;
@@ -35,22 +35,10 @@ pub(super) fn item<'a>(
     specs.fold(Item::new(id), |item, spec| item.with(&spec.id, spec.chosen(chosen)))
 }
 
-fn pickers<'a>(
-    ui: &mut Ui,
-    description: &Description,
-    messages: impl IntoIterator<Item = &'a str>,
-    chosen: &mut Options,
-) {
-    for spec in description.options_in(messages) {
-        let name = caption(&spec.label, &spec.id);
-        widgets::form_row(ui, name, |ui| option_picker(ui, name, spec, chosen));
-    }
-}
-
 impl View for Generated {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         let Some(description) = panel.description else { return };
-        self.cards(ui, panel, description, &|_| true);
+        self.cards(ui, panel, &[]);
         if description.is_source() {
             safety(ui, panel, description);
         }
@@ -61,25 +49,21 @@ impl Generated {
     /// Draws a closed card with whatever the description has besides the ids that a view places.
     pub(super) fn rest(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, placed: &[&str]) {
         let Some(description) = panel.description else { return };
-        let is_left = |id: &String| !placed.contains(&id.as_str());
+        let is_left = |id: &str| !placed.contains(&id);
         if description.quantities.iter().any(|it| is_left(&it.id))
             || description.settings.iter().any(|it| is_left(&it.id))
             || description.actions.iter().any(|it| is_left(&it.id))
         {
-            folded(ui, "More", |ui| self.cards(ui, panel, description, &is_left));
+            folded(ui, "More", |ui| self.cards(ui, panel, placed));
         }
     }
 
-    fn cards(
-        &mut self,
-        ui: &mut Ui,
-        panel: &mut Panel<'_, '_>,
-        description: &Description,
-        is_shown: &dyn Fn(&String) -> bool,
-    ) {
+    fn cards(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, placed: &[&str]) {
+        let Some(description) = panel.description else { return };
+        let is_shown = |id: &str| !placed.contains(&id);
         for quantity in description.quantities.iter().filter(|it| is_shown(&it.id)) {
             ui.push_id(&quantity.id, |ui| {
-                widgets::card(ui, |ui| self.quantity(ui, panel, description, quantity))
+                widgets::card(ui, |ui| self.quantity(ui, panel, quantity))
             });
         }
         let mut titles = Vec::new();
@@ -88,18 +72,13 @@ impl Generated {
         {
             if is_shown(id) && !titles.contains(&title) {
                 titles.push(title);
-                self.settings(ui, panel, title, is_shown);
+                self.settings(ui, panel, title, placed);
             }
         }
     }
 
-    fn quantity(
-        &mut self,
-        ui: &mut Ui,
-        panel: &mut Panel<'_, '_>,
-        description: &Description,
-        quantity: &Quantity,
-    ) {
+    fn quantity(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, quantity: &Quantity) {
+        let Some(description) = panel.description else { return };
         let name = caption(&quantity.label, &quantity.id);
         let chosen = self.options.entry(format!("quantity {}", quantity.id)).or_default();
         let item = item(description, &quantity.id, quantity.messages(), chosen);
@@ -113,39 +92,32 @@ impl Generated {
             if !is_shown {
                 panel.add_reading_button(ui, name, &item);
             }
-            if needs_asking && !panel.is_held {
-                let button = ui.add(egui::Button::new("Measure").selected(is_measured));
-                if widgets::named(button, &format!("Measure {name}")).clicked() {
-                    self.measuring = (!is_measured).then(|| quantity.id.clone());
-                }
+            let can_ask = needs_asking && !panel.is_held;
+            if can_ask && key(ui, "Measure", &format!("Measure {name}"), is_measured).clicked() {
+                self.measuring = (!is_measured).then(|| quantity.id.clone());
             }
         };
         trailing(ui, buttons, |ui| widgets::section_title(ui, name));
         if is_shown {
-            panel.reading_row(ui, name, item, DIGITS);
+            let shown = panel.reading(&item);
+            let digits = |ui: &mut Ui| readout(ui, &shown, &quantity.unit, DIGITS, theme::DIGITS);
+            panel.reading_line(ui, name, item, digits);
             widgets::form(ui, "options", |ui| {
-                pickers(ui, description, quantity.messages(), chosen)
+                option_rows(ui, description, quantity.messages(), chosen)
             });
         }
     }
 
-    fn settings(
-        &mut self,
-        ui: &mut Ui,
-        panel: &mut Panel<'_, '_>,
-        title: &str,
-        is_shown: &dyn Fn(&String) -> bool,
-    ) {
+    fn settings(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, title: &str, placed: &[&str]) {
         let Some(description) = panel.description else { return };
-        let settings =
-            || description.settings.iter().filter(|it| it.group == title && is_shown(&it.id));
-        let actions =
-            || description.actions.iter().filter(|it| it.group == title && is_shown(&it.id));
+        let is_shown = |group: &str, id: &str| group == title && !placed.contains(&id);
+        let settings = || description.settings.iter().filter(|it| is_shown(&it.group, &it.id));
+        let actions = || description.actions.iter().filter(|it| is_shown(&it.group, &it.id));
         let chosen = self.options.entry(format!("group {title}")).or_default();
         group(ui, if title.is_empty() { "Settings" } else { title }, |ui| {
             let messages =
                 settings().map(|it| it.write.as_str()).chain(actions().map(|it| it.send.as_str()));
-            pickers(ui, description, messages, chosen);
+            option_rows(ui, description, messages, chosen);
             for setting in settings() {
                 panel.row(ui, item(description, &setting.id, [setting.write.as_str()], chosen));
             }
@@ -160,12 +132,8 @@ impl Generated {
 }
 
 fn safety(ui: &mut Ui, panel: &mut Panel<'_, '_>, description: &Description) {
-    let levels = || {
-        description
-            .settings
-            .iter()
-            .filter(|it| it.output && matches!(it.kind, ValueKind::Number(_)))
-    };
+    let outputs = || description.settings.iter().filter(|it| it.output);
+    let levels = || outputs().filter(|it| matches!(it.kind, ValueKind::Number(_)));
     if levels().next().is_some() {
         group(ui, "Your ceilings", |ui| {
             for setting in levels() {

@@ -33,6 +33,7 @@ use fieldbench_core::description::Class;
 use fieldbench_core::project::StationId;
 
 use self::console::Console;
+use self::generated::Generated;
 use self::panel::{Panel, PanelState};
 use crate::window::kit::toasts::Toast;
 use crate::window::state::command::Cx;
@@ -79,10 +80,7 @@ impl Panels {
         if opened.view.as_ref().map(|view| &view.0) != description.map(|known| &known.model) {
             opened.view = description.map(|known| {
                 let view = known.class.as_ref().and_then(view_for);
-                (
-                    known.model.clone(),
-                    view.unwrap_or_else(|| Box::<generated::Generated>::default()),
-                )
+                (known.model.clone(), view.unwrap_or_else(|| Box::<Generated>::default()))
             });
             opened.state.polling = Default::default();
         }

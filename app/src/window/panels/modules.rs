@@ -58,11 +58,8 @@ fn gauge(ui: &mut Ui, value: Option<f64>, range: &ModuleRange) {
     };
     if let Some(value) = value {
         let ends = x(value.min(0.0))..=x(value.max(0.0));
-        ui.painter().rect_filled(
-            egui::Rect::from_x_y_ranges(ends, track.y_range()),
-            2,
-            palette.trace(0),
-        );
+        let bar = egui::Rect::from_x_y_ranges(ends, track.y_range());
+        ui.painter().rect_filled(bar, 2, palette.trace(0));
     }
 }
 
@@ -110,13 +107,9 @@ fn analog_output(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     widgets::card(ui, |ui| {
         widgets::section_title(ui, "Measured output");
         let shown = panel.reading(id);
-        trailing(
-            ui,
-            |ui| panel.add_reading_button(ui, "Measured output", id),
-            |ui| {
-                fixed_readout(ui, &shown, &range.unit, resolution(range), theme::DIGITS);
-            },
-        );
+        panel.reading_line(ui, "Measured output", id.into(), |ui| {
+            fixed_readout(ui, &shown, &range.unit, resolution(range), theme::DIGITS);
+        });
         gauge(ui, shown.value.and_then(Result::ok), range);
     });
     group(ui, "", |ui| {
@@ -139,11 +132,8 @@ fn digital_port(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
 
 fn digital_inputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     let (shown, palette) = (panel.reading("inputs"), Palette::of(ui));
-    trailing(
-        ui,
-        |ui| panel.add_reading_button(ui, "all inputs", "inputs"),
-        |ui| widgets::section_title(ui, "Inputs"),
-    );
+    let title = |ui: &mut Ui| widgets::section_title(ui, "Inputs");
+    panel.reading_line(ui, "all inputs", "inputs".into(), title);
     for bit in 0..7 {
         let (word, colour) = match &shown.value {
             Some(Ok(byte)) if is_set(*byte, bit) => ("high", palette.accent),
@@ -152,28 +142,18 @@ fn digital_inputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
             None => ("–", palette.muted),
         };
         let (name, item) = (format!("Input {bit}"), Item::new("input").with("input", bit));
-        trailing(
-            ui,
-            |ui| panel.add_reading_button(ui, &name, item),
-            |ui| {
-                let badge = widgets::badge(
-                    ui,
-                    &format!("{bit}  {word}"),
-                    if shown.is_stale { palette.muted } else { colour },
-                );
-                widgets::named(badge, &format!("{name} {word}"));
-            },
-        );
+        let colour = if shown.is_stale { palette.muted } else { colour };
+        panel.reading_line(ui, &name, item, |ui| {
+            let badge = widgets::badge(ui, &format!("{bit}  {word}"), colour);
+            widgets::named(badge, &format!("{name} {word}"));
+        });
     }
 }
 
 fn digital_outputs(ui: &mut Ui, panel: &mut Panel<'_, '_>) {
     let (byte, is_stale) = (panel.number("outputs"), panel.setting_state(&"outputs".into()).1);
-    trailing(
-        ui,
-        |ui| panel.add_setting_button(ui, "all outputs", "outputs"),
-        |ui| widgets::section_title(ui, "Outputs"),
-    );
+    let add = |ui: &mut Ui| panel.add_setting_button(ui, "all outputs", "outputs");
+    trailing(ui, add, |ui| widgets::section_title(ui, "Outputs"));
     for bit in 0..8 {
         let (name, item) = (format!("Output {bit}"), Item::new("output").with("output", bit));
         let (is_on, mut asked) = (byte.map(|byte| is_set(byte, bit)), None);
@@ -204,11 +184,7 @@ fn counter(ui: &mut Ui, panel: &mut Panel<'_, '_>, channel: u8, counts: bool) {
     widgets::section_title(ui, &name);
     let (quantity, unit) = if counts { (item("count"), "") } else { (item("frequency"), "Hz") };
     let shown = panel.reading(&quantity);
-    trailing(
-        ui,
-        |ui| panel.add_reading_button(ui, &name, quantity),
-        |ui| readout(ui, &shown, unit, 5, theme::DIGITS),
-    );
+    panel.reading_line(ui, &name, quantity, |ui| readout(ui, &shown, unit, 5, theme::DIGITS));
     if !counts {
         return;
     }
@@ -216,8 +192,7 @@ fn counter(ui: &mut Ui, panel: &mut Panel<'_, '_>, channel: u8, counts: bool) {
         for (id, label) in [("counting", "Counting"), ("maximum", "Maximum")] {
             let name = format!("{label} {channel}");
             widgets::form_row(ui, label, |ui| {
-                panel.control(ui, &name, item(id));
-                panel.add_setting_button(ui, &name, item(id));
+                panel.addable_control(ui, &name, item(id));
                 if id == "counting" {
                     panel.action_button(ui, &format!("Clear {channel}"), item("clear"));
                 }

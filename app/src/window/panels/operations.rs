@@ -4,7 +4,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::StationId;
-use fieldbench_core::protocol::Transfer;
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority, Task};
 
@@ -37,12 +36,29 @@ impl<T> Answer<T> {
     }
 }
 
+/// A job tells the window through this how far a long transfer has come.
+#[derive(Clone, Default)]
+pub(super) struct Progress(Arc<Mutex<Option<f32>>>);
+
+impl Progress {
+    pub(super) fn follow(self, locked: &mut LockedInstrument) {
+        locked.on_progress(move |transfer| {
+            let all = transfer.bytes_in_all.filter(|all| *all > 0);
+            *lock(&self.0) = all.map(|all| transfer.bytes_done as f32 / all as f32);
+        });
+    }
+
+    /// It runs from 0 to 1, and is `None` while the length is unknown.
+    pub(super) fn share(&self) -> Option<f32> {
+        *lock(&self.0)
+    }
+}
+
 pub(super) struct Operation {
     pub(super) name: String,
     pub(super) task: Task<Result<(), Reason>>,
     pub(super) started: Instant,
-    pub(super) news: Answer<Transfer>,
-    pub(super) progress: Option<Transfer>,
+    pub(super) progress: Progress,
 }
 
 pub(super) async fn turn_with(

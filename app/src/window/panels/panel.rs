@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use fieldbench_core::description::{Class, Description, Setting};
+use fieldbench_core::description::{Class, Description, Quantity, Setting};
 use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::project::{Station, StationId, Value};
-use fieldbench_core::protocol::Transfer;
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Lab, Priority};
 
 use super::item::Item;
-use super::operations::{Answer, Operation, turn_with};
+use super::operations::{Answer, Operation, Progress, turn_with};
 use super::polling::{Kind, Polling};
 use crate::window::kit::widgets;
 use crate::window::state::command::Cx;
@@ -84,7 +83,8 @@ impl<'a, 'm> Panel<'a, 'm> {
             std::mem::replace(&mut self.state.was_held, self.is_held) && !self.is_held;
         let is_back = std::mem::take(&mut self.state.was_hidden);
         // Fetching a trace anew would make a run's readings late.
-        let may_read_anew = self.is_source() || self.cx.model.active_run().is_none();
+        let is_source = self.description.is_some_and(Description::is_source);
+        let may_read_anew = is_source || self.cx.model.active_run().is_none();
         self.state.changes += u64::from(is_released || (is_back && may_read_anew));
     }
 
@@ -94,10 +94,6 @@ impl<'a, 'm> Panel<'a, 'm> {
         let is_paused = !operations.is_empty();
         polling.go_on(self.cx.model, &self.station.id, *changes, self.is_held, is_paused);
         context.request_repaint_after(FRAME);
-    }
-
-    fn is_source(&self) -> bool {
-        self.description.is_some_and(Description::is_source)
     }
 
     pub(super) fn now(&self) -> Instant {
@@ -110,6 +106,10 @@ impl<'a, 'm> Panel<'a, 'm> {
 
     pub(super) fn described(&self, id: &str) -> Option<&'m Setting> {
         self.description?.setting(id)
+    }
+
+    pub(super) fn quantity(&self, id: &str) -> Option<&'m Quantity> {
+        self.description?.quantity(id)
     }
 
     /// A setting as the instrument last gave it. Asking for it keeps it fresh.
@@ -153,21 +153,20 @@ impl<'a, 'm> Panel<'a, 'm> {
         let (item, values) = (item.into(), self.state.polling.values());
         let Some(setting) = self.described(&item.id) else { return };
         let can_be_read = !setting.read.is_empty();
-        self.start(&format!("Setting {}", caption(&setting.label, &setting.id)), |station, _| {
-            async move |lab: Lab| {
+        let name = format!("Setting {}", caption(&setting.label, &setting.id));
+        self.start(&name, async move |lab, station, _| {
+            let locked = turn_with(&lab, &station, Priority::Operator).await?;
+            let outcome = locked.set(&item.id, &item.options, &value).await;
+            // A module that is deaf for a while must not keep its neighbours waiting.
+            drop(locked);
+            if can_be_read && !outcome.as_ref().is_err_and(Reason::is_loss_of_contact) {
                 let locked = turn_with(&lab, &station, Priority::Operator).await?;
-                let outcome = locked.set(&item.id, &item.options, &value).await;
-                // A module that is deaf for a while must not keep its neighbours waiting.
-                drop(locked);
-                if can_be_read && !outcome.as_ref().is_err_and(Reason::is_loss_of_contact) {
-                    let locked = turn_with(&lab, &station, Priority::Operator).await?;
-                    let read = locked.get(&item.id, &item.options).await;
-                    values.put(Kind::Setting, &item, read, lab.now());
-                } else if outcome.is_ok() {
-                    values.put(Kind::Setting, &item, Ok(value), lab.now());
-                }
-                outcome
+                let read = locked.get(&item.id, &item.options).await;
+                values.put(Kind::Setting, &item, read, lab.now());
+            } else if outcome.is_ok() {
+                values.put(Kind::Setting, &item, Ok(value), lab.now());
             }
+            outcome
         });
     }
 
@@ -191,38 +190,29 @@ impl<'a, 'm> Panel<'a, 'm> {
     ) -> Answer<T> {
         let answer = Answer::default();
         let result = answer.clone();
-        self.start(name, |station, progress| {
-            async move |lab: Lab| {
-                let mut locked = turn_with(&lab, &station, Priority::Operator).await?;
-                locked.on_progress(move |transfer| progress.put(transfer));
-                work(&locked).await.map(|value| result.put(value))
-            }
+        self.start(name, async move |lab, station, progress| {
+            let mut locked = turn_with(&lab, &station, Priority::Operator).await?;
+            progress.follow(&mut locked);
+            work(&locked).await.map(|value| result.put(value))
         });
         answer
     }
 
-    pub(super) fn start<J>(
+    pub(super) fn start(
         &mut self,
         name: &str,
-        job: impl FnOnce(StationId, Answer<Transfer>) -> J,
-    ) where
-        J: AsyncFnOnce(Lab) -> Result<(), Reason> + Send + 'static,
-    {
+        job: impl AsyncFnOnce(Lab, StationId, Progress) -> Result<(), Reason> + Send + 'static,
+    ) {
         if self.is_held {
             self.state.failure =
                 Some(format!("{name}: not sent, as the running cycle has the instrument."));
             return;
         }
-        let (news, started) = (Answer::default(), self.now());
-        let task = self.cx.model.session.spawn(job(self.station.id.clone(), news.clone()));
+        let (progress, started) = (Progress::default(), self.now());
+        let (station, reported) = (self.station.id.clone(), progress.clone());
+        let task = self.cx.model.session.spawn(async move |lab| job(lab, station, reported).await);
         self.state.failure = None;
-        self.state.operations.push(Operation {
-            name: name.into(),
-            task,
-            started,
-            news,
-            progress: None,
-        });
+        self.state.operations.push(Operation { name: name.into(), task, started, progress });
     }
 
     pub(super) fn is_busy(&self) -> bool {
@@ -230,21 +220,16 @@ impl<'a, 'm> Panel<'a, 'm> {
     }
 
     pub(super) fn is_slow(&self) -> bool {
-        self.state
-            .operations
-            .first()
-            .is_some_and(|oldest| self.now() - oldest.started > SHOWN_AFTER)
+        let oldest = self.state.operations.first();
+        oldest.is_some_and(|oldest| self.now() - oldest.started > SHOWN_AFTER)
     }
 
     /// The oldest operation's progress, once it has proved slow. Cancel ends those behind it too.
     pub(super) fn show_progress(&mut self, ui: &mut egui::Ui) {
-        let (now, is_slow) = (self.now(), self.is_slow());
-        let operation = self.state.operations.first_mut();
-        let Some(operation) = operation.filter(|_| is_slow) else { return };
-        operation.progress = operation.news.take().or(operation.progress);
-        let share = operation.progress.and_then(|Transfer { bytes_done, bytes_in_all, .. }| {
-            Some(bytes_done as f32 / bytes_in_all.filter(|all| *all > 0)? as f32)
-        });
+        let Some(operation) = self.state.operations.first().filter(|_| self.is_slow()) else {
+            return;
+        };
+        let (now, share) = (self.now(), operation.progress.share());
         let text = match share {
             Some(share) => format!("{}: {:.0} %", operation.name, share * 100.0),
             None => format!("{}: {} s", operation.name, (now - operation.started).as_secs()),

@@ -129,7 +129,7 @@ impl Polling {
         is_held: bool,
         is_paused: bool,
     ) {
-        let session = &model.session;
+        let (session, is_running) = (&model.session, model.active_run().is_some());
         if std::mem::replace(&mut self.was_held, is_held) != is_held {
             self.stop();
         }
@@ -156,11 +156,7 @@ impl Polling {
                 kind,
                 items: due.into_iter().cloned().collect(),
                 first: wanted.first().filter(|_| !is_held).cloned(),
-                turn_length: if model.active_run().is_some() {
-                    Duration::ZERO
-                } else {
-                    TURN_LENGTH
-                },
+                turn_length: if is_running { Duration::ZERO } else { TURN_LENGTH },
                 station: station.clone(),
                 values: self.values.clone(),
                 is_stopped: self.is_stopped.clone(),

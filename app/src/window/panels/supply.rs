@@ -29,10 +29,8 @@ struct Channel<'m> {
 
 impl View for SupplyView {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
-        let (Some(description), Some(Class::Supply(roles))) = (panel.description, panel.class())
-        else {
-            return;
-        };
+        let Some(description) = panel.description else { return };
+        let Some(Class::Supply(roles)) = panel.class() else { return };
         let channel = |(number, roles)| Channel { description, number, roles };
         let channels: Vec<_> = roles.channels().into_iter().map(channel).collect();
         let first_switch = channels.first().map(|first| first.setting("output"));
@@ -59,10 +57,8 @@ impl Channel<'_> {
         let tracking = (!self.roles.tracks.is_empty()).then_some("tracking");
         let settings = ["volts", "amps", "output"].into_iter().chain(tracking);
         let quantities = ["volts", "amps", "regulation"].map(|role| self.quantity(role));
-        settings
-            .map(|role| self.setting(role))
-            .chain(quantities.into_iter().flatten())
-            .map(|it| it.id)
+        let settings = settings.map(|role| self.setting(role));
+        settings.chain(quantities.into_iter().flatten()).map(|it| it.id)
     }
 
     fn item<'a>(&self, id: &str, messages: impl IntoIterator<Item = &'a str>) -> Item {
@@ -92,14 +88,11 @@ impl Channel<'_> {
         let readings =
             LEVELS.map(|(role, _)| self.quantity(role).map(|it| (panel.reading(&it), it)));
         let regulation = self.quantity("regulation").filter(|_| is_on).map(|it| panel.reading(it));
-        trailing(
-            ui,
-            |ui| self.tracking(ui, panel),
-            |ui| {
-                ui.label(widgets::strong(caption(&self.roles.label, "Output")));
-                regulation.iter().for_each(|shown| regulation_badge(ui, shown));
-            },
-        );
+        let title = |ui: &mut Ui| {
+            ui.label(widgets::strong(caption(&self.roles.label, "Output")));
+            regulation.iter().for_each(|shown| regulation_badge(ui, shown));
+        };
+        trailing(ui, |ui| self.tracking(ui, panel), title);
         if has_own_switch {
             panel.output_switch(ui, &self.roles.label, &switch);
         }
@@ -121,8 +114,7 @@ impl Channel<'_> {
                         ui.label(widgets::muted(if unit == "V" { "Set" } else { "Limit" }));
                     }
                     ui.spacing_mut().item_spacing.x = 2.0;
-                    panel.control(ui, &name, &item);
-                    panel.add_setting_button(ui, &name, item);
+                    panel.addable_control(ui, &name, item);
                 });
             }
         });

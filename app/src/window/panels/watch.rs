@@ -1,13 +1,12 @@
 //! A watch repeats a reading that no setting or quantity covers, for as long as it is in view.
 
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use fieldbench_core::instrument::{LockedInstrument, Reason};
 use fieldbench_core::wire::Instant;
 use fieldbench_core::{Priority, Task};
 
-use super::operations::{lock, turn_with};
+use super::operations::{Progress, turn_with};
 use super::panel::Panel;
 
 /// Background work that no setting or quantity covers, such as a trace, repeated while it is in
@@ -17,19 +16,19 @@ pub(super) struct Watch<T> {
     /// When the last one ended, and the count of changes at its start.
     last: Option<(Instant, u64)>,
     changes_at_start: u64,
-    progress: Arc<Mutex<Option<f32>>>,
+    progress: Progress,
 }
 
 impl<T> Default for Watch<T> {
     fn default() -> Self {
-        Self { task: None, last: None, changes_at_start: 0, progress: Arc::default() }
+        Self { task: None, last: None, changes_at_start: 0, progress: Progress::default() }
     }
 }
 
 impl<T: Send + 'static> Watch<T> {
     /// How far a long reply has come, from 0 to 1, while one is on its way.
     pub(super) fn share(&self) -> Option<f32> {
-        lock(&self.progress).filter(|_| self.task.is_some())
+        self.progress.share().filter(|_| self.task.is_some())
     }
 
     /// Call it in each frame. It runs `work` again `pause` after the last time, or at once after a
@@ -51,15 +50,11 @@ impl<T: Send + 'static> Watch<T> {
             self.last.is_none_or(|(at, then)| then != changes || panel.now() - at >= pause);
         if is_due && !panel.is_busy() && !panel.state.polling.is_catching_up(changes) {
             let station = panel.station.id.clone();
-            (self.changes_at_start, self.progress) = (changes, Arc::default());
+            (self.changes_at_start, self.progress) = (changes, Progress::default());
             let progress = self.progress.clone();
             self.task = Some(panel.cx.model.session.spawn(async move |lab| {
                 let mut locked = turn_with(&lab, &station, Priority::Background).await?;
-                locked.on_progress(move |transfer| {
-                    *lock(&progress) = transfer
-                        .bytes_in_all
-                        .map(|all| transfer.bytes_done as f32 / all.max(1) as f32);
-                });
+                progress.follow(&mut locked);
                 work(&locked).await
             }));
         }

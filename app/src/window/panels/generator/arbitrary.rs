@@ -7,9 +7,9 @@ use fieldbench_core::files::FileError;
 use fieldbench_core::instrument::class::Generator;
 use fieldbench_core::units;
 
+use crate::window::forms::fields::warning_banner;
 use crate::window::kit::background::Background;
 use crate::window::kit::icons;
-use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets::{self, Field, PathPrompt};
 use crate::window::panels::controls::folded;
 use crate::window::panels::operations::Answer;
@@ -77,9 +77,7 @@ impl Editor {
                     picture(ui, waveform, series);
                     self.send_button(ui, panel, waveform);
                 }
-                Some(Err(fault)) => {
-                    widgets::banner(ui, icons::WARNING, Palette::of(ui).warning, fault, |_| {})
-                }
+                Some(Err(fault)) => warning_banner(ui, fault),
                 None => {}
             }
             self.draft = draft;
@@ -94,25 +92,21 @@ impl Editor {
         };
         Some(waveform.map_err(|error| format!("No waveform: {error}.")).map(|waveform| {
             let mut series = Series::default();
-            (0..)
-                .zip(waveform.points())
-                .for_each(|(index, point)| series.push(f64::from(index), Some(point)));
+            for (index, point) in (0..).zip(waveform.points()) {
+                series.push(f64::from(index), Some(point));
+            }
             (waveform, series)
         }))
     }
 
     fn formula(&mut self, ui: &mut Ui) {
-        if let Some(formula) =
-            Field::new("Formula").width(ui.available_width() - 16.0).text(ui, &self.formula)
-        {
+        let field = Field::new("Formula").width(ui.available_width() - 16.0);
+        if let Some(formula) = field.text(ui, &self.formula) {
             (self.formula, self.draft) = (formula, None);
         }
         ui.label(widgets::muted("Over one period, x runs from 0 to 2π and t from 0 to 1.").small());
-        let points = widgets::form(ui, "length", |ui| {
-            widgets::form_row(ui, "Points", |ui| {
-                Field::new("Points").width(70.0).integer(ui, self.points, POINTS)
-            })
-        });
+        let field = |ui: &mut Ui| Field::new("Points").width(70.0).integer(ui, self.points, POINTS);
+        let points = widgets::form(ui, "length", |ui| widgets::form_row(ui, "Points", field));
         if let Some(points) = points {
             (self.points, self.draft) = (points, None);
         }
@@ -122,12 +116,8 @@ impl Editor {
         ui.horizontal(|ui| {
             if widgets::button(ui, icons::FILE_CSV, "Choose a file").clicked() {
                 let folder = std::env::current_dir().unwrap_or_default();
-                self.prompt = Some(PathPrompt::open(
-                    ui.ctx(),
-                    "Open a waveform",
-                    &["csv", "txt", "tsv"],
-                    &folder,
-                ));
+                let kinds = &["csv", "txt", "tsv"];
+                self.prompt = Some(PathPrompt::open(ui.ctx(), "Open a waveform", kinds, &folder));
             }
             let names = self.columns.iter().map(|column| &column.name).enumerate();
             if !self.columns.is_empty()
@@ -153,10 +143,8 @@ impl Editor {
 
     fn send_button(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, waveform: &Waveform) {
         let is_free = !panel.is_held && !panel.is_busy();
-        let button = ui.add_enabled_ui(is_free, |ui| {
-            widgets::primary_button(ui, icons::PLAY, "Send and play")
-        });
-        if !button.inner.clicked() {
+        let button = |ui: &mut Ui| widgets::primary_button(ui, icons::PLAY, "Send and play");
+        if !ui.add_enabled_ui(is_free, button).inner.clicked() {
             return;
         }
         let waveform = waveform.clone();

@@ -64,9 +64,8 @@ impl View for GeneratorView {
                 });
             } else {
                 let mut placed = CARRIER.to_vec();
-                for (switch, _, settings) in
-                    MODULATIONS.iter().filter(|it| panel.described(it.0).is_some())
-                {
+                let described = MODULATIONS.iter().filter(|it| panel.described(it.0).is_some());
+                for (switch, _, settings) in described {
                     placed.extend(settings.iter().chain([switch]));
                 }
                 if placed.len() > CARRIER.len() {
@@ -90,10 +89,8 @@ impl View for GeneratorView {
 
 /// The index of the modulation that is on.
 fn active_modulation(panel: &mut Panel<'_, '_>) -> Option<usize> {
-    MODULATIONS
-        .map(|(switch, ..)| panel.is_on(switch))
-        .iter()
-        .position(|is_on| *is_on == Some(true))
+    let states = MODULATIONS.map(|(switch, ..)| panel.is_on(switch));
+    states.iter().position(|is_on| *is_on == Some(true))
 }
 
 fn carrier(ui: &mut Ui, panel: &mut Panel<'_, '_>, roles: &GeneratorRoles, shape: &str) {
@@ -135,9 +132,9 @@ impl GeneratorView {
                 let (label, is_on) = (format!("{name} on"), panel.is_on(*switch));
                 if let Some(on) = panel.live(ui, false, |ui| tick(ui, &label, "", is_on)) {
                     let other = active.filter(|_| on).and_then(|index| MODULATIONS.get(index));
-                    other
-                        .into_iter()
-                        .for_each(|(other, ..)| panel.set(*other, Value::Switch(false)));
+                    if let Some((other, ..)) = other {
+                        panel.set(*other, Value::Switch(false));
+                    }
                     panel.set(*switch, Value::Switch(on));
                     self.shown = shown;
                 }

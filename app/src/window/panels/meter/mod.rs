@@ -5,7 +5,7 @@ mod set_up;
 
 use std::time::Duration;
 
-use egui::Ui;
+use egui::{Color32, Ui};
 use fieldbench_core::description::{Class, MeterFunction};
 use fieldbench_core::instrument::class::Meter;
 use fieldbench_core::instrument::{LockedInstrument, Reading, Reason, Samples};
@@ -154,30 +154,23 @@ impl MeterView {
                 self.awaits_trigger = samples.values.is_empty();
             }
             for outcome in polled.into_iter().chain(self.triggered.take().map(Ok)) {
-                self.take_in(panel, plan, outcome);
+                match outcome {
+                    Ok(samples) => self.take_in(panel, plan, samples),
+                    Err(reason) => self.note_failure(plan, reason, panel.now()),
+                }
             }
         }
         self.latest.as_ref().map(|latest| latest.unit.clone()).unwrap_or_default()
     }
 
-    fn take_in(
-        &mut self,
-        panel: &mut Panel<'_, '_>,
-        plan: &Plan,
-        outcome: Result<Samples, Reason>,
-    ) {
-        let samples = match outcome {
-            Ok(samples) => samples,
-            Err(reason) => {
-                let unit =
-                    self.latest.take().map_or_else(|| plan.unit.clone(), |latest| latest.unit);
-                let (function, at) = (plan.function.clone(), panel.now());
-                self.history.add(at.since_start().as_secs_f64(), None);
-                self.latest =
-                    Some(Latest { value: Err(reason), unit, function, is_plain: false, at });
-                return;
-            }
-        };
+    fn note_failure(&mut self, plan: &Plan, reason: Reason, at: Instant) {
+        let unit = self.latest.take().map_or_else(|| plan.unit.clone(), |latest| latest.unit);
+        let function = plan.function.clone();
+        self.history.add(at.since_start().as_secs_f64(), None);
+        self.latest = Some(Latest { value: Err(reason), unit, function, is_plain: false, at });
+    }
+
+    fn take_in(&mut self, panel: &mut Panel<'_, '_>, plan: &Plan, samples: Samples) {
         // The function was changed meanwhile, so the unit is not known yet.
         let Some(last) = samples.values.last().filter(|_| samples.function == plan.function) else {
             return;
@@ -211,7 +204,7 @@ impl MeterView {
         function: Option<&MeterFunction>,
         plan: Option<&Plan>,
     ) {
-        let quantity = function.and_then(|it| panel.description?.quantity(&it.quantity));
+        let quantity = function.and_then(|it| panel.quantity(&it.quantity));
         let name = quantity.map_or("Reading the meter's settings…", |quantity| &quantity.label);
         let is_standing = self.is_paused || self.awaits_trigger;
         let latest = self.current(function);
@@ -221,7 +214,7 @@ impl MeterView {
                 || latest.is_some_and(|latest| panel.now() - latest.at > FRESH_FOR),
         };
         let unit = latest.map(|latest| latest.unit.clone()).unwrap_or_default();
-        let marks = marks(ui, panel, &shown);
+        let mark = mark(ui, panel, &shown);
         let buttons = |ui: &mut Ui| {
             let Some((function, plan)) = function.zip(plan) else { return };
             set_up::add_to_cycle(ui, panel, name, function);
@@ -241,7 +234,7 @@ impl MeterView {
         };
         trailing(ui, buttons, |ui| {
             widgets::section_title(ui, name);
-            marks.into_iter().for_each(|(text, colour)| drop(widgets::badge(ui, text, colour)));
+            mark.into_iter().for_each(|(text, colour)| drop(widgets::badge(ui, text, colour)));
         });
         let ranging = function.filter(|it| it.range_unit == unit);
         let range =
@@ -309,12 +302,8 @@ fn digits(ui: &mut Ui, shown: &Shown, unit: &str, least_range: Option<f64>) {
     widgets::figures(ui, &text, &format!("{prefix}{unit}"), size, colour);
 }
 
-/// The words that qualify a reading.
-fn marks(
-    ui: &Ui,
-    panel: &mut Panel<'_, '_>,
-    shown: &Shown,
-) -> Option<(&'static str, egui::Color32)> {
+/// Gives the word that qualifies a reading.
+fn mark(ui: &Ui, panel: &mut Panel<'_, '_>, shown: &Shown) -> Option<(&'static str, Color32)> {
     let palette = Palette::of(ui);
     match (set_up::limits(panel), &shown.value) {
         (Some((low, _)), Some(Ok(value))) if *value < low => Some(("LOW", palette.critical)),

@@ -90,9 +90,7 @@ pub(super) fn add_to_cycle(
     if !add_button(ui, name).clicked() {
         return;
     }
-    let Some(described) = panel.description.and_then(|it| it.quantity(&function.quantity)) else {
-        return;
-    };
+    let Some(described) = panel.quantity(&function.quantity) else { return };
     let (channel, item) = (panel.new_channel(&described.label), quantity(panel, function));
     let mut steps = vec![panel.measure_step(&channel, item)];
     if let Some(null) = null(panel) {
@@ -112,18 +110,14 @@ pub(super) fn add_to_cycle(
 }
 
 pub(super) fn range(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction) {
-    let (current, (present, is_stale)) =
-        (fixed_range(panel, function), panel.setting_state(&aimed(function, "range")));
+    let current = fixed_range(panel, function);
+    let (present, is_stale) = panel.setting_state(&aimed(function, "range"));
+    let name = |range| units::short(range, &function.range_unit);
     let automatic = match present {
-        Some(Value::Number(range)) if current.is_none() => {
-            format!("Auto, {}", units::short(range, &function.range_unit))
-        }
+        Some(Value::Number(range)) if current.is_none() => format!("Auto, {}", name(range)),
         _ => "Auto".into(),
     };
-    let ranges = function
-        .ranges
-        .iter()
-        .map(|range| (Some(*range), units::short(*range, &function.range_unit)));
+    let ranges = function.ranges.iter().map(|range| (Some(*range), name(*range)));
     let picked = panel.live(ui, is_stale, |ui| {
         ui.spacing_mut().combo_width = FIELD_WIDTH;
         widgets::choice(ui, "Range", &current, [(None, automatic)].into_iter().chain(ranges))
@@ -154,11 +148,9 @@ fn math(ui: &mut Ui, panel: &mut Panel<'_, '_>, function: &MeterFunction, unit: 
         return;
     };
     let choices = choices.iter().map(|choice| (Some(choice.value.clone()), choice.caption()));
-    let picked = widgets::form_row(ui, "Math", |ui| {
-        panel.live(ui, false, |ui| {
-            widgets::choice(ui, "Math", &current, [(None, "Off")].into_iter().chain(choices))
-        })
-    });
+    let choices = [(None, "Off")].into_iter().chain(choices);
+    let list = |ui: &mut Ui| widgets::choice(ui, "Math", &current, choices);
+    let picked = widgets::form_row(ui, "Math", |ui| panel.live(ui, false, list));
     match picked {
         Some(Some(operation)) => panel.set("operation", Value::Text(operation)),
         Some(None) => panel.set("math", Value::Switch(false)),

@@ -6,7 +6,7 @@ use egui::Ui;
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::instrument::class::Scanner;
 use fieldbench_core::instrument::scanner::{Card, Multifunction, Port, Slot};
-use fieldbench_core::project::{Action, Section, Set, Value};
+use fieldbench_core::project::{Section, Value};
 
 use super::failure_banner;
 use crate::window::kit::icons;
@@ -100,6 +100,7 @@ fn key(ui: &mut Ui, text: &str, name: &str, is_on: bool, is_enabled: bool) -> bo
 }
 
 fn relays(ui: &mut Ui, panel: &mut Panel<'_, '_>, slot: &Slot, closed: &[u16], is_current: bool) {
+    let relay_item = |relay: &u16| Item::new("relay").with("relay", relay);
     let is_matrix = slot.card == Card::Matrix;
     let meaning = if is_matrix { "joins its row to its column" } else { "is a closed relay" };
     widgets::section_title(ui, &format!("{}: a lit key {meaning}", slot.model));
@@ -114,7 +115,7 @@ fn relays(ui: &mut Ui, panel: &mut Panel<'_, '_>, slot: &Slot, closed: &[u16], i
                     if key(ui, &relay.to_string(), &format!("Relay {relay}"), is_closed, is_current)
                     {
                         let state = Value::Text(if is_closed { "OPEN" } else { "CLOS" }.into());
-                        panel.set(Item::new("relay").with("relay", relay), state);
+                        panel.set(relay_item(relay), state);
                     }
                 }
                 ui.end_row();
@@ -128,18 +129,9 @@ fn relays(ui: &mut Ui, panel: &mut Panel<'_, '_>, slot: &Slot, closed: &[u16], i
                 Scanner::of(locked).await?.open_relays(&slot).await
             });
         }
-        if ui
-            .add_enabled_ui(!closed.is_empty(), |ui| add_button(ui, "closed relays"))
-            .inner
-            .clicked()
-        {
-            let step = |relay: &u16| {
-                let mut set = Set::default();
-                (set.station, set.setting) = (panel.station.id.clone(), "relay".into());
-                (set.options, set.value) =
-                    (Item::default().with("relay", relay).options, Value::Text("CLOS".into()));
-                Action::Set(set)
-            };
+        let add = ui.add_enabled_ui(!closed.is_empty(), |ui| add_button(ui, "closed relays"));
+        if add.inner.clicked() {
+            let step = |relay| panel.set_step(relay_item(relay), Value::Text("CLOS".into()));
             let steps = closed.iter().map(step).collect();
             panel.add_steps(Section::Setup, steps);
         }
@@ -166,20 +158,11 @@ fn port(ui: &mut Ui, panel: &mut Panel<'_, '_>, port: &Port, is_current: bool, i
             ui.spacing_mut().item_spacing.x = 2.0;
             for bit in (0..8).rev() {
                 let level = byte >> bit & 1;
+                let (text, name) = (level.to_string(), format!("Bit {bit} of port {channel}"));
                 if !is_output {
-                    ui.add(
-                        egui::Button::new(level.to_string())
-                            .selected(level == 1)
-                            .min_size(KEY)
-                            .sense(egui::Sense::hover()),
-                    );
-                } else if key(
-                    ui,
-                    &level.to_string(),
-                    &format!("Bit {bit} of port {channel}"),
-                    level == 1,
-                    is_current,
-                ) {
+                    let lamp = egui::Button::new(text).selected(level == 1).min_size(KEY);
+                    ui.add(lamp.sense(egui::Sense::hover()));
+                } else if key(ui, &text, &name, level == 1, is_current) {
                     wanted = Some(byte ^ 1 << bit);
                 }
             }
@@ -194,26 +177,14 @@ fn port(ui: &mut Ui, panel: &mut Panel<'_, '_>, port: &Port, is_current: bool, i
                 text.trim().parse().map_err(|_| "Enter a whole number from 0 to 255.".into())
             };
             wanted = field.parsed(ui, &shown, parse).or(wanted);
-            match driven {
-                Some(byte) => panel.add_value_button(
-                    ui,
-                    &name,
-                    item.clone(),
-                    Some(Value::Number(byte.into())),
-                ),
-                None => panel.add_reading_button(
-                    ui,
-                    &format!("port {channel}"),
-                    Item::new("digital").with("channel", channel),
-                ),
+            let input = Item::new("digital").with("channel", channel);
+            match driven.map(|byte| Value::Number(byte.into())) {
+                Some(value) => panel.add_value_button(ui, &name, item.clone(), Some(value)),
+                None => panel.add_reading_button(ui, &format!("port {channel}"), input),
             }
-            let release = |ui: &mut Ui| {
-                widgets::named(
-                    ui.button("Make it an input"),
-                    &format!("Make port {channel} an input"),
-                )
-            };
+            let release = |ui: &mut Ui| ui.button("Make it an input");
             let release = ui.add_enabled_ui(is_output && !is_scanning, release).inner;
+            let release = widgets::named(release, &format!("Make port {channel} an input"));
             if release.on_hover_text("This empties the instrument's reading memory.").clicked() {
                 panel.operate("Making the port an input", async move |locked| {
                     Scanner::of(locked).await?.release_port(channel).await
@@ -237,33 +208,21 @@ fn analog(
     widgets::card(ui, |ui| {
         widgets::section_title(ui, &format!("Totaliser {totaliser}"));
         ui.horizontal_wrapped(|ui| {
-            match total {
-                Some(count) => readout(
-                    ui,
-                    &Shown { value: Some(Ok(count)), is_stale: !is_current },
-                    "",
-                    8,
-                    theme::DIGITS,
-                ),
-                None => drop(
-                    ui.label(widgets::muted("It is in the scan list, or set to clear when read.")),
-                ),
+            if let Some(count) = total {
+                let shown = Shown { value: Some(Ok(count)), is_stale: !is_current };
+                readout(ui, &shown, "", 8, theme::DIGITS);
+            } else {
+                ui.label(widgets::muted("It is in the scan list, or set to clear when read."));
             }
-            panel.action_button(
-                ui,
-                "Clear the count",
-                Item::new("clear_totaliser").with("totaliser", totaliser),
-            );
+            let clear = Item::new("clear_totaliser").with("totaliser", totaliser);
+            panel.action_button(ui, "Clear the count", clear);
             panel.add_reading_button(ui, "total", Item::new("total").with("channel", totaliser));
         });
     });
     group(ui, "Analog outputs", |ui| {
         for dac in slot.dacs() {
             let (name, item) = (format!("DAC {dac}"), Item::new("dac").with("dac", dac));
-            widgets::form_row(ui, &name, |ui| {
-                panel.control(ui, &name, &item);
-                panel.add_setting_button(ui, &name, item);
-            });
+            widgets::form_row(ui, &name, |ui| panel.addable_control(ui, &name, item));
         }
         widgets::form_row(ui, "Your ceiling", |ui| panel.ceiling_field(ui, "DAC ceiling", "dac"));
     });

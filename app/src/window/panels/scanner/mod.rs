@@ -19,8 +19,8 @@ use super::controls::readout;
 use super::errors::in_words;
 use super::panel::Panel;
 use super::watch::Watch;
-use crate::window::kit::theme::{self, Palette};
-use crate::window::kit::{icons, widgets};
+use crate::window::forms::fields::error_banner;
+use crate::window::kit::{theme, widgets};
 
 const AFTER_A_FAILURE: Duration = Duration::from_secs(3);
 
@@ -36,8 +36,7 @@ pub(super) struct Scanner {
 }
 
 fn failure_banner(ui: &mut Ui, what: &str, reason: &Reason) {
-    let text = format!("{what}: {}.", in_words(reason));
-    widgets::banner(ui, icons::WARNING_OCTAGON, Palette::of(ui).critical, &text, |_| {});
+    error_banner(ui, &format!("{what}: {}.", in_words(reason)));
 }
 
 impl View for Scanner {

@@ -43,7 +43,8 @@ pub(super) struct ScanPage {
     /// It would cost readings, so it waits for a second click.
     unconfirmed: Option<Order>,
     done: Answer<(Order, ScanPlan)>,
-    table: Table,
+    /// The channel whose details and trend are shown.
+    chosen: Option<u16>,
     results: Results,
 }
 
@@ -76,24 +77,18 @@ impl ScanPage {
         if let Some(reason) = &self.failure {
             failure_banner(ui, "The scan list could not be read", reason);
         }
-        let Some(mut edited) =
-            self.plan.as_ref().map(|plan| self.draft.as_ref().unwrap_or(plan).clone())
-        else {
+        let Some((plan, description)) = self.plan.as_ref().zip(panel.description) else {
             return drop(ui.label(widgets::muted("Reading the scan list…")));
         };
+        let mut edited = self.draft.as_ref().unwrap_or(plan).clone();
         ui.horizontal_wrapped(|ui| self.toolbar(ui, panel, &mut edited));
         self.notices(ui, panel, &edited);
         let is_editable = !self.is_scanning() && !panel.is_busy();
+        let mut table = Table { description, slots, is_editable, chosen: self.chosen };
         widgets::card(ui, |ui| {
-            // A reading must not stand beside a function that it was not taken with.
-            let latest = |channel, setup: &_| {
-                self.results.latest(channel).filter(|_| self.results.was_scanned_as(channel, setup))
-            };
-            self.table.show(ui, panel, slots, &mut edited, is_editable, latest);
+            table.show(ui, panel, &mut edited, &self.results);
             ui.horizontal_wrapped(|ui| {
-                ui.add_enabled_ui(is_editable, |ui| {
-                    self.table.add_list(ui, slots, panel, &mut edited)
-                });
+                ui.add_enabled_ui(is_editable, |ui| table.add_list(ui, &mut edited));
                 if !edited.channels.is_empty()
                     && widgets::button(ui, icons::LIST_PLUS, "Add all to cycle").clicked()
                 {
@@ -102,9 +97,10 @@ impl ScanPage {
             });
         });
         if !self.is_scanning() {
-            self.table.details(ui, panel, &mut edited, is_editable);
+            table.details(ui, &mut edited);
         }
-        self.results.show(ui, panel, self.table.chosen);
+        self.chosen = table.chosen;
+        self.results.show(ui, panel, self.chosen);
         if self.plan.is_some() {
             self.draft = Some(edited).filter(|edited| Some(edited) != self.plan.as_ref());
         }
@@ -166,10 +162,8 @@ impl ScanPage {
     fn notices(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>, plan: &ScanPlan) {
         let palette = Palette::of(ui);
         if let Some(order) = self.unconfirmed {
-            let text = format!(
-                "This would discard {}, not yet exported.",
-                counted(self.at_stake(), "reading")
-            );
+            let readings = counted(self.at_stake(), "reading");
+            let text = format!("This would discard {readings}, not yet exported.");
             widgets::banner(ui, icons::WARNING, palette.warning, &text, |ui| {
                 if widgets::button(ui, "", "Discard them").clicked() {
                     self.carry_out(panel, order, plan.clone());
@@ -218,10 +212,8 @@ fn timing(ui: &mut Ui, plan: &mut ScanPlan) {
         units::format_duration(Duration::try_from_secs_f64(plan.interval_s).unwrap_or_default());
     let interval = Field::new("Scan interval").width(60.0).parsed(ui, &shown, |text| {
         let span = units::parse_duration(text).map_err(|error| error.to_string())?;
-        let is_allowed = span.as_secs() < LONGEST_INTERVAL_S;
-        is_allowed
-            .then_some(span.as_secs_f64())
-            .ok_or_else(|| "The interval must be under 100 hours.".into())
+        let seconds = (span.as_secs() < LONGEST_INTERVAL_S).then_some(span.as_secs_f64());
+        seconds.ok_or_else(|| "The interval must be under 100 hours.".into())
     });
     plan.interval_s = interval.unwrap_or(plan.interval_s);
     ui.label(widgets::muted("Sweeps"));

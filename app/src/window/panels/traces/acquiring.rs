@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use egui::Ui;
+use fieldbench_core::Priority;
 use fieldbench_core::instrument::Reason;
 use fieldbench_core::instrument::trace::Tracer;
-use fieldbench_core::{Lab, Priority};
 
-use crate::window::kit::theme::Palette;
+use crate::window::forms::fields::error_banner;
 use crate::window::kit::{icons, widgets};
 use crate::window::panels::controls::trailing;
 use crate::window::panels::errors::in_words;
@@ -66,15 +66,10 @@ impl Acquiring {
 
     pub(super) fn buttons(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         let is_waiting = is_waiting(panel);
+        let is_stopped = self.is_running == Some(false) && !is_waiting;
         let keys = [
             ("run", icons::PLAY, "Run", "Run the instrument", self.is_running == Some(true)),
-            (
-                "stop",
-                icons::PAUSE,
-                "Stop",
-                "Stop the instrument",
-                self.is_running == Some(false) && !is_waiting,
-            ),
+            ("stop", icons::PAUSE, "Stop", "Stop the instrument", is_stopped),
             ("single", icons::SKIP_FORWARD, "Single", "Single", is_waiting),
             ("autoscale", icons::CORNERS_OUT, "Autoscale", "Autoscale", false),
         ];
@@ -98,14 +93,7 @@ impl Acquiring {
         summary: &str,
     ) {
         if let Some(reason) = self.failure.as_ref().filter(|_| !panel.is_held) {
-            let text = format!("No trace: {}.", in_words(reason));
-            return widgets::banner(
-                ui,
-                icons::WARNING_OCTAGON,
-                Palette::of(ui).critical,
-                &text,
-                |_| {},
-            );
+            return error_banner(ui, &format!("No trace: {}.", in_words(reason)));
         }
         let is_live = self.is_live(panel);
         let state = match self.is_running {
@@ -141,14 +129,12 @@ fn is_waiting(panel: &Panel<'_, '_>) -> bool {
 
 /// The instrument is free between polls, so the trigger can be adjusted during the wait.
 fn single(panel: &mut Panel<'_, '_>) {
-    panel.start(WAITING, |station, _| {
-        async move |lab: Lab| {
-            let locked = async || turn_with(&lab, &station, Priority::Operator).await;
-            let acquisition = Tracer::of(&locked().await?).await?.arm().await?;
-            while !Tracer::of(&locked().await?).await?.complete(acquisition).await? {
-                lab.sleep(TRIGGER_POLL).await;
-            }
-            locked().await?.act("stop", &Default::default()).await
+    panel.start(WAITING, async |lab, station, _| {
+        let locked = async || turn_with(&lab, &station, Priority::Operator).await;
+        let acquisition = Tracer::of(&locked().await?).await?.arm().await?;
+        while !Tracer::of(&locked().await?).await?.complete(acquisition).await? {
+            lab.sleep(TRIGGER_POLL).await;
         }
+        locked().await?.act("stop", &Default::default()).await
     });
 }

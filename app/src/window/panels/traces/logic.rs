@@ -36,10 +36,8 @@ pub(in crate::window::panels) struct Logic {
 impl View for Logic {
     fn show(&mut self, ui: &mut Ui, panel: &mut Panel<'_, '_>) {
         self.fetch(panel);
-        let labels: Vec<_> = Lanes::All
-            .numbers()
-            .map(|lane| panel.text(label_item(lane)).unwrap_or_default())
-            .collect();
+        let label = |lane| panel.text(label_item(lane)).unwrap_or_default();
+        let labels: Vec<_> = Lanes::All.numbers().map(label).collect();
         ui.horizontal_wrapped(|ui| {
             self.acquiring.buttons(ui, panel);
             toggle(ui, "Cursors", &mut self.shows_cursors);
@@ -125,9 +123,12 @@ impl Logic {
             |colour: Color32| colour.gamma_multiply(if is_stale { STALE_OPACITY } else { 1.0 });
         let height = (screen.grid.height() - BUS_HEIGHT) / trace.lanes.numbers().len() as f32;
         let mut row = screen.grid.with_max_y(screen.grid.top() + height);
-        for (lane, label) in
-            trace.lanes.numbers().zip(labels.iter().skip(trace.lanes.numbers().start.into()))
-        {
+        let write_label = |row: Rect, text: &str| {
+            let at = row.left_center() - vec2(LABELS_WIDTH - 8.0, 0.0);
+            screen.text(at, Align2::LEFT_CENTER, text, palette.text);
+        };
+        let labels = labels.iter().skip(trace.lanes.numbers().start.into());
+        for (lane, label) in trace.lanes.numbers().zip(labels) {
             let with_label = row.with_min_x(row.left() - LABELS_WIDTH + 4.0);
             let pointer =
                 screen.response.interact_pointer_pos().filter(|at| with_label.contains(*at));
@@ -137,36 +138,18 @@ impl Logic {
             if self.knobs.lane == lane {
                 screen.painter.rect_filled(with_label, 2, palette.accent.gamma_multiply(0.14));
             }
-            screen.text(
-                with_label.left_center() + vec2(4.0, 0.0),
-                Align2::LEFT_CENTER,
-                &format!("D{lane:<2} {label}"),
-                palette.text,
-            );
-            draw_lane(
-                &screen,
-                trace,
-                lane,
-                row.shrink2(vec2(0.0, height * 0.2)),
-                faded(palette.trace(usize::from(lane / 8) * 2)),
-            );
+            write_label(row, &format!("D{lane:<2} {label}"));
+            let colour = faded(palette.trace(usize::from(lane / 8) * 2));
+            draw_lane(&screen, trace, lane, row.shrink2(vec2(0.0, height * 0.2)), colour);
             row = row.translate(vec2(0.0, height));
         }
         let row = row.with_max_y(screen.grid.bottom()).shrink2(vec2(0.0, 3.0));
-        let name = format!("D{}–{}", self.knobs.bus.highest, self.knobs.bus.lowest);
-        screen.text(
-            row.left_center() - vec2(LABELS_WIDTH - 8.0, 0.0),
-            Align2::LEFT_CENTER,
-            &name,
-            palette.text,
-        );
+        write_label(row, &format!("D{}–{}", self.knobs.bus.highest, self.knobs.bus.lowest));
         draw_bus(&screen, trace, self.knobs.bus, row, faded(palette.trace(1)));
         let [scale, interval] =
             [axis.span_s() / 10.0, axis.interval_s].map(|time| units::rounded(time, "s", 3));
-        screen.captions(
-            [format!("{scale}/div"), format!("{interval}/sample")]
-                .map(|text| (text, palette.muted)),
-        );
+        let captions = [format!("{scale}/div"), format!("{interval}/sample")];
+        screen.captions(captions.map(|text| (text, palette.muted)));
         screen.mark_trigger(-axis.start_s / axis.span_s());
         screen
             .label_axis(|share| position(axis.start_s + share * axis.span_s(), axis.span_s(), "s"));
@@ -190,11 +173,8 @@ fn draw_lane(screen: &Screen, trace: &LogicTrace, lane: u8, row: Rect, colour: C
         if level == 1 {
             screen.painter.rect_filled(stretch, 0, colour.gamma_multiply(0.2));
         }
-        screen.painter.hline(
-            stretch.x_range(),
-            if level == 1 { row.top() } else { row.bottom() },
-            stroke,
-        );
+        let y = if level == 1 { row.top() } else { row.bottom() };
+        screen.painter.hline(stretch.x_range(), y, stroke);
         if stretch.left() > row.left() {
             screen.painter.vline(stretch.left(), row.y_range(), stroke);
         }
@@ -203,12 +183,8 @@ fn draw_lane(screen: &Screen, trace: &LogicTrace, lane: u8, row: Rect, colour: C
 
 fn draw_bus(screen: &Screen, trace: &LogicTrace, bus: Bus, row: Rect, colour: Color32) {
     if trace.bus_value(bus.mask(), 0).is_none() {
-        screen.text(
-            row.center(),
-            Align2::CENTER_CENTER,
-            "The bus has lanes that are not fetched.",
-            screen.palette.muted,
-        );
+        let text = "The bus has lanes that are not fetched.";
+        screen.text(row.center(), Align2::CENTER_CENTER, text, screen.palette.muted);
     }
     for (stretch, value) in boxes(trace, bus.mask(), row) {
         screen.painter.rect_stroke(stretch, 4, Stroke::new(1.0, colour), egui::StrokeKind::Middle);

@@ -8,6 +8,7 @@ use fieldbench_core::project::Value;
 
 use super::{timebase_rows, toggle, transfer_rows};
 use crate::window::kit::widgets;
+use crate::window::panels::controls::key;
 use crate::window::panels::item::Item;
 use crate::window::panels::panel::Panel;
 
@@ -120,10 +121,8 @@ impl Knobs {
             widgets::form_row(ui, name, |ui| {
                 let item = Item::new(if *is_custom { "threshold" } else { "logic_family" });
                 panel.control(ui, &format!("Threshold of {name}"), item.with("group", group));
-                widgets::named(
-                    toggle(ui, "Volts", is_custom),
-                    &format!("Threshold of {name} in volts"),
-                );
+                let key = toggle(ui, "Volts", is_custom);
+                widgets::named(key, &format!("Threshold of {name} in volts"));
             });
         }
         let bus = &mut self.bus;
@@ -161,10 +160,9 @@ impl Knobs {
             _ => return,
         };
         ui.horizontal(|ui| {
-            if panel
-                .live(ui, false, |ui| widgets::primary_button(ui, "", "Apply trigger"))
-                .clicked()
-            {
+            let apply =
+                panel.live(ui, false, |ui| widgets::primary_button(ui, "", "Apply trigger"));
+            if apply.clicked() {
                 panel.set(&item, Value::Text(value));
             }
             panel.add_setting_button(ui, "trigger", item);
@@ -179,9 +177,8 @@ impl Knobs {
                 lanes().for_each(|lane| drop(ui.small(widgets::muted(format!("D{lane}")))));
                 ui.end_row();
                 for (level, lane) in levels.iter_mut().zip(lanes()) {
-                    let key = egui::Button::new(egui::RichText::new(*level).monospace())
-                        .selected(*level != 'X');
-                    let key = widgets::named(ui.add(key), &format!("Pattern D{lane}"));
+                    let text = egui::RichText::new(*level).monospace();
+                    let key = key(ui, text, &format!("Pattern D{lane}"), *level != 'X');
                     if key.on_hover_text("X: either level, H: high, L: low").clicked() {
                         *level = match level {
                             'X' => 'H',

@@ -123,10 +123,8 @@ impl Scope {
             Ok((class::Scope::of(locked).await?.waveform(channel, points).await?, epoch))
         }) {
             Some(Ok((waveform, epoch))) => {
-                let measured = Measurement::OF_WAVEFORMS
-                    .iter()
-                    .map(|it| (*it, waveform.measure(*it)))
-                    .collect();
+                let measure = |it: &Measurement| (*it, waveform.measure(*it));
+                let measured = Measurement::OF_WAVEFORMS.iter().map(measure).collect();
                 (self.last_fetched, self.acquiring.failure) = (waveform.channel, None);
                 let spectrum = waveform.spectrum(self.window);
                 self.traces

@@ -10,6 +10,7 @@ use super::{scale_row, timebase_rows, transfer_rows};
 use crate::window::kit::theme::Palette;
 use crate::window::kit::widgets;
 use crate::window::kit::widgets::tick;
+use crate::window::panels::controls::key;
 use crate::window::panels::item::Item;
 use crate::window::panels::panel::Panel;
 
@@ -60,8 +61,7 @@ impl Scope {
         }
         let text = widgets::strong(channel.to_string())
             .color(Palette::of(ui).trace(usize::from(channel - 1)));
-        let key = ui.add(egui::Button::new(text).selected(self.channel == channel));
-        if widgets::named(key, &format!("Choose channel {channel}")).clicked() {
+        if key(ui, text, &format!("Choose channel {channel}"), self.channel == channel).clicked() {
             self.channel = channel;
         }
         ui.add_space(12.0);
@@ -86,9 +86,8 @@ impl Scope {
             (Window::FlatTop, "Flat top"),
             (Window::Rectangular, "Rectangular"),
         ];
-        if let Some(window) = widgets::form_row(ui, "FFT window", |ui| {
-            widgets::choice(ui, "FFT window", &self.window, windows)
-        }) {
+        let list = |ui: &mut Ui| widgets::choice(ui, "FFT window", &self.window, windows);
+        if let Some(window) = widgets::form_row(ui, "FFT window", list) {
             self.window = window;
             self.traces.values_mut().for_each(|it| it.spectrum = it.waveform.spectrum(window));
         }
@@ -101,11 +100,8 @@ impl Scope {
         let kind =
             widgets::form_row(ui, "Measure", |ui| widgets::segments(ui, &self.cursor_kind, kinds));
         self.cursor_kind = kind.unwrap_or(self.cursor_kind);
-        let (Some((start, span, unit)), Some(fetched)) =
-            (self.cursor_axis(), self.traces.get(&self.channel))
-        else {
-            return;
-        };
+        let Some((start, span, unit)) = self.cursor_axis() else { return };
+        let Some(fetched) = self.traces.get(&self.channel) else { return };
         let beside = |value: f64| match unit {
             "s" => {
                 let volts = fetched.waveform.volts(fetched.waveform.axis.sample_at(value)?)?;
@@ -143,9 +139,6 @@ fn channel_rows(ui: &mut Ui, panel: &mut Panel<'_, '_>, channel: u8) {
         ("Probe", any("probe")),
     ];
     for (name, item) in rows {
-        widgets::form_row(ui, name, |ui| {
-            panel.control(ui, name, &item);
-            panel.add_setting_button(ui, name, item);
-        });
+        widgets::form_row(ui, name, |ui| panel.addable_control(ui, name, item));
     }
 }
