@@ -191,11 +191,8 @@ impl<'a> Walk<'a> {
         }
         self.check_sums(&changed)?;
         // Coupled settings are alike already, unless this is the command that couples them.
-        let couples = self
-            .description
-            .couplings
-            .iter()
-            .any(|it| !it.sum && form.sets.contains_key(&it.switch));
+        let mut couplings = self.description.couplings.iter();
+        let couples = couplings.any(|it| !it.sum && form.sets.contains_key(&it.switch));
         let check = if couples { Self::check } else { Self::check_one };
         let mut used = form.uses.iter().filter_map(|id| self.description.setting(id));
         used.try_for_each(|setting| check(self, setting, &self.known(&setting.id)).map_err(doubted))

@@ -192,10 +192,8 @@ impl LockedInstrument {
         let project = lab.project();
         let Some(guard) = self.guard(&project) else { return Ok(()) };
         self.prepare().await?;
-        guard
-            .admit(&self.lock, message, is_own)
-            .await
-            .map_err(|failure| self.after_failure(failure))
+        let admitted = guard.admit(&self.lock, message, is_own).await;
+        admitted.map_err(|failure| self.after_failure(failure))
     }
 
     /// `None` where no ceiling is within the reach of this station's messages.

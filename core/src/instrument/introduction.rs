@@ -98,10 +98,8 @@ impl LockedInstrument {
     fn tell_of_return(&self) {
         let driver = &self.driver;
         if driver.description().is_some() || !driver.run_set_up().restored.is_empty() {
-            driver.post(
-                EventCode::SetUpLoaded,
-                "identified and set up again after a silence or a stray line",
-            );
+            let text = "identified and set up again after a silence or a stray line";
+            driver.post(EventCode::SetUpLoaded, text);
         }
         for message in driver.run_set_up().unrestored {
             let text = format!(
@@ -193,10 +191,8 @@ impl LockedInstrument {
                 if self.is_instrument_silent(&failure) && !description.remote.is_empty() =>
             {
                 for message in &description.remote {
-                    self.lock
-                        .ask(&Request::new(message.as_str()))
-                        .await
-                        .map_err(|_| failure.clone())?;
+                    let request = Request::new(message.as_str());
+                    self.lock.ask(&request).await.map_err(|_| failure.clone())?;
                 }
                 self.ask_identity().await
             }
@@ -208,12 +204,10 @@ impl LockedInstrument {
         let project = self.driver.lab.project();
         let link = project.station(&self.driver.station().id).map(|found| found.link);
         let above = link.and_then(|link| link.station_at(&self.lock.path));
-        if above.is_some_and(|above| above.checksum) && self.driver.bus.abilities.has_nodes {
-            self.driver
-                .protocol
-                .nodes()?
-                .write_builtin(&self.lock.path, self.lock.priority(), CHECKSUM_FLAG, 1)
-                .await?;
+        if above.is_some_and(|above| above.checksum)
+            && let Ok(nodes) = self.driver.protocol.nodes()
+        {
+            nodes.write_builtin(&self.lock.path, self.lock.priority(), CHECKSUM_FLAG, 1).await?;
         }
         let request = format!("${:02X}M", self.driver.station().address);
         let reply = self.lock.ask(&Request::lookup(request.as_str())).await?;

@@ -123,8 +123,7 @@ impl LockedInstrument {
     pub(super) fn after_failure(&self, failure: Failure) -> Reason {
         let is_switched_off = failure == Failure::Refused(Exception::NotReady);
         // A banner may have been among the bytes, or in the answer that was spoilt.
-        let is_spoilt = failure == Failure::Echo
-            || matches!(failure.kind(), FailureKind::Damaged | FailureKind::Foreign);
+        let is_spoilt = failure == Failure::Echo || failure.is_spoilt();
         if matches!(failure, Failure::Garbled(_) | Failure::Refused(Exception::Restarted))
             || (is_spoilt && self.driver.configured.borrow().is_some())
         {

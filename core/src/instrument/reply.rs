@@ -83,10 +83,8 @@ pub(super) fn range_request(
     options: &Options,
     address: u8,
 ) -> Result<Option<String>, Reason> {
-    let own = description
-        .channel_range
-        .as_ref()
-        .filter(|it| it.identity.iter().any(|known| known == name));
+    let own = description.channel_range.as_ref();
+    let own = own.filter(|it| it.identity.iter().any(|known| known == name));
     Ok(own.map(|own| description.fill(&own.query, options, "", address)).transpose()?)
 }
 

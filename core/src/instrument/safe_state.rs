@@ -146,10 +146,8 @@ impl LockedInstrument {
         message: &str,
         outcome: Result<(), Reason>,
     ) -> Result<(), Reason> {
-        let is_safe = self
-            .driver
-            .description()
-            .is_some_and(|known| known.safe.iter().any(|it| it == message));
+        let description = self.driver.description();
+        let is_safe = description.is_some_and(|known| known.safe.iter().any(|it| it == message));
         let is_unsent =
             matches!(&outcome, Err(Reason::Bus(_) | Reason::Unreadable(_) | Reason::Offline(_)));
         if self.is_cleaning_up && is_unsent && (is_safe || switches_off(message)) {

@@ -84,13 +84,8 @@ impl Engine {
             if *self.has_left.lock() {
                 return;
             }
-            let next = self
-                .lab
-                .clock()
-                .next_deadline()
-                .into_iter()
-                .chain(self.next_simulator_event())
-                .min();
+            let timer = self.lab.clock().next_deadline();
+            let next = timer.into_iter().chain(self.next_simulator_event()).min();
             self.idle(next.map_or(LONGEST_NAP, |next| LONGEST_NAP.min(next - now())));
         }
     }

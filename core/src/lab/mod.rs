@@ -102,11 +102,8 @@ impl Lab {
                     == (&driver.path, &old.model, old.kind)
                 && before.instruments == project.instruments
         });
-        self.0
-            .live_status
-            .lock()
-            .instruments
-            .retain(|id, _| self.0.drivers.borrow().contains_key(id));
+        let drivers = self.0.drivers.borrow();
+        self.0.live_status.lock().instruments.retain(|id, _| drivers.contains_key(id));
     }
 
     fn take_on_ceilings(&self, edited: &Project) {
@@ -342,11 +339,8 @@ impl Lab {
         }
         self.return_to_local().await;
         let links = self.0.links.borrow().clone();
-        unless(
-            join_all(links.iter().map(|(_, protocol)| protocol.close())),
-            self.sleep(LEAVING_TIME / 3),
-        )
-        .await;
+        let closing = join_all(links.iter().map(|(_, protocol)| protocol.close()));
+        unless(closing, self.sleep(LEAVING_TIME / 3)).await;
         links.iter().for_each(|(_, protocol)| protocol.bus().port.close());
     }
 }

@@ -8,10 +8,8 @@ impl Library {
     pub fn all<'a>(&'a self, project: &'a Project) -> impl Iterator<Item = &'a Description> {
         let is_overridden =
             |shared: &Description| project.instruments.iter().any(|own| own.model == shared.model);
-        project
-            .instruments
-            .iter()
-            .chain(self.shared().iter().filter(move |shared| !is_overridden(shared)))
+        let shared = self.shared().iter().filter(move |shared| !is_overridden(shared));
+        project.instruments.iter().chain(shared)
     }
 
     /// Finds the description of a model, whose name may be in other capitals.

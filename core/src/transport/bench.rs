@@ -62,22 +62,18 @@ pub(super) fn bench_of(
             let (model, wiring) = found
                 .and_then(|found| Some((model(found)?, wiring(found))))
                 .ok_or(NothingToSimulate::NoInstrument)?;
-            (
-                Front::Instrument { model, wiring },
-                match link.mode == mode {
-                    true if model.line().format.stop_bits() == 2 => link.line.with_two_stop_bits(),
-                    true => link.line,
-                    false => model.line(),
-                },
-            )
+            let line = match link.mode == mode {
+                true if model.line().format.stop_bits() == 2 => link.line.with_two_stop_bits(),
+                true => link.line,
+                false => model.line(),
+            };
+            (Front::Instrument { model, wiring }, line)
         }
         _ if link.mode == mode => (Front::Modules(modules(&link.root)), link.line),
         _ => {
             let found = behind(&|station| station.kind == StationKind::Advantech)?;
-            (
-                Front::Modules(modules(found.ok_or(NothingToSimulate::NoModules)?)),
-                mode.default_line(),
-            )
+            let slave = found.ok_or(NothingToSimulate::NoModules)?;
+            (Front::Modules(modules(slave)), mode.default_line())
         }
     };
     let stations =

@@ -153,11 +153,8 @@ impl Port {
                 }
             }
             (LinkState::Up, LinkState::Down(error)) => {
-                self.events.post(
-                    EventCode::LinkLost,
-                    &self.link_name,
-                    &format!("link lost: {error}"),
-                );
+                let text = format!("link lost: {error}");
+                self.events.post(EventCode::LinkLost, &self.link_name, &text);
             }
             _ => {}
         }

@@ -21,9 +21,7 @@ impl Counter<'_> {
         let found =
             parser::parse(&line.bytes, &wanted).map_err(|flaw| flaw.reason(&line.bytes, &wanted));
         let unit = found.as_ref().map_or("", |found| found.unit);
-        Ok((
-            self.publish(Reading::of(line.measured_at, found.map(|found| found.value)), unit),
-            unit,
-        ))
+        let reading = Reading::of(line.measured_at, found.map(|found| found.value));
+        Ok((self.publish(reading, unit), unit))
     }
 }

@@ -134,11 +134,8 @@ impl Module<'_> {
         let (data, _) = self.ask_module(Request::lookup(query)).await?;
         let number = match (&setting.coding, &setting.kind) {
             (Coding::Range, _) => {
-                return reply::setting_value(
-                    description,
-                    setting,
-                    data.get(..2).unwrap_or(&data).as_bytes(),
-                );
+                let code = data.get(..2).unwrap_or(&data);
+                return reply::setting_value(description, setting, code.as_bytes());
             }
             (Coding::Plain, ValueKind::Choice(_) | ValueKind::Text(_)) => {
                 return reply::setting_value(description, setting, data.as_bytes());

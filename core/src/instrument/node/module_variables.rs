@@ -24,11 +24,8 @@ impl Scale {
             return reply::module_number(data.as_bytes(), 0);
         }
         let value = self.configuration.decode(&self.range, data);
-        match convert(
-            value.ok_or_else(|| reply::unreadable(data.as_bytes()))?,
-            &self.range.unit,
-            unit,
-        ) {
+        let value = value.ok_or_else(|| reply::unreadable(data.as_bytes()))?;
+        match convert(value, &self.range.unit, unit) {
             Converted::Value(value) => Ok(value),
             _ => Err(Reason::WrongRange(self.range.to_string())),
         }
@@ -104,11 +101,8 @@ impl Node<'_> {
             rest => rest.unwrap_or_default().to_owned(),
         };
         let options = Options::from([("channel".into(), channel)]);
-        let analog = description
-            .quantities
-            .iter()
-            .filter(|it| it.coding == Coding::Analog)
-            .map(|it| &it.query);
+        let analog = description.quantities.iter().filter(|it| it.coding == Coding::Analog);
+        let analog = analog.map(|it| &it.query);
         let settings =
             description.settings.iter().filter(|it| it.coding == Coding::Analog).map(|it| &it.read);
         let mut requests = analog

@@ -11,8 +11,8 @@ use crate::base::StationPath;
 use crate::base::ascii::printable;
 use crate::executor::Priority;
 use crate::project::{Link, Mode, StationKind};
-use crate::protocol::scan::{Finding, Method, Outstanding, Plan, Sighting, time};
-use crate::protocol::{Failure, FailureKind, Request, Scan};
+use crate::protocol::scan::{Finding, Method, Plan, Sighting, time};
+use crate::protocol::{Failure, Request, Scan};
 
 /// A slave's wait for one module's name.
 const NAME_WAIT: Duration = Duration::from_millis(200);
@@ -69,10 +69,7 @@ impl Search<'_> {
         let each = pace(self.scan.link.line, hurry.unwrap_or(MODULE_TIMEOUT));
         let mut conflicts_in_a_row = 0;
         for (&address, left) in addresses.iter().zip((1..=addresses.len() as u32).rev()) {
-            self.scan.set_outstanding(
-                master,
-                Outstanding { bus_time: each * left, ..Outstanding::default() },
-            );
+            self.scan.expect_bus_time(master, each * left);
             let hurry = hurry.filter(|_| self.scan.known(&master.child(address)).is_none());
             let was_garbled = !self.name_module(master, address, hurry).await?;
             let mut is_garbled = was_garbled;
@@ -111,15 +108,12 @@ impl Search<'_> {
         let query = format!("${address:02X}M");
         let lock = self.scan.protocol.lock_station(master, Priority::Background).await;
         // A classic slave's usual wait for a module outlasts its master's wait for the slave.
-        let routed = Request::new(query.as_str())
-            .leaving_settings()
-            .taking(NAME_WAIT)
-            .waiting_at_most(NAME_WAIT);
+        let routed = Request::new(query.as_str()).leaving_settings().taking(NAME_WAIT);
         let outcome = match self.own_bus {
             Some(own) => {
                 own.probe(address, query.as_bytes(), hurry.unwrap_or(self.scan.link.timeout)).await
             }
-            None => lock.ask(&routed).await,
+            None => lock.ask(&routed.waiting_at_most(NAME_WAIT)).await,
         };
         let module = Sighting::of(StationKind::Module);
         let sighting = match outcome {
@@ -128,9 +122,7 @@ impl Search<'_> {
                 Err(_) => return Ok(false),
             },
             Err(Failure::Refused(Exception::ModuleRefused)) => module,
-            Err(failure)
-                if matches!(failure.kind(), FailureKind::Damaged | FailureKind::Foreign) =>
-            {
+            Err(failure) if failure.is_spoilt() => {
                 return Ok(false);
             }
             Err(Failure::Silent(_)) if master.is_empty() => return Ok(true),

@@ -87,14 +87,12 @@ impl Adam {
             .set(sent + if is_probe { wait } else { timing::MODULE_TIMEOUT.max(wait + wait / 2) });
         let answer = self.bus.read_answer(&text, b'\r', sent + wait, &|_| {}).await?;
         let answer = answer.ok_or(Failure::Silent([address].into()))?;
-        let outcome =
-            match adam::check_reply(request, answer.bytes.trim_ascii_start(), with_checksum) {
-                Ok(reply) => Ok(Reply { bytes: reply.text.to_vec(), measured_at: answer.began }),
-                Err(Exception::ModuleRefused) => {
-                    Err(Failure::Refused(Exception::ModuleRefused).into())
-                }
-                Err(_) => return Err(Damage::Module.into()),
-            };
+        let line = answer.bytes.trim_ascii_start();
+        let outcome = match adam::check_reply(request, line, with_checksum) {
+            Ok(reply) => Ok(Reply { bytes: reply.text.to_vec(), measured_at: answer.began }),
+            Err(Exception::ModuleRefused) => Err(Failure::Refused(Exception::ModuleRefused).into()),
+            Err(_) => return Err(Damage::Module.into()),
+        };
         self.bus.quiet_until.set(self.bus.clock.now() + self.bus.settings.pause);
         outcome
     }

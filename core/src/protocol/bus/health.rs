@@ -87,13 +87,8 @@ impl LinkHealth {
             FailureKind::Other => {}
             _ => self.mark_fault(path, failure),
         }
-        *self
-            .stations
-            .entry(path.clone())
-            .or_default()
-            .failures
-            .entry(failure.kind())
-            .or_default() += 1;
+        let health = self.stations.entry(path.clone()).or_default();
+        *health.failures.entry(failure.kind()).or_default() += 1;
     }
 
     pub(in crate::protocol) fn mark_fault(&mut self, path: &StationPath, failure: &Failure) {

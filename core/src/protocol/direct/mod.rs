@@ -178,8 +178,6 @@ impl Protocol for Direct {
 
 /// Tells whether the bytes are one whole SCPI command, which no instrument answers.
 fn is_one_command(bytes: &[u8]) -> bool {
-    bytes
-        .strip_suffix(b"\n")
-        .map(scpi::without_cr)
-        .is_some_and(|message| scpi::is_one_message(message) && !scpi::is_query(message))
+    let line = bytes.strip_suffix(b"\n").map(scpi::without_cr);
+    line.is_some_and(|message| scpi::is_one_message(message) && !scpi::is_query(message))
 }

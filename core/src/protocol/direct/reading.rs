@@ -8,7 +8,7 @@ use super::Direct;
 use crate::project::Terminator;
 use crate::protocol::bus::{BURST_GAP, MAX_REPLY_BYTES};
 use crate::protocol::failure::Garbled;
-use crate::protocol::{Damage, Failure, Transfer};
+use crate::protocol::{Bus, Damage, Failure, Transfer};
 
 /// The byte that opens a Telnet command, and the commands that take an option (RFC 854).
 const TELNET_COMMAND: u8 = 0xFF;
@@ -108,25 +108,16 @@ impl Direct {
 
     /// The first byte that is not part of a Telnet command.
     async fn first_byte(&self, until: Instant) -> Result<Option<u8>, Failure> {
+        let Bus { port, clock, .. } = &*self.bus;
         loop {
-            let byte = self.bus.port.read(until).await?;
+            let byte = port.read(until).await?;
             let is_command = byte == Some(TELNET_COMMAND)
-                && self
-                    .bus
-                    .port
-                    .peek(self.bus.clock.now() + BURST_GAP)
-                    .await
-                    .is_some_and(|it| it >= 0xF0);
+                && port.peek(clock.now() + BURST_GAP).await.is_some_and(|it| it >= 0xF0);
             if !is_command || self.bus.clock.now() > until + BURST_GAP {
                 return Ok(byte);
             }
             self.habits.borrow_mut().speaks_telnet = true;
-            if self
-                .bus
-                .port
-                .take_byte()
-                .is_some_and(|command| TELNET_WITH_OPTION.contains(&command))
-            {
+            if port.take_byte().is_some_and(|command| TELNET_WITH_OPTION.contains(&command)) {
                 self.bus.port.read(self.bus.clock.now() + BURST_GAP).await?;
             }
         }

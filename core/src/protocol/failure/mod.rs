@@ -188,6 +188,11 @@ impl Failure {
         }
     }
 
+    /// Tells whether something came back, but not a sound answer from the station that was asked.
+    pub(crate) fn is_spoilt(&self) -> bool {
+        matches!(self.kind(), FailureKind::Damaged | FailureKind::Foreign)
+    }
+
     /// Tells whether the failure is the link's, so that no other address would fare better.
     pub(super) fn ends_a_scan(&self) -> bool {
         self.kind() == FailureKind::Link || *self == Self::Echo

@@ -98,12 +98,7 @@ impl NodeNetwork {
             let ping = self.exchange_with(path, b"", priority);
             let first = self.kind_from(&ping).await;
             let kind = match first {
-                Err(error)
-                    if matches!(
-                        error.failure.kind(),
-                        FailureKind::Damaged | FailureKind::Foreign
-                    ) =>
-                {
+                Err(error) if error.failure.is_spoilt() => {
                     with_retries(async || self.kind_from(&ping).await).await?
                 }
                 other => other?,
@@ -195,10 +190,8 @@ impl NodeNetwork {
     ) -> Result<(), Failure> {
         let message = format!(":var{number} {value}");
         let exchange = self.exchange_with(path, message.as_bytes(), priority);
-        with_retries(async || self.exchange_when_free(&exchange).await)
-            .await
-            .map(drop)
-            .map_err(|error| error.failure)
+        let outcome = with_retries(async || self.exchange_when_free(&exchange).await).await;
+        outcome.map(drop).map_err(|error| error.failure)
     }
 
     /// Turns "next node silent" into the name of the hop that is.

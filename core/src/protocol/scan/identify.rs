@@ -58,12 +58,8 @@ impl Scan<'_> {
         let first = match lock.ask(&request).await {
             // A quick talker prints several lines meanwhile, of which the second is whole.
             Err(Failure::Garbled(garbled)) if garbled.damage == Damage::SecondLine => {
-                return Ok(garbled
-                    .received
-                    .split(|byte| *byte == b'\n')
-                    .nth(1)
-                    .unwrap_or_default()
-                    .to_vec());
+                let second = garbled.received.split(|byte| *byte == b'\n').nth(1);
+                return Ok(second.unwrap_or_default().to_vec());
             }
             outcome => outcome?.bytes,
         };

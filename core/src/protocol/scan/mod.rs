@@ -25,12 +25,11 @@ use crate::executor::unless;
 use crate::project::{Link, Project, Station};
 
 /// What remains to be done for one station.
-#[derive(Clone, Copy, Default)]
 pub(crate) struct Outstanding {
     /// When the master's own scan ends. These run side by side.
-    pub(super) scanned_at: Instant,
+    scanned_at: Instant,
     /// The time that it needs on the top bus. These add up.
-    pub(super) bus_time: Duration,
+    bus_time: Duration,
 }
 
 /// This is one scan in progress.
@@ -112,8 +111,12 @@ impl<'a> Scan<'a> {
         self.monitor.update(|progress| progress.activity = activity.into());
     }
 
-    pub(super) fn set_outstanding(&self, master: &StationPath, outstanding: Outstanding) {
-        self.outstanding.borrow_mut().insert(master.clone(), outstanding);
+    pub(super) fn expect_bus_time(&self, master: &StationPath, bus_time: Duration) {
+        self.expect(master, Instant::ZERO, bus_time);
+    }
+
+    pub(super) fn expect(&self, master: &StationPath, scanned_at: Instant, bus_time: Duration) {
+        self.outstanding.borrow_mut().insert(master.clone(), Outstanding { scanned_at, bus_time });
     }
 
     pub(super) fn note_done(&self, path: &StationPath) {

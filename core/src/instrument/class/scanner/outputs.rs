@@ -56,11 +56,8 @@ impl Scanner<'_> {
 
     /// Whether each port is an output, and each DAC's volts.
     async fn drives(&self, slot: &Slot) -> Result<(Vec<bool>, Vec<f64>), Reason> {
-        let query = format!(
-            "SOUR:DIG:STAT? {};:SOUR:VOLT? {}",
-            channel_list(slot.ports()),
-            channel_list(slot.dacs())
-        );
+        let (ports, dacs) = (channel_list(slot.ports()), channel_list(slot.dacs()));
+        let query = format!("SOUR:DIG:STAT? {ports};:SOUR:VOLT? {dacs}");
         let [directions, volts] = self.ask_each(&query).await?;
         Ok((switches(&directions, 2)?, numbers(&volts, 2)?))
     }

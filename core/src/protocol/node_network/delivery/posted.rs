@@ -168,12 +168,8 @@ impl Delivery<'_> {
         let mut tries_left = 3;
         loop {
             let tried_at = self.bus.clock.now();
-            let error = match self
-                .network
-                .exchange_when_free(&exchange)
-                .await
-                .map_err(unexplained_as_silence)
-            {
+            let outcome = self.network.exchange_when_free(&exchange).await;
+            let error = match outcome.map_err(unexplained_as_silence) {
                 Ok(reply) => match acknowledged(&reply) {
                     Ok(posted_at) => return Ok(posted_at),
                     Err(_) => ExchangeError::from(Damage::Unexpected),

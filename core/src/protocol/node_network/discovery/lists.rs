@@ -11,7 +11,7 @@ use fieldbench_wire::{Instant, Kind};
 use super::{Search, Subnet};
 use crate::base::StationPath;
 use crate::executor::Priority;
-use crate::protocol::scan::Outstanding;
+
 use crate::protocol::scan::time::{self, TimeModel};
 use crate::protocol::{Failure, NodeScan};
 
@@ -77,10 +77,7 @@ impl Search<'_> {
         let mut early_look = Some(began + EARLY_LOOK);
         while scan.unread().is_some() {
             let bus_time = time::list_reading(self.link, master.len());
-            self.scan.set_outstanding(
-                master,
-                Outstanding { scanned_at: scan.ends_at() + bus_time, bus_time },
-            );
+            self.scan.expect(master, scan.ends_at() + bus_time, bus_time);
             let look = match master.is_empty() {
                 true => Some(self.clock.now() + TOP_LIST_PAUSE),
                 false => early_look.take(),

@@ -20,7 +20,7 @@ use crate::base::StationPath;
 use crate::executor::{Clock, unless};
 use crate::project::{Link, StationKind};
 use crate::protocol::scan::time::{self, TimeModel};
-use crate::protocol::scan::{Method, Outstanding, Plan, Sighting};
+use crate::protocol::scan::{Method, Plan, Sighting};
 use crate::protocol::{Failure, Scan};
 
 /// How long a cancelled scan may take to tell the nodes.
@@ -156,7 +156,7 @@ impl Search<'_> {
             self.start_module_scan(&path).await;
         } else if self.plan.identify {
             let bus_time = time::identifying(self.link, path.len());
-            self.scan.set_outstanding(&path, Outstanding { bus_time, ..Outstanding::default() });
+            self.scan.expect_bus_time(&path, bus_time);
         }
     }
 

@@ -8,7 +8,7 @@ use super::Search;
 use crate::base::StationPath;
 use crate::executor::Priority;
 use crate::protocol::scan::time::MODULE_WAIT;
-use crate::protocol::scan::{AddressRange, Finding, Method, Outstanding};
+use crate::protocol::scan::{AddressRange, Finding, Method};
 use crate::protocol::{Failure, NodeAbilities, NodeScan, adam};
 
 /// A scan that is not hurried waits this long at each of a slave's 256 module addresses.
@@ -38,21 +38,14 @@ impl Search<'_> {
             return;
         }
         let abilities = self.network.node_abilities(slave, Priority::Background).await;
+        let wait = slave_wait(self.plan.method);
         if matches!(abilities, Ok(NodeAbilities::Extended(_)))
             && self.set_checksum_flag(slave).await.is_ok()
-            && let Ok(scan) = NodeScan::of_modules(
-                self.network,
-                slave,
-                slave_wait(self.plan.method),
-                Priority::Background,
-            )
-            .await
+            && let Ok(scan) =
+                NodeScan::of_modules(self.network, slave, wait, Priority::Background).await
         {
             self.addressed.borrow_mut().push(slave.clone());
-            self.scan.set_outstanding(
-                slave,
-                Outstanding { scanned_at: scan.ends_at(), ..Outstanding::default() },
-            );
+            self.scan.expect(slave, scan.ends_at(), Duration::ZERO);
             self.module_scans.borrow_mut().insert(slave.clone(), scan);
         }
     }

@@ -13,7 +13,7 @@ use crate::base::StationPath;
 use crate::executor::Priority;
 use crate::project::StationKind;
 use crate::protocol::node_network::scanning::PingResult;
-use crate::protocol::scan::{Finding, Method, Outstanding, time};
+use crate::protocol::scan::{Finding, Method, time};
 use crate::protocol::{Failure, NodeAbilities};
 
 const IMPOSSIBLE_ADDRESS: u8 = LAST_ADDRESS + 1;
@@ -123,12 +123,8 @@ impl Search<'_> {
         let wait = self.network.routed_wait();
         // A classic system master's lines carry no check, so a line of noise could pass for one answer.
         let is_unchecked = self.network.has_classic_master();
-        if is_unchecked
-            && !matches!(
-                self.network.ping_address(&path, wait, false).await?,
-                PingResult::Answer(_)
-            )
-        {
+        let ping = async |path: &StationPath| self.network.ping_address(path, wait, false).await;
+        if is_unchecked && !matches!(ping(&path).await?, PingResult::Answer(_)) {
             return Ok(Presence::Garbled);
         }
         let known = self.scan.known(&path).map(|station| station.kind.has_subnet());
@@ -136,20 +132,12 @@ impl Search<'_> {
             .filter(|is_bridge| *is_bridge || self.plan.method == Method::Recheck)
         {
             Some(is_bridge) => is_bridge,
-            None => {
-                match self
-                    .network
-                    .ping_address(&path.child(IMPOSSIBLE_ADDRESS), wait, false)
-                    .await?
-                {
-                    PingResult::Refusal(Exception::Unexplained | Exception::CannotRoute) => true,
-                    PingResult::Refusal(Exception::NodeSilent) => {
-                        self.network.is_next_to_the_pc(&path)
-                    }
-                    PingResult::Silence => is_unchecked,
-                    _ => false,
-                }
-            }
+            None => match ping(&path.child(IMPOSSIBLE_ADDRESS)).await? {
+                PingResult::Refusal(Exception::Unexplained | Exception::CannotRoute) => true,
+                PingResult::Refusal(Exception::NodeSilent) => self.network.is_next_to_the_pc(&path),
+                PingResult::Silence => is_unchecked,
+                _ => false,
+            },
         };
         let kind = if is_bridge { StationKind::Bridge } else { StationKind::Unidentified };
         self.admit(subnet, address, kind, false).await;
@@ -194,7 +182,7 @@ impl Search<'_> {
         let model = time::pinging(self.link, self.plan.method, level);
         let bus_time =
             model.subnet(count, count * u32::from(are_answered), time::hops(self.link, level));
-        self.scan.set_outstanding(master, Outstanding { bus_time, ..Outstanding::default() });
+        self.scan.expect_bus_time(master, bus_time);
     }
 
     pub(super) async fn ping_range(
