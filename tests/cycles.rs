@@ -62,3 +62,10 @@ fn ctrl_c_runs_the_clean_up() {
     let states: Vec<_> = [rows.first(), rows.last()].map(|row| row.unwrap()[3].as_str()).into();
     assert_eq!((output.status.code(), states), (Some(0), vec!["1", "0"]));
 }
+
+#[test]
+fn check_warns_of_a_supply_that_is_set_and_never_switched() {
+    let set = r#"(do: Set(station: "supply", setting: "p6v_volts", value: Number(1)))"#;
+    let sandbox = sandbox_with(&format!("body: [{set}, {READ}]"), "");
+    sandbox.run(&["check", "it.ron"]).expect_error(0, "never switches its output on or off");
+}

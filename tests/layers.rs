@@ -68,8 +68,9 @@ fn the_app_keeps_its_layers() {
 }
 
 #[test]
-fn each_file_of_the_app_says_what_it_is() {
+fn each_file_says_what_it_is() {
     assert_none(&files_without_a_sentence(&repository().join("app/src")));
+    assert_none(&files_without_a_sentence(&repository().join("core/src")));
 }
 
 fn repository() -> &'static Path {

@@ -60,6 +60,16 @@ fn a_run_folder_of_version_1_opens_whole() {
     assert_eq!(record.history(&Selection::default(), &progress).unwrap().kept_rows().count(), 4);
 }
 
+#[test]
+fn a_run_folder_of_version_2_opens_whole() {
+    let (folder, progress) = (sample("run-v2"), Progress::default());
+    let log = Log::open(&folder, Hints::default(), &progress).unwrap();
+    assert_eq!((log.is_simulated(), log.channels.len(), log.warnings.len()), (Some(true), 3, 0));
+    let codes: Vec<_> = log.events.iter().map(|event| event.code.unwrap().name()).collect();
+    assert_eq!(codes, Table::read(&folder.join("events.csv")).column("code"));
+    assert_eq!((codes.len(), log.history(&Selection::default(), &progress).unwrap().rows), (8, 2));
+}
+
 /// Saves the project, checks that it loads as it was, and gives the text in its shortest spelling.
 fn saved(project: &Project) -> String {
     let text = project.to_ron().unwrap();
