@@ -134,3 +134,18 @@ impl EventCode {
         matches!(self, Self::RunCompleted | Self::RunStopped | Self::RunTripped | Self::RunFailed)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_each_code_under_its_kind() {
+        let manual = include_str!("../../../../docs/file-formats.md");
+        for code in EventCode::ALL {
+            let [kind, name] = [code.kind().name(), code.name()].map(|word| format!("`{word}`"));
+            let is_its_row = |row: &str| row.split('|').nth(1).is_some_and(|it| it.contains(&kind));
+            assert!(manual.lines().any(|row| is_its_row(row) && row.contains(&name)), "{name}");
+        }
+    }
+}
