@@ -61,7 +61,7 @@ impl<'a> Curve<'a> {
             Samples::Lines(lines) => lines.clone(),
             Samples::Histogram { bars, .. } => vec![bars.clone()],
         };
-        let mut trace = Trace::new(&self.name, lines);
+        let mut trace = Trace::new("", lines);
         trace.is_dashed = self.is_dashed;
         trace.has_dots = self.has_dots && self.points().nth(MOST_DOTS).is_none();
         trace
