@@ -24,8 +24,16 @@ impl Ribbon {
     }
 
     pub(super) fn new(points: Vec<[f64; 2]>, stroke: Stroke) -> Self {
+        keep_freed_memory();
         Self { base: PlotItemBase::new(String::new()), points, stroke }
     }
+}
+
+/// Glibc hands a frame's meshes back to the system and faults them in again, which costs as much as
+/// drawing them. Once it has freed a large block, it keeps up to twice that much (see `mallopt(3)`).
+fn keep_freed_memory() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20))));
 }
 
 impl PlotItem for Ribbon {
