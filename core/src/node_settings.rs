@@ -44,9 +44,7 @@ pub fn for_station(
         StationKind::Unidentified => return Err(NoBoard::Unidentified),
     };
     let mut block = for_role(role, station.address);
-    let mut masters_upwards =
-        (1..found.path.len()).rev().filter_map(|depth| link.station_at(found.path.get(..depth)?));
-    let up = masters_upwards.find_map(|master| master.line).unwrap_or(link.line);
+    let up = link.line_at(&found.path);
     block.settings.up = up;
     match role {
         Role::Bridge | Role::Relay => block.settings.down = station.line.unwrap_or(up),

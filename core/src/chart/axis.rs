@@ -109,14 +109,10 @@ impl Axis {
             return [0.0, 1.0].map(|end| self.restored(end));
         };
         let [low, high] = extremes.map(|end| self.linearised(end));
+        let is_flat = high - low <= high.abs() * 1e-13 + 1.0 / HUGE;
         let room = match high - low {
-            span if span <= high.abs() * 1e-13 + 1.0 / HUGE => {
-                if high.abs() < 1e-15 {
-                    1.0
-                } else {
-                    high.abs() * 0.05
-                }
-            }
+            _ if is_flat && high.abs() < 1e-15 => 1.0,
+            _ if is_flat => high.abs() * 0.05,
             _ if margin == 0.0 => return extremes,
             span => span * margin,
         };

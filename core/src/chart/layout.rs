@@ -24,20 +24,35 @@ const MARGIN: f32 = 16.0;
 const TEXT: f32 = 12.0;
 const ROW: f32 = 18.0;
 const LEGEND_ROWS: f32 = 3.0;
+/// These fractions of an axis are in view, with some room for rounding.
+const IN_VIEW: std::ops::RangeInclusive<f64> = -1e-6..=1.000_001;
 
-/// A chart's plotting area.
-#[derive(Clone, Copy)]
-struct Area {
+/// An area is where one chart is plotted, with the ranges that its two axes show.
+struct Area<'a> {
+    chart: &'a Chart,
+    ranges: [[f64; 2]; 2],
     left: f32,
     right: f32,
     top: f32,
     bottom: f32,
 }
 
-impl Area {
+impl Area<'_> {
     fn at(&self, [x, y]: [f64; 2]) -> Point {
         let (width, height) = (self.right - self.left, self.bottom - self.top);
         [self.left + x as f32 * width, self.bottom - y as f32 * height]
+    }
+
+    /// Gives the foot and the head of a line across the area at this x, if it is in view.
+    fn vertical(&self, value: f64) -> Option<[Point; 2]> {
+        let x = self.chart.x.fraction(value, self.ranges[0]);
+        IN_VIEW.contains(&x).then(|| [self.at([x, 0.0]), self.at([x, 1.0])])
+    }
+
+    /// Gives the left and the right end of a line across the area at this y, if it is in view.
+    fn horizontal(&self, value: f64) -> Option<[Point; 2]> {
+        let y = self.chart.y.fraction(value, self.ranges[1]);
+        IN_VIEW.contains(&y).then(|| [self.at([0.0, y]), self.at([1.0, y])])
     }
 }
 
@@ -71,20 +86,17 @@ pub(super) fn lay_out(figure: &Figure, font: &Font) -> Vec<Shape> {
             chart.traces.iter().zip(&mut colours).map(|(t, next)| t.colour.unwrap_or(next));
         let colours: Vec<_> = colours.collect();
         let below = if chart.x.label.is_empty() { ROW + 4.0 } else { 2.0 * ROW + 4.0 };
-        let mut area = Area { left, right: width - 2.0 * MARGIN, top, bottom: top + each - below };
-        area.top = canvas.legend(chart, &colours, area).min(area.bottom - 1.0);
-        canvas.axes(chart, ranges, &y_ticks, area);
+        let (right, bottom) = (width - 2.0 * MARGIN, top + each - below);
+        let mut area = Area { chart, ranges, left, right, top, bottom };
+        area.top = canvas.legend(&colours, &area).min(bottom - 1.0);
+        canvas.axes(&y_ticks, &area);
         for (trace, colour) in chart.traces.iter().zip(colours) {
-            canvas.trace(chart, ranges, trace, colour, area);
+            canvas.trace(trace, colour, &area);
         }
-        canvas.guides(chart, ranges, area);
+        canvas.guides(&area);
         top += each;
     }
     canvas.shapes
-}
-
-fn is_inside(fraction: &f64) -> bool {
-    (-1e-6..=1.000_001).contains(fraction)
 }
 
 impl Canvas<'_> {
@@ -93,15 +105,15 @@ impl Canvas<'_> {
         self.shapes.extend((!text.text.is_empty()).then_some(Shape::Text(text)));
     }
 
-    fn rule(&mut self, points: &[Point], colour: Rgb, is_dashed: bool) {
-        self.shapes.push(Shape::Line { points: points.into(), colour, width: 1.0, is_dashed });
+    fn line(&mut self, points: impl Into<Vec<Point>>, colour: Rgb, width: f32, is_dashed: bool) {
+        self.shapes.push(Shape::Line { points: points.into(), colour, width, is_dashed });
     }
 
     /// Gives the top of what is left of the area.
-    fn legend(&mut self, chart: &Chart, colours: &[Rgb], area: Area) -> f32 {
+    fn legend(&mut self, colours: &[Rgb], area: &Area<'_>) -> f32 {
         let [mut x, mut y] = [area.left, area.top + ROW];
-        for (trace, &colour) in chart.traces.iter().zip(colours).filter(|(t, _)| !t.name.is_empty())
-        {
+        let traces = area.chart.traces.iter().zip(colours);
+        for (trace, &colour) in traces.filter(|(trace, _)| !trace.name.is_empty()) {
             let name = self.font.fitted(&trace.name, TEXT, (area.right - area.left) / 2.0);
             let width = 24.0 + self.font.width(&name, TEXT);
             if x + width > area.right && y >= area.top + LEGEND_ROWS * ROW {
@@ -110,43 +122,28 @@ impl Canvas<'_> {
             } else if x + width > area.right {
                 [x, y] = [area.left, y + ROW];
             }
-            let points = vec![[x, y - 4.0], [x + 18.0, y - 4.0]];
-            self.shapes.push(Shape::Line {
-                points,
-                colour,
-                width: 2.0,
-                is_dashed: trace.is_dashed,
-            });
+            self.line(vec![[x, y - 4.0], [x + 18.0, y - 4.0]], colour, 2.0, trace.is_dashed);
             self.text(&name, [x + 24.0, y], TEXT, INK, Anchor::Start);
             x += width + MARGIN;
         }
         y + 8.0
     }
 
-    fn axes(&mut self, chart: &Chart, ranges: [[f64; 2]; 2], y_ticks: &[Tick], area: Area) {
+    fn axes(&mut self, y_ticks: &[Tick], area: &Area<'_>) {
+        let chart = area.chart;
         let grid = |tick: &Tick| if tick.label.is_empty() { MINOR_GRID } else { GRID };
-        for tick in chart.x.ticks(ranges[0], (area.right - area.left) as usize / 90) {
-            if let Some(x) = Some(chart.x.fraction(tick.at, ranges[0])).filter(is_inside) {
-                let foot = area.at([x, 0.0]);
-                self.rule(&[foot, area.at([x, 1.0])], grid(&tick), false);
-                self.text(&tick.label, [foot[0], foot[1] + 16.0], TEXT, FAINT_INK, Anchor::Middle);
-            }
+        for tick in chart.x.ticks(area.ranges[0], (area.right - area.left) as usize / 90) {
+            let Some(ends @ [[x, y], _]) = area.vertical(tick.at) else { continue };
+            self.line(ends, grid(&tick), 1.0, false);
+            self.text(&tick.label, [x, y + 16.0], TEXT, FAINT_INK, Anchor::Middle);
         }
         for tick in y_ticks {
-            if let Some(y) = Some(chart.y.fraction(tick.at, ranges[1])).filter(is_inside) {
-                let side = area.at([0.0, y]);
-                self.rule(&[side, area.at([1.0, y])], grid(tick), false);
-                self.text(
-                    &tick.label,
-                    [side[0] - 6.0, side[1] + 4.0],
-                    TEXT,
-                    FAINT_INK,
-                    Anchor::End,
-                );
-            }
+            let Some(ends @ [[x, y], _]) = area.horizontal(tick.at) else { continue };
+            self.line(ends, grid(tick), 1.0, false);
+            self.text(&tick.label, [x - 6.0, y + 4.0], TEXT, FAINT_INK, Anchor::End);
         }
         let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]];
-        self.rule(&corners.map(|corner| area.at(corner)), FRAME, false);
+        self.line(corners.map(|corner| area.at(corner)), FRAME, 1.0, false);
         let [x, y] = area.at([0.5, 0.5]);
         self.text(&chart.x.label, [x, area.bottom + 34.0], TEXT, INK, Anchor::Middle);
         self.shapes.push(Shape::Text(Text {
@@ -159,55 +156,33 @@ impl Canvas<'_> {
         }));
     }
 
-    fn trace(
-        &mut self,
-        chart: &Chart,
-        ranges: [[f64; 2]; 2],
-        trace: &Trace,
-        colour: Rgb,
-        area: Area,
-    ) {
-        for line in chart.visible_parts(trace, ranges) {
+    fn trace(&mut self, trace: &Trace, colour: Rgb, area: &Area<'_>) {
+        for line in area.chart.visible_parts(trace, area.ranges) {
             let points: Vec<_> = line.into_iter().map(|point| area.at(point)).collect();
             if trace.has_dots || points.len() == 1 {
                 self.shapes.extend(points.iter().map(|&centre| Shape::Dot { centre, colour }));
             }
-            self.shapes.push(Shape::Line {
-                points,
-                colour,
-                width: 1.5,
-                is_dashed: trace.is_dashed,
-            });
+            self.line(points, colour, 1.5, trace.is_dashed);
         }
     }
 
-    fn guides(&mut self, chart: &Chart, ranges: [[f64; 2]; 2], area: Area) {
-        for limit in &chart.limits {
-            if let Some(y) = Some(chart.y.fraction(limit.at, ranges[1])).filter(is_inside) {
-                let end = area.at([1.0, y]);
-                self.rule(&[area.at([0.0, y]), end], ABNORMAL, true);
-                let baseline = if end[1] - area.top < ROW { end[1] + 13.0 } else { end[1] - 4.0 };
-                self.text(&limit.label, [end[0] - 4.0, baseline], 11.0, ABNORMAL, Anchor::End);
-            }
+    fn guides(&mut self, area: &Area<'_>) {
+        for limit in &area.chart.limits {
+            let Some(ends @ [_, [x, y]]) = area.horizontal(limit.at) else { continue };
+            self.line(ends, ABNORMAL, 1.0, true);
+            let baseline = if y - area.top < ROW { y + 13.0 } else { y - 4.0 };
+            self.text(&limit.label, [x - 4.0, baseline], 11.0, ABNORMAL, Anchor::End);
         }
         let mut free_from = area.left;
-        for mark in &chart.marks {
-            if let Some(x) = Some(chart.x.fraction(mark.at, ranges[0])).filter(is_inside) {
-                let foot = area.at([x, 0.0]);
-                self.rule(&[foot, area.at([x, 1.0])], FAINT_INK, true);
-                // Where marks crowd, only the first has its label.
-                let room = (area.right - foot[0] - 6.0).min(200.0);
-                if foot[0] >= free_from && room > 30.0 {
-                    let label = self.font.fitted(&mark.label, 11.0, room);
-                    self.text(
-                        &label,
-                        [foot[0] + 4.0, foot[1] - 6.0],
-                        11.0,
-                        FAINT_INK,
-                        Anchor::Start,
-                    );
-                    free_from = foot[0] + self.font.width(&label, 11.0) + 8.0;
-                }
+        for mark in &area.chart.marks {
+            let Some(ends @ [[x, y], _]) = area.vertical(mark.at) else { continue };
+            self.line(ends, FAINT_INK, 1.0, true);
+            // Where marks crowd, only the first has its label.
+            let room = (area.right - x - 6.0).min(200.0);
+            if x >= free_from && room > 30.0 {
+                let label = self.font.fitted(&mark.label, 11.0, room);
+                self.text(&label, [x + 4.0, y - 6.0], 11.0, FAINT_INK, Anchor::Start);
+                free_from = x + self.font.width(&label, 11.0) + 8.0;
             }
         }
     }

@@ -11,8 +11,9 @@ use super::journal::Journal;
 use super::{AlarmState, Outcome};
 use crate::base::event::EventCode;
 use crate::executor::Priority;
+use crate::instrument::Reason;
 use crate::log::writer::LogWriter;
-use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Severity, StationId, Watch};
+use crate::project::{Alarm, AlarmAction, AlarmPriority, Channel, Set, Severity, StationId, Watch};
 use crate::units;
 
 const LOG_ALARM: &str = "Log not written";
@@ -130,10 +131,9 @@ impl Annunciator {
     fn advance(self: &Rc<Self>, mut advance: impl FnMut(&mut Watcher) -> Option<Transition>) {
         let mut changes = Vec::new();
         for watcher in self.watchers.borrow_mut().iter_mut() {
-            changes.extend(
-                advance(watcher)
-                    .map(|change| (change, watcher.alarm.clone(), watcher.status.clone())),
-            );
+            if let Some(change) = advance(watcher) {
+                changes.push((change, watcher.alarm.clone(), watcher.status.clone()));
+            }
         }
         if !changes.is_empty() {
             self.publish();
@@ -141,24 +141,18 @@ impl Annunciator {
         for (change, alarm, status) in changes {
             let shelved =
                 if matches!(status.state, AlarmState::Shelved(_)) { " while shelved" } else { "" };
-            if change == Transition::Returned {
-                self.journal.event(
-                    EventCode::AlarmReturned,
-                    &alarm.name,
-                    &format!("returned{shelved}"),
-                );
-                continue;
-            }
-            let (code, severity) = match alarm.severity {
-                Severity::Critical => (EventCode::CriticalRaised, "critical"),
-                _ => (EventCode::WarningRaised, "warning"),
+            let raised = |severity| format!("raised{shelved} ({severity}): {}", status.detail);
+            let (code, text) = match (change, alarm.severity) {
+                (Transition::Returned, _) => {
+                    (EventCode::AlarmReturned, format!("returned{shelved}"))
+                }
+                (_, Severity::Critical) => (EventCode::CriticalRaised, raised("critical")),
+                _ => (EventCode::WarningRaised, raised("warning")),
             };
-            self.journal.event(
-                code,
-                &alarm.name,
-                &format!("raised{shelved} ({severity}): {}", status.detail),
-            );
-            self.act(alarm);
+            self.journal.event(code, &alarm.name, &text);
+            if change == Transition::Raised {
+                self.act(alarm);
+            }
         }
     }
 
@@ -239,55 +233,43 @@ impl Annunciator {
 
     async fn carry_out(&self, alarm: &str, action: &AlarmAction) {
         const TRIES: usize = 3;
+        let tell = |code, text: String| self.journal.event(code, alarm, &text);
         for _ in 0..TRIES {
             let outcome = match action {
                 AlarmAction::StopRun => return,
-                AlarmAction::AllOutputsOff => {
-                    let report = self.journal.lab.all_outputs_off().await;
-                    let unknown: Vec<_> =
-                        report.unknown.iter().map(|(name, _)| name.as_str()).collect();
-                    match report.missed.first() {
-                        Some((name, reason)) => {
-                            Err(format!("{name} was not switched off: {reason}"))
-                        }
-                        None if unknown.is_empty() => Ok("all outputs off".to_owned()),
-                        None => Ok(format!(
-                            "the known outputs are off, but NOT those of {}",
-                            unknown.join(", ")
-                        )),
-                    }
-                }
+                AlarmAction::AllOutputsOff => self.switch_off().await,
                 AlarmAction::Set(set) => {
-                    let change = async {
-                        let value = self.channels.resolve(&set.value)?;
-                        let locked =
-                            self.journal.lab.instrument(&set.station)?.lock(Priority::Safety).await;
-                        locked.set(&set.setting, &set.options, &value).await
-                    };
                     let what = format!("{} of {}", set.setting, set.station);
-                    change
-                        .await
-                        .map(|()| format!("set {what}"))
-                        .map_err(|reason| format!("{what} not set: {reason}"))
+                    match self.set(set).await {
+                        Ok(()) => Ok(format!("set {what}")),
+                        Err(reason) => Err(format!("{what} not set: {reason}")),
+                    }
                 }
             };
             match outcome {
-                Ok(text) => {
-                    return self.journal.event(
-                        EventCode::ActionDone,
-                        alarm,
-                        &format!("action: {text}"),
-                    );
-                }
-                Err(text) => self.journal.event(
-                    EventCode::ActionFailed,
-                    alarm,
-                    &format!("action failed: {text}"),
-                ),
+                Ok(text) => return tell(EventCode::ActionDone, format!("action: {text}")),
+                Err(text) => tell(EventCode::ActionFailed, format!("action failed: {text}")),
             }
         }
-        self.controls
-            .unsafe_ending
-            .replace(Some(format!("an action of the alarm \"{alarm}\" failed")));
+        self.controls.end_unsafely(format!("an action of the alarm \"{alarm}\" failed"));
+    }
+
+    /// Says what came of it, either way.
+    async fn switch_off(&self) -> Result<String, String> {
+        let report = self.journal.lab.all_outputs_off().await;
+        let unknown: Vec<_> = report.unknown.iter().map(|(name, _)| name.as_str()).collect();
+        match report.missed.first() {
+            Some((name, reason)) => Err(format!("{name} was not switched off: {reason}")),
+            None if unknown.is_empty() => Ok("all outputs off".to_owned()),
+            None => {
+                Ok(format!("the known outputs are off, but NOT those of {}", unknown.join(", ")))
+            }
+        }
+    }
+
+    async fn set(&self, set: &Set) -> Result<(), Reason> {
+        let value = self.channels.resolve(&set.value)?;
+        let locked = self.journal.lab.instrument(&set.station)?.lock(Priority::Safety).await;
+        locked.set(&set.setting, &set.options, &value).await
     }
 }

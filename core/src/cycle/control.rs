@@ -61,6 +61,10 @@ impl Controls {
         self.changed.notify();
     }
 
+    pub(super) fn end_unsafely(&self, cause: impl Into<String>) {
+        self.unsafe_ending.replace(Some(cause.into()));
+    }
+
     pub(super) async fn until_stopped<T>(
         &self,
         work: impl Future<Output = Result<T, Outcome>>,

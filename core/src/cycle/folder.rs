@@ -4,11 +4,11 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use chrono::{DateTime, Local, SecondsFormat};
+use chrono::{DateTime, Local};
 
 use super::{Event, Row};
 use crate::base::csv_format::{
-    EVENT_CODE_COLUMNS, EVENT_COLUMNS, FIXED_COLUMNS, csv_line, csv_text,
+    EVENT_CODE_COLUMNS, EVENT_COLUMNS, csv_line, csv_text, data_titles, timestamp,
 };
 use crate::files::FileError;
 use crate::project::Channel;
@@ -26,11 +26,8 @@ pub(super) fn create(out: &Path, project: &str, started: SystemTime) -> Result<P
         ErrorKind::AlreadyExists => FileError::new(out.display(), "this is a file, not a folder"),
         _ => FileError::io(out, &error),
     })?;
-    let stem = format!(
-        "{}_{}",
-        DateTime::<Local>::from(started).format("%Y-%m-%d_%H-%M-%S"),
-        slug(project)
-    );
+    let time = DateTime::<Local>::from(started).format("%Y-%m-%d_%H-%M-%S");
+    let stem = format!("{time}_{}", slug(project));
     let stem = stem.trim_end_matches('_');
     let mut folder = out.join(stem);
     for copy in 2u64.. {
@@ -45,14 +42,9 @@ pub(super) fn create(out: &Path, project: &str, started: SystemTime) -> Result<P
     Ok(folder)
 }
 
-fn timestamp(time: SystemTime) -> String {
-    DateTime::<Local>::from(time).to_rfc3339_opts(SecondsFormat::Millis, false)
-}
-
 pub(super) fn data_header(channels: &[Channel]) -> Vec<u8> {
     let titles = channels.iter().map(|channel| csv_text(&channel.title()).into_owned());
-    let [time, elapsed, cycle, notes] = FIXED_COLUMNS.map(String::from);
-    csv_line([time, elapsed, cycle].into_iter().chain(titles).chain([notes]))
+    csv_line(data_titles(titles))
 }
 
 pub(super) fn data_line(row: &Row) -> Vec<u8> {
@@ -78,13 +70,7 @@ pub(super) fn events_header() -> Vec<u8> {
 
 pub(super) fn event_line(event: &Event, rows: u64) -> Vec<u8> {
     let (time, elapsed) = (timestamp(event.time), format!("{:.3}", event.elapsed_s));
-    csv_line([
-        &time,
-        &elapsed,
-        event.kind.name(),
-        &csv_text(&event.subject),
-        &csv_text(&event.text),
-        event.code.name(),
-        &rows.to_string(),
-    ])
+    let (subject, text) = (csv_text(&event.subject), csv_text(&event.text));
+    let (kind, code) = (event.kind.name(), event.code.name());
+    csv_line([&time, &elapsed, kind, &subject, &text, code, &rows.to_string()])
 }

@@ -66,11 +66,8 @@ impl Session {
         let Some(cycle) = project.cycles.get(options.cycle).filter(|_| problems.is_empty()) else {
             return Err(problems);
         };
-        let live = Shared::new(LiveState::new(
-            &cycle.name,
-            project.channels(cycle, self.library()),
-            options.keep_history,
-        ));
+        let channels = project.channels(cycle, self.library());
+        let live = Shared::new(LiveState::new(&cycle.name, channels, options.keep_history));
         let (controls, inbox) = mpsc::unbounded();
         let (project, cycle, shared) = (project.clone(), cycle.clone(), live.clone());
         self.spawn(async move |lab| runner::run(lab, project, cycle, options, shared, inbox).await)
@@ -120,11 +117,7 @@ impl Run {
         elapsed_s: RangeInclusive<f64>,
         pixels: usize,
     ) -> Vec<Vec<[f64; 2]>> {
-        self.live
-            .lock()
-            .history
-            .get(channel)
-            .map(|series| series.lines(elapsed_s, pixels))
-            .unwrap_or_default()
+        let history = &self.live.lock().history;
+        history.get(channel).map(|series| series.lines(elapsed_s, pixels)).unwrap_or_default()
     }
 }

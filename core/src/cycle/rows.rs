@@ -22,6 +22,7 @@ pub(super) struct Rows {
 }
 
 /// This is the row being filled.
+#[derive(Default)]
 struct OpenRow {
     started: Instant,
     cells: Vec<Option<Reading>>,
@@ -36,14 +37,8 @@ struct OpenRow {
 
 impl Rows {
     pub(super) fn new(journal: Rc<Journal>, channels: Rc<Channels>, cycle: &Cycle) -> Self {
-        let open = RefCell::new(OpenRow {
-            started: journal.lab.now(),
-            cells: vec![None; channels.all.len()],
-            held: Vec::new(),
-            notes: Vec::new(),
-            is_kept: false,
-            file: None,
-        });
+        let (started, cells) = (journal.lab.now(), vec![None; channels.all.len()]);
+        let open = RefCell::new(OpenRow { started, cells, ..OpenRow::default() });
         Self { journal, channels, has_daily_files: cycle.daily_files, pass: Cell::new(0), open }
     }
 
@@ -60,26 +55,20 @@ impl Rows {
     }
 
     pub(super) fn has_cell(&self, channel: &str) -> bool {
-        self.channels
-            .number_of(channel)
-            .is_some_and(|number| self.open.borrow().cells[number].is_some())
+        let number = self.channels.number_of(channel);
+        number.is_some_and(|number| self.open.borrow().cells[number].is_some())
     }
 
     /// Repeats the channel's present cell in every row until [`let_go`](Self::let_go).
     pub(super) fn hold(&self, channel: &str) {
-        let mut row = self.open.borrow_mut();
-        let held = self
-            .channels
-            .number_of(channel)
-            .and_then(|number| Some((number, row.cells[number].clone()?)));
-        row.held.extend(held);
+        let Some(number) = self.channels.number_of(channel) else { return };
+        let OpenRow { cells, held, .. } = &mut *self.open.borrow_mut();
+        held.extend(cells[number].clone().map(|point| (number, point)));
     }
 
     pub(super) fn let_go(&self, channel: &str) {
-        self.open
-            .borrow_mut()
-            .held
-            .retain(|(number, _)| self.channels.number_of(channel) != Some(*number));
+        let number = self.channels.number_of(channel);
+        self.open.borrow_mut().held.retain(|(held, _)| Some(*held) != number);
     }
 
     pub(super) fn note(&self, text: String) {
@@ -134,10 +123,8 @@ impl Rows {
 
     /// Starts the files for the first day's rows.
     pub(super) fn open_data_files(&self) {
-        self.data_file(
-            &mut self.open.borrow_mut(),
-            self.journal.lab.clock().calendar(self.journal.lab.now()),
-        );
+        let now = self.journal.lab.clock().calendar(self.journal.lab.now());
+        self.data_file(&mut self.open.borrow_mut(), now);
     }
 
     /// Gives what follows `data` in the file's name at this time. A new file gets its header.

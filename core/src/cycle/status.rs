@@ -9,7 +9,7 @@ use futures::channel::oneshot;
 
 use super::{AlarmStatus, Series, Statistics};
 use crate::base::event::EventCode;
-use crate::instrument::Reason;
+use crate::instrument::{Reading, Reason};
 use crate::lab::EventQueue;
 use crate::project::{Channel, StepAddress};
 
@@ -138,17 +138,11 @@ impl RunStatus {
 
     /// Picks the alarm to show first: an unacknowledged one, then by severity, priority and age.
     pub fn most_urgent_alarm(&self) -> Option<&AlarmStatus> {
-        self.alarms.iter().filter(|alarm| alarm.state.is_annunciated()).max_by(|a, b| {
-            let rank = |alarm: &AlarmStatus| {
-                (
-                    alarm.state.needs_acknowledging(),
-                    alarm.state.is_raised(),
-                    alarm.severity,
-                    alarm.priority,
-                )
-            };
-            rank(a).cmp(&rank(b)).then(b.since_s.total_cmp(&a.since_s))
-        })
+        let rank = |it: &AlarmStatus| {
+            (it.state.needs_acknowledging(), it.state.is_raised(), it.severity, it.priority)
+        };
+        let shown = self.alarms.iter().filter(|alarm| alarm.state.is_annunciated());
+        shown.max_by(|a, b| rank(a).cmp(&rank(b)).then(b.since_s.total_cmp(&a.since_s)))
     }
 }
 
@@ -205,21 +199,16 @@ impl LiveState {
         self.rows.push_back(row);
     }
 
-    pub(super) fn add_result(
-        &mut self,
-        channel: usize,
-        elapsed_s: f64,
-        value: &Result<f64, Reason>,
-    ) {
+    pub(super) fn add_result(&mut self, channel: usize, elapsed_s: f64, reading: &Reading) {
         if let Some(series) = self.history.get_mut(channel) {
-            series.push(elapsed_s, value.as_ref().ok().copied());
+            series.push(elapsed_s, reading.value.as_ref().ok().copied());
         }
         let Some(status) = self.status.channels.get_mut(channel) else { return };
-        match value {
-            Ok(number) => status.statistics.add(*number),
+        match reading.value {
+            Ok(number) => status.statistics.add(number),
             Err(_) => status.missed += 1,
         }
-        status.latest = Some((elapsed_s, value.clone()));
+        status.latest = Some((elapsed_s, reading.value.clone()));
     }
 
     pub(super) fn when_finished(&mut self, tell: oneshot::Sender<Outcome>) {

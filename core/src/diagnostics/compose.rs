@@ -8,7 +8,7 @@ use fieldbench_wire::{adam, timing};
 
 use super::Mistake;
 use super::hex::from_hex;
-use crate::base::StationPath;
+use crate::base::{StationPath, named_enum};
 use crate::project::Link;
 use crate::protocol::{Framing, Target, factory, whole_frame, with_path};
 
@@ -16,31 +16,18 @@ const MAX_MESSAGE: usize = 32 << 10;
 /// Clearly longer than the gap that a station must put up with.
 const LONG_GAP: Duration = MAX_GAP.saturating_add(Duration::from_millis(300));
 
-/// A flaw is damage done to a frame on purpose. A sound station ignores such a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Flaw {
-    WrongLrc,
-    /// The LRC's last digit and CR LF are left off.
-    CutShort,
-    /// A `G` stands for a digit of the function.
-    BadCharacter,
-    /// The line rests for 1.3 s after the function.
-    LongGap,
-}
-
-impl Flaw {
-    /// These are all the flaws that a frame can be given.
-    pub const ALL: &[Self] = &[Self::WrongLrc, Self::CutShort, Self::BadCharacter, Self::LongGap];
-
-    /// Gives the flaw as the command line spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::WrongLrc => "wrong-lrc",
-            Self::CutShort => "cut-short",
-            Self::BadCharacter => "bad-character",
-            Self::LongGap => "long-gap",
-        }
+named_enum! {
+    /// A flaw is damage done to a frame on purpose. A sound station ignores such a frame.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Flaw {
+        WrongLrc = "wrong-lrc",
+        /// The LRC's last digit and CR LF are left off.
+        CutShort = "cut-short",
+        /// A `G` stands for a digit of the function.
+        BadCharacter = "bad-character",
+        /// The line rests for 1.3 s after the function.
+        LongGap = "long-gap",
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::time::SystemTime;
 
-use chrono::{DateTime, Local, SecondsFormat};
 use fieldbench_wire::Instant;
 
 use super::dissect::{self, Dialect, Field};
 use super::hex::to_hex;
 use crate::base::StationPath;
+use crate::base::csv_format::timestamp;
 use crate::transport::Leg;
 
 /// A record is one message that the monitor has seen on one line, with its decoding.
@@ -63,7 +63,7 @@ impl Record {
 
     /// Writes its time, direction, decoded text and hex on one line, with tabs between.
     pub fn to_line(&self) -> String {
-        let time = DateTime::<Local>::from(self.time).to_rfc3339_opts(SecondsFormat::Millis, false);
+        let time = timestamp(self.time);
         format!("{time}\t{}\t{}\t{}", self.direction(), self.text, to_hex(&self.bytes))
     }
 

@@ -74,11 +74,8 @@ impl Lab {
             }
         }
         let subject = found.link.station_at(path).unwrap_or(found.station).label();
-        self.events().post(
-            EventCode::FaultSimulated,
-            subject,
-            &format!("simulated fault: {}", in_words(fault)),
-        );
+        let text = format!("simulated fault: {}", in_words(fault));
+        self.events().post(EventCode::FaultSimulated, subject, &text);
         true
     }
 }

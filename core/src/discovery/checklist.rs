@@ -6,8 +6,9 @@ use crate::project::Link;
 /// Lists the likely causes when a scan of this link finds nothing, the likeliest first.
 pub fn checklist(link: &Link, plan: Plan) -> Vec<String> {
     let (line, mode) = (link.line, link.mode.name());
+    let port = if link.simulated { "the simulator" } else { &link.port };
     let mut causes = vec![
-        format!("Is {} the right port, and is the equipment switched on?", port_name(link)),
+        format!("Is {port} the right port, and is the equipment switched on?"),
         format!("Does the equipment use {line}? Detect settings (scan --detect) tries the others."),
         format!(
             "Is {mode} the right mode? An RS-485 adapter needs modbus, a system master scpi, one \
@@ -22,8 +23,4 @@ pub fn checklist(link: &Link, plan: Plan) -> Vec<String> {
         causes.push("Are the stations slow to answer? The broadcast method waits longer.".into());
     }
     causes
-}
-
-fn port_name(link: &Link) -> &str {
-    if link.simulated { "the simulator" } else { &link.port }
 }

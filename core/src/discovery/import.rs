@@ -31,14 +31,12 @@ impl Survey {
             let fault = FileError::new(name, format!("{error} at character {column}"));
             return Err(fault.at_line(before.matches('\n').count() + 1));
         }
-        match twice {
-            Some(path) => Err(FileError::new(name, format!("station {path} is listed twice"))),
-            None if survey.stations.len() > MAX_LISTED_STATIONS => Err(FileError::new(
-                name,
-                format!("a list holds at most {MAX_LISTED_STATIONS} stations"),
-            )),
-            None => Ok(survey),
-        }
+        let cause = match twice {
+            Some(path) => format!("station {path} is listed twice"),
+            None if survey.stations.len() <= MAX_LISTED_STATIONS => return Ok(survey),
+            None => format!("a list holds at most {MAX_LISTED_STATIONS} stations"),
+        };
+        Err(FileError::new(name, cause))
     }
 
     /// Reads a file that holds a nested list, as [`from_list`](Self::from_list) reads text.

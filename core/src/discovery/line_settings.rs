@@ -111,17 +111,18 @@ pub(super) async fn detect(
         });
         // Some instruments need two stop bits, and all else takes them.
         let mut attempt = match protocol.trial(line.with_two_stop_bits()).await {
-            Ok(trial) => Attempt { trial, line, echo: false, identity: None },
+            Ok(trial) => Attempt { trial, line, echo: false, checksum: false, identity: None },
             // The adapter does not have these settings.
             Err(_) if index > 0 && protocol.bus().port.ready().await.is_ok() => continue,
             Err(failure) => return Err(failure),
         };
-        if let Some((mode, checksum)) = attempt.find_mode(&addresses).await? {
+        if let Some(mode) = attempt.find_mode(&addresses).await? {
             let line =
                 if attempt.may_need_two_stop_bits() { line.with_two_stop_bits() } else { line };
             let has_line = !protocol.bus().port.is_socket();
             let line = if has_line { line } else { link.line };
-            return Ok(Some(Detected { line, mode, echo: attempt.echo, checksum, has_line }));
+            let Attempt { echo, checksum, .. } = attempt;
+            return Ok(Some(Detected { line, mode, echo, checksum, has_line }));
         }
     }
     Ok(None)
@@ -131,6 +132,8 @@ struct Attempt<'a> {
     trial: Trial<'a>,
     line: LineSettings,
     echo: bool,
+    /// Modules are being asked with checksums.
+    checksum: bool,
     /// What a lone instrument has called itself.
     identity: Option<String>,
 }
@@ -146,26 +149,22 @@ impl Attempt<'_> {
     }
 
     /// `*IDN?` goes first, so that an instrument which understands is sent nothing else.
-    async fn find_mode(
-        &mut self,
-        addresses: &BTreeSet<u8>,
-    ) -> Result<Option<(Mode, bool)>, Failure> {
+    async fn find_mode(&mut self, addresses: &BTreeSet<u8>) -> Result<Option<Mode>, Failure> {
         if let Some(mode) = self.ask_identity().await? {
-            return Ok(Some((mode, false)));
+            return Ok(Some(mode));
         }
         if self.ping(addresses).await? {
-            return Ok(Some((Mode::Modbus, false)));
+            return Ok(Some(Mode::Modbus));
         }
         // Any system master has a name, though a classic one has no identity.
         let name = self.say(b"\nVAR? 250\n", TEXT_WAIT).await?;
         if lines(&name).any(|line| line.to_ascii_lowercase().contains("master")) {
-            return Ok(Some((Mode::Scpi, false)));
+            return Ok(Some(Mode::Scpi));
         }
         for checksum in [false, true] {
-            if self.line.format == CharFormat::F8N1
-                && self.name_modules(addresses, checksum).await?
-            {
-                return Ok(Some((Mode::Adam, checksum)));
+            self.checksum = checksum;
+            if self.line.format == CharFormat::F8N1 && self.name_modules(addresses).await? {
+                return Ok(Some(Mode::Adam));
             }
         }
         Ok(None)
@@ -210,19 +209,15 @@ impl Attempt<'_> {
         Ok(false)
     }
 
-    async fn name_modules(
-        &mut self,
-        addresses: &BTreeSet<u8>,
-        checksum: bool,
-    ) -> Result<bool, Failure> {
+    async fn name_modules(&mut self, addresses: &BTreeSet<u8>) -> Result<bool, Failure> {
         self.trial.say(b"\r", MODULE_WAIT).await?;
         for address in addresses {
             let query = format!("${address:02X}M").into_bytes();
-            let sum = checksum.then(|| adam::checksum(&query));
+            let sum = self.checksum.then(|| adam::checksum(&query));
             let line: Vec<u8> =
                 query.iter().copied().chain(sum.into_iter().flatten()).chain([b'\r']).collect();
             let heard = self.say(&line, MODULE_WAIT + USB_LATENCY).await?;
-            if adam::check_reply(&query, heard.trim_ascii(), checksum).is_ok() {
+            if adam::check_reply(&query, heard.trim_ascii(), self.checksum).is_ok() {
                 return Ok(true);
             }
         }

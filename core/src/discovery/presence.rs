@@ -14,13 +14,10 @@ impl Lab {
         // Edits often come in bursts, and each one starts this job afresh.
         self.sleep(Duration::from_millis(200)).await;
         loop {
-            for link in self
-                .project()
-                .links
-                .iter()
-                .filter(|link| link.abilities().has_nodes && !link.listen_only)
-            {
-                self.ping_tree(link).await;
+            for link in &self.project().links {
+                if link.abilities().has_nodes && !link.listen_only {
+                    self.ping_tree(link).await;
+                }
             }
             self.sleep(PAUSE).await;
         }

@@ -62,11 +62,8 @@ pub fn read_text(path: &Path) -> Result<String, FileError> {
         .and_then(|file| file.take(MAX_TEXT_FILE_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| FileError::io(path, &error))?;
     if bytes.len() as u64 > MAX_TEXT_FILE_BYTES {
-        let limit = MAX_TEXT_FILE_BYTES >> 20;
-        return Err(FileError::new(
-            path.display(),
-            format!("larger than the limit of {limit} MiB"),
-        ));
+        let cause = format!("larger than the limit of {} MiB", MAX_TEXT_FILE_BYTES >> 20);
+        return Err(FileError::new(path.display(), cause));
     }
     decode(&path.display().to_string(), &bytes)
 }

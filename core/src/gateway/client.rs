@@ -37,7 +37,7 @@ pub(super) struct Client {
     peer: SocketAddr,
     /// The instrument whose port it is connected to.
     station: Option<StationId>,
-    errors: ErrorQueue,
+    pub(super) errors: ErrorQueue,
     guests: HashMap<StationId, RemoteClient>,
 }
 
@@ -60,10 +60,6 @@ fn check_node_command(message: &[u8]) -> Result<(), String> {
 impl Client {
     pub(super) fn new(lab: Lab, peer: SocketAddr, station: Option<StationId>) -> Self {
         Self { lab, peer, station, errors: ErrorQueue::default(), guests: HashMap::new() }
-    }
-
-    pub(super) fn last_error(&self) -> Option<String> {
-        self.errors.newest.clone()
     }
 
     /// `moved_on` finishes once the client has sent more, or will send nothing more.

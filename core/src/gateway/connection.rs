@@ -35,7 +35,8 @@ impl Host {
         let mut client = Client::new(self.lab.clone(), peer, station.clone());
         let count = |client: &Client| {
             for entry in self.status.lock().clients.iter_mut().filter(|entry| is_it(entry)) {
-                (entry.messages, entry.last_error) = (entry.messages + 1, client.last_error());
+                entry.messages += 1;
+                entry.last_error.clone_from(&client.errors.newest);
             }
         };
         let outcome = self.converse(&socket, &mut client, count).await;

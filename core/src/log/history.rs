@@ -67,7 +67,7 @@ impl History {
     }
 
     fn add(&mut self, rows: &Rows<'_>, positions: &[usize], times: &ReadingTimes<'_>) {
-        let entry = rows.entry();
+        let entry = &rows.entry;
         let has_jumped = entry.notes.contains(CLOCK_STEP_NOTE);
         for (index, (history, position)) in self.channels.iter_mut().zip(positions).enumerate() {
             if has_jumped {
@@ -127,7 +127,7 @@ impl<'a> ReadingTimes<'a> {
             let columns = channels.iter().map(column).collect();
             *self = Self { data_file: rows.path(), sheet, columns, row: None };
         }
-        let wanted_s = rows.entry().elapsed_s;
+        let wanted_s = rows.entry.elapsed_s;
         while let Some(sheet) = &mut self.sheet
             && self.row.is_none_or(|(elapsed_s, is_used)| is_used || elapsed_s < wanted_s)
         {
@@ -156,7 +156,7 @@ impl Log {
         let (mut rows, mut times) = (Rows::new(self, selection, progress), ReadingTimes::default());
         let mut is_thinned = false;
         while rows.advance()? {
-            if history.span_s.is_some_and(|[_, last_s]| rows.entry().elapsed_s < last_s) {
+            if history.span_s.is_some_and(|[_, last_s]| rows.entry.elapsed_s < last_s) {
                 return Err(
                     rows.fault("time runs backwards here; sort the rows by elapsed_s to plot them")
                 );

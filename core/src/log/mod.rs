@@ -73,6 +73,12 @@ pub struct Selection {
     pub until: Option<Moment>,
 }
 
+impl Selection {
+    fn has_ends(&self) -> bool {
+        self.from.is_some() || self.until.is_some()
+    }
+}
+
 /// A log is an opened run folder, or a data file on its own.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -164,6 +170,11 @@ impl Log {
         self.events.first().and_then(|event| event.time?.after(-event.elapsed_s))
     }
 
+    fn events_in(&self, selection: &Selection) -> impl Iterator<Item = &LoggedEvent> {
+        let mut stretch = Stretch::of(selection);
+        self.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s))
+    }
+
     fn unusable(&self, cause: impl std::fmt::Display) -> LogError {
         FileError::new(self.path.display(), cause).into()
     }
@@ -193,32 +204,26 @@ impl Log {
 /// Tells which rows of a run lie between a selection's ends.
 ///
 /// The hour that is repeated in autumn shows each time twice. An end with no offset means the first.
-#[derive(Clone, Copy)]
-struct Stretch {
-    from: Option<Moment>,
-    until: Option<Moment>,
+struct Stretch<'a> {
+    selection: &'a Selection,
     /// The earliest elapsed times that have been seen to be past each end.
     begun_s: f64,
     ended_s: f64,
 }
 
-impl Stretch {
-    fn of(selection: &Selection) -> Self {
-        Self {
-            from: selection.from,
-            until: selection.until,
-            begun_s: f64::INFINITY,
-            ended_s: f64::INFINITY,
-        }
+impl<'a> Stretch<'a> {
+    fn of(selection: &'a Selection) -> Self {
+        Self { selection, begun_s: f64::INFINITY, ended_s: f64::INFINITY }
     }
 
     fn includes(&mut self, time: Option<Stamp>, elapsed_s: f64) -> bool {
+        let Selection { from, until, .. } = self.selection;
         let order = |end: Moment| end.compare(time, elapsed_s);
-        if self.from.is_none_or(|from| order(from).is_some_and(|order| order.is_le())) {
+        if from.is_none_or(|from| order(from).is_some_and(|order| order.is_le())) {
             self.begun_s = self.begun_s.min(elapsed_s);
         }
         let is_before_end =
-            self.until.is_none_or(|until| order(until).is_some_and(|order| order.is_ge()));
+            until.is_none_or(|until| order(until).is_some_and(|order| order.is_ge()));
         if !is_before_end && time.is_some() {
             self.ended_s = self.ended_s.min(elapsed_s);
         }

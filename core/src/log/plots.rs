@@ -88,15 +88,14 @@ impl Log {
     /// Gives the XY plots that the run's Overview had, or else one for each of its sweeps.
     pub fn curves(&self) -> Vec<Tile> {
         let Some(project) = &self.project else { return Vec::new() };
-        let is_of_this_run = |tile: &Tile| matches!(&tile.show, Show::Xy(xy) if self.channels.iter().any(|c| c.name == xy.x));
+        let has_channel = |name: &str| self.channels.iter().any(|channel| channel.name == name);
+        let is_of_this_run = |tile: &Tile| matches!(&tile.show, Show::Xy(xy) if has_channel(&xy.x));
         let arranged = project.overview.iter().flat_map(|overview| &overview.tiles);
-        let arranged: Vec<_> = arranged.filter(|tile| is_of_this_run(tile)).cloned().collect();
-        let automatic = || project.cycles.first().map(Overview::curves).unwrap_or_default();
-        if arranged.is_empty() {
-            automatic().into_iter().filter(is_of_this_run).collect()
-        } else {
-            arranged
+        let mut tiles: Vec<_> = arranged.filter(|tile| is_of_this_run(tile)).cloned().collect();
+        if let Some(cycle) = project.cycles.first().filter(|_| tiles.is_empty()) {
+            tiles.extend(Overview::curves(cycle).into_iter().filter(is_of_this_run));
         }
+        tiles
     }
 
     /// Gives the alarms of the project as it ran, or none if the log has no project.
@@ -151,10 +150,8 @@ impl Log {
     /// At most one for every few pixels of a picture.
     fn marks(&self, from_s: f64, to_s: f64) -> Vec<Guide> {
         let marks = self.events.iter().filter_map(|event| {
-            Some(Guide::new(
-                event.elapsed_s,
-                event_label(event.code?, &event.subject, &event.text)?,
-            ))
+            let label = event_label(event.code?, &event.subject, &event.text)?;
+            Some(Guide::new(event.elapsed_s, label))
         });
         let mut marks: Vec<_> = marks.filter(|mark| (from_s..=to_s).contains(&mark.at)).collect();
         marks.dedup_by(|next, kept| next.at - kept.at < 4.0 * (to_s - from_s) / PICTURE_PX as f64);

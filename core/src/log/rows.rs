@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::numbers::is_placeholder;
 use super::sheet::Sheet;
 use super::table::Table;
-use super::{Hints, Log, LogError, Progress, Selection, Stamp};
+use super::{Hints, Log, LogError, Progress, Selection, Stamp, Stretch};
 use crate::base::csv_format::FIXED_COLUMNS;
 use crate::project::Channel;
 
@@ -100,21 +100,15 @@ impl DataFile {
             Some(columns.remove(columns.iter().position(|(_, found)| is_same(found))?).0)
         };
         let channels = channels.iter().map(&mut take).collect();
-        warnings.extend(columns.iter().map(|(_, extra)| {
-            let cause = format!(
-                "\"{}\" is no channel of the run, so its cells go into the notes",
-                extra.title()
-            );
-            table.remark(cause).to_string()
-        }));
-        let remarks = columns.iter().map(|(column, extra)| (*column, extra.title())).collect();
-        Ok(Self {
-            channels,
-            remarks,
-            pass: table.column("cycle"),
-            notes: table.column("notes"),
-            sheet,
-        })
+        let remarks: Vec<_> =
+            columns.iter().map(|(column, extra)| (*column, extra.title())).collect();
+        for (_, title) in &remarks {
+            let cause =
+                format!("\"{title}\" is no channel of the run, so its cells go into the notes");
+            warnings.push(table.remark(cause).to_string());
+        }
+        let [pass, notes] = ["cycle", "notes"].map(|title| table.column(title));
+        Ok(Self { sheet, channels, remarks, pass, notes })
     }
 
     fn read(&mut self, entry: &mut Entry) -> Result<(), LogError> {
@@ -151,22 +145,23 @@ impl DataFile {
 /// The rows of a selection, from one file after another.
 pub(super) struct Rows<'a> {
     log: &'a Log,
-    stretch: super::Stretch,
+    stretch: Stretch<'a>,
     progress: &'a Progress,
     waiting: std::slice::Iter<'a, PathBuf>,
     file: Option<(&'a Path, DataFile)>,
-    entry: Entry,
+    pub(super) entry: Entry,
     /// The calendar time at which elapsed time was zero.
     pub(super) zero: Option<Stamp>,
     pub(super) warnings: Vec<String>,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(log: &'a Log, selection: &Selection, progress: &'a Progress) -> Self {
-        progress.restart(log.data_bytes());
+    pub(super) fn new(log: &'a Log, selection: &'a Selection, progress: &'a Progress) -> Self {
+        let files = log.data_files.iter().filter_map(|path| path.metadata().ok());
+        progress.restart(files.map(|file| file.len()).sum());
         Self {
             log,
-            stretch: super::Stretch::of(selection),
+            stretch: Stretch::of(selection),
             progress,
             waiting: log.data_files.iter(),
             file: None,
@@ -205,10 +200,6 @@ impl<'a> Rows<'a> {
         }
     }
 
-    pub(super) fn entry(&self) -> &Entry {
-        &self.entry
-    }
-
     /// The file that the present row is from.
     pub(super) fn path(&self) -> Option<&'a Path> {
         self.file.as_ref().map(|(path, _)| *path)
@@ -224,11 +215,5 @@ impl<'a> Rows<'a> {
             Some((_, file)) => file.sheet.table.fault(cause),
             None => self.log.unusable(cause),
         }
-    }
-}
-
-impl Log {
-    fn data_bytes(&self) -> u64 {
-        self.data_files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum()
     }
 }

@@ -135,14 +135,13 @@ impl Sheet {
             let cause = format!("{cell} could have a decimal mark or a thousands separator");
             return Err(self.table.doubt(Doubt::Decimal, cause));
         }
+        let fault = |why| Err(self.table.fault(format!("{cell} {why}")));
         match self.decimal.unwrap_or(DecimalMark::Point).read(&text) {
             None if is_placeholder(&text) => Ok(None),
-            None if DecimalMark::shown_by(&text).is_some() => Err(self
-                .table
-                .fault(format!("{cell} has another decimal mark than the numbers before it"))),
-            None => Err(self
-                .table
-                .fault(format!("{cell} is not a number; correct the cell or empty it"))),
+            None if DecimalMark::shown_by(&text).is_some() => {
+                fault("has another decimal mark than the numbers before it")
+            }
+            None => fault("is not a number; correct the cell or empty it"),
             number => Ok(number),
         }
     }

@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
+use fieldbench_wire::LineSettings;
 use fieldbench_wire::frame::LAST_ADDRESS;
 
+use crate::base::StationPath;
 use crate::description::Library;
 use crate::project::{
     AlarmAction, Link, Mode, Namer, Project, Section, Station, StationId, StationKind, Step, Watch,
@@ -36,6 +38,12 @@ impl Link {
             }
             _ => &[],
         }
+    }
+
+    /// Gives the settings of the bus that the station at `path` is on.
+    pub(crate) fn line_at(&self, path: &StationPath) -> LineSettings {
+        let above = path.parent().unwrap_or_default();
+        above.hops().rev().find_map(|hop| self.station_at(&hop)?.line).unwrap_or(self.line)
     }
 
     /// Changes the mode. Other equipment starts with its usual line settings and an unknown root.
@@ -181,11 +189,8 @@ impl Project {
         let Some(removed) = self.station(id).map(|found| found.station) else { return Vec::new() };
         let mut uses = Vec::new();
         for cycle in &self.cycles {
-            match Section::ALL
-                .iter()
-                .map(|section| steps_using(cycle.section(*section), removed))
-                .sum()
-            {
+            let sections = Section::ALL.iter().map(|section| cycle.section(*section));
+            match sections.map(|steps| steps_using(steps, removed)).sum() {
                 0usize => {}
                 1 => uses.push(format!("1 step of the cycle \"{}\"", cycle.name)),
                 count => uses.push(format!("{count} steps of the cycle \"{}\"", cycle.name)),

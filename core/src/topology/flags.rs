@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use fieldbench_wire::route::MAX_DEPTH;
 
-use crate::project::{Link, Located, Station, StationId, StationKind};
+use crate::project::{Link, Station, StationId, StationKind};
 
 /// The loads that an RS-485 segment carries. Its master and its repeaters are among them.
 const MAX_SEGMENT_STATIONS: usize = 32;
@@ -23,70 +23,64 @@ pub struct Flag {
     pub text: String,
 }
 
+impl Flag {
+    fn error(station: &Station, text: String) -> Self {
+        Self { is_error: true, ..Self::doubt(station, text) }
+    }
+
+    fn doubt(station: &Station, text: String) -> Self {
+        Self { station: station.id.clone(), is_error: false, text }
+    }
+}
+
 /// Checks the link's wiring, and gives its flags in tree order of the buses.
 pub fn flags(link: &Link) -> Vec<Flag> {
     let mut flags = Vec::new();
     for found in link.stations() {
-        let mut raise = |station: &Station, is_error, text| {
-            flags.push(Flag { station: station.id.clone(), is_error, text });
-        };
-        depth(&found, &mut raise);
-        placement(&found, &mut raise);
-        segments(found.station, &mut raise);
+        flags.extend(depth(found.station, found.path.len()));
+        placement(link, found.station, &mut flags);
+        segments(found.station, &mut flags);
     }
     flags
 }
 
-fn depth(found: &Located<'_>, raise: &mut impl FnMut(&Station, bool, String)) {
-    let (level, name) = (found.path.len(), found.station.label());
+fn depth(station: &Station, level: usize) -> Option<Flag> {
+    let text = |why| format!("{} is {level} levels down{why}", station.label());
     match level {
-        _ if found.station.kind == StationKind::Module => {}
+        _ if station.kind == StationKind::Module => None,
         _ if level == MAX_DEPTH + 1 => {
-            raise(
-                found.station,
-                true,
-                format!(
-                    "{name} is {level} levels down, and a path has at most {MAX_DEPTH}. Move it up."
-                ),
-            );
+            let why = format!(", and a path has at most {MAX_DEPTH}. Move it up.");
+            Some(Flag::error(station, text(why)))
         }
-        _ if level == SURE_DEPTH + 1 => raise(
-            found.station,
-            false,
-            format!(
-                "{name} is {level} levels down. Each level slows its readings, and classic nodes may route only {SURE_DEPTH}."
-            ),
-        ),
-        _ => {}
+        _ if level == SURE_DEPTH + 1 => {
+            let why = format!(
+                ". Each level slows its readings, and classic nodes may route only {SURE_DEPTH}."
+            );
+            Some(Flag::doubt(station, text(why)))
+        }
+        _ => None,
     }
 }
 
-fn placement(found: &Located<'_>, raise: &mut impl FnMut(&Station, bool, String)) {
-    let (above, mut holders) = (found.station, HashMap::new());
+fn placement(link: &Link, above: &Station, flags: &mut Vec<Flag>) {
+    let (master, mode, mut holders) = (above.label(), link.mode.name(), HashMap::new());
     for station in &above.stations {
         let (name, address) = (station.label(), station.address);
-        if !found.link.kinds_below(above).contains(&station.kind) {
-            let mode = found.link.mode.name();
-            raise(
-                station,
-                true,
-                format!(
-                    "{name} cannot stand below {} on a link in {mode} mode. Move or remove it.",
-                    above.label()
-                ),
+        if !link.kinds_below(above).contains(&station.kind) {
+            let text = format!(
+                "{name} cannot stand below {master} on a link in {mode} mode. Move or remove it."
             );
+            flags.push(Flag::error(station, text));
         }
         if let Some(other) = holders.insert(address, name) {
-            raise(
-                station,
-                true,
-                format!("{name} and {other} both have the address {address}. Give one another."),
-            );
+            let text =
+                format!("{name} and {other} both have the address {address}. Give one another.");
+            flags.push(Flag::error(station, text));
         }
     }
 }
 
-fn segments(master: &Station, raise: &mut impl FnMut(&Station, bool, String)) {
+fn segments(master: &Station, flags: &mut Vec<Flag>) {
     for segment in master.stations.chunk_by(|_, next| !next.repeater) {
         // The master or repeater at its start is a load too, and so is a repeater at its end.
         let is_last = segment.last().map(|s| &s.id) == master.stations.last().map(|s| &s.id);
@@ -99,7 +93,7 @@ fn segments(master: &Station, raise: &mut impl FnMut(&Station, bool, String)) {
                 master.label(),
                 segment.get(room - usize::from(is_last)).unwrap_or(first_too_many).label()
             );
-            raise(first_too_many, false, text);
+            flags.push(Flag::doubt(first_too_many, text));
         }
         let mut metres = 0.0;
         let first_too_far = segment.iter().find(|station| {
@@ -111,7 +105,7 @@ fn segments(master: &Station, raise: &mut impl FnMut(&Station, bool, String)) {
                 "The segment is {metres:.0} m long at {}; the limit is {MAX_SEGMENT_METRES} m. Add a repeater ahead of it.",
                 station.label()
             );
-            raise(station, false, text);
+            flags.push(Flag::doubt(station, text));
         }
     }
 }

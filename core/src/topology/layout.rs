@@ -38,15 +38,9 @@ impl<'a> Layout<'a> {
     pub fn of(links: &'a [Link], is_folded: impl Fn(&Station) -> bool) -> Self {
         let mut layout = Self::default();
         for link in links {
-            let mut grid =
-                Grid { link, is_folded: &is_folded, free_rows: Vec::new(), top: layout.rows };
-            grid.place(
-                &link.root,
-                StationPath::default(),
-                (0, layout.rows),
-                None,
-                &mut layout.stations,
-            );
+            let (top, placed) = (layout.rows, &mut layout.stations);
+            let mut grid = Grid { link, is_folded: &is_folded, free_rows: Vec::new(), top, placed };
+            grid.place(&link.root, StationPath::default(), (0, top), None);
             layout.columns = layout.columns.max(grid.free_rows.len());
             layout.rows = grid.free_rows.into_iter().max().unwrap_or(layout.rows);
         }
@@ -60,6 +54,7 @@ struct Grid<'a, 'f> {
     /// For each column, the first row below all that is in it.
     free_rows: Vec<usize>,
     top: usize,
+    placed: &'f mut Vec<Placed<'a>>,
 }
 
 impl<'a> Grid<'a, '_> {
@@ -89,18 +84,17 @@ impl<'a> Grid<'a, '_> {
         path: StationPath,
         (column, lowest_row): (usize, usize),
         above: Option<usize>,
-        placed: &mut Vec<Placed<'a>>,
     ) {
         let row = lowest_row.max(self.first_row(station, column));
         self.free_rows.resize(self.free_rows.len().max(column + 1), self.top);
         self.free_rows[column] = row + 1;
-        let index = placed.len();
-        placed.push(Placed { link: self.link, station, path: path.clone(), column, row, above });
+        let (link, index) = (self.link, self.placed.len());
+        self.placed.push(Placed { link, station, path: path.clone(), column, row, above });
         let bus = self.shown_below(station);
         let per_column = bus.len().div_ceil(self.bus_columns(station).max(1)).max(1);
         for (position, below) in bus.iter().enumerate() {
             let at = (column + 1 + position / per_column, row);
-            self.place(below, path.child(below.address), at, Some(index), placed);
+            self.place(below, path.child(below.address), at, Some(index));
         }
     }
 }

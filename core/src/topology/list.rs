@@ -2,11 +2,10 @@
 
 use std::borrow::Borrow;
 
-use fieldbench_wire::Kind;
 use fieldbench_wire::tree::{self, Entry};
 
 use crate::base::StationPath;
-use crate::project::{Link, StationKind};
+use crate::project::{Link, Station, StationKind};
 
 /// The stations must be in tree order. Modules and the root have no place in a list.
 pub(crate) fn write_list<P: Borrow<StationPath>>(
@@ -14,14 +13,7 @@ pub(crate) fn write_list<P: Borrow<StationPath>>(
 ) -> String {
     let entries = stations.filter_map(|(path, kind)| {
         let path = path.borrow();
-        let kind = match kind {
-            StationKind::Instrument => Kind::Slave,
-            StationKind::Bridge | StationKind::Relay => Kind::Bridge,
-            StationKind::Advantech => Kind::Advantech,
-            StationKind::Unidentified => Kind::Unidentified,
-            StationKind::Master | StationKind::Module => return None,
-        };
-        Some(Entry { level: path.len(), address: *path.last()?, kind })
+        Some(Entry { level: path.len(), address: *path.last()?, kind: kind.node_kind()? })
     });
     let mut text = String::new();
     // Writing to a string cannot fail.
@@ -32,11 +24,7 @@ pub(crate) fn write_list<P: Borrow<StationPath>>(
 impl Link {
     /// Writes the link's nodes as a nested list, in ascending order.
     pub fn to_list(&self) -> String {
-        fn collect(
-            above: &crate::project::Station,
-            path: &StationPath,
-            all: &mut Vec<(StationPath, StationKind)>,
-        ) {
+        fn collect(above: &Station, path: &StationPath, all: &mut Vec<(StationPath, StationKind)>) {
             let mut below: Vec<_> = above.stations.iter().collect();
             below.sort_by_key(|station| station.address);
             for station in below {

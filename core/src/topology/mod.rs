@@ -29,6 +29,17 @@ impl StationKind {
             Self::Unidentified => "Unidentified",
         }
     }
+
+    /// Gives what such a station answers to a PING. A master or a module has no answer.
+    pub(crate) fn node_kind(self) -> Option<Kind> {
+        match self {
+            Self::Instrument => Some(Kind::Slave),
+            Self::Bridge | Self::Relay => Some(Kind::Bridge),
+            Self::Advantech => Some(Kind::Advantech),
+            Self::Unidentified => Some(Kind::Unidentified),
+            Self::Master | Self::Module => None,
+        }
+    }
 }
 
 impl From<Kind> for StationKind {

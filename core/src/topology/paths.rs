@@ -25,17 +25,12 @@ impl Link {
     /// Adds the stations on the message's path to the tree. Gives the last one, and what it is sent.
     pub fn add_path_of(&mut self, message: &str) -> Result<(StationId, String), PathError> {
         let route = Route::parse(message.as_bytes()).map_err(PathError::Route)?;
-        match self.abilities() {
-            it if it.sends_frames() && route.hops.is_empty() => {
-                return Err(PathError::NoPath);
-            }
-            it if !it.has_nodes && !route.hops.is_empty() => {
-                return Err(PathError::NoNodes);
-            }
-            _ if route.is_broadcast() => {
-                return Err(PathError::Broadcast);
-            }
-            _ => {}
+        if self.abilities().sends_frames() && route.hops.is_empty() {
+            return Err(PathError::NoPath);
+        } else if !self.abilities().has_nodes && !route.hops.is_empty() {
+            return Err(PathError::NoNodes);
+        } else if route.is_broadcast() {
+            return Err(PathError::Broadcast);
         }
         let is_direct = !self.abilities().is_addressed;
         let mut station = &mut self.root;
@@ -47,11 +42,8 @@ impl Link {
             path = path.child(address);
             let known = station.stations.iter().position(|below| below.address == address);
             let index = known.unwrap_or_else(|| {
-                station.stations.push(Station::new(
-                    path.to_string().as_str().into(),
-                    address,
-                    StationKind::Unidentified,
-                ));
+                let id = path.to_string().as_str().into();
+                station.stations.push(Station::new(id, address, StationKind::Unidentified));
                 station.stations.len() - 1
             });
             station = &mut station.stations[index];

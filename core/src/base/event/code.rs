@@ -1,71 +1,38 @@
 //! Each event has a code for programs to act on, and a kind for people to filter by.
 
-/// A kind is a group of [`EventCode`]s.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum EventKind {
-    /// Start, stop, pause and the like.
-    Run,
-    Alarm,
-    /// Something that a person, or an outside client, did.
-    Operator,
-    Link,
-    Instrument,
-    Overrun,
-    /// A step that failed.
-    Failure,
-    /// The verdict of a pass/fail check.
-    Check,
-    Note,
-}
+use crate::base::named_enum;
 
-impl EventKind {
-    /// These are all the kinds of event.
-    pub const ALL: &[Self] = &[
-        Self::Run,
-        Self::Alarm,
-        Self::Operator,
-        Self::Link,
-        Self::Instrument,
-        Self::Overrun,
-        Self::Failure,
-        Self::Check,
-        Self::Note,
-    ];
-
-    /// Gives the word for this kind in `events.csv`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Run => "run",
-            Self::Alarm => "alarm",
-            Self::Operator => "operator",
-            Self::Link => "link",
-            Self::Instrument => "instrument",
-            Self::Overrun => "overrun",
-            Self::Failure => "failure",
-            Self::Check => "check",
-            Self::Note => "note",
-        }
+named_enum! {
+    /// A kind is a group of [`EventCode`]s.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum EventKind {
+        /// Start, stop, pause and the like.
+        Run = "run",
+        Alarm = "alarm",
+        /// Something that a person, or an outside client, did.
+        Operator = "operator",
+        Link = "link",
+        Instrument = "instrument",
+        Overrun = "overrun",
+        /// A step that failed.
+        Failure = "failure",
+        /// The verdict of a pass/fail check.
+        Check = "check",
+        Note = "note",
     }
 }
 
 macro_rules! event_codes {
     ($($(#[$doc:meta])* $code:ident = $name:literal in $kind:ident,)*) => {
-        /// A code says what has happened. An event's text is only for people, and may be reworded.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum EventCode {
-            $($(#[$doc])* $code,)*
+        named_enum! {
+            /// A code says what has happened. An event's text is only for people, and may be reworded.
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+            #[non_exhaustive]
+            pub enum EventCode { $($(#[$doc])* $code = $name,)* }
         }
 
         impl EventCode {
-            pub(crate) const ALL: &[Self] = &[$(Self::$code,)*];
-
-            /// Gives the word in the `code` column of `events.csv`.
-            pub fn name(self) -> &'static str {
-                match self { $(Self::$code => $name,)* }
-            }
-
             /// Gives the group that the code belongs to.
             pub fn kind(self) -> EventKind {
                 match self { $(Self::$code => EventKind::$kind,)* }

@@ -1,7 +1,7 @@
 //! This finds the mistakes in a project's alarms.
 
 use super::Problem;
-use crate::cycle::steps::{Behaviour, Checker};
+use crate::cycle::steps::{Behaviour, Checker, Verdict, require};
 use crate::description::Library;
 use crate::files::Place;
 use crate::project::{Alarm, AlarmAction, Project, Watch};
@@ -20,23 +20,15 @@ pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Pro
     }
 }
 
-fn check_alarm(checker: &Checker<'_>, alarm: &Alarm) -> Result<(), String> {
-    if alarm.name.trim().is_empty() {
-        return Err("it needs a name".into());
-    }
-    if !(alarm.deadband.is_finite() && alarm.deadband >= 0.0) {
-        return Err("the deadband must be zero or more".into());
-    }
+fn check_alarm(checker: &Checker<'_>, alarm: &Alarm) -> Verdict {
+    require(!alarm.name.trim().is_empty(), "it needs a name")?;
+    require((0.0..f64::INFINITY).contains(&alarm.deadband), "the deadband must be zero or more")?;
     match &alarm.when {
         Watch::Rate(rate) if rate.limit <= alarm.deadband => {
             return Err("the rate must be above zero and the deadband".into());
         }
-        Watch::Above(limit) | Watch::Below(limit) | Watch::Rate(limit)
-            if !limit.limit.is_finite() =>
-        {
-            return Err("the limit is no number".into());
-        }
         Watch::Above(limit) | Watch::Below(limit) | Watch::Rate(limit) => {
+            require(limit.limit.is_finite(), "the limit is no number")?;
             checker.known_channel(&limit.channel)?
         }
         Watch::Formula(condition) => checker.formula(condition)?,

@@ -18,19 +18,15 @@ const TIMEOUTS: std::ops::RangeInclusive<Duration> =
 pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Problem>) {
     let mut ports = HashSet::new();
     for (index, link) in project.links.iter().enumerate() {
+        let mut report =
+            |field, text| problems.push(Problem::new(link_place(index).field(field), text));
         if !TIMEOUTS.contains(&link.timeout) {
-            problems.push(Problem::new(
-                link_place(index).field("timeout"),
-                "a timeout runs from 1 ms to 10 minutes",
-            ));
+            report("timeout", "a timeout runs from 1 ms to 10 minutes".into());
         }
         if let Endpoint::Serial(port) | Endpoint::Socket(port) = link.endpoint()
             && !ports.insert(port)
         {
-            problems.push(Problem::new(
-                link_place(index).field("port"),
-                format!("two links use {}", link.port),
-            ));
+            report("port", format!("two links use {}", link.port));
         }
     }
     for visit in walk(project) {
@@ -38,19 +34,13 @@ pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Pro
             |field: &str, text: String| problems.push(Problem::new(visit.place.field(field), text));
         placement(&visit, &mut report);
         equipment(project, library, visit.station, &mut report);
-        let mut addresses = HashSet::new();
-        for (index, below) in
-            visit.station.stations.iter().enumerate().filter(|(_, s)| !addresses.insert(s.address))
-        {
-            let text = format!(
-                "two stations below {} have the address {}",
-                visit.station.label(),
-                below.address
-            );
-            problems.push(Problem::new(
-                visit.place.field("stations").index(index).field("address"),
-                text,
-            ));
+        let (name, mut addresses) = (visit.station.label(), HashSet::new());
+        for (index, Station { address, .. }) in visit.station.stations.iter().enumerate() {
+            if !addresses.insert(address) {
+                let place = visit.place.field("stations").index(index).field("address");
+                let text = format!("two stations below {name} have the address {address}");
+                problems.push(Problem::new(place, text));
+            }
         }
         problems.extend(visit.station.setup_lines(&visit.place.field("setup")).err());
         let guard = Guard { project, library, link: visit.link };
@@ -61,37 +51,25 @@ pub(super) fn check(project: &Project, library: &Library, problems: &mut Vec<Pro
 
 fn placement(visit: &Visit<'_>, report: &mut impl FnMut(&str, String)) {
     let (link, station, depth) = (visit.link, visit.station, visit.path.len());
-    let name = station.label();
+    let (name, kind) = (station.label(), station.kind);
     let Some(above) = visit.above else {
-        let wanted = link.abilities().root_kind();
-        if station.kind != wanted {
-            report(
-                "kind",
-                format!("the root of a {} link must be of kind {wanted:?}", link.mode.name()),
-            );
+        let (mode, wanted) = (link.mode.name(), link.abilities().root_kind());
+        if kind != wanted {
+            report("kind", format!("the root of a {mode} link must be of kind {wanted:?}"));
         }
         if !station.setup.is_empty() && !link.abilities().has_system_master {
-            report(
-                "setup",
-                "only a node can hold variables, and this link has no system master".into(),
-            );
+            let text = "only a node can hold variables, and this link has no system master";
+            report("setup", text.into());
         }
         return;
     };
     let holds_modules =
         above.kind == StationKind::Advantech || (link.abilities().has_modules && depth == 1);
-    let is_module = station.kind == StationKind::Module;
+    let (is_module, master) = (kind == StationKind::Module, above.label());
     if !holds_modules && !above.kind.has_subnet() {
-        report("id", format!("{name} stands below {}, which has no subnet", above.label()));
-    } else if holds_modules != is_module || station.kind == StationKind::Master {
-        report(
-            "kind",
-            format!(
-                "{name} is of kind {:?}, which cannot stand below {}",
-                station.kind,
-                above.label()
-            ),
-        );
+        report("id", format!("{name} stands below {master}, which has no subnet"));
+    } else if holds_modules != is_module || kind == StationKind::Master {
+        report("kind", format!("{name} is of kind {kind:?}, which cannot stand below {master}"));
     }
     if !is_module && !(1..=LAST_ADDRESS).contains(&station.address) {
         report("address", format!("the address of {name} must be from 1 to {LAST_ADDRESS}"));
@@ -110,35 +88,22 @@ fn equipment(
     station: &Station,
     report: &mut impl FnMut(&str, String),
 ) {
-    let description = library.describe(project, &station.model);
+    let (Station { model, kind, .. }, name) = (station, station.label());
+    let description = library.describe(project, model);
     match description {
-        None if !station.model.is_empty() => {
+        None if !model.is_empty() => {
             let models: Vec<_> = library.all(project).map(|known| known.model.as_str()).collect();
-            report(
-                "model",
-                format!(
-                    "no description of the model \"{}\"; there are {}",
-                    station.model,
-                    models.join(", ")
-                ),
-            );
+            let models = models.join(", ");
+            report("model", format!("no description of the model \"{model}\"; there are {models}"));
         }
-        Some(known)
-            if (known.protocol == Protocol::Adam) != (station.kind == StationKind::Module) =>
-        {
-            report(
-                "model",
-                format!("a {} cannot be a station of kind {:?}", known.model, station.kind),
-            );
+        Some(known) if (known.protocol == Protocol::Adam) != (*kind == StationKind::Module) => {
+            report("model", format!("a {} cannot be a station of kind {kind:?}", known.model));
         }
         _ => {}
     }
     for (setting, ceiling) in &station.ceilings {
         if description.and_then(|known| known.setting(setting)).is_none() {
-            report(
-                "ceilings",
-                format!("{} has no setting \"{setting}\" to put a ceiling on", station.label()),
-            );
+            report("ceilings", format!("{name} has no setting \"{setting}\" to put a ceiling on"));
         } else if !ceiling.is_finite() {
             report("ceilings", format!("the ceiling of \"{setting}\" is no number"));
         }

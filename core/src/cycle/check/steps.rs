@@ -5,7 +5,7 @@ use crate::base::csv_format::FIXED_COLUMNS;
 use crate::cycle::steps::{Checker, Verdict, behaviour, require};
 use crate::description::Library;
 use crate::files::Place;
-use crate::project::{Action, End, Project, Section};
+use crate::project::{Action, End, Project, Section, StepAddress};
 
 const MAX_NAME_LENGTH: usize = 100;
 /// Steps go this deep inside other steps.
@@ -25,12 +25,7 @@ pub(super) fn check(
     let checker = Checker { project, library, channels };
     let steps = cycle.enabled_steps();
     for (address, step) in &steps {
-        let verdict = require(
-            address.inside.len() <= MAX_NESTING,
-            format!("steps nest at most {MAX_NESTING} deep"),
-        )
-        .and_then(|()| behaviour(&step.action).check(&checker))
-        .and_then(|()| check_channel(&checker, &step.action));
+        let verdict = check_step(&checker, address, &step.action);
         problems
             .extend(verdict.err().map(|text| Problem::new(cycle.place_of(index, address), text)));
     }
@@ -45,7 +40,9 @@ pub(super) fn check(
     problems.extend(end.err().map(|text| Problem::new(place.field("end"), text)));
 }
 
-fn check_channel(checker: &Checker<'_>, action: &Action) -> Verdict {
+fn check_step(checker: &Checker<'_>, address: &StepAddress, action: &Action) -> Verdict {
+    require(address.inside.len() <= MAX_NESTING, format!("steps nest at most {MAX_NESTING} deep"))?;
+    behaviour(action).check(checker)?;
     let Some(name) = action.channel() else { return Ok(()) };
     require(!name.trim().is_empty(), "the channel needs a name")?;
     let unit = checker.project.unit_of(action, checker.library);

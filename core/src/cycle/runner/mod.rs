@@ -97,7 +97,7 @@ impl Runner {
         let outcome = ending.err().unwrap_or(Outcome::Completed);
         self.end_row_early(&outcome);
         if self.controls.until_abandoned(self.clean_up()).await.is_none() {
-            self.controls.unsafe_ending.replace(Some("the clean-up was abandoned".into()));
+            self.controls.end_unsafely("the clean-up was abandoned");
         }
         self.close(outcome).await
     }
@@ -128,9 +128,7 @@ impl Runner {
         let _ = self.steps.run_section(&self.cycle, Section::Cleanup).await;
         // Anything that was missed earlier gets another try.
         if self.lab.outputs_held().get() && !self.lab.all_outputs_off().await.missed.is_empty() {
-            self.controls
-                .unsafe_ending
-                .replace(Some("not all outputs could be switched off".into()));
+            self.controls.end_unsafely("not all outputs could be switched off");
         }
         self.alarms.finish_actions().await;
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::Duration;
 
-use chrono::{DateTime, Local, NaiveTime};
+use chrono::{DateTime, Days, Local, NaiveTime};
 use futures::future::join_all;
 
 use super::Runner;
@@ -17,19 +17,18 @@ use crate::instrument::Reason;
 use crate::log::writer::LogWriter;
 use crate::project::{Link, Located};
 
+fn failed(cause: impl ToString) -> Outcome {
+    Outcome::Failed(cause.to_string())
+}
+
 impl Runner {
     /// Nothing is created, and nothing sent, unless every link that the cycle needs can be opened.
     pub(super) async fn open(&self, options: &RunOptions) -> Result<(), Outcome> {
-        let links = self
-            .cycle
-            .stations()
-            .into_iter()
-            .filter_map(|id| Some(&self.steps.project.station(id)?.link.root.id));
+        let used = self.cycle.stations();
+        let links =
+            used.iter().filter_map(|id| Some(&self.steps.project.station(id)?.link.root.id));
         for link in links.collect::<BTreeSet<_>>() {
-            self.lab
-                .link_ready(link)
-                .await
-                .map_err(|failure| Outcome::Failed(failure.to_string()))?;
+            self.lab.link_ready(link).await.map_err(failed)?;
         }
         if let Some(time) = self.cycle.start_at {
             self.enter(Phase::Scheduled);
@@ -40,14 +39,12 @@ impl Runner {
         self.journal.started.set(now);
         self.journal.live.lock().status.started = Some((now, self.lab.clock().calendar(now)));
         if let Some(out) = &options.out {
-            self.open_folder(out, options.cycle)
-                .map_err(|error| Outcome::Failed(error.to_string()))?;
+            self.open_folder(out, options.cycle).map_err(failed)?;
         }
         // Start ends an earlier hold, but not one that came while the run was waiting.
         if !self.was_switched_off() {
             self.lab.outputs_held().set(false);
         }
-        let used = self.cycle.stations();
         self.alarms.watch(&self.steps.project.alarms, |station| used.contains(station));
         let journal = self.journal.clone();
         let subscriber: Subscriber = Rc::new(move |notice| {
@@ -70,23 +67,18 @@ impl Runner {
     async fn wait_for_time_of_day(&self, time: NaiveTime) {
         let local_now =
             || DateTime::<Local>::from(self.lab.clock().calendar(self.lab.now())).naive_local();
-        let today = local_now().date();
-        let day = if today.and_time(time) < local_now() {
-            today.succ_opt().unwrap_or(today)
-        } else {
-            today
-        };
-        while let Ok(left) = (day.and_time(time) - local_now()).to_std() {
+        let mut start = local_now().date().and_time(time);
+        if start < local_now() {
+            start = start.checked_add_days(Days::new(1)).unwrap_or(start);
+        }
+        while let Ok(left) = (start - local_now()).to_std() {
             self.lab.sleep(left.min(Duration::from_secs(10))).await;
         }
     }
 
     fn open_folder(&self, out: &Path, cycle: usize) -> Result<(), FileError> {
-        let path = folder::create(
-            out,
-            &self.steps.project.name,
-            self.lab.clock().calendar(self.journal.started.get()),
-        )?;
+        let started = self.lab.clock().calendar(self.journal.started.get());
+        let path = folder::create(out, &self.steps.project.name, started)?;
         self.journal.writer.replace(Some(LogWriter::start(&path)?));
         self.journal.live.lock().status.folder = Some(path);
         self.steps.rows.open_data_files();
@@ -131,11 +123,8 @@ impl Runner {
             locked.prepare().await?;
             let identity = instrument.0.status.lock().identity.clone();
             if !identity.is_empty() {
-                self.journal.event(
-                    EventCode::Identified,
-                    station.label(),
-                    &format!("identified as {identity}"),
-                );
+                let text = format!("identified as {identity}");
+                self.journal.event(EventCode::Identified, station.label(), &text);
             }
             Ok::<_, Reason>(locked)
         });
@@ -149,13 +138,10 @@ impl Runner {
                 locked.for_run(&self.steps.context, None).node().load_setup().await
             };
             if let Err(reason) = load.await {
-                self.journal.event(
-                    EventCode::SetUpFailed,
-                    station.label(),
-                    &format!("node set-up not loaded: {reason}"),
-                );
+                let text = format!("node set-up not loaded: {reason}");
+                self.journal.event(EventCode::SetUpFailed, station.label(), &text);
             }
         }
-        self.write_project(options.cycle).map_err(|error| Outcome::Failed(error.to_string()))
+        self.write_project(options.cycle).map_err(failed)
     }
 }

@@ -35,10 +35,9 @@ impl Runner {
             }
             let writing = self.journal.write_status();
             if writing.fault.is_none() && writing.lines_lost > lines_lost {
-                let text = format!(
-                    "{} lines of the log were lost while it could not be written",
-                    writing.lines_lost - lines_lost
-                );
+                let count = writing.lines_lost - lines_lost;
+                let text =
+                    format!("{count} lines of the log were lost while it could not be written");
                 self.journal.event(EventCode::LogLinesLost, "", &text);
                 lines_lost = writing.lines_lost;
             }

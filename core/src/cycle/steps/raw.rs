@@ -8,7 +8,7 @@ use crate::instrument::may_drive_output;
 
 impl Behaviour for Raw {
     fn check(&self, checker: &Checker<'_>) -> Verdict {
-        checker.station(&self.station)?;
+        let is_direct = !checker.station(&self.station)?.link.abilities().is_addressed;
         let message = self.message.as_bytes();
         require(!self.message.trim().is_empty(), "the message is empty")?;
         let is_one = if adam::is_request(message) {
@@ -24,10 +24,6 @@ impl Behaviour for Raw {
         let takes_scpi = checker
             .described(&self.station)
             .map_or(true, |found| found.1.protocol == Protocol::Scpi);
-        let is_direct = checker
-            .project
-            .station(&self.station)
-            .is_some_and(|found| !found.link.abilities().is_addressed);
         let gives_nothing = !self.channel.is_empty() && is_scpi_command && takes_scpi && !is_direct;
         require(
             !gives_nothing,

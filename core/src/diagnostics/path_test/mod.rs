@@ -136,10 +136,8 @@ impl Test<'_> {
             }
             self.try_hop(Part::Node, &hop).await?;
             let answer = &self.report.hops.last()?.answer;
-            kind = KINDS
-                .iter()
-                .find(|known| known.1 == answer)
-                .map_or(Kind::Unidentified, |known| known.0);
+            let named = KINDS.iter().find(|known| known.1 == answer);
+            kind = named.map_or(Kind::Unidentified, |known| known.0);
             self.check_kind(&hop, kind)?;
         }
         let expects_one = self.kind_at(path) == Some(StationKind::Instrument);
@@ -202,11 +200,8 @@ impl Test<'_> {
                     // The bus's own figure leaves out the wait behind other traffic.
                     let node = self.node_of(part, path);
                     let health = self.protocol.bus().health.lock();
-                    total += health
-                        .stations
-                        .get(&node)
-                        .and_then(|it| it.response_time)
-                        .unwrap_or_default();
+                    let took = health.stations.get(&node).and_then(|it| it.response_time);
+                    total += took.unwrap_or_default();
                 }
                 // Giving way to All outputs off says nothing of the path.
                 Err(Failure::Interrupted) if interruptions < TRIES => {
@@ -253,18 +248,13 @@ impl Test<'_> {
                     false => Ok(format!("open at {}", bus.port.settings())),
                 }
             }
-            Part::Node => {
-                let kind = self.ping(path).await?;
-                Ok(kind_name(kind).into())
-            }
+            Part::Node => Ok(kind_name(self.ping(path).await?).into()),
             Part::SystemMaster | Part::Instrument => query(path, "*IDN?".into()).await,
             Part::Module => {
                 let request = format!("${:02X}M", path.last().copied().unwrap_or_default());
                 let reply = query(&path.parent().unwrap_or_default(), request).await?;
-                reply
-                    .get("!AA".len()..)
-                    .map(String::from)
-                    .ok_or(Failure::Refused(Exception::DamagedBelow))
+                let name = reply.get("!AA".len()..).map(String::from);
+                name.ok_or(Failure::Refused(Exception::DamagedBelow))
             }
         }
     }
@@ -284,27 +274,17 @@ impl Test<'_> {
     }
 
     fn check_kind(&mut self, path: &StationPath, kind: Kind) -> Option<()> {
-        let expected = match self.kind_at(path) {
-            Some(StationKind::Instrument) => Kind::Slave,
-            Some(StationKind::Bridge | StationKind::Relay) => Kind::Bridge,
-            Some(StationKind::Advantech) => Kind::Advantech,
-            _ => return Some(()),
-        };
-        match kind == expected || kind == Kind::Unidentified {
-            true => Some(()),
-            false => self.blame_mismatch(kind_name(expected)),
-        }
+        let expected = self.kind_at(path).and_then(StationKind::node_kind).unwrap_or(kind);
+        let agrees = kind == expected || [kind, expected].contains(&Kind::Unidentified);
+        if agrees { Some(()) } else { self.blame_mismatch(kind_name(expected)) }
     }
 
     fn check_identity(&mut self, path: &StationPath) -> Option<()> {
         let station = self.link.station_at(path)?;
         let description = self.lab.library().describe(self.project, &station.model)?;
-        match description.identity.is_empty()
-            || description.recognises(&self.report.hops.last()?.answer)
-        {
-            true => Some(()),
-            false => self.blame_mismatch(&station.model),
-        }
+        let answer = &self.report.hops.last()?.answer;
+        let agrees = description.identity.is_empty() || description.recognises(answer);
+        if agrees { Some(()) } else { self.blame_mismatch(&station.model) }
     }
 
     fn blame_mismatch(&mut self, expected: &str) -> Option<()> {

@@ -98,9 +98,7 @@ fn same_line(case: &Case<'_>) -> String {
     if case.part == Part::Module {
         return "Its baud rate and checksum setting must be those of its bus.".into();
     }
-    let above = case.path.parent().unwrap_or_default();
-    let set_above = above.hops().rev().find_map(|hop| case.link.station_at(&hop)?.line);
-    format!("It must be set to {}.", set_above.unwrap_or(case.link.line))
+    format!("It must be set to {}.", case.link.line_at(case.path))
 }
 
 fn mid_sentence(name: &str) -> String {

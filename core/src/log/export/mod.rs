@@ -9,6 +9,7 @@ use std::path::Path;
 
 use super::rows::{Entry, Rows};
 use super::{History, Log, LogError, Progress, Selection, listing};
+use crate::base::csv_format::data_titles;
 use crate::chart::Figure;
 use crate::files::{self, FileError};
 use crate::project::{Channel, Show, Tile};
@@ -27,8 +28,6 @@ pub enum Format {
 }
 
 impl Format {
-    pub(crate) const ALL: &[Self] = &[Self::Xlsx, Self::Csv, Self::Png, Self::Html];
-
     /// Gives the extension of such a file, without its dot.
     pub fn extension(self) -> &'static str {
         match self {
@@ -42,13 +41,12 @@ impl Format {
     /// Gives the format that a file's extension names.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let known = Self::ALL.iter().copied().find(|format| extension == format.extension());
-        known.or((extension == "htm").then_some(Self::Html)).ok_or_else(|| {
-            FileError::new(
-                path.display(),
-                "end the name in .csv, .xlsx, .png or .html to choose the format",
-            )
-        })
+        let all = [Self::Csv, Self::Xlsx, Self::Png, Self::Html];
+        let known = all.into_iter().find(|format| extension == format.extension());
+        let advice = "end the name in .csv, .xlsx, .png or .html to choose the format";
+        known
+            .or((extension == "htm").then_some(Self::Html))
+            .ok_or_else(|| FileError::new(path.display(), advice))
     }
 }
 
@@ -74,22 +72,11 @@ pub struct Exported {
 }
 
 /// Lets the writers use `?` on both kinds of failure.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
 enum Failure {
-    Reading(LogError),
-    Writing(io::Error),
-}
-
-impl From<LogError> for Failure {
-    fn from(error: LogError) -> Self {
-        Self::Reading(error)
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self::Writing(error)
-    }
+    Reading(#[from] LogError),
+    Writing(#[from] io::Error),
 }
 
 /// The selected rows and columns, as the two table formats write them.
@@ -106,7 +93,7 @@ impl Columns<'_> {
             return Ok(None);
         }
         self.written += 1;
-        let entry = self.rows.entry();
+        let entry = &self.rows.entry;
         Ok(Some((entry, self.positions.iter().map(|at| *entry.values.get(*at)?))))
     }
 }
@@ -128,9 +115,7 @@ impl Log {
             Err(Failure::Reading(error)) => return Err(error),
             Err(Failure::Writing(error)) => return Err(not_written(error)),
         };
-        if exported.rows == 0
-            && (export.selection.from.is_some() || export.selection.until.is_some())
-        {
+        if exported.rows == 0 && export.selection.has_ends() {
             return Err(self.unusable("the run has no rows between the times chosen"));
         }
         draft.keep().map_err(not_written)?;
@@ -149,13 +134,8 @@ impl Log {
         let is_of_a_run = target.parent().is_some_and(is_run)
             && (listing::is_data_file(&name.replacen("times", "data", 1))
                 || (name.ends_with(".csv") && target.exists()));
-        match is_source || is_of_a_run {
-            true => Err(FileError::new(
-                to.display(),
-                "a run's own files are never overwritten; choose another name or folder",
-            )),
-            false => Ok(()),
-        }
+        let refusal = "a run's own files are never overwritten; choose another name or folder";
+        if is_source || is_of_a_run { Err(FileError::new(to.display(), refusal)) } else { Ok(()) }
     }
 
     fn write(
@@ -201,9 +181,7 @@ impl Log {
     ) -> Result<Columns<'a>, LogError> {
         let positions = self.positions(selection)?;
         let channels = positions.iter().filter_map(|at| self.channels.get(*at)).map(Channel::title);
-        let [time, elapsed, cycle, notes] =
-            crate::base::csv_format::FIXED_COLUMNS.map(String::from);
-        let titles = [time, elapsed, cycle].into_iter().chain(channels).chain([notes]).collect();
+        let titles = data_titles(channels);
         Ok(Columns { rows: Rows::new(self, selection, progress), positions, titles, written: 0 })
     }
 

@@ -6,7 +6,7 @@ use std::io;
 use crate::base::event::{EventCode, EventKind};
 use crate::chart::{Figure, escaped};
 use crate::log::{History, Log, LoggedEvent, Selection};
-use crate::project::{Project, Tile};
+use crate::project::{Cycle, Project, Tile};
 use crate::units;
 
 /// A longer list of events says how many it leaves out.
@@ -18,16 +18,15 @@ pub(super) fn write(
     tiles: &[Tile],
     selection: &Selection,
 ) -> io::Result<String> {
-    let mut stretch = crate::log::Stretch::of(selection);
-    let chosen =
-        log.events.iter().filter(move |event| stretch.includes(event.time, event.elapsed_s));
+    let chosen = log.events_in(selection);
     let (alarms, others): (Vec<_>, Vec<_>) = chosen.partition(|event| event.is(EventKind::Alarm));
     let (checks, others): (Vec<_>, Vec<_>) =
         others.into_iter().partition(|e| e.is(EventKind::Check));
     let (notes, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|e| e.is(EventKind::Note));
-    let no_alarms = match log.events.is_empty() {
-        true => "Not known: this log comes without its events.csv.",
-        false => "None was raised.",
+    let alarms = match (log.events.is_empty(), alarms.is_empty()) {
+        (true, _) => paragraph("", "Not known: this log comes without its events.csv."),
+        (_, true) => paragraph("", "None was raised."),
+        _ => events(&alarms),
     };
     let body = [
         banners(log, history),
@@ -35,10 +34,7 @@ pub(super) fn write(
         section("Verdicts", verdicts(&checks)),
         section("Plots", plots(log, history, tiles)?),
         section("Channels", statistics(history)),
-        section(
-            "Alarms",
-            if alarms.is_empty() { paragraph("", no_alarms) } else { events(&alarms) },
-        ),
+        section("Alarms", alarms),
         section("Notes", events(&notes)),
         section("Instruments", log.project.as_ref().map(instruments).unwrap_or_default()),
         section("Other events", events(&others)),
@@ -93,28 +89,18 @@ fn summary(log: &Log, history: &History, selection: &Selection) -> String {
         None => units::short(seconds, "s"),
     };
     let ending = log.events.iter().rev().find_map(LoggedEvent::ending);
-    let is_part = selection.from.is_some() || selection.until.is_some();
+    let purpose = log.project.as_ref().map(|project| project.about.clone());
+    let part = "A part of the run. Verdicts and events are those of this part.";
+    let unknown = "not recorded, nor whether they were simulated";
     let facts = [
         ("Run", Some(log.name.clone())),
-        (
-            "Purpose",
-            log.project.as_ref().map(|p| p.about.clone()).filter(|about| !about.is_empty()),
-        ),
-        (
-            "Extent",
-            is_part
-                .then(|| "A part of the run. Verdicts and events are those of this part.".into()),
-        ),
+        ("Purpose", purpose.filter(|about| !about.is_empty())),
+        ("Extent", selection.has_ends().then(|| part.into())),
         ("From", history.span_s.map(|[from, _]| moment(from))),
         ("To", history.span_s.map(|[_, to]| moment(to))),
         ("Outcome", Some(ending.map_or("no end is recorded", |(outcome, _)| outcome).into())),
         ("Rows", Some(history.rows.to_string())),
-        (
-            "Instruments",
-            log.is_simulated()
-                .is_none()
-                .then(|| "not recorded, nor whether they were simulated".into()),
-        ),
+        ("Instruments", log.is_simulated().is_none().then(|| unknown.into())),
     ];
     table(["", ""], facts.into_iter().filter_map(|(name, fact)| Some([name.into(), fact?])))
 }
@@ -187,9 +173,8 @@ fn events(events: &[&LoggedEvent]) -> String {
 
 /// Lists the instruments that the cycle used.
 fn instruments(project: &Project) -> String {
-    let steps = project.cycles.first().map(|cycle| cycle.enabled_steps()).unwrap_or_default();
-    let used: Vec<_> = steps.iter().filter_map(|(_, step)| step.action.station()).collect();
-    let rows = project.stations().filter(|found| used.contains(&&found.station.id)).map(|found| {
+    let used = project.cycles.first().map(Cycle::stations).unwrap_or_default();
+    let rows = project.stations().filter(|found| used.contains(&found.station.id)).map(|found| {
         let station = found.station;
         let identity =
             if station.identity.is_empty() { "not identified" } else { &station.identity };

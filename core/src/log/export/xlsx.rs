@@ -8,7 +8,7 @@ use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use super::{Columns, Failure};
 use crate::base::csv_format::EVENT_COLUMNS;
-use crate::log::{Log, LogError, Progress, Selection, Stamp, Stretch};
+use crate::log::{Log, LogError, Progress, Selection, Stamp};
 
 /// These two are Excel's limits. It counts characters in UTF-16.
 const ROWS_A_SHEET: u32 = 1_048_576;
@@ -57,8 +57,7 @@ fn add_events(book: &mut Book, log: &Log, selection: &Selection) -> Result<(), F
         return Ok(());
     }
     book.start_table("Events", EVENT_COLUMNS.map(String::from).into())?;
-    let mut stretch = Stretch::of(selection);
-    for event in log.events.iter().filter(|event| stretch.includes(event.time, event.elapsed_s)) {
+    for event in log.events_in(selection) {
         let texts = [&event.kind, &event.subject, &event.text].map(String::as_str);
         book.add_row(event.time, [Some(event.elapsed_s)], &texts)?;
     }

@@ -11,11 +11,18 @@ use crate::files::{self, FileError};
 /// What a file's buffer shrinks back to after a backlog.
 const USUAL_BUFFER_BYTES: usize = 16 << 10;
 
+pub(crate) enum Change {
+    Append(Vec<u8>),
+    Replace(Vec<u8>),
+    Create(Vec<u8>),
+    Close,
+}
+
 #[derive(Default)]
 pub(crate) struct LogFile {
     pub(crate) unwritten: Vec<u8>,
     /// All of a file that is written whole, and whether the disk has it yet.
-    pub(crate) whole: Option<(Vec<u8>, bool)>,
+    whole: Option<(Vec<u8>, bool)>,
     pub(crate) is_unsynced: bool,
     /// It is closed and forgotten once it is written.
     pub(crate) is_complete: bool,
@@ -81,6 +88,15 @@ impl OpenFile {
 }
 
 impl LogFile {
+    pub(crate) fn take(&mut self, change: Change) {
+        match change {
+            Change::Append(bytes) => self.unwritten.extend(bytes),
+            Change::Replace(bytes) => self.whole = Some((bytes, false)),
+            Change::Create(bytes) => (self.unwritten, self.is_complete) = (bytes, true),
+            Change::Close => self.is_complete = true,
+        }
+    }
+
     /// Writes what is waiting. After a partial write it goes on from the very byte, so no row tears.
     pub(crate) fn write(&mut self, path: &Path, sync: bool) -> Result<(), FileError> {
         if sync {

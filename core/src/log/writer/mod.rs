@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use self::file::LogFile;
+use self::file::{Change, LogFile};
 use crate::executor::Shared;
 use crate::files::FileError;
 
@@ -18,21 +18,8 @@ const MAX_BACKLOG_BYTES: usize = 96 << 20;
 const TICK: Duration = Duration::from_millis(500);
 
 enum Order {
-    Append {
-        file: String,
-        bytes: Vec<u8>,
-    },
-    Replace {
-        file: String,
-        bytes: Vec<u8>,
-    },
-    Create {
-        file: String,
-        bytes: Vec<u8>,
-    },
-    Close {
-        file: String,
-    },
+    /// The file of the folder with this name is to be changed.
+    Change(String, Change),
     /// The sender is dropped once everything before it has been tried.
     Flush(Sender<()>),
 }
@@ -76,12 +63,12 @@ impl LogWriter {
         }
         status.backlog_bytes += bytes.len();
         drop(status);
-        self.send(Order::Append { file: file.into(), bytes });
+        self.send(Order::Change(file.into(), Change::Append(bytes)));
     }
 
     /// Writes a file of the folder whole.
     pub(crate) fn replace(&self, file: &str, bytes: Vec<u8>) {
-        self.send(Order::Replace { file: file.into(), bytes });
+        self.send(Order::Change(file.into(), Change::Replace(bytes)));
     }
 
     /// Writes a file that is never written again. `false` if the disk has refused too much already.
@@ -91,14 +78,14 @@ impl LogWriter {
         if fits {
             status.backlog_bytes += bytes.len();
             drop(status);
-            self.send(Order::Create { file: file.into(), bytes });
+            self.send(Order::Change(file.into(), Change::Create(bytes)));
         }
         fits
     }
 
     /// Lets go of a file once all that was appended to it is on disk.
     pub(crate) fn close(&self, file: &str) {
-        self.send(Order::Close { file: file.into() });
+        self.send(Order::Change(file.into(), Change::Close));
     }
 
     fn send(&self, order: Order) {
@@ -163,17 +150,7 @@ impl WriterThread {
 
     fn take(&mut self, order: Order) {
         match order {
-            Order::Append { file, bytes } => {
-                self.files.entry(file).or_default().unwritten.extend(bytes)
-            }
-            Order::Create { file, bytes } => {
-                let log = self.files.entry(file).or_default();
-                (log.unwritten, log.is_complete) = (bytes, true);
-            }
-            Order::Replace { file, bytes } => {
-                self.files.entry(file).or_default().whole = Some((bytes, false))
-            }
-            Order::Close { file } => self.files.entry(file).or_default().is_complete = true,
+            Order::Change(file, change) => self.files.entry(file).or_default().take(change),
             Order::Flush(_done) => self.write_all(true),
         }
     }
@@ -205,8 +182,8 @@ mod tests {
         let status = Shared::new(WriteStatus { backlog_bytes: 2, ..WriteStatus::default() });
         let mut writer =
             WriterThread { folder: folder.path().into(), files: BTreeMap::new(), status };
-        writer.take(Order::Append { file: "data.csv".into(), bytes: b"1\n".to_vec() });
-        writer.take(Order::Close { file: "data.csv".into() });
+        writer.take(Order::Change("data.csv".into(), Change::Append(b"1\n".to_vec())));
+        writer.take(Order::Change("data.csv".into(), Change::Close));
         writer.write_all(false);
         assert_eq!(writer.files.len(), 1);
         writer.write_all(true);

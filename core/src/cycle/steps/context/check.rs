@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::description::{Description, Library};
 use crate::formula::Formula;
 use crate::instrument::Guard;
-use crate::project::{Options, Project, Station, StationId, StationKind, Value};
+use crate::project::{Located, Options, Project, Station, StationId, StationKind, Value};
 
 pub(in crate::cycle) struct Checker<'a> {
     pub(crate) project: &'a Project,
@@ -22,21 +22,17 @@ pub(crate) fn require(holds: bool, otherwise: impl Into<String>) -> Verdict {
 }
 
 impl Checker<'_> {
-    pub(crate) fn station(&self, id: &StationId) -> Result<&Station, String> {
+    pub(crate) fn station(&self, id: &StationId) -> Result<Located<'_>, String> {
         require(!id.as_str().is_empty(), "choose a station")?;
-        let found = self
-            .project
-            .station(id)
-            .ok_or_else(|| format!("the project has no station \"{id}\""))?;
-        require(
-            !found.link.listen_only,
-            format!("the link of {} is set to listen only", found.station.label()),
-        )?;
-        Ok(found.station)
+        let missing = || format!("the project has no station \"{id}\"");
+        let found = self.project.station(id).ok_or_else(missing)?;
+        let name = found.station.label();
+        require(!found.link.listen_only, format!("the link of {name} is set to listen only"))?;
+        Ok(found)
     }
 
     pub(crate) fn described(&self, id: &StationId) -> Result<(&Station, &Description), String> {
-        let station = self.station(id)?;
+        let station = self.station(id)?.station;
         let description = self.library.describe(self.project, &station.model);
         Ok((station, description.ok_or_else(|| format!("{} has no known model", station.label()))?))
     }
@@ -60,9 +56,8 @@ impl Checker<'_> {
     ) -> Verdict {
         let (station, description) = self.described(station)?;
         let ids = description.settings.iter().map(|known| &known.id);
-        let setting = description
-            .setting(id)
-            .ok_or_else(|| Self::unknown(description, "setting", id, ids))?;
+        let unknown = || Self::unknown(description, "setting", id, ids);
+        let setting = description.setting(id).ok_or_else(unknown)?;
         Self::options(description, [setting.write.as_str()], options)?;
         values.into_iter().try_for_each(|value| match value {
             Value::Formula(text) => self.formula(&text),
@@ -85,9 +80,7 @@ impl Checker<'_> {
     }
 
     pub(crate) fn variable(&self, id: &StationId, number: u8) -> Verdict {
-        self.station(id)?;
-        let has_nodes =
-            self.project.station(id).is_some_and(|found| found.link.abilities().has_nodes);
+        let has_nodes = self.station(id)?.link.abilities().has_nodes;
         require(has_nodes, "only a node has variables, and this link has none")?;
         require(number > 0, "variables are numbered from 1")
     }
@@ -109,16 +102,11 @@ impl Checker<'_> {
         ids: impl Iterator<Item = &'a String>,
     ) -> String {
         let ids: Vec<_> = ids.map(String::as_str).collect();
+        let lack = format!("the {} has no {what} \"{id}\"", description.model);
         match id {
             "" => format!("choose the {what}"),
-            _ if ids.is_empty() => {
-                format!("the {} has no {what} \"{id}\", nor any other", description.model)
-            }
-            _ => format!(
-                "the {} has no {what} \"{id}\"; it has {}",
-                description.model,
-                ids.join(", ")
-            ),
+            _ if ids.is_empty() => format!("{lack}, nor any other"),
+            _ => format!("{lack}; it has {}", ids.join(", ")),
         }
     }
 }

@@ -45,7 +45,7 @@ impl StepContext<'_> {
         let carries_on = facts.is_independent || (is_held && facts.yields_to_hold) || is_deferred;
         if section == Section::Cleanup && !carries_on {
             let cause = format!("the clean-up step \"{name}\" failed: {reason}");
-            self.run.controls.unsafe_ending.replace(Some(cause));
+            self.run.controls.end_unsafely(cause);
         }
         let usual = match section {
             _ if carries_on => OnFailure::Continue,

@@ -175,7 +175,7 @@ impl Sequencer {
         let Some(number) = self.channels.number_of(channel) else { return };
         self.rows.make_room_for(channel);
         let elapsed_s = self.journal.elapsed_s(reading.at);
-        self.journal.live.lock().add_result(number, elapsed_s, &reading.value);
+        self.journal.live.lock().add_result(number, elapsed_s, &reading);
         let value = reading.value.as_ref().ok().copied().or(reading.off_scale);
         self.channels.set_value(number, value);
         self.rows.fill(number, reading);
