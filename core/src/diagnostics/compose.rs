@@ -58,11 +58,7 @@ pub(super) struct Composed {
 }
 
 impl Transaction {
-    /// Finds what would keep it from being sent on this link, other than a ceiling.
-    pub(crate) fn check(&self, link: &Link) -> Result<(), Mistake> {
-        self.compose(link).map(drop)
-    }
-
+    /// Fails for what would keep it from being sent on this link, other than a ceiling.
     pub(super) fn compose(&self, link: &Link) -> Result<Composed, Mistake> {
         if self.message.len() > MAX_MESSAGE {
             return Err(Mistake::TooLong);

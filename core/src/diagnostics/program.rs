@@ -36,7 +36,7 @@ impl Program {
             Some(span) => units::parse_duration(span).map(Step::Wait).map_err(|_| Mistake::BadWait),
             None => {
                 let transaction = Transaction { message: line.into(), ..pattern.clone() };
-                transaction.check(link).map(|()| Step::Send(transaction))
+                transaction.compose(link).map(|_| Step::Send(transaction))
             }
         };
         let mut steps = each_line(lines, step)?;

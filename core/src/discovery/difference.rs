@@ -1,6 +1,6 @@
 //! A survey is compared with the project here, and the differences are taken into the project.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::{Sighting, Survey};
 use crate::base::StationPath;
@@ -96,28 +96,23 @@ fn is_same_unit(station: &Station, sighting: &Sighting) -> bool {
 }
 
 fn pair_moves(link: &Link, changes: &mut Vec<Change>) {
-    let model_of = |change: &Change| match &change.kind {
-        ChangeKind::New(sighting) => Some((true, sighting.model.clone())),
-        ChangeKind::Missing(_) => Some((false, link.station_at(&change.path)?.model.clone())),
-        _ => None,
-    };
-    let models: Vec<_> = changes.iter().map(model_of).collect();
-    let only = |wanted: (bool, &str)| {
-        let is_wanted = |index: &usize| {
-            models[*index].as_ref().is_some_and(|(new, model)| (*new, model.as_str()) == wanted)
+    // For each model, these are the positions of the changes that miss one and that find one.
+    let mut by_model = HashMap::<String, [Vec<usize>; 2]>::new();
+    for (index, change) in changes.iter().enumerate() {
+        let (model, side) = match (&change.kind, link.station_at(&change.path)) {
+            (ChangeKind::Missing(_), Some(old)) if !old.model.is_empty() => (&old.model, 0),
+            (ChangeKind::New(sighting), _) => (&sighting.model, 1),
+            _ => continue,
         };
-        let mut matching = (0..models.len()).filter(is_wanted);
-        matching.next().filter(|_| matching.next().is_none())
-    };
+        by_model.entry(model.clone()).or_default()[side].push(index);
+    }
     let mut gone = HashSet::new();
-    for (_, model) in models.iter().flatten().filter(|(is_new, model)| !is_new && !model.is_empty())
-    {
-        if let (Some(missing), Some(new)) = (only((false, model)), only((true, model)))
+    for [missing, new] in by_model.values() {
+        if let (&[missing], &[new]) = (missing.as_slice(), new.as_slice())
+            && let Some(old) = link.station_at(&changes[missing].path)
             && let (ChangeKind::Missing(id), ChangeKind::New(sighting)) =
                 (&changes[missing].kind, &changes[new].kind)
-            && link
-                .station_at(&changes[missing].path)
-                .is_some_and(|old| is_same_unit(old, sighting))
+            && is_same_unit(old, sighting)
         {
             changes[new].kind = ChangeKind::Moved(id.clone(), sighting.clone());
             gone.insert(changes[missing].path.clone());

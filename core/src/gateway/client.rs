@@ -20,17 +20,8 @@ const IDENTITY: &str = concat!("Fieldbench,Gateway,0,", env!("CARGO_PKG_VERSION"
 /// How much of a message goes into the run's events.
 const RECORDED_BYTES: usize = 200;
 
-/// Where a message on the network's port is going.
-enum Target<'a> {
-    Gateway,
-    Station(StationId, &'a [u8]),
-    /// A broadcast, or an address that the project does not have.
-    Elsewhere {
-        link: StationId,
-        with_path: &'a [u8],
-        message: &'a [u8],
-    },
-}
+/// An answer is the reply if one is due, or else an entry for the error queue.
+type Answer = Result<Option<Vec<u8>>, String>;
 
 pub(super) struct Client {
     lab: Lab,
@@ -53,7 +44,7 @@ fn link_prefix(line: &[u8]) -> Option<(usize, &[u8])> {
 fn check_node_command(message: &[u8]) -> Result<(), String> {
     match Command::parse(message) {
         None | Some(Ok(Command::Identify | Command::Count | Command::Value(_))) => Ok(()),
-        Some(_) => Err(Code::Protected.entry("only NODE:ID? NODE:COUN? and NODE:VAL? may pass")),
+        Some(_) => Err(Code::PROTECTED.entry("only NODE:ID? NODE:COUN? and NODE:VAL? may pass")),
     }
 }
 
@@ -69,16 +60,10 @@ impl Client {
         moved_on: &impl AsyncFn(),
     ) -> Option<Vec<u8>> {
         self.collect_late_errors();
-        let outcome = match self.target(line) {
-            Ok(Target::Gateway) => self.answer_itself(line),
-            Ok(Target::Station(id, message)) => {
-                return self.at_station(&id, message, moved_on).await;
-            }
-            Ok(Target::Elsewhere { link, with_path, message }) => {
-                self.elsewhere(&link, with_path, message).await
-            }
-            Err(entry) => Err(entry),
-        };
+        if let Some(id) = self.station.clone() {
+            return self.at_station(&id, line, moved_on).await;
+        }
+        let outcome = self.route(line, moved_on).await;
         outcome.map_err(|entry| self.errors.push(None, entry)).ok().flatten()
     }
 
@@ -88,27 +73,25 @@ impl Client {
         }
     }
 
-    fn target<'a>(&self, line: &'a [u8]) -> Result<Target<'a>, String> {
-        if let Some(id) = &self.station {
-            return Ok(Target::Station(id.clone(), line));
-        }
+    /// Takes a message on the network's port to where its path leads.
+    async fn route(&mut self, line: &[u8], moved_on: &impl AsyncFn()) -> Answer {
         let (project, prefix) = (self.lab.project(), link_prefix(line));
         let (number, with_path) = prefix.unwrap_or((1, line));
         let Route { hops, message } = Route::parse(with_path)
             .map_err(|mistake| entry_for(&Failure::from(Unsendable::Route(mistake)).into()))?;
         if prefix.is_none() && hops.is_empty() {
-            return Ok(Target::Gateway);
+            return self.answer_itself(line);
         }
         let link = number.checked_sub(1).and_then(|index| project.links.get(index));
-        let missing = || Code::HardwareMissing.entry(&format!("the project has no link {number}"));
+        let missing = || Code::HARDWARE_MISSING.entry(&format!("the project has no link {number}"));
         let link = link.ok_or_else(missing)?;
-        Ok(match link.station_at(&hops) {
-            Some(station) => Target::Station(station.id.clone(), message),
-            None => Target::Elsewhere { link: link.root.id.clone(), with_path, message },
-        })
+        match link.station_at(&hops) {
+            Some(station) => Ok(self.at_station(&station.id, message, moved_on).await),
+            None => self.elsewhere(&link.root.id, with_path, message).await,
+        }
     }
 
-    fn answer_itself(&mut self, line: &[u8]) -> Result<Option<Vec<u8>>, String> {
+    fn answer_itself(&mut self, line: &[u8]) -> Answer {
         let mut replies = Vec::new();
         for unit in Message::parse(line).units() {
             if unit.is(&["*IDN?"]) {
@@ -121,7 +104,7 @@ impl Client {
                 self.errors.clear(None);
             } else {
                 let advice = "start the message with a path like :dev2: or LINK2:";
-                return Err(Code::UndefinedHeader.entry(advice));
+                return Err(Code::UNDEFINED_HEADER.entry(advice));
             }
         }
         Ok((!replies.is_empty()).then(|| replies.join(";").into()))
@@ -190,12 +173,8 @@ impl Client {
         None
     }
 
-    async fn elsewhere(
-        &self,
-        link: &StationId,
-        with_path: &[u8],
-        line: &[u8],
-    ) -> Result<Option<Vec<u8>>, String> {
+    /// Sends a broadcast, or a message to an address that the project does not have.
+    async fn elsewhere(&self, link: &StationId, with_path: &[u8], line: &[u8]) -> Answer {
         check_node_command(line)?;
         let (message, request) = (Message::parse(line), Request::new(with_path));
         let has_reply = request.has_reply();

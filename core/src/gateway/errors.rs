@@ -11,32 +11,25 @@ use crate::protocol::{Failure, FailureKind, Unsendable};
 const DEPTH: usize = 32;
 pub(super) const NO_ERROR: &str = "+0,\"No error\"";
 
-/// The standard SCPI errors that the gateway reports.
-#[derive(Clone, Copy)]
-pub(super) enum Code {
-    Syntax,
-    UndefinedHeader,
-    Protected,
-    OutOfRange,
-    TooMuchData,
-    HardwareMissing,
-    Overflow,
-    Communication,
+/// A code is one of the standard SCPI errors that the gateway reports.
+pub(super) struct Code {
+    number: i16,
+    name: &'static str,
 }
 
 impl Code {
+    const SYNTAX: Self = Self { number: -102, name: "Syntax error" };
+    pub(super) const UNDEFINED_HEADER: Self = Self { number: -113, name: "Undefined header" };
+    pub(super) const PROTECTED: Self = Self { number: -203, name: "Command protected" };
+    const OUT_OF_RANGE: Self = Self { number: -222, name: "Data out of range" };
+    const TOO_MUCH_DATA: Self = Self { number: -223, name: "Too much data" };
+    pub(super) const HARDWARE_MISSING: Self = Self { number: -241, name: "Hardware missing" };
+    const OVERFLOW: Self = Self { number: -350, name: "Queue overflow" };
+    const COMMUNICATION: Self = Self { number: -360, name: "Communication error" };
+
     /// An entry as instruments write it. SCPI puts the details after a semicolon.
     pub(super) fn entry(self, detail: &str) -> String {
-        let (number, name) = match self {
-            Self::Syntax => (-102, "Syntax error"),
-            Self::UndefinedHeader => (-113, "Undefined header"),
-            Self::Protected => (-203, "Command protected"),
-            Self::OutOfRange => (-222, "Data out of range"),
-            Self::TooMuchData => (-223, "Too much data"),
-            Self::HardwareMissing => (-241, "Hardware missing"),
-            Self::Overflow => (-350, "Queue overflow"),
-            Self::Communication => (-360, "Communication error"),
-        };
+        let Self { number, name } = self;
         // Clients decode ASCII.
         let plain = detail.replace(|c| !(' '..='~').contains(&c), "?");
         format!("{number},{}", Quoted(&format!("{name};{plain}")))
@@ -45,17 +38,17 @@ impl Code {
 
 pub(super) fn entry_for(reason: &Reason) -> String {
     let code = match reason {
-        Reason::OutputsHeld | Reason::SelectionLost => Code::Protected,
+        Reason::OutputsHeld | Reason::SelectionLost => Code::PROTECTED,
         Reason::Value(_) | Reason::Overload | Reason::Bus(Failure::OverCeiling(_)) => {
-            Code::OutOfRange
+            Code::OUT_OF_RANGE
         }
-        Reason::NoStation(_) | Reason::WrongInstrument { .. } => Code::HardwareMissing,
+        Reason::NoStation(_) | Reason::WrongInstrument { .. } => Code::HARDWARE_MISSING,
         Reason::Bus(Failure::Unsendable(Unsendable::TooLong | Unsendable::TooLongForFrame)) => {
-            Code::TooMuchData
+            Code::TOO_MUCH_DATA
         }
-        Reason::Bus(Failure::Unsendable(_)) => Code::Syntax,
-        Reason::Bus(failure) if failure.kind() == FailureKind::Link => Code::HardwareMissing,
-        _ => Code::Communication,
+        Reason::Bus(Failure::Unsendable(_)) => Code::SYNTAX,
+        Reason::Bus(failure) if failure.kind() == FailureKind::Link => Code::HARDWARE_MISSING,
+        _ => Code::COMMUNICATION,
     };
     code.entry(&reason.to_string())
 }
@@ -72,7 +65,7 @@ impl ErrorQueue {
         self.newest = Some(entry.clone());
         if self.entries.len() == DEPTH {
             self.entries.pop_back();
-            entry = Code::Overflow.entry("later errors were lost");
+            entry = Code::OVERFLOW.entry("later errors were lost");
         }
         self.entries.push_back((station.cloned(), entry));
     }

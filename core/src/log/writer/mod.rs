@@ -51,7 +51,8 @@ impl LogWriter {
             WriterThread { folder: folder.into(), files: BTreeMap::new(), status: status.clone() };
         let thread =
             thread::Builder::new().name("log writer".into()).spawn(move || writer.serve(&inbox));
-        Ok(Self { orders, status, thread: thread.map_err(|error| FileError::io(folder, &error))? })
+        let thread = thread.map_err(|error| FileError::io(folder, &error))?;
+        Ok(Self { orders, status, thread })
     }
 
     /// Adds whole lines to a file of the folder, which is made if need be.
