@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::instrument::class::Scanner;
 use fieldbench_core::instrument::scanner::{
     ChannelSetup, Limit, ScanAlarm, ScanPlan, ScanReading, readings_csv,
 };
@@ -98,7 +99,9 @@ impl Results {
     }
 
     pub(super) fn stop(&mut self, panel: &mut Panel<'_, '_>) {
-        self.stopped = panel.operate("Stopping the scan", async |turn| turn.stop_scan().await);
+        self.stopped = panel.operate("Stopping the scan", async |locked| {
+            Scanner::of(locked).await?.stop_scan().await
+        });
     }
 
     pub(super) fn collect(&mut self, panel: &Panel<'_, '_>) {
@@ -109,12 +112,16 @@ impl Results {
             return;
         }
         let is_over = self.phase == Phase::Draining;
-        let result = self.watch.poll(panel, PAUSE, async move |turn| {
-            let readings = turn.take_readings().await?;
+        let result = self.watch.poll(panel, PAUSE, async move |locked| {
+            let scanner = Scanner::of(locked).await?;
+            let readings = scanner.take_readings().await?;
             let has_alarms = readings.iter().any(|reading| reading.alarm.is_some());
             // The readings are no longer in the instrument, and each carries its own alarm.
-            let alarms =
-                if has_alarms { turn.take_alarms().await.unwrap_or_default() } else { Vec::new() };
+            let alarms = if has_alarms {
+                scanner.take_alarms().await.unwrap_or_default()
+            } else {
+                Vec::new()
+            };
             Ok((readings, alarms, is_over))
         });
         match result {
