@@ -170,9 +170,7 @@ impl ExportDialog {
                 let is_entered = form_row(ui, "File", |ui| self.file_ui(ui));
                 let folder =
                     self.path().parent().map(|it| it.display().to_string()).unwrap_or_default();
-                form_row(ui, "In", |ui| {
-                    ui.add(egui::Label::new(widgets::muted(folder)).truncate())
-                });
+                form_row(ui, "In", |ui| widgets::cut_label(ui, widgets::muted(folder)));
                 is_entered
             });
             ui.separator();

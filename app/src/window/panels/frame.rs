@@ -50,9 +50,9 @@ fn heading(ui: &mut Ui, panel: &mut Panel<'_, '_>, shows_console: &mut bool) {
         }
     };
     trailing(ui, buttons, |ui| {
-        ui.add(egui::Label::new(widgets::strong(name)).truncate());
+        widgets::cut_label(ui, widgets::strong(name));
         let text = widgets::muted(title.as_deref().unwrap_or(&identity));
-        let label = ui.add(egui::Label::new(text).truncate());
+        let label = widgets::cut_label(ui, text);
         if !identity.is_empty() {
             label.on_hover_text(&identity);
         }

@@ -1,5 +1,6 @@
 //! An operation is something that the operator has asked of an instrument, while it is under way.
 
+use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fieldbench_core::instrument::{LockedInstrument, Reason};
@@ -12,27 +13,17 @@ pub(super) fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Where a job leaves something for the window. It stays empty if the job fails or is cancelled.
-pub(super) struct Answer<T>(Arc<Mutex<Option<T>>>);
+pub(super) struct Answer<T>(pub(super) Option<Receiver<T>>);
 
 impl<T> Default for Answer<T> {
     fn default() -> Self {
-        Self(Arc::default())
-    }
-}
-
-impl<T> Clone for Answer<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
+        Self(None)
     }
 }
 
 impl<T> Answer<T> {
-    pub(super) fn put(&self, value: T) {
-        *lock(&self.0) = Some(value);
-    }
-
     pub(super) fn take(&self) -> Option<T> {
-        lock(&self.0).take()
+        self.0.as_ref()?.try_recv().ok()
     }
 }
 

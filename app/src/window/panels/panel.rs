@@ -188,14 +188,14 @@ impl<'a, 'm> Panel<'a, 'm> {
         name: &str,
         work: impl AsyncFnOnce(&LockedInstrument) -> Result<T, Reason> + Send + 'static,
     ) -> Answer<T> {
-        let answer = Answer::default();
-        let result = answer.clone();
+        let (result, answer) = std::sync::mpsc::channel();
         self.start(name, async move |lab, station, progress| {
             let mut locked = turn_with(&lab, &station, Priority::Operator).await?;
             progress.follow(&mut locked);
-            work(&locked).await.map(|value| result.put(value))
+            // The view may have stopped waiting for the answer.
+            work(&locked).await.map(|value| drop(result.send(value)))
         });
-        answer
+        Answer(Some(answer))
     }
 
     pub(super) fn start(
@@ -226,9 +226,8 @@ impl<'a, 'm> Panel<'a, 'm> {
 
     /// The oldest operation's progress, once it has proved slow. Cancel ends those behind it too.
     pub(super) fn show_progress(&mut self, ui: &mut egui::Ui) {
-        let Some(operation) = self.state.operations.first().filter(|_| self.is_slow()) else {
-            return;
-        };
+        let oldest = self.state.operations.first();
+        let Some(operation) = oldest.filter(|_| self.is_slow()) else { return };
         let (now, share) = (self.now(), operation.progress.share());
         let text = match share {
             Some(share) => format!("{}: {:.0} %", operation.name, share * 100.0),
@@ -238,7 +237,7 @@ impl<'a, 'm> Panel<'a, 'm> {
             let is_cancelled = widgets::button(ui, "", "Cancel").clicked();
             ui.vertical(|ui| {
                 ui.spacing_mut().item_spacing.y = 2.0;
-                ui.add(egui::Label::new(text).truncate());
+                widgets::cut_label(ui, text);
                 ui.add(egui::ProgressBar::new(share.unwrap_or_default()).desired_height(4.0));
             });
             is_cancelled

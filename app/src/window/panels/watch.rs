@@ -13,15 +13,15 @@ use super::panel::Panel;
 /// view.
 pub(super) struct Watch<T> {
     task: Option<Task<Result<T, Reason>>>,
-    /// When the last one ended, and the count of changes at its start.
-    last: Option<(Instant, u64)>,
+    /// When the last one ended.
+    ended: Option<Instant>,
     changes_at_start: u64,
     progress: Progress,
 }
 
 impl<T> Default for Watch<T> {
     fn default() -> Self {
-        Self { task: None, last: None, changes_at_start: 0, progress: Progress::default() }
+        Self { task: None, ended: None, changes_at_start: 0, progress: Progress::default() }
     }
 }
 
@@ -42,12 +42,12 @@ impl<T: Send + 'static> Watch<T> {
     ) -> Option<Result<T, Reason>> {
         if let Some(task) = &mut self.task {
             let result = task.take()?;
-            (self.task, self.last) = (None, Some((panel.now(), self.changes_at_start)));
+            (self.task, self.ended) = (None, Some(panel.now()));
             return Some(result);
         }
         let changes = panel.state.changes;
-        let is_due =
-            self.last.is_none_or(|(at, then)| then != changes || panel.now() - at >= pause);
+        let has_paused = self.ended.is_none_or(|at| panel.now() - at >= pause);
+        let is_due = has_paused || self.changes_at_start != changes;
         if is_due && !panel.is_busy() && !panel.state.polling.is_catching_up(changes) {
             let station = panel.station.id.clone();
             (self.changes_at_start, self.progress) = (changes, Progress::default());

@@ -60,7 +60,7 @@ impl View for GeneratorView {
                 }
                 ui.horizontal(|ui| {
                     safe_state_button(ui, panel, "Go to 0 V");
-                    ui.add(egui::Label::new(widgets::muted("It has no output switch.")).truncate());
+                    widgets::cut_label(ui, widgets::muted("It has no output switch."));
                 });
             } else {
                 let mut placed = CARRIER.to_vec();

@@ -118,7 +118,7 @@ impl Acquiring {
             if !summary.is_empty() {
                 ui.monospace(summary);
             }
-            ui.add(egui::Label::new(widgets::muted(state)).truncate());
+            widgets::cut_label(ui, widgets::muted(state));
         });
     }
 }

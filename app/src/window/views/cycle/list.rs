@@ -86,7 +86,7 @@ fn slot_ui(ui: &mut Ui, gap: &StepAddress, place: &str, editing: &mut Editing<'_
     let rect = rect.with_min_x(rect.left() + indent(gap));
     let response = ui.interact(rect, egui::Id::unique(("end of steps", gap)), Sense::click());
     let name = format!("Add a step {place}");
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+    widgets::announce(&response, egui::Role::Button, &name);
     let is_lit = response.hovered() || response.has_focus();
     if is_lit {
         ui.painter().rect_filled(rect, theme::RADIUS, palette.control);

@@ -85,8 +85,7 @@ fn lanes_ui(ui: &mut Ui, editing: &mut Editing<'_>) {
     let height = LANE_HEIGHT * (FULL_LANES / lanes.len() as f32).min(1.0);
     let size = vec2(ui.available_width(), height * lanes.len() as f32 + LANE_HEIGHT);
     let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK);
-    response
-        .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Timeline of a pass"));
+    widgets::announce(&response, egui::Role::Image, "Timeline of a pass");
     let plot = rect.with_min_x(rect.left() + NAME_WIDTH).with_max_y(rect.bottom() - LANE_HEIGHT);
     let painter = ui.painter();
     painter.rect_filled(plot, 2, palette.well);
