@@ -3,45 +3,32 @@
 use fieldbench_wire::{adam, frame, route, scpi};
 
 use super::factory;
-use crate::base::StationPath;
+use crate::base::{StationPath, named_enum};
 use crate::project::Mode;
 
-/// The framing says what is put around a message.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Framing {
-    /// A Modbus ASCII frame whose data is the message's text.
-    #[default]
-    Modbus,
-    /// A Modbus ASCII frame whose data is written in hex. With no function given, that is its first byte.
-    ModbusHex,
-    /// The text and CR LF.
-    Text,
-    /// The text, its checksum if the link uses them, and CR.
-    Advantech,
-    /// Bytes written in hex, with nothing added.
-    Hex,
+named_enum! {
+    /// The framing says what is put around a message.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Framing {
+        /// A Modbus ASCII frame whose data is the message's text.
+        #[default]
+        Modbus = "modbus",
+        /// A Modbus ASCII frame whose data is written in hex. Its first byte may be the function.
+        ModbusHex = "modbus-hex",
+        /// The text and CR LF.
+        Text = "text",
+        /// The text, its checksum if the link uses them, and CR.
+        Advantech = "advantech",
+        /// Bytes written in hex, with nothing added.
+        Hex = "hex",
+    }
 }
 
 impl Framing {
-    /// These are all the framings that can be chosen.
-    pub const ALL: &[Self] =
-        &[Self::Modbus, Self::ModbusHex, Self::Text, Self::Advantech, Self::Hex];
-
     /// Gives the framing that a link in this mode speaks.
     pub fn of(mode: Mode) -> Self {
         factory(mode).framing
-    }
-
-    /// Gives the framing as the command line spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Modbus => "modbus",
-            Self::ModbusHex => "modbus-hex",
-            Self::Text => "text",
-            Self::Advantech => "advantech",
-            Self::Hex => "hex",
-        }
     }
 
     /// Tells whether the message goes in a Modbus ASCII frame.

@@ -1,14 +1,14 @@
 //! This step saves a trace beside the log.
 
 use super::*;
-use crate::instrument::{Family, trace};
+use crate::instrument::trace;
 
 impl Behaviour for Capture {
     fn check(&self, checker: &Checker<'_>) -> Verdict {
         let (station, description) = checker.described(&self.station)?;
-        let family = Family::of(description).filter(|family| family.gives_traces());
-        let no_traces = || format!("{} is no scope or logic analyser", station.label());
-        trace::check_capture(family.ok_or_else(no_traces)?, self).map_err(|error| error.to_string())
+        let no_traces = format!("{} is no scope or logic analyser", station.label());
+        require(description.gives_traces(), no_traces)?;
+        trace::check_capture(description, self).map_err(|error| error.to_string())
     }
 
     fn summary(&self, subject: &Subject<'_>) -> String {

@@ -2,36 +2,29 @@
 
 use std::ops::RangeInclusive;
 
+use crate::base::named_enum;
 use crate::project::Mode;
 
-/// The method trades the time of a scan against the chance of missing a slow station.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// All masters scan at once, waiting only for the start of each answer.
-    #[default]
-    Fast,
-    /// All masters scan at once, waiting the link's timeout at each address.
-    Broadcast,
-    /// The host pings every address of every subnet.
-    Simple,
-    /// Only the project's own stations are asked.
-    Recheck,
+named_enum! {
+    /// The method trades the time of a scan against the chance of missing a slow station.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Method {
+        /// All masters scan at once, waiting only for the start of each answer.
+        #[default]
+        Fast = "fast",
+        /// All masters scan at once, waiting the link's timeout at each address.
+        Broadcast = "broadcast",
+        /// The host pings every address of every subnet.
+        Simple = "simple",
+        /// Only the project's own stations are asked.
+        Recheck = "recheck",
+    }
 }
 
 impl Method {
     /// These methods can find stations that the project does not have.
     pub const SEARCHING: [Self; 3] = [Self::Fast, Self::Broadcast, Self::Simple];
-
-    /// Gives the method as the command line spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Fast => "fast",
-            Self::Broadcast => "broadcast",
-            Self::Simple => "simple",
-            Self::Recheck => "recheck",
-        }
-    }
 }
 
 /// A range holds the addresses from a first to a last, both included.

@@ -5,9 +5,9 @@ use std::time::Duration;
 use fieldbench_wire::scpi;
 
 use super::{TimeAxis, Tracer};
-use crate::description::ValueError;
+use crate::description::{Class, Description, ValueError};
 use crate::instrument::reply::unreadable;
-use crate::instrument::{Family, Reason, number};
+use crate::instrument::{Reason, number};
 use crate::project::Capture;
 use crate::protocol::{Failure, Request};
 
@@ -32,11 +32,15 @@ pub(crate) fn captured(is_scope: bool, capture: &Capture) -> (u8, u32) {
     (capture.input.max(1), if capture.points == 0 { usual } else { capture.points })
 }
 
-pub(crate) fn check_capture(family: Family, capture: &Capture) -> Result<(), ValueError> {
-    let (channel, points) = captured(family == Family::Scope, capture);
-    match family {
-        Family::Scope => one_of(&SCOPE_CHANNELS, channel.into()).and(one_of(&SCOPE_POINTS, points)),
-        _ => one_of(&LOGIC_POINTS, points),
+pub(crate) fn check_capture(
+    description: &Description,
+    capture: &Capture,
+) -> Result<(), ValueError> {
+    let is_scope = matches!(description.driven_as(), Some(Class::Scope(_)));
+    let (channel, points) = captured(is_scope, capture);
+    match is_scope {
+        true => one_of(&SCOPE_CHANNELS, channel.into()).and(one_of(&SCOPE_POINTS, points)),
+        false => one_of(&LOGIC_POINTS, points),
     }
     .map(drop)
 }
