@@ -5,9 +5,9 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use fieldbench_core::Session;
+use fieldbench_core::cycle::RunOptions;
 use fieldbench_core::description::Library;
 use fieldbench_core::project::ProjectFile;
-use fieldbench_core::run::RunOptions;
 
 use crate::fakes::{instrument, put};
 use crate::program::{Sandbox, Server};

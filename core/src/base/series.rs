@@ -97,6 +97,7 @@ impl Bucket {
     }
 }
 
+/// A series holds one channel's samples, with summaries that make any stretch quick to draw.
 #[derive(Clone, Debug, Default)]
 pub struct Series {
     /// `[time, value]`, with NaN for a failed reading.
@@ -111,11 +112,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// Asked for this many pixels, [`Self::lines`] gives one line of every good sample within the
-    /// range, or no line if some of them are no longer kept.
-    pub const UNREDUCED: usize = usize::MAX;
-
-    /// A series whose memory stops growing, by keeping only the extremes of its older samples.
+    /// Makes a series whose memory stops growing, by keeping only the extremes of its older samples.
     pub fn bounded() -> Self {
         Self { is_bounded: true, ..Self::default() }
     }
@@ -217,13 +214,9 @@ impl Series {
         Some(RangeStatistics::pooled(&parts))
     }
 
-    /// Lines through the lowest and highest value in each pixel, so a spike of one sample shows.
+    /// Gives lines through each pixel's lowest and highest value, so a spike of one sample shows.
     /// A failed reading ends a line. They reach one point past each end of the range.
     pub fn lines(&self, times_s: RangeInclusive<f64>, pixels: usize) -> Vec<Vec<[f64; 2]>> {
-        if pixels == Self::UNREDUCED {
-            let good = |stretch| self.samples.range(stretch).filter(|it| !it[1].is_nan()).copied();
-            return self.kept_in_full(&times_s).map(|it| good(it).collect()).into_iter().collect();
-        }
         let (from, to, pixels) = (*times_s.start(), *times_s.end(), pixels.clamp(1, 16_384));
         let first_time = self.span().map_or(from, |span| from.max(*span.start()));
         let suits = |oldest: Option<f64>, stretch: &std::ops::Range<usize>| {
@@ -359,9 +352,7 @@ mod tests {
         thinned.thin();
         for series in [filled(Series::bounded(), 0..40_000), filled(thinned, 7232..40_000)] {
             assert_eq!(series.statistics(7231.0..=9999.0), None);
-            assert!(series.lines(7231.0..=9999.0, Series::UNREDUCED).is_empty());
             assert_eq!(series.statistics(7232.0..=9999.0).unwrap().count, 2768 - 27);
-            assert_eq!(series.lines(7232.0..=9999.0, Series::UNREDUCED)[0].len(), 2768 - 27);
         }
     }
 

@@ -32,6 +32,7 @@ use std::path::PathBuf;
 use futures::channel::mpsc;
 
 use self::status::LiveState;
+use crate::base::series::RangeStatistics;
 use crate::executor::Shared;
 use crate::files::Problem;
 use crate::lab::{Session, Task};
@@ -108,6 +109,15 @@ impl Run {
     /// Gives a channel's sample nearest to an elapsed time: see [`Series::nearest`].
     pub fn nearest(&self, channel: usize, elapsed_s: f64) -> Option<(f64, Option<f64>)> {
         self.live.lock().history.get(channel)?.nearest(elapsed_s)
+    }
+
+    /// Gives a channel's statistics between two elapsed times: see [`Series::statistics`].
+    pub fn statistics(
+        &self,
+        channel: usize,
+        elapsed_s: RangeInclusive<f64>,
+    ) -> Option<RangeStatistics> {
+        self.live.lock().history.get(channel)?.statistics(elapsed_s)
     }
 
     /// Gives a channel's history between two elapsed times: see [`Series::lines`].

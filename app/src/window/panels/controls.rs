@@ -36,7 +36,9 @@ pub(super) fn folded(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
         let heading =
             egui::Button::new((format!("{caret}  {title}"), egui::Atom::grow())).frame(false);
         let heading = ui.add(heading.min_size(egui::vec2(ui.available_width(), 0.0)));
-        is_open ^= widgets::named(heading, title).clicked();
+        if widgets::named(heading, title).clicked() {
+            is_open = !is_open;
+        }
         if is_open {
             ui.push_id(title, contents);
         }

@@ -44,7 +44,9 @@ fn heading(ui: &mut Ui, panel: &mut Panel<'_, '_>, shows_console: &mut bool) {
     let buttons = |ui: &mut Ui| {
         let Some(description) = panel.description else { return };
         let toggle = egui::Button::new("Console").selected(*shows_console);
-        *shows_console ^= ui.add(toggle).on_hover_text("Send messages of your own").clicked();
+        if ui.add(toggle).on_hover_text("Send messages of your own").clicked() {
+            *shows_console = !*shows_console;
+        }
         if !description.errors.is_empty() {
             error_queue(ui, panel);
         }

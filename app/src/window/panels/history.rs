@@ -93,8 +93,11 @@ impl History {
         let mut view = std::mem::take(&mut self.views[index]);
         let height = HEIGHT + view.figures_height();
         match self.series.span().filter(|_| self.statistics.count() > 0) {
-            None => Sketch::new(ui, "No readings", HEIGHT, 0.0..=1.0, 0.0..=1.0)
-                .note(Align2::CENTER_CENTER, "No readings yet"),
+            None => {
+                let notes = vec![(Align2::CENTER_CENTER, "No readings yet".into())];
+                let sketch = Sketch { notes, ..Sketch::default() };
+                sketch.show(ui, "No readings", HEIGHT, [0.0..=1.0, 0.0..=1.0]);
+            }
             Some(_) if self.shows_histogram => {
                 self.histogram(colour, unit).show(ui, height, &mut view)
             }

@@ -86,10 +86,7 @@ impl<'a> Curve<'a> {
         let is_inside = |x: &f64| (from..=to).contains(x);
         match &self.samples {
             Samples::Series(series) => series.statistics(from..=to),
-            Samples::Live { run, channel } => {
-                let samples = run.trend(*channel, from..=to, Series::UNREDUCED).pop()?;
-                Some(samples.into_iter().map(|[_, y]| y).collect())
-            }
+            Samples::Live { run, channel } => run.statistics(*channel, from..=to),
             Samples::Lines(_) => {
                 Some(self.points().filter(|[x, _]| is_inside(x)).map(|[_, y]| y).collect())
             }

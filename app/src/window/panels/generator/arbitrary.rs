@@ -157,10 +157,11 @@ impl Editor {
 
 fn picture(ui: &mut Ui, waveform: &Waveform, series: &Series) {
     let (span, pixels) = (series.span().unwrap_or(0.0..=1.0), ui.available_width() as usize);
-    let sketch = Sketch::new(ui, "The new waveform", 100.0, span.clone(), -1.0..=1.0);
-    sketch.level(0.0);
-    series.lines(span, pixels).into_iter().for_each(|line| sketch.line(line));
     let peak = units::rounded(waveform.peak(), "", 4);
-    sketch.note(Align2::LEFT_TOP, &format!("±{peak} fills the amplitude"));
-    sketch.note(Align2::RIGHT_BOTTOM, &format!("{} points", waveform.points().len()));
+    let notes = vec![
+        (Align2::LEFT_TOP, format!("±{peak} fills the amplitude")),
+        (Align2::RIGHT_BOTTOM, format!("{} points", waveform.points().len())),
+    ];
+    let sketch = Sketch { lines: series.lines(span.clone(), pixels), shows_zero: true, notes };
+    sketch.show(ui, "The new waveform", 100.0, [span, -1.0..=1.0]);
 }

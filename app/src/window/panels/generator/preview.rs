@@ -82,30 +82,35 @@ pub(super) fn show(ui: &mut Ui, panel: &mut Panel<'_, '_>, sent: Option<&Wavefor
     let peak = if shape == "DC" { 0.0 } else { amplitude.unwrap_or_default() / 2.0 };
     let (low, high) = (offset.unwrap_or_default() - peak, offset.unwrap_or_default() + peak);
     let is_stale = panel.setting_state(&"shape".into()).1;
-    ui.scope(|ui| {
-        ui.multiply_opacity(if is_stale { STALE_OPACITY } else { 1.0 });
-        let scale =
-            if low == 0.0 && high == 0.0 { -1.0..=1.0 } else { low.min(0.0)..=high.max(0.0) };
-        let sketch = Sketch::new(ui, "Preview of the output", HEIGHT, 0.0..=1.0, scale);
-        let Some(offset) = offset.filter(|_| amplitude.is_some()) else { return };
-        sketch.level(0.0);
+    let mut sketch = Sketch::default();
+    if let Some(offset) = offset.filter(|_| amplitude.is_some()) {
+        sketch.shows_zero = true;
+        let mut note = |corner, text: String| sketch.notes.push((corner, text));
         match period(&shape, duty, sent) {
-            Some(period) => sketch.line((0..POINTS).map(|index| {
-                let x = f64::from(index) / f64::from(POINTS);
-                let (phase, gain) = outline(x);
-                [x, offset + peak * gain * period(phase.fract())]
-            })),
-            None => sketch.note(Align2::CENTER_TOP, "Its points are in the generator only"),
+            Some(period) => {
+                let line = (0..POINTS).map(|index| {
+                    let x = f64::from(index) / f64::from(POINTS);
+                    let (phase, gain) = outline(x);
+                    [x, offset + peak * gain * period(phase.fract())]
+                });
+                sketch.lines.push(line.collect());
+            }
+            None => note(Align2::CENTER_TOP, "Its points are in the generator only".into()),
         }
-        sketch.note(Align2::LEFT_TOP, &units::rounded(high, "V", 4));
+        note(Align2::LEFT_TOP, units::rounded(high, "V", 4));
         if peak > 0.0 {
-            sketch.note(Align2::LEFT_BOTTOM, &units::rounded(low, "V", 4));
+            note(Align2::LEFT_BOTTOM, units::rounded(low, "V", 4));
         }
         let time = frequency.filter(|hertz| *hertz > 0.0 && !matches!(&*shape, "DC" | "NOIS"));
-        let note = match modulation {
+        let caption = match modulation {
             Some((_, name, _)) => Some(format!("{name}, not to scale")),
             None => time.map(|hertz| format!("period {}", units::rounded(1.0 / hertz, "s", 4))),
         };
-        sketch.note(Align2::RIGHT_BOTTOM, &note.unwrap_or_default());
+        note(Align2::RIGHT_BOTTOM, caption.unwrap_or_default());
+    }
+    let scale = if low == 0.0 && high == 0.0 { -1.0..=1.0 } else { low.min(0.0)..=high.max(0.0) };
+    ui.scope(|ui| {
+        ui.multiply_opacity(if is_stale { STALE_OPACITY } else { 1.0 });
+        sketch.show(ui, "Preview of the output", HEIGHT, [0.0..=1.0, scale]);
     });
 }

@@ -75,7 +75,9 @@ fn arrange(ui: &mut Ui, heights: Heights, mut part: impl FnMut(&mut Ui, Part)) {
 /// A key that stays lit while its view is on.
 fn toggle(ui: &mut Ui, text: &str, is_on: &mut bool) -> egui::Response {
     let key = ui.add(egui::Button::new(text).selected(*is_on));
-    *is_on ^= key.clicked();
+    if key.clicked() {
+        *is_on = !*is_on;
+    }
     key
 }
 

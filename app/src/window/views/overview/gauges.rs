@@ -2,10 +2,10 @@
 
 use egui::{Align, Align2, Color32, Layout, Rect, RichText, Stroke, Ui, UiBuilder, pos2, vec2};
 use fieldbench_core::chart::{Axis, Chart, Trace};
+use fieldbench_core::cycle::AlarmStatus;
 use fieldbench_core::instrument::Reason;
+use fieldbench_core::log::plots;
 use fieldbench_core::project::{Action, BarScale, Channel};
-use fieldbench_core::record::plots;
-use fieldbench_core::run::AlarmStatus;
 use fieldbench_core::units;
 
 use super::scene::Scene;

@@ -12,8 +12,8 @@ use std::collections::VecDeque;
 use std::time::SystemTime;
 
 use egui::Ui;
+use fieldbench_core::cycle::{Control, Row};
 use fieldbench_core::project::{self, Show};
-use fieldbench_core::run::{Control, Row};
 
 use self::arrange::{Arranger, TileDialog};
 use self::scene::Scene;

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
+use fieldbench_core::cycle::Row;
 use fieldbench_core::project::Cycle;
-use fieldbench_core::run::Row;
 
 use crate::window::kit::plot::Source;
 use crate::window::state::model::LiveRun;

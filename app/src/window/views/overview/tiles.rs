@@ -2,8 +2,8 @@
 
 use chrono::{DateTime, Local};
 use egui::{RichText, Ui};
+use fieldbench_core::log::plots;
 use fieldbench_core::project::{Show, Tile, TileHeight};
-use fieldbench_core::record::plots;
 
 use super::gauges;
 use super::scene::Scene;

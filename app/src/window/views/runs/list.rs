@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use egui::{Align2, Sense, Ui, vec2};
-use fieldbench_core::record::Summary;
+use fieldbench_core::EventCode;
+use fieldbench_core::log::Summary;
 
 use crate::window::kit::theme::{self, GAP, Palette, RADIUS};
 use crate::window::kit::{icons, widgets};
@@ -66,14 +67,12 @@ fn row_ui(ui: &mut Ui, run: &Summary, is_selected: bool, is_live: bool) -> bool 
         .zip(run.rows)
         .map(|(s, rows)| format!("{} · {}", clock_time(s), counted(rows, "row")));
     let size = size.unwrap_or_default();
-    let (ending, colour) = match run.outcome.as_deref() {
+    let (ending, colour) = match run.ending {
         None if is_live => ("In progress".into(), palette.good),
         None => ("No end recorded".into(), palette.warning),
-        Some("completed") => (size, palette.muted),
-        Some("stopped by the operator") => (format!("{size} · stopped"), palette.muted),
-        Some(failure) if failure.starts_with("failed") => {
-            (format!("{size} · failed"), palette.critical)
-        }
+        Some(EventCode::RunCompleted) => (size, palette.muted),
+        Some(EventCode::RunStopped) => (format!("{size} · stopped"), palette.muted),
+        Some(EventCode::RunFailed) => (format!("{size} · failed"), palette.critical),
         Some(_) => (format!("{size} · alarm stop"), palette.critical),
     };
     let inside = rect.shrink2(vec2(GAP, 5.0));

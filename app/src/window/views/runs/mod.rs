@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 use fieldbench_core::files::FileError;
-use fieldbench_core::record::{self, Summary};
+use fieldbench_core::log::{self, Summary};
 
 use self::viewer::Viewer;
 use crate::window::kit::background::Background;
@@ -103,7 +103,7 @@ impl Runs {
 
     fn list_again(&mut self, context: &egui::Context) {
         let folder = self.listed_in.folder.clone();
-        self.listing = Some(Background::start(context, move || record::list(&folder)));
+        self.listing = Some(Background::start(context, move || log::list(&folder)));
     }
 
     fn choose_folder(&mut self, context: &egui::Context) {

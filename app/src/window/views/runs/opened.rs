@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use egui::Ui;
-use fieldbench_core::record::{
-    DateOrder, DecimalMark, Doubt, Hints, History, Progress, Record, RecordError, Selection,
+use fieldbench_core::log::{
+    DateOrder, DecimalMark, Doubt, Hints, History, Log, LogError, Progress, Selection,
 };
 
 use crate::window::kit::job::Job;
@@ -22,14 +22,14 @@ const CODE_PAGES: [(&str, &str); 6] = [
 ];
 
 pub(super) struct Loaded {
-    pub(super) record: Record,
+    pub(super) record: Log,
     pub(super) history: History,
     marks: Vec<Mark>,
 }
 
 impl Loaded {
-    fn read(path: &Path, hints: Hints, progress: &Progress) -> Result<Box<Self>, RecordError> {
-        let record = Record::open(path, hints, progress)?;
+    fn read(path: &Path, hints: Hints, progress: &Progress) -> Result<Box<Self>, LogError> {
+        let record = Log::open(path, hints, progress)?;
         let history = record.history(&Selection::default(), progress)?;
         let marks = record
             .events
@@ -44,9 +44,9 @@ impl Loaded {
 }
 
 enum State {
-    Reading(Job<Result<Box<Loaded>, RecordError>>),
+    Reading(Job<Result<Box<Loaded>, LogError>>),
     Read(Box<Loaded>),
-    Failed(RecordError),
+    Failed(LogError),
 }
 
 pub(super) struct Opened {
@@ -87,14 +87,14 @@ impl Opened {
                     widgets::banner(ui, icons::WARNING, palette.warning, warning, |_| {});
                 }
             }
-            State::Failed(RecordError::Ambiguous(error, doubt)) => {
+            State::Failed(LogError::Ambiguous(error, doubt)) => {
                 let text = format!("{error}. Which is it?");
                 widgets::banner(ui, icons::QUESTION, palette.warning, &text, |_| {});
                 ui.horizontal_wrapped(|ui| retry = answers_ui(ui, *doubt, self.hints));
             }
             State::Failed(error) => {
                 let (icon, colour, text) = match error {
-                    RecordError::Cancelled => {
+                    LogError::Cancelled => {
                         (icons::STOP, palette.muted, "Reading was cancelled.".into())
                     }
                     _ => (icons::WARNING_OCTAGON, palette.critical, error.to_string()),

@@ -57,7 +57,7 @@ fn two_runs_are_compared_and_one_is_plotted_against_a_channel() {
     run_for(&mut window, 3);
     run_for(&mut window, 5);
     window.click("Runs tab");
-    let earlier = fieldbench_core::record::list(&window.model().runs_folder()).unwrap().remove(1);
+    let earlier = fieldbench_core::log::list(&window.model().runs_folder()).unwrap().remove(1);
     window.choose("Overlay", &super::list::name(&earlier));
     window.click("Statistics");
     window.assert_shows(&format!("oven ({})", earlier.started.unwrap().format("%-d %b %H:%M:%S")));

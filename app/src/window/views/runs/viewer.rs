@@ -4,9 +4,9 @@ use std::path::Path;
 
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Align, Layout, RichText, Ui, vec2};
-use fieldbench_core::EventKind;
 use fieldbench_core::log::{Hints, Summary};
 use fieldbench_core::project::{Show, Xy};
+use fieldbench_core::{EventCode, EventKind};
 
 use super::list;
 use super::opened::{Loaded, Opened};
@@ -242,9 +242,8 @@ fn events_ui(ui: &mut Ui, loaded: &Loaded) {
         events.len(),
         |row, column| {
             let Some(event) = events.get(row) else { return "".into() };
-            let is_abnormal = event.is(EventKind::Alarm)
-                || event.is(EventKind::Failure)
-                || event.text.starts_with("FAIL");
+            let is_abnormal =
+                event.is(EventKind::Alarm) || event.code.is_some_and(EventCode::is_failure);
             match column {
                 0 => widgets::muted(
                     event.time.map_or_else(|| clock_time(event.elapsed_s), |time| time.to_string()),
