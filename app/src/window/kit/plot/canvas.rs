@@ -9,8 +9,8 @@ use egui_plot::{AxisHints, Bar, BarChart, GridMark, HLine, Line, LineStyle, Plot
 use egui_plot::{PlotPoint, PlotTransform, PlotUi, Points, Span, VLine};
 use fieldbench_core::chart::{Axis, Chart, Tick, Trace};
 
+use super::Curve;
 use super::ribbon::Ribbon;
-use super::{Cursors, Curve};
 use crate::window::kit::theme::Palette;
 
 /// The width of a letter of small text is about this, where it is not worth measuring.
@@ -31,6 +31,14 @@ pub(crate) struct Rule {
     pub(crate) at: f64,
     pub(crate) colour: Color32,
     pub(crate) label: String,
+}
+
+/// The cursors stay at their values when the view moves.
+#[derive(Clone, Copy)]
+pub(crate) struct Cursors {
+    /// They stand on the x axis if this is 0. On the y axis, which is 1, they have no figures.
+    pub(crate) axis: usize,
+    pub(crate) at: [f64; 2],
 }
 
 /// A drawing is all that one plot shows in this frame.

@@ -4,11 +4,8 @@
 //! has zoomed them, hidden traces and placed cursors. `canvas` is the way to `egui_plot`.
 
 mod canvas;
-mod cursors;
 mod curve;
-mod legend;
 mod marks;
-mod readout;
 mod ribbon;
 mod source;
 mod stack;
@@ -20,8 +17,7 @@ mod trends;
 mod view;
 mod xy;
 
-pub(crate) use canvas::{Canvas, Drawing, Rule};
-pub(crate) use cursors::Cursors;
+pub(crate) use canvas::{Canvas, Cursors, Drawing, Rule};
 pub(crate) use curve::{Curve, Samples};
 pub(crate) use marks::Mark;
 pub(crate) use source::Source;

@@ -1,11 +1,15 @@
 //! A stack is plots one above the other that share their horizontal axis, buttons and cursors.
 
+mod cursors;
+mod legend;
+mod readout;
+
 use egui::{Align2, Rect, ScrollArea, Ui, Vec2, vec2};
 use fieldbench_core::chart::{Axis, Chart, Guide, Scale};
 
 use super::canvas::LETTER_WIDTH;
 use super::view::STILL;
-use super::{Canvas, Curve, Drawing, LEAST_PLOT_HEIGHT, Mark, Rule, View, legend, marks, readout};
+use super::{Canvas, Curve, Drawing, LEAST_PLOT_HEIGHT, Mark, Rule, View, marks};
 use crate::window::kit::theme::{GAP, Palette};
 
 const LABEL_HEIGHT: f32 = 17.0;

@@ -4,7 +4,8 @@
 use egui::{Align2, CursorIcon, FontId, Rect, RichText, Role, Sense, Ui, WidgetInfo, vec2};
 use fieldbench_core::units;
 
-use super::{Canvas, Curve, Plot, Stack, View, readout};
+use super::{Plot, Stack, readout};
+use crate::window::kit::plot::{Canvas, Cursors, Curve, View};
 use crate::window::kit::theme::{GAP, Palette};
 use crate::window::kit::widgets;
 
@@ -20,14 +21,6 @@ const LINE_HEIGHT: f32 = 16.0;
 const DIGIT_WIDTH: f32 = 6.9;
 const NOT_KEPT: &str =
     "No statistics this far back: only highs and lows of older readings are kept.";
-
-/// The cursors stay at their values when the view moves.
-#[derive(Clone, Copy)]
-pub(crate) struct Cursors {
-    /// They stand on the x axis if this is 0. On the y axis, which is 1, they have no figures.
-    pub(crate) axis: usize,
-    pub(crate) at: [f64; 2],
-}
 
 impl Cursors {
     /// Gives the sample that stands for a curve at each cursor. A failed one does not, nor one that

@@ -3,8 +3,9 @@
 
 use egui::{Align, Button, Layout, Rect, RichText, Ui, UiBuilder, vec2};
 
-use super::canvas::LETTER_WIDTH;
-use super::{Canvas, Curve, Plot, View};
+use super::Plot;
+use crate::window::kit::plot::canvas::LETTER_WIDTH;
+use crate::window::kit::plot::{Canvas, Curve, View};
 use crate::window::kit::{icons, theme, widgets};
 
 pub(super) const HEIGHT: f32 = 19.0;

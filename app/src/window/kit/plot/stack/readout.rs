@@ -4,7 +4,8 @@ use egui::{Align2, Pos2, RichText, Stroke, Ui, vec2};
 use fieldbench_core::chart::Scale;
 use fieldbench_core::units;
 
-use super::{Canvas, Plot, Stack, View, marks};
+use super::{Plot, Stack};
+use crate::window::kit::plot::{Canvas, View, marks};
 use crate::window::kit::theme::GAP;
 use crate::window::kit::widgets;
 
