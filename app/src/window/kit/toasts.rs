@@ -52,14 +52,9 @@ impl Toast {
                 reached.unwrap_or_else(|| "No instrument of this project has outputs.".into()),
             );
         }
-        let missed = report
-            .missed
-            .iter()
-            .map(|(name, reason)| format!("{name} was NOT switched off: {reason}."));
-        let unknown = report
-            .unknown
-            .iter()
-            .map(|(name, why)| format!("{name} is NOT known to be off: {why}."));
+        let (missed, unknown) = (report.missed.iter(), report.unknown.iter());
+        let missed = missed.map(|(name, reason)| format!("{name} was NOT switched off: {reason}."));
+        let unknown = unknown.map(|(name, why)| format!("{name} is NOT known to be off: {why}."));
         Self::error(missed.chain(unknown).chain(reached).collect::<Vec<_>>().join("\n"))
     }
 }

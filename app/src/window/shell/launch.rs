@@ -108,9 +108,7 @@ fn show(
 
 /// winit's messages start with the place in its source that made them.
 fn without_source_path(message: &str) -> String {
-    let cause = message
-        .split_once(".rs:")
-        .and_then(|(_, rest)| rest.split_once(": "))
-        .map_or(message, |split| split.1);
+    let after_place = message.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": "));
+    let cause = after_place.map_or(message, |split| split.1);
     cause.trim_end_matches('.').to_owned()
 }

@@ -96,31 +96,25 @@ pub(crate) fn statistics_ui(ui: &mut Ui, sources: &[Source<'_>], shown: &[usize]
     let numbers = numbers.map(|(title, width)| Column::numbers(title, width));
     let name = Column::text("Channel", if sources.len() > 1 { 170.0 } else { 100.0 });
     let warning = Palette::of(ui).warning;
-    table_ui(
-        ui,
-        &[name].into_iter().chain(numbers).collect::<Vec<_>>(),
-        rows.len(),
-        |row, column| {
-            let Some((source, channel, (statistics, missed))) = rows.get(row) else {
-                return "".into();
-            };
-            let number = |value: Option<f64>, digits| {
-                let parts = value.map(|value| units::with_prefix(value, &channel.unit, digits));
-                parts.map_or_else(
-                    || "–".into(),
-                    |(digits, unit)| format!("{digits} {unit}").trim_end().into(),
-                )
-            };
-            match column {
-                0 => source.name_of(channel).into(),
-                1 => number(statistics.range().map(|(least, _)| least), 7),
-                2 => number(statistics.range().map(|(_, greatest)| greatest), 7),
-                3 => number(statistics.mean(), 7),
-                4 => number(statistics.deviation(), 3),
-                5 => statistics.count().to_string().into(),
-                _ if *missed > 0 => RichText::new(missed.to_string()).color(warning),
-                _ => "0".into(),
-            }
-        },
-    );
+    let columns: Vec<_> = [name].into_iter().chain(numbers).collect();
+    table_ui(ui, &columns, rows.len(), |row, column| {
+        let Some((source, channel, (statistics, missed))) = rows.get(row) else {
+            return "".into();
+        };
+        let number = |value: Option<f64>, digits| {
+            let parts = value.map(|value| units::with_prefix(value, &channel.unit, digits));
+            let text = parts.map_or("–".into(), |(digits, unit)| format!("{digits} {unit}"));
+            text.trim_end().into()
+        };
+        match column {
+            0 => source.name_of(channel).into(),
+            1 => number(statistics.range().map(|(least, _)| least), 7),
+            2 => number(statistics.range().map(|(_, greatest)| greatest), 7),
+            3 => number(statistics.mean(), 7),
+            4 => number(statistics.deviation(), 3),
+            5 => statistics.count().to_string().into(),
+            _ if *missed > 0 => RichText::new(missed.to_string()).color(warning),
+            _ => "0".into(),
+        }
+    });
 }

@@ -141,17 +141,10 @@ impl View {
         }
         let is_following = self.time.is_some_and(|time| time.axis.follows_the_end());
         let closer = if is_following { [0.5, 1.0] } else { CLOSER };
+        let (shrink, stretch) = (icons::ARROWS_IN_LINE_VERTICAL, icons::ARROWS_OUT_LINE_VERTICAL);
         let zooms = [
-            (
-                icons::ARROWS_IN_LINE_VERTICAL,
-                "Zoom out vertically: or drag an axis",
-                [STILL, FARTHER],
-            ),
-            (
-                icons::ARROWS_OUT_LINE_VERTICAL,
-                "Zoom in vertically: or drag an axis",
-                [STILL, CLOSER],
-            ),
+            (shrink, "Zoom out vertically: or drag an axis", [STILL, FARTHER]),
+            (stretch, "Zoom in vertically: or drag an axis", [STILL, CLOSER]),
             (icons::MAGNIFYING_GLASS_MINUS, "Zoom out: or use Ctrl+wheel", [FARTHER, STILL]),
             (icons::MAGNIFYING_GLASS_PLUS, "Zoom in: or use Ctrl+wheel", [closer, STILL]),
         ];

@@ -63,10 +63,8 @@ pub(crate) fn choice<T: PartialEq, S: AsRef<str>>(
     options: impl IntoIterator<Item = (T, S)>,
 ) -> Option<T> {
     let options: Vec<_> = options.into_iter().collect();
-    let shown = options
-        .iter()
-        .find(|(value, _)| value == current)
-        .map_or("Choose…", |(_, text)| text.as_ref());
+    let chosen = options.iter().find(|(value, _)| value == current);
+    let shown = chosen.map_or("Choose…", |(_, text)| text.as_ref());
     let list = egui::ComboBox::from_id_salt(name).selected_text(shown).truncate();
     let list = list.show_ui(ui, |ui| {
         ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);

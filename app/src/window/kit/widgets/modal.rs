@@ -52,11 +52,8 @@ pub(crate) fn above_dialogs<R>(ui: &mut Ui, name: &str, control: impl FnOnce(&mu
     let area =
         egui::Area::new(egui::Id::unique(("above dialogs", name))).order(egui::Order::Tooltip);
     let place = ui.available_rect_before_wrap().right_center();
-    let shown = area
-        .fade_in(false)
-        .pivot(egui::Align2::RIGHT_CENTER)
-        .fixed_pos(place)
-        .show(ui.ctx(), control);
+    let area = area.fade_in(false).pivot(egui::Align2::RIGHT_CENTER).fixed_pos(place);
+    let shown = area.show(ui.ctx(), control);
     ui.allocate_space(shown.response.rect.size());
     shown.inner
 }

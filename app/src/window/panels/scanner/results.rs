@@ -185,11 +185,8 @@ impl Results {
                 |ui| self.export_button(ui, panel),
                 |ui| drop(ui.add(egui::Label::new(status).truncate())),
             );
-            let channel = channel.filter(|it| self.channels.contains_key(it)).or(self
-                .channels
-                .keys()
-                .next()
-                .copied());
+            let first = self.channels.keys().next().copied();
+            let channel = channel.filter(|it| self.channels.contains_key(it)).or(first);
             if let Some((latest, history)) =
                 channel.and_then(|channel| self.channels.get_mut(&channel))
             {

@@ -34,12 +34,8 @@ impl Cursors {
                 false => [screen.at(*place, 1.0), screen.at(*place, 0.0)],
             };
             let colour = screen.palette.text;
-            screen.painter.extend(egui::Shape::dashed_line(
-                &ends,
-                Stroke::new(1.0, colour),
-                5.0,
-                4.0,
-            ));
+            let stroke = Stroke::new(1.0, colour);
+            screen.painter.extend(egui::Shape::dashed_line(&ends, stroke, 5.0, 4.0));
             screen.text(ends[0] + vec2(4.0, 2.0), Align2::LEFT_TOP, name, colour);
         }
     }
@@ -62,17 +58,13 @@ impl Cursors {
         for ((place, value), name) in self.places.iter_mut().zip(values).zip(NAMES) {
             let name = format!("Cursor {name}");
             widgets::form_row(ui, &name, |ui| {
-                let typed = Field::new(&name).width(84.0).parsed(
-                    ui,
-                    &position(value, span, unit),
-                    |text| {
-                        let value =
-                            units::parse_number(text, unit).map_err(|error| error.to_string())?;
-                        let place =
-                            Some((value - start) / span).filter(|it| (0.0..=1.0).contains(it));
-                        place.ok_or_else(|| "That is off the screen.".into())
-                    },
-                );
+                let shown = position(value, span, unit);
+                let typed = Field::new(&name).width(84.0).parsed(ui, &shown, |text| {
+                    let value =
+                        units::parse_number(text, unit).map_err(|error| error.to_string())?;
+                    let place = Some((value - start) / span).filter(|it| (0.0..=1.0).contains(it));
+                    place.ok_or_else(|| "That is off the screen.".into())
+                });
                 *place = typed.unwrap_or(*place);
                 ui.monospace(beside(value));
             });

@@ -112,22 +112,13 @@ impl Scope {
             if let Some((_, level)) =
                 trigger.as_ref().filter(|it| it.0 == format!("CHAN{}", waveform.channel))
             {
-                screen.text(
-                    screen.at(1.0, waveform.height_of(*level)) + vec2(4.0, 0.0),
-                    Align2::LEFT_CENTER,
-                    "T",
-                    colour,
-                );
+                let at = screen.at(1.0, waveform.height_of(*level)) + vec2(4.0, 0.0);
+                screen.text(at, Align2::LEFT_CENTER, "T", colour);
             }
             captions.push((caption(waveform), colour));
         }
-        captions.insert(
-            0,
-            (
-                format!("Div: {}", units::rounded(axis.span_s() / 10.0, "s", 3)),
-                screen.palette.muted,
-            ),
-        );
+        let division = units::rounded(axis.span_s() / 10.0, "s", 3);
+        captions.insert(0, (format!("Div: {division}"), screen.palette.muted));
         screen.captions(captions);
         screen.mark_trigger(-axis.start_s / axis.span_s());
         screen
@@ -141,19 +132,13 @@ impl Scope {
             let line = (0..waveform.axis.samples).map(point).collect();
             Trace::new(&format!("Channel {}", waveform.channel), vec![line])
         });
-        let mut charts = vec![Chart::new(
-            Axis::linear("Time", "s"),
-            Axis::linear("Voltage", "V"),
-            traces.collect(),
-        )];
+        let (x, y) = (Axis::linear("Time", "s"), Axis::linear("Voltage", "V"));
+        let mut charts = vec![Chart::new(x, y, traces.collect())];
         let spectrum = self.traces.get(&self.channel).and_then(|it| it.spectrum.as_ref());
         if let Some(spectrum) = spectrum.filter(|_| self.shows_spectrum) {
             let trace = Trace::new(&format!("Channel {}", self.channel), vec![levels(spectrum)]);
-            charts.push(Chart::new(
-                Axis::linear("Frequency", "Hz"),
-                Axis::linear("Level [dBV]", ""),
-                vec![trace],
-            ));
+            let (x, y) = (Axis::linear("Frequency", "Hz"), Axis::linear("Level [dBV]", ""));
+            charts.push(Chart::new(x, y, vec![trace]));
         }
         if let (Some(chart), Some((start, span, _))) = (charts.last_mut(), self.cursor_axis())
             && self.cursor_kind == CursorKind::Across

@@ -26,11 +26,8 @@ impl Screen {
         let grid = Rect::from_min_max(outer.min + vec2(left, 24.0), outer.max - vec2(18.0, 22.0));
         let screen = Self { grid, painter, response: widgets::named(response, name), palette };
         for column in 0..=10 {
-            screen.painter.vline(
-                screen.at(f64::from(column) / 10.0, 0.0).x,
-                grid.y_range(),
-                border,
-            );
+            let x = screen.at(f64::from(column) / 10.0, 0.0).x;
+            screen.painter.vline(x, grid.y_range(), border);
         }
         for row in 0..=rows {
             let height = f64::from(row) / f64::from(rows);
@@ -57,12 +54,8 @@ impl Screen {
     }
 
     pub(super) fn notice(&self, text: &str) {
-        let galley = self.painter.layout(
-            text.into(),
-            FontId::proportional(13.5),
-            self.palette.muted,
-            self.grid.width() - 24.0,
-        );
+        let (font, width) = (FontId::proportional(13.5), self.grid.width() - 24.0);
+        let galley = self.painter.layout(text.into(), font, self.palette.muted, width);
         let rect = Align2::CENTER_CENTER.anchor_size(self.grid.center(), galley.size());
         self.painter.rect_filled(rect.expand(8.0), RADIUS, self.palette.well);
         self.painter.galley(rect.min, galley, self.palette.muted);
@@ -73,12 +66,8 @@ impl Screen {
         for (share, anchor) in
             [(0.0, Align2::LEFT_TOP), (0.5, Align2::CENTER_TOP), (1.0, Align2::RIGHT_TOP)]
         {
-            self.text(
-                self.at(share, 0.0) + vec2(0.0, 4.0),
-                anchor,
-                &label(share),
-                self.palette.muted,
-            );
+            let at = self.at(share, 0.0) + vec2(0.0, 4.0);
+            self.text(at, anchor, &label(share), self.palette.muted);
         }
     }
 
@@ -95,11 +84,8 @@ impl Screen {
         if (0.0..=1.0).contains(&across) {
             let tip = self.at(across, 1.0) + vec2(0.0, 7.0);
             let corners = vec![tip, tip + vec2(-5.0, -7.0), tip + vec2(5.0, -7.0)];
-            self.painter.add(egui::Shape::convex_polygon(
-                corners,
-                self.palette.muted,
-                Stroke::NONE,
-            ));
+            let mark = egui::Shape::convex_polygon(corners, self.palette.muted, Stroke::NONE);
+            self.painter.add(mark);
         }
     }
 

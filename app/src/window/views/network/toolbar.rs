@@ -132,10 +132,8 @@ fn add_menu_ui(ui: &mut Ui, cx: &mut Cx<'_>, link: &Link) {
     let model = cx.model;
     let above = master_for_new(model, link);
     let kinds = link.kinds_below(above);
-    let bare = kinds
-        .iter()
-        .filter(|kind| **kind != StationKind::Unidentified)
-        .map(|kind| (*kind, "", kind.caption()));
+    let bare = kinds.iter().filter(|kind| **kind != StationKind::Unidentified);
+    let bare = bare.map(|kind| (*kind, "", kind.caption()));
     let described = model.library().all(model.project()).map(|known| {
         let is_module = known.protocol == Protocol::Adam;
         let kind = if is_module { StationKind::Module } else { StationKind::Instrument };

@@ -73,10 +73,8 @@ impl Viewport {
 
     /// Moves as little as brings this part of the drawing into view, large enough to read.
     pub(super) fn reveal(&mut self, part: Rect, view: Vec2) {
-        self.zoom_by(
-            (LEGIBLE / self.zoom).max(1.0),
-            part.center().to_vec2() * self.zoom + self.offset,
-        );
+        let pivot = part.center().to_vec2() * self.zoom + self.offset;
+        self.zoom_by((LEGIBLE / self.zoom).max(1.0), pivot);
         let shown = (self.transform(Rect::from_min_size(Pos2::ZERO, view)) * part).expand(12.0);
         self.offset +=
             (view - shown.max.to_vec2()).min(Vec2::ZERO) - shown.min.to_vec2().min(Vec2::ZERO);

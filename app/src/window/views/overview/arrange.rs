@@ -108,33 +108,21 @@ impl Arranger<'_, '_> {
             if button(icons::ARROW_LEFT, format!("Move {title} earlier"), index > 0) {
                 self.move_tile(index, index.saturating_sub(1));
             }
-            let handle = ui.interact(
-                ui.available_rect_before_wrap(),
-                ui.make_persistent_id("handle"),
-                egui::Sense::drag(),
-            );
+            let (rect, id) = (ui.available_rect_before_wrap(), ui.make_persistent_id("handle"));
+            let handle = ui.interact(rect, id, egui::Sense::drag());
             let handle = widgets::named(handle, &format!("Drag {title}"))
                 .on_hover_cursor(egui::CursorIcon::Grab);
             handle.dnd_set_drag_payload(Dragged(index));
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                ui.add(
-                    egui::Label::new(widgets::strong(format!(
-                        "{} {title}",
-                        icons::DOTS_SIX_VERTICAL
-                    )))
-                    .truncate(),
-                )
+                let caption = widgets::strong(format!("{} {title}", icons::DOTS_SIX_VERTICAL));
+                ui.add(egui::Label::new(caption).truncate())
             });
         });
         let dragged = egui::DragAndDrop::payload::<Dragged>(ui.ctx())
             .filter(|_| ui.rect_contains_pointer(whole));
         if let Some(from) = dragged.map(|dragged| dragged.0) {
-            ui.painter().rect_stroke(
-                whole,
-                RADIUS,
-                Stroke::new(2.0, Palette::of(ui).accent),
-                egui::StrokeKind::Inside,
-            );
+            let stroke = Stroke::new(2.0, Palette::of(ui).accent);
+            ui.painter().rect_stroke(whole, RADIUS, stroke, egui::StrokeKind::Inside);
             if ui.input(|input| input.pointer.any_released()) {
                 self.move_tile(from, index);
             }

@@ -132,10 +132,8 @@ pub(super) fn values_ui(ui: &mut Ui, cx: &mut Cx<'_>, scene: &Scene<'_>, shown: 
         ui.painter().rect(card, RADIUS, fill, outline, egui::StrokeKind::Inside);
         let (name, value) = card.shrink2(vec2(10.0, 6.0)).split_top_bottom_at_fraction(0.36);
         gauge.name_ui(&mut row_in(ui, ("name", index), name, Layout::left_to_right));
-        gauge.value_ui(
-            &mut row_in(ui, ("value", index), value, Layout::left_to_right),
-            theme::DIGITS,
-        );
+        let mut value_row = row_in(ui, ("value", index), value, Layout::left_to_right);
+        gauge.value_ui(&mut value_row, theme::DIGITS);
         gauge.fault_button_ui(&mut row_in(ui, ("why", index), value, Layout::right_to_left), cx);
     }
 }
@@ -179,19 +177,13 @@ fn paint_bar(ui: &Ui, track: Rect, scene: &Scene<'_>, gauge: &Gauge<'_>, ends: [
     painter.rect_filled(track, 3, palette.control);
     if let Some(Ok(value)) = gauge.latest {
         let filled = Rect::from_two_pos(pos2(x(0.0), track.top()), pos2(x(*value), track.bottom()));
-        painter.rect_filled(
-            filled,
-            3,
-            gauge.colour.gamma_multiply(if gauge.is_stale { 0.5 } else { 1.0 }),
-        );
+        let opacity = if gauge.is_stale { 0.5 } else { 1.0 };
+        painter.rect_filled(filled, 3, gauge.colour.gamma_multiply(opacity));
     }
     for (alarm, guide) in plots::limits(scene.source.alarms, gauge.channel) {
         if (ends[0]..=ends[1]).contains(&guide.at) {
-            painter.vline(
-                x(guide.at),
-                track.y_range().expand(3.0),
-                Stroke::new(2.0, palette.severity(alarm.severity)),
-            );
+            let stroke = Stroke::new(2.0, palette.severity(alarm.severity));
+            painter.vline(x(guide.at), track.y_range().expand(3.0), stroke);
         }
     }
     for tick in axis.ticks(ends, track.width() as usize / 70) {
@@ -201,12 +193,7 @@ fn paint_bar(ui: &Ui, track: Rect, scene: &Scene<'_>, gauge: &Gauge<'_>, ends: [
             _ => Align2::CENTER_TOP,
         };
         let font = egui::TextStyle::Small.resolve(ui.style());
-        painter.text(
-            pos2(x(tick.at), track.bottom() + 2.0),
-            anchor,
-            tick.label,
-            font,
-            palette.muted,
-        );
+        let at = pos2(x(tick.at), track.bottom() + 2.0);
+        painter.text(at, anchor, tick.label, font, palette.muted);
     }
 }

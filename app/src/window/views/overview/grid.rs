@@ -50,11 +50,9 @@ fn place(tiles: &[Tile], room: Vec2, need: impl Fn(&Tile, f32) -> HeightRequest)
     let (mut rects, mut top) = (Vec::new(), 0.0);
     for (row, places) in rows {
         let height = (row.height + spare * row.share / shares).floor();
-        rects.extend(
-            places.iter().map(|[left, width]| {
-                Rect::from_min_size([*left, top].into(), vec2(*width, height))
-            }),
-        );
+        for [left, width] in &places {
+            rects.push(Rect::from_min_size([*left, top].into(), vec2(*width, height)));
+        }
         top += height + GAP;
     }
     rects

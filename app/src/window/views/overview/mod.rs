@@ -46,10 +46,8 @@ impl Overview {
         // Arranging is for the run to come, whose channels may differ from the last one's.
         let is_like_the_next =
             |run: &LiveRun| run.status.channels.iter().map(|c| &c.channel).eq(&planned);
-        let run = model
-            .run
-            .as_ref()
-            .filter(|run| run.is_active() || !self.is_arranging || is_like_the_next(run));
+        let run = model.run.as_ref();
+        let run = run.filter(|run| run.is_active() || !self.is_arranging || is_like_the_next(run));
         self.take_rows(run);
         let cycle = run.map_or(model.current_cycle(), |run| run.project.cycles.get(run.cycle));
         let Some(cycle) =
@@ -88,11 +86,9 @@ impl Overview {
             self.time.show_all();
         }
         let next = self.rows.back().map_or(0, |row| row.number + 1);
-        self.rows.extend(
-            run.filter(|run| run.status.rows > next)
-                .into_iter()
-                .flat_map(|run| run.handle.rows(next)),
-        );
+        if let Some(run) = run.filter(|run| run.status.rows > next) {
+            self.rows.extend(run.handle.rows(next));
+        }
         self.rows.drain(..self.rows.len().saturating_sub(ROWS_KEPT));
     }
 
@@ -148,12 +144,8 @@ fn empty_ui(ui: &mut Ui, cx: &mut Cx<'_>, has_channels: bool) -> bool {
         _ if has_channels => {
             let advice = Some(project.about.as_str()).filter(|about| !about.is_empty());
             let advice = advice.unwrap_or("Values and plots appear here once the cycle runs.");
-            (
-                "Ready to start",
-                advice,
-                (icons::PLAY, "Start the run"),
-                Command::Start { paused: false },
-            )
+            let start = Command::Start { paused: false };
+            ("Ready to start", advice, (icons::PLAY, "Start the run"), start)
         }
         _ if project.links.is_empty() => (
             "No instruments yet",

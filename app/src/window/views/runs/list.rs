@@ -15,10 +15,8 @@ const ROW_HEIGHT: f32 = 58.0;
 
 /// Like `Wed 4 Mar 2026, 22:00:05`.
 pub(super) fn when(run: &Summary) -> String {
-    run.started.map_or_else(
-        || "Unknown time".into(),
-        |time| time.format("%a %-d %b %Y, %H:%M:%S").to_string(),
-    )
+    let started = run.started.map(|time| time.format("%a %-d %b %Y, %H:%M:%S").to_string());
+    started.unwrap_or_else(|| "Unknown time".into())
 }
 
 pub(super) fn name(run: &Summary) -> String {
@@ -34,17 +32,13 @@ pub(super) fn show<'a>(
 ) -> Option<&'a Summary> {
     let mut clicked = None;
     ui.spacing_mut().item_spacing.y = 2.0;
-    egui::ScrollArea::vertical().auto_shrink(false).show_rows(
-        ui,
-        ROW_HEIGHT,
-        runs.len(),
-        |ui, in_view| {
-            for run in runs.get(in_view).unwrap_or_default() {
-                let is = |path: Option<&Path>| path == Some(&run.folder);
-                clicked = clicked.or(row_ui(ui, run, is(selected), is(live)).then_some(run));
-            }
-        },
-    );
+    let area = egui::ScrollArea::vertical().auto_shrink(false);
+    area.show_rows(ui, ROW_HEIGHT, runs.len(), |ui, in_view| {
+        for run in runs.get(in_view).unwrap_or_default() {
+            let is = |path: Option<&Path>| path == Some(&run.folder);
+            clicked = clicked.or(row_ui(ui, run, is(selected), is(live)).then_some(run));
+        }
+    });
     clicked
 }
 
@@ -56,16 +50,11 @@ fn row_ui(ui: &mut Ui, run: &Summary, is_selected: bool, is_live: bool) -> bool 
         egui::WidgetInfo::selected(egui::Role::Button, true, is_selected, name(run))
     });
     if is_selected || response.hovered() || response.has_focus() {
-        ui.painter().rect_filled(
-            rect,
-            RADIUS,
-            if is_selected { palette.tint(palette.accent) } else { palette.control },
-        );
+        let fill = if is_selected { palette.tint(palette.accent) } else { palette.control };
+        ui.painter().rect_filled(rect, RADIUS, fill);
     }
-    let size = run
-        .length_s
-        .zip(run.rows)
-        .map(|(s, rows)| format!("{} · {}", clock_time(s), counted(rows, "row")));
+    let size = run.length_s.zip(run.rows);
+    let size = size.map(|(s, rows)| format!("{} · {}", clock_time(s), counted(rows, "row")));
     let size = size.unwrap_or_default();
     let (ending, colour) = match run.ending {
         None if is_live => ("In progress".into(), palette.good),
@@ -93,18 +82,9 @@ fn row_ui(ui: &mut Ui, run: &Summary, is_selected: bool, is_live: bool) -> bool 
         at.y += galley.size().y + 1.0;
     }
     if run.is_simulated {
-        ui.painter().text(
-            inside.right_top(),
-            Align2::RIGHT_TOP,
-            icons::FLASK,
-            theme::strong_font(),
-            palette.simulated,
-        );
+        let (at, font) = (inside.right_top(), theme::strong_font());
+        ui.painter().text(at, Align2::RIGHT_TOP, icons::FLASK, font, palette.simulated);
     }
-    response
-        .on_hover_text(
-            format!("{}\n{}", run.folder.display(), run.outcome.as_deref().unwrap_or_default())
-                .trim_end(),
-        )
-        .clicked()
+    let tip = format!("{}\n{}", run.folder.display(), run.outcome.as_deref().unwrap_or_default());
+    response.on_hover_text(tip.trim_end()).clicked()
 }

@@ -49,10 +49,8 @@ impl Runs {
         if has_list {
             let frame = egui::Frame::new()
                 .inner_margin(egui::Margin { right: GAP as i8, ..Default::default() });
-            let panel = egui::Panel::left("runs")
-                .frame(frame)
-                .default_size(236.0)
-                .size_range(150.0..=400.0);
+            let panel = egui::Panel::left("runs").frame(frame);
+            let panel = panel.default_size(236.0).size_range(150.0..=400.0);
             panel.show(ui, |ui| self.list_ui(ui, cx));
         } else {
             ui.horizontal(|ui| self.drop_down_ui(ui));
@@ -119,11 +117,8 @@ impl Runs {
     fn drop_down_ui(&mut self, ui: &mut Ui) {
         self.buttons_ui(ui);
         ui.spacing_mut().combo_width = ui.available_width() - GAP;
-        let runs = self
-            .runs
-            .iter()
-            .take(list::MOST_IN_A_DROP_DOWN)
-            .map(|run| (Some(run.folder.as_path()), list::name(run)));
+        let runs = self.runs.iter().take(list::MOST_IN_A_DROP_DOWN);
+        let runs = runs.map(|run| (Some(run.folder.as_path()), list::name(run)));
         if let Some(Some(folder)) =
             widgets::choice(ui, "Run", &self.viewer.as_ref().map(Viewer::path), runs)
         {
@@ -162,30 +157,18 @@ impl Runs {
 
     fn empty_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>) {
         if let Some(fault) = &self.fault {
-            widgets::banner(
-                ui,
-                icons::WARNING_OCTAGON,
-                Palette::of(ui).critical,
-                &format!("{fault}. Choose another folder."),
-                |_| {},
-            );
+            let text = format!("{fault}. Choose another folder.");
+            widgets::banner(ui, icons::WARNING_OCTAGON, Palette::of(ui).critical, &text, |_| {});
         }
-        let advice = format!(
-            "Each run is logged to a folder of its own in {}.",
-            self.listed_in.folder.display()
-        );
+        let folder = self.listed_in.folder.display();
+        let advice = format!("Each run is logged to a folder of its own in {folder}.");
         let buttons = [
             (icons::PLAY, "Start a run"),
             (icons::FOLDER, "Choose another folder…"),
             (icons::FILE_CSV, "Open a log…"),
         ];
-        match widgets::empty_state(
-            ui,
-            icons::CLOCK_COUNTER_CLOCKWISE,
-            "No runs yet",
-            &advice,
-            &buttons,
-        ) {
+        let icon = icons::CLOCK_COUNTER_CLOCKWISE;
+        match widgets::empty_state(ui, icon, "No runs yet", &advice, &buttons) {
             Some(0) => {
                 cx.send(Command::Start { paused: false });
                 cx.send(Command::Show(crate::window::state::command::Tab::Overview));

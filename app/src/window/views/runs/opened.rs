@@ -22,24 +22,22 @@ const CODE_PAGES: [(&str, &str); 6] = [
 ];
 
 pub(super) struct Loaded {
-    pub(super) record: Log,
+    pub(super) log: Log,
     pub(super) history: History,
     marks: Vec<Mark>,
 }
 
 impl Loaded {
     fn read(path: &Path, hints: Hints, progress: &Progress) -> Result<Box<Self>, LogError> {
-        let record = Log::open(path, hints, progress)?;
-        let history = record.history(&Selection::default(), progress)?;
-        let marks = record
-            .events
-            .iter()
-            .filter_map(|e| Mark::of(e.elapsed_s, e.code?, &e.subject, &e.text));
-        Ok(Box::new(Self { marks: marks.collect(), history, record }))
+        let log = Log::open(path, hints, progress)?;
+        let history = log.history(&Selection::default(), progress)?;
+        let events = log.events.iter();
+        let marks = events.filter_map(|e| Mark::of(e.elapsed_s, e.code?, &e.subject, &e.text));
+        Ok(Box::new(Self { marks: marks.collect(), history, log }))
     }
 
     pub(super) fn source(&self) -> Source<'_> {
-        Source::read(&self.history, self.record.alarms(), &self.marks)
+        Source::read(&self.history, self.log.alarms(), &self.marks)
     }
 }
 
@@ -121,16 +119,12 @@ fn answers_ui(ui: &mut Ui, doubt: Doubt, mut hints: Hints) -> Option<Hints> {
     match doubt {
         Doubt::Encoding => hints.encoding = pick(ui, CODE_PAGES)?.parse().ok(),
         Doubt::Dates => {
-            hints.dates = Some(pick(
-                ui,
-                [("Day first", DateOrder::DayFirst), ("Month first", DateOrder::MonthFirst)],
-            )?)
+            let [day, month] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+            hints.dates = Some(pick(ui, [("Day first", day), ("Month first", month)])?)
         }
         Doubt::Decimal => {
-            hints.decimal = Some(pick(
-                ui,
-                [("Decimal point", DecimalMark::Point), ("Decimal comma", DecimalMark::Comma)],
-            )?)
+            let [point, comma] = [DecimalMark::Point, DecimalMark::Comma];
+            hints.decimal = Some(pick(ui, [("Decimal point", point), ("Decimal comma", comma)])?)
         }
     }
     Some(hints)

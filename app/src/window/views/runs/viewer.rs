@@ -75,29 +75,24 @@ impl Viewer {
         if let (Some(loaded), Some(view)) = (self.run.loaded(), &mut self.view) {
             let overlay = self.overlay.as_ref().and_then(Opened::loaded).map(|other| {
                 let mut source = other.source();
-                source.label = source.zero.map_or_else(
-                    || other.record.name.clone(),
-                    |zero| zero.format("%-d %b %H:%M:%S").to_string(),
-                );
+                let started = source.zero.map(|zero| zero.format("%-d %b %H:%M:%S").to_string());
+                source.label = started.unwrap_or_else(|| other.log.name.clone());
                 source
             });
-            view.show(
-                ui,
-                loaded,
-                &[loaded.source()].into_iter().chain(overlay).collect::<Vec<_>>(),
-            );
+            let sources: Vec<_> = [loaded.source()].into_iter().chain(overlay).collect();
+            view.show(ui, loaded, &sources);
         }
         ExportDialog::show(&mut self.export, ui.ctx(), cx);
     }
 
     fn heading_ui(&mut self, ui: &mut Ui, cx: &mut Cx<'_>, runs: &[Summary]) {
         let (Some(loaded), Some(view)) = (self.run.loaded(), &self.view) else { return };
-        let (record, history) = (&loaded.record, &loaded.history);
+        let (log, history) = (&loaded.log, &loaded.history);
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if widgets::primary_button(ui, icons::EXPORT, "Export…").clicked() {
                     let in_view_s = history.span_s.and_then(|span_s| view.time.part_s(span_s));
-                    let mut dialog = ExportDialog::new(&self.run.path, &record.channels, in_view_s);
+                    let mut dialog = ExportDialog::new(&self.run.path, &log.channels, in_view_s);
                     (dialog.hints, dialog.ticks) = (self.run.hints, view.ticks.clone());
                     dialog.plot = Some(view.xy.clone().map_or(Show::Trends, Show::Xy));
                     self.export = Some(dialog);
@@ -110,16 +105,12 @@ impl Viewer {
                 if open.on_hover_text(folder.display().to_string()).clicked() {
                     cx.send(Command::OpenOutside(folder.into()));
                 }
-                let others = runs
-                    .iter()
-                    .filter(|run| run.folder != self.run.path)
-                    .take(list::MOST_IN_A_DROP_DOWN);
+                let others = runs.iter().filter(|run| run.folder != self.run.path);
+                let others = others.take(list::MOST_IN_A_DROP_DOWN);
                 let others = others.map(|run| (Some(run.folder.as_path()), list::name(run)));
                 let current = self.overlay.as_ref().map(|overlay| overlay.path.as_path());
-                let none = (
-                    None,
-                    if current.is_some() { "No overlay" } else { "Overlay a run…" }.to_owned(),
-                );
+                let caption = if current.is_some() { "No overlay" } else { "Overlay a run…" };
+                let none = (None, caption.to_owned());
                 let room = vec2(170.0, ui.available_height());
                 let picked = ui.allocate_ui(room, |ui| {
                     widgets::choice(ui, "Overlay", &current, [none].into_iter().chain(others))
@@ -127,14 +118,12 @@ impl Viewer {
                 if let Some(path) = picked.inner {
                     self.overlay = path.map(|path| Opened::start(ui.ctx(), path, Hints::default()));
                 }
-                if record.is_simulated() == Some(true) {
+                if log.is_simulated() == Some(true) {
                     widgets::badge(ui, "Simulated run", Palette::of(ui).simulated);
                 }
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                     if ui.available_width() > LEAST_TITLE_WIDTH {
-                        ui.add(
-                            egui::Label::new(RichText::new(record.title()).heading()).truncate(),
-                        );
+                        ui.add(egui::Label::new(RichText::new(log.title()).heading()).truncate());
                     }
                 });
             });
@@ -147,25 +136,21 @@ impl Viewer {
             Some(counted(history.rows, "row")),
             listed.and_then(|run| run.outcome.clone()),
         ];
-        ui.add(
-            egui::Label::new(widgets::muted(
-                facts.into_iter().flatten().collect::<Vec<_>>().join(" · "),
-            ))
-            .truncate(),
-        );
+        let facts: Vec<_> = facts.into_iter().flatten().collect();
+        ui.add(egui::Label::new(widgets::muted(facts.join(" · "))).truncate());
     }
 }
 
 impl View {
     /// A sweep opens as its curve.
     fn of(loaded: &Loaded) -> Self {
-        let curve = loaded.record.curves().into_iter().next();
+        let curve = loaded.log.curves().into_iter().next();
         let xy = curve.and_then(|tile| if let Show::Xy(xy) = tile.show { Some(xy) } else { None });
         Self { xy, ..Self::default() }
     }
 
     fn show(&mut self, ui: &mut Ui, loaded: &Loaded, sources: &[Source<'_>]) {
-        let channels = &loaded.record.channels;
+        let channels = &loaded.log.channels;
         ui.horizontal_wrapped(|ui| self.toolbar_ui(ui, loaded, sources));
         let x = self.xy.as_ref().filter(|_| self.page == Page::Plot).map(|xy| &xy.x);
         let is_shown = |at: &usize| {
@@ -201,7 +186,7 @@ impl View {
         let pages =
             [(Page::Plot, "Plot"), (Page::Statistics, "Statistics"), (Page::Events, "Events")];
         self.page = widgets::segments(ui, &self.page, pages).unwrap_or(self.page);
-        let channels = &loaded.record.channels;
+        let channels = &loaded.log.channels;
         if self.page != Page::Events {
             let stays_open =
                 MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
@@ -234,28 +219,21 @@ impl View {
 }
 
 fn events_ui(ui: &mut Ui, loaded: &Loaded) {
-    let (events, palette) = (&loaded.record.events, Palette::of(ui));
+    let (events, palette) = (&loaded.log.events, Palette::of(ui));
     let columns = [("Time", 150.0), ("Kind", 80.0), ("Subject", 130.0), ("Event", 330.0)];
-    plot::table_ui(
-        ui,
-        &columns.map(|(title, width)| Column::text(title, width)),
-        events.len(),
-        |row, column| {
-            let Some(event) = events.get(row) else { return "".into() };
-            let is_abnormal =
-                event.is(EventKind::Alarm) || event.code.is_some_and(EventCode::is_failure);
-            match column {
-                0 => widgets::muted(
-                    event.time.map_or_else(|| clock_time(event.elapsed_s), |time| time.to_string()),
-                ),
-                1 => RichText::new(&event.kind).color(if is_abnormal {
-                    palette.warning
-                } else {
-                    palette.muted
-                }),
-                2 => (&event.subject).into(),
-                _ => (&event.text).into(),
-            }
-        },
-    );
+    let columns = columns.map(|(title, width)| Column::text(title, width));
+    plot::table_ui(ui, &columns, events.len(), |row, column| {
+        let Some(event) = events.get(row) else { return "".into() };
+        let is_abnormal =
+            event.is(EventKind::Alarm) || event.code.is_some_and(EventCode::is_failure);
+        let colour = if is_abnormal { palette.warning } else { palette.muted };
+        match column {
+            0 => widgets::muted(
+                event.time.map_or_else(|| clock_time(event.elapsed_s), |time| time.to_string()),
+            ),
+            1 => RichText::new(&event.kind).color(colour),
+            2 => (&event.subject).into(),
+            _ => (&event.text).into(),
+        }
+    });
 }
