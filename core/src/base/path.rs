@@ -3,15 +3,26 @@
 use std::fmt;
 use std::ops::Deref;
 
+use smallvec::SmallVec;
+
 /// A path lists the addresses from the top bus down to a station, and is shown like `1/2/1`. The
 /// empty path is whatever is at the end of the PC's own cable.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StationPath(Vec<u8>);
+pub struct StationPath(
+    // It stays off the heap, since a frame of the window makes several for each station.
+    SmallVec<[u8; 16]>,
+);
 
 impl StationPath {
     /// Gives the path of the station at `address` directly below this one.
     pub fn child(&self, address: u8) -> Self {
-        Self([&self.0[..], &[address]].concat())
+        let mut child = self.clone();
+        child.push(address);
+        child
+    }
+
+    pub(crate) fn push(&mut self, address: u8) {
+        self.0.push(address);
     }
 
     /// Gives the path of the station directly above, or `None` for the empty path.
@@ -32,7 +43,7 @@ impl StationPath {
 
 impl From<&[u8]> for StationPath {
     fn from(addresses: &[u8]) -> Self {
-        Self(addresses.to_vec())
+        Self(SmallVec::from_slice(addresses))
     }
 }
 

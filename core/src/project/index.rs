@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::sync::MutexGuard;
 
 use super::{Link, Located, Station, StationId};
 use crate::base::StationPath;
@@ -9,17 +10,21 @@ use crate::executor::Shared;
 
 /// A link's position in the project, then a station's on each level.
 type Positions = Vec<usize>;
+type Hints = HashMap<StationId, Positions>;
 
 /// Where each station was last seen.
 ///
 /// Anyone may edit a project's fields, so an entry is only a hint, and is checked on every use. For
 /// the same reason clones can share it, and it takes no part in comparisons.
 #[derive(Clone, Default)]
-pub(super) struct Index(Shared<HashMap<StationId, Positions>>);
+pub(super) struct Index(Shared<Hints>);
 
 impl Index {
     pub(super) fn find<'a>(&self, links: &'a [Link], id: &StationId) -> Option<Located<'a>> {
-        follow(links, &self.positions(links, id)?)
+        let hints = self.hints_for(links, id)?;
+        let mut path = StationPath::default();
+        let (link, station) = follow(links, hints.get(id)?, |address| path.push(address))?;
+        Some(Located { link, path, station })
     }
 
     pub(super) fn find_mut<'a>(
@@ -27,18 +32,17 @@ impl Index {
         links: &'a mut [Link],
         id: &StationId,
     ) -> Option<&'a mut Station> {
-        let positions = self.positions(links, id)?;
-        let (link, below) = positions.split_first()?;
-        below
-            .iter()
-            .try_fold(&mut links.get_mut(*link)?.root, |above, at| above.stations.get_mut(*at))
+        let hints = self.hints_for(links, id)?;
+        let (link, below) = hints.get(id)?.split_first()?;
+        let root = &mut links.get_mut(*link)?.root;
+        below.iter().try_fold(root, |above, at| above.stations.get_mut(*at))
     }
 
-    fn positions(&self, links: &[Link], id: &StationId) -> Option<Positions> {
+    /// Gives the hints with this station's made right, unless there is no such station.
+    fn hints_for(&self, links: &[Link], id: &StationId) -> Option<MutexGuard<'_, Hints>> {
         let mut hints = self.0.lock();
-        let is_right =
-            |hint: &Positions| follow(links, hint).is_some_and(|it| it.station.id == *id);
-        if !hints.get(id).is_some_and(is_right) {
+        let hinted = hints.get(id).and_then(|hint| follow(links, hint, drop));
+        if hinted.is_none_or(|(_, station)| station.id != *id) {
             if !links.iter().any(|link| link.root.holds(id)) {
                 return None;
             }
@@ -47,22 +51,27 @@ impl Index {
                 note(&link.root, &mut vec![position], &mut hints);
             }
         }
-        hints.get(id).cloned()
+        Some(hints)
     }
 }
 
-fn follow<'a>(links: &'a [Link], positions: &[usize]) -> Option<Located<'a>> {
+/// Tells `visit` each address on the way down.
+fn follow<'a>(
+    links: &'a [Link],
+    positions: &[usize],
+    mut visit: impl FnMut(u8),
+) -> Option<(&'a Link, &'a Station)> {
     let (link, below) = positions.split_first()?;
     let link = links.get(*link)?;
-    let (mut station, mut path) = (&link.root, StationPath::default());
+    let mut station = &link.root;
     for position in below {
         station = station.stations.get(*position)?;
-        path = path.child(station.address);
+        visit(station.address);
     }
-    Some(Located { link, path, station })
+    Some((link, station))
 }
 
-fn note(station: &Station, positions: &mut Positions, hints: &mut HashMap<StationId, Positions>) {
+fn note(station: &Station, positions: &mut Positions, hints: &mut Hints) {
     hints.entry(station.id.clone()).or_insert_with(|| positions.clone());
     for (position, below) in station.stations.iter().enumerate() {
         positions.push(position);
