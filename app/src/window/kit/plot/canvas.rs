@@ -283,6 +283,13 @@ impl Canvas<'_> {
         self.tag(corner.pos_in_rect(&inside), corner, text, colour);
     }
 
+    /// Writes text just over a point, if that is in view.
+    pub(crate) fn write_above(&self, point: [f64; 2], text: &str) {
+        if let Some(at) = self.place(point) {
+            self.text(at, Align2::CENTER_BOTTOM, text, self.palette.text);
+        }
+    }
+
     /// Draws a ring round a point, if it is in view.
     pub(super) fn ring(&self, point: [f64; 2], colour: Color32) {
         if let Some(at) = self.place(point) {

@@ -1,15 +1,17 @@
 //! This page shows every station's counts, and for the chosen one its path test and response times.
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 use std::ops::Range;
 
-use egui::{Align2, FontId, Rect, RichText, Sense, Ui, pos2, vec2};
+use egui::{RichText, Sense, Ui, vec2};
+use fieldbench_core::chart::{Axis, Chart, Tick};
 use fieldbench_core::project::{Link, Located, StationKind};
 use fieldbench_core::protocol::{FailureKind, StationHealth};
 
 use super::Target;
 use super::parts::{self, WIDE};
 use super::path_test::PathTest;
+use crate::window::kit::plot::{Curve, Drawing, Samples};
 use crate::window::kit::theme::{Palette, WIDE_GAP};
 use crate::window::kit::{icons, widgets};
 use crate::window::state::command::Cx;
@@ -171,32 +173,32 @@ fn histogram_ui(ui: &mut Ui, health: &StationHealth) {
         ));
         return;
     };
-    let (palette, font) = (Palette::of(ui), FontId::proportional(10.5));
-    let (rect, response) =
-        ui.allocate_exact_size(vec2(ui.available_width(), 110.0), Sense::hover());
+    let (_, rect) = ui.allocate_space(vec2(ui.available_width(), 110.0));
     let edges = StationHealth::HISTOGRAM_EDGES_MS;
-    let (width, floor) = (rect.width() / health.histogram.len() as f32, rect.bottom() - 16.0);
-    let mut spoken = String::from("Response times:");
-    let painter = ui.painter();
-    painter.hline(rect.x_range(), floor, (1.0, palette.border));
-    for (index, count) in health.histogram.iter().enumerate() {
-        let (left, right) =
-            (rect.left() + width * index as f32, rect.left() + width * (index + 1) as f32);
-        if let Some(edge) = edges.get(index) {
-            let below = pos2(right, floor + 3.0);
-            painter.text(below, Align2::CENTER_TOP, edge, font.clone(), palette.muted);
-        }
-        if *count > 0 {
-            let top = floor - ((floor - rect.top() - 14.0) * *count as f32 / most as f32).max(2.0);
-            let bar = Rect::from_min_max(pos2(left + 1.0, top), pos2(right - 1.0, floor));
-            painter.rect_filled(bar, 1, palette.trace(0));
-            let above = bar.center_top();
-            painter.text(above, Align2::CENTER_BOTTOM, brief(*count), font.clone(), palette.text);
-            spoken += &edges
-                .get(index)
-                .map_or(format!(" {count} longer."), |edge| format!(" {count} under {edge} ms."));
-        }
+    let (mut spoken, mut bars, mut counts) = (String::from("Response times:"), vec![], vec![]);
+    for (index, &count) in health.histogram.iter().enumerate().filter(|(_, count)| **count > 0) {
+        // A rare response time still gets a bar that can be seen.
+        bars.push([index as f64 + 0.5, (count as f64 / most as f64).max(0.025)]);
+        counts.push(brief(count));
+        spoken += &match edges.get(index) {
+            Some(edge) => format!(" {count} under {edge} ms."),
+            None => format!(" {count} longer."),
+        };
     }
+    let mut chart = Chart::new(Axis::default(), Axis::default(), Vec::new());
+    chart.x.range = Some([0.0, health.histogram.len() as f64]);
+    chart.y.range = Some([0.0, 1.25]);
+    let samples = Samples::Histogram { bars: bars.clone(), width: 1.0, readings: &VecDeque::new() };
+    let curve = Curve::new("", Palette::of(ui).trace(0), samples);
+    let mut drawing = Drawing::new(chart, vec![&curve], rect.size());
+    let ticks =
+        edges.iter().zip(1..).map(|(edge, at)| Tick { at: f64::from(at), label: edge.to_string() });
+    drawing.ticks = [ticks.collect(), Vec::new()];
+    let canvas = drawing.show(ui, rect, vec2(0.0, 17.0), "Histogram of response times");
+    for (top, count) in bars.into_iter().zip(counts) {
+        canvas.write_above(top, &count);
+    }
+    let response = ui.interact(rect, ui.make_persistent_id("response times"), Sense::hover());
     widgets::announce(&response, egui::Role::Label, &spoken);
     response.on_hover_text(RichText::new(spoken));
 }
